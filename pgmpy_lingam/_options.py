@@ -1,0 +1,27 @@
+"""Checks on arguments."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+import numpy as np
+
+
+def check_choice(name: str, value: object, choices: Sequence[object], also: str = "") -> None:
+    plain = value.item() if isinstance(value, np.generic) else value
+    if not any(isinstance(plain, type(choice)) and plain == choice for choice in choices):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}{also}; got {value!r}.")
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}; got {value!r}.")
+
+
+def check_share(name: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}.")
+
+
+def check_n_jobs(value: object) -> None:
+    if value is not None and (not isinstance(value, Integral) or value == 0):
+        raise ValueError(f"n_jobs must be a non-zero integer or None, where -1 is every core; got {value!r}.")

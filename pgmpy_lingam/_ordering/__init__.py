@@ -1,0 +1,1 @@
+"""Arrays in, a permutation out. Nothing here knows of pandas or pgmpy."""

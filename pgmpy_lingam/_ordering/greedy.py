@@ -1,0 +1,48 @@
+"""The DirectLiNGAM search: take the most exogenous variable, regress it out, and repeat."""
+
+import numpy as np
+
+from pgmpy_lingam._constraints import Constraints
+from pgmpy_lingam._ordering.measure import Measure
+from pgmpy_lingam._ordering.residuals import Residuals, SelectedResiduals
+from pgmpy_lingam._runtime.compiler import interpreted
+from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._sample import Sample
+from pgmpy_lingam._types import Indices
+
+
+def greedy_order(
+    sample: Sample, measure: Measure, constraints: Constraints, team: Team, progress: Progress
+) -> Indices:
+    """Return the variables, causes first. A candidate is one that no unordered variable must precede."""
+    residuals = SelectedResiduals(sample, team, constraints) if sample.wide else Residuals(sample, team)
+    screen = None if interpreted() else measure.screen(residuals)
+    waiting_for = constraints.precedes.sum(axis=0)
+    order = np.empty(sample.n_variables, np.intp)
+    for step in progress(range(sample.n_variables), "Ordering"):
+        candidates = residuals.remaining[waiting_for[residuals.remaining] == 0]
+        if screen is not None and len(candidates) > 1:
+            candidates = screen.survivors(candidates)
+        order[step] = chosen = _most_exogenous(residuals, measure, candidates)
+        waiting_for -= constraints.precedes[chosen]
+        residuals.remove(chosen)
+    return order
+
+
+def _most_exogenous(residuals: Residuals, measure: Measure, candidates: Indices) -> int:
+    """Return the candidate of least float64 score. A tie goes to the earlier column."""
+    if len(candidates) == 1:
+        return int(candidates[0])
+    winner, least = -1, np.inf
+    for candidate in sorted(candidates.tolist()):
+        term = measure.terms(residuals, candidate)
+        opponents = residuals.remaining[residuals.remaining != candidate]
+        score = 0.0
+        for opponent in opponents[np.argsort(-np.abs(residuals.corr[candidate, opponents]))]:
+            score += term(opponent)
+            if score >= least:
+                break
+        else:
+            winner, least = candidate, score
+    return winner

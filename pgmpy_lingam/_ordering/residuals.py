@@ -1,0 +1,122 @@
+"""What is left of the unordered variables once the ordered ones are regressed out."""
+
+import numpy as np
+
+from pgmpy_lingam._constraints import Constraints
+from pgmpy_lingam._regression.bic import sparse_penalty
+from pgmpy_lingam._regression.least_squares import regress
+from pgmpy_lingam._regression.stepwise import Regression, select_each
+from pgmpy_lingam._runtime.compiler import Kernel, interpreted
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.vector import padded_rows
+from pgmpy_lingam._sample import Sample
+from pgmpy_lingam._types import Floats, Indices, Singles
+
+# Rank-one updates magnify rounding error. A row is measured afresh once they have by this factor.
+_MOST_DRIFT = 1e3
+
+
+@Kernel
+def _regress_out(
+    start: int,
+    stop: int,
+    remaining: Indices,
+    source: Floats,
+    rho: Floats,
+    scale: Floats,
+    double: Floats,
+    single: Singles,
+    corr: Floats,
+) -> None:
+    for k in range(start, stop):
+        i = remaining[k]
+        a, b = scale[i], -scale[i] * rho[i]
+        for t in range(len(source)):
+            value = a * double[i, t] + b * source[t]
+            double[i, t] = value
+            single[i, t] = value
+        for j in range(len(rho)):
+            corr[i, j] = (a * corr[i, j] + b * rho[j]) * scale[j]
+
+
+class Residuals:
+    """One standardised, zero-padded row per variable in both precisions, and the rows' correlations."""
+
+    def __init__(self, sample: Sample, team: Team) -> None:
+        p, self.n_rows = sample.values.shape
+        self.team = team
+        self.double: Floats = padded_rows(p, self.n_rows, np.float64)
+        self.single: Singles = padded_rows(p, self.n_rows, np.float32)
+        self.values = self.double[:, : self.n_rows]
+        team.share(self._copy, p, 6 * self.n_rows, sample.values)
+        self.corr = sample.corr.copy()
+        self.unordered = np.ones(p, bool)
+        self.remaining = np.arange(p)
+        self._drift = np.ones(p)
+
+    def _copy(self, start: int, stop: int, values: Floats) -> None:
+        self.values[start:stop] = self.single[start:stop, : self.n_rows] = values[start:stop]
+
+    def residual(self, effect: int, cause: int) -> Floats:
+        """Return the standardised residual of one row on another."""
+        x, y = self.values[cause], self.values[effect]
+        residual = y - (x @ y) / (x @ x) * x
+        return residual / (np.sqrt(residual @ residual / self.n_rows) or 1.0)
+
+    def remove(self, variable: int) -> None:
+        """Put ``variable`` next in the order."""
+        self.unordered[variable] = False
+        self.remaining = self.unordered.nonzero()[0]
+        self._update(variable)
+
+    def _update(self, variable: int) -> None:
+        source, rows = self.double[variable], self.remaining
+        if interpreted():
+            self._replace(rows, self.values[rows] - np.outer(self.corr[variable, rows], self.values[variable]))
+            return
+        rho = self.corr[variable] * self.unordered
+        magnification = 1 / np.maximum(1 - rho * rho, 1e-16)
+        arguments = rows, source, rho, np.sqrt(magnification), self.double, self.single, self.corr
+        self.team.share(_regress_out, len(rows), len(source) + len(rho), *arguments)
+        self._drift *= magnification
+        if self._drift.max() > _MOST_DRIFT:
+            for row in np.flatnonzero(self._drift > _MOST_DRIFT):
+                self._replace(np.array([row]), self.residual(row, variable)[None])
+
+    def _replace(self, rows: Indices, values: Floats) -> None:
+        values -= values.mean(axis=1, keepdims=True)
+        std = np.sqrt(np.vecdot(values, values) / self.n_rows)
+        values /= np.where(std > 0, std, 1.0)[:, None]
+        self.values[rows] = self.single[rows, : self.n_rows] = values
+        self.corr[rows] = values @ self.values.T / self.n_rows
+        self.corr[:, rows] = self.corr[rows].T
+        self._drift[rows] = 1.0
+
+
+class SelectedResiduals(Residuals):
+    """Residuals on a selected few of the ordered variables.
+
+    With no more rows than variables, regressing on all of them would leave nothing after n - 1 steps.
+    """
+
+    def __init__(self, sample: Sample, team: Team, constraints: Constraints) -> None:
+        super().__init__(sample, team)
+        p = sample.n_variables
+        self._sample, self._constraints = sample, constraints
+        self._candidates, self._required, self._parents = np.zeros((3, p, p), bool)
+        self._fit = Regression.empty(p)
+        self._penalty = sparse_penalty(self.n_rows, p)
+
+    def _update(self, variable: int) -> None:
+        sample, rows = self._sample, self.remaining
+        self._candidates[:, variable] = self._constraints.allowed[variable]
+        self._required[:, variable] = self._constraints.required[variable]
+        before = self._parents[rows]
+        masks = self._candidates, self._required, self._parents
+        select_each(0, len(rows), rows, sample.corr, self.n_rows, self._penalty, *masks, self._fit)
+        changed = rows[(self._parents[rows] != before).any(axis=1)]
+        values = sample.values[changed]
+        for row, effect in zip(values, changed, strict=True):
+            parents = self._parents[effect].nonzero()[0]
+            row -= regress(sample, parents, effect)[0] @ sample.values[parents]
+        self._replace(changed, values)

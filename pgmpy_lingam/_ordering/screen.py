@@ -1,0 +1,118 @@
+"""Exact pruning: discard the candidates that cannot win a step, scoring as few pairs as possible.
+
+A candidate's score is a sum of non-negative terms, one per opponent, so a partial sum bounds it from
+below. Each term comes as an interval that covers its rounding error, and a candidate is dropped only when
+its lower bound passes another's upper bound. So the float64 winner survives however the threads interleave.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pgmpy_lingam._ordering.residuals import Residuals
+from pgmpy_lingam._runtime.compiler import Kernel, jitable
+from pgmpy_lingam._types import Floats, Indices, Mask, Singles
+
+# Bounds on the error of a mean over a standardised row. The tests measure the margin.
+SINGLE_ERROR = 5e-7
+DOUBLE_ERROR = 1e-12
+
+
+class Rows(NamedTuple):
+    """The residuals as kernels see them, and two numbers per variable that the measure prepares."""
+
+    single: Singles
+    double: Floats
+    corr: Floats
+    n_rows: int
+    prepared: Floats
+
+
+class _Ledger(NamedTuple):
+    opponents: np.ndarray  # Each candidate's opponents, the worst that it has met first.
+    terms: Singles  # Their upper bounds when last scored.
+    low: Floats
+    high: Floats  # Infinite for a candidate that was dropped.
+    best: Floats  # One number, shared by the threads. A lost update only costs time.
+    n_scored: Indices
+
+
+@jitable
+def residual_scale(rho: float, precise: bool) -> tuple[float, float]:
+    """Return the factor that standardises a residual, and the error bound of a mean over that residual."""
+    variance = 1 - rho * rho
+    if not variance > 1e-16:
+        variance = 1e-16
+    scale = variance**-0.5
+    return scale, DOUBLE_ERROR / variance + (0.0 if precise else SINGLE_ERROR * scale)
+
+
+def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]) -> Kernel:
+    """Compile the pruning loop around a measure's ``term_bounds(rows, candidate, opponent, precise)``."""
+
+    def scan(
+        start: int, stop: int, queue: Indices, unordered: Mask, rows: Rows, ledger: _Ledger, precise: bool
+    ) -> None:
+        opponents, terms, lows, highs, best, n_scored = ledger
+        for k in range(start, stop):
+            i = queue[k]
+            low, high = lows[i], highs[i]
+            for slot in range(opponents.shape[1]):
+                if low > best[0]:
+                    high = np.inf
+                    break
+                j, upper = opponents[i, slot], 0.0
+                # The float64 pass skips the terms that float32 has shown to be zero.
+                if unordered[j] and j != i and (terms[i, slot] > 0 or not precise):
+                    lower, upper = term_bounds(rows, i, j, precise)
+                    low += lower
+                    high += upper
+                    n_scored[i] += 1
+                place = slot
+                while place > 0 and terms[i, place - 1] < upper:
+                    opponents[i, place], terms[i, place] = opponents[i, place - 1], terms[i, place - 1]
+                    place -= 1
+                opponents[i, place], terms[i, place] = j, upper
+            lows[i], highs[i] = low, high
+            if high < best[0]:
+                best[0] = high
+
+    scan.__qualname__ = f"scan_{term_bounds.__name__}"
+    return Kernel(scan)
+
+
+class Screen:
+    """Narrows each step's candidates in float32, then in float64 if several are too close to call.
+
+    ``prepare(residuals, rows, precise)`` fills ``rows.prepared``. It returns the bounds of the part of each
+    variable's score that is known before any pair is scored.
+    """
+
+    def __init__(
+        self,
+        residuals: Residuals,
+        scan: Kernel,
+        prepare: Callable[[Residuals, Rows, bool], tuple[Floats | float, Floats | float]],
+    ) -> None:
+        p = len(residuals.corr)
+        self._residuals, self._scan, self._prepare = residuals, scan, prepare
+        self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, np.zeros((p, 2)))
+        opponents = np.argsort(-np.abs(residuals.corr), axis=1).astype(np.int32)
+        terms = np.zeros((p, p), np.float32)
+        self.ledger = _Ledger(opponents, terms, np.zeros(p), np.zeros(p), np.zeros(1), np.zeros(p, np.intp))
+
+    def survivors(self, candidates: Indices) -> Indices:
+        residuals, ledger = self._residuals, self.ledger
+        queue = candidates[ledger.low[candidates].argsort()]
+        for precise in (False, True):
+            ledger.low[:], ledger.high[:] = self._prepare(residuals, self._rows, precise)
+            ledger.best[0] = np.inf
+            arguments = queue, residuals.unordered, self._rows, ledger, precise
+            pairs = len(residuals.remaining) if precise else 2 + len(residuals.remaining) / 20
+            residuals.team.share(self._scan, len(queue), 2 * pairs * residuals.n_rows, *arguments)
+            high = ledger.high[queue]
+            queue = queue[(high < np.inf) & (ledger.low[queue] <= high.min())]
+            if len(queue) == 1:
+                break
+        return queue

@@ -1,0 +1,54 @@
+"""Least squares on chosen parents, in standardised units."""
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pgmpy_lingam._sample import DEPENDENT, DegenerateData, Sample
+from pgmpy_lingam._types import Floats, Indices, Mask
+
+
+def regress(sample: Sample, parents: Indices, effect: int) -> tuple[Floats, float]:
+    """Return the coefficients and the mean squared residual."""
+    if len(parents) == 0:
+        return np.empty(0), 1.0
+    if sample.well_conditioned:
+        rows = sample.corr[parents]
+        weights = lapack.dposv(rows[:, parents], rows[:, effect])[1]
+        return weights, 1 - float(weights @ rows[:, effect])
+    # The normal equations would square the condition number.
+    columns, scale = (sample.values.T, sample.n_rows) if sample.factor is None else (sample.factor, 1)
+    weights = np.linalg.lstsq(columns[:, parents], columns[:, effect])[0]
+    residual = columns[:, effect] - columns[:, parents] @ weights
+    variance = float(residual @ residual) / scale
+    if sample.wide and math.sqrt(variance) < DEPENDENT:
+        raise DegenerateData(sorted([int(effect), *parents[np.abs(weights) > 100 * DEPENDENT].tolist()]))
+    return weights, variance
+
+
+def fit_weights(sample: Sample, order: Indices, edges: Mask) -> tuple[Floats, Floats]:
+    """Return the weights ``[cause, effect]`` of the edges, and each variable's mean squared residual."""
+    weights, variances = np.zeros(edges.shape), np.empty(len(edges))
+    pending = order
+    if not sample.wide:
+        # One triangular inverse serves every variable that has all its predecessors as parents.
+        complete = edges.sum(axis=0)[order] == np.arange(len(order))
+        if 2 * complete.sum() > len(order):
+            factor = sample.cholesky(order)
+            unmixing = lapack.dtrtri(factor, lower=True)[0] * np.diag(factor)[:, None]
+            weights[np.ix_(order, order[complete])] = np.tril(0.0 - unmixing, -1)[complete].T
+            variances[order] = np.diag(factor) ** 2
+            pending = order[~complete]
+    for effect in pending.tolist():
+        parents = edges[:, effect].nonzero()[0]
+        weights[parents, effect], variances[effect] = regress(sample, parents, effect)
+    return weights, variances
+
+
+def total_effects(weights: Floats, order: Indices) -> Floats:
+    """Return the sum over all directed paths ``[cause, effect]`` of the products of their weights."""
+    totals = np.empty(weights.shape)
+    inverse = lapack.dtrtri(-weights[order][:, order], unitdiag=True)[0]
+    totals[order[:, None], order] = inverse + 0.0  # Adding zero clears the sign of -0.0.
+    return totals

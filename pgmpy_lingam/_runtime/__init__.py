@@ -1,0 +1,1 @@
+"""How the numerics run: compilation, vector arithmetic, threads and progress."""

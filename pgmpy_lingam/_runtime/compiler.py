@@ -1,0 +1,108 @@
+"""Functions that run compiled by Numba, or as plain Python while the jobs are too small to repay that.
+
+Compiled functions allocate nothing and assign no slices: either would multiply the compile time.
+"""
+
+import hashlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
+
+import numba
+from numba.extending import overload
+
+P = ParamSpec("P")
+R = TypeVar("R")
+F = TypeVar("F", bound=Callable[..., Any])
+
+# "reassoc" lets sums use vector instructions. Infinities and NaN keep their meaning.
+_OPTIONS = {
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+class _Mode(threading.local):
+    interpreted = False
+
+
+class _Allowance:
+    """The time that this process may still spend in plain Python before compiling is the better deal."""
+
+    seconds = 1.0
+
+
+_mode = _Mode()
+
+
+def interpreted() -> bool:
+    """Whether kernels called from this thread run as plain Python."""
+    return _mode.interpreted
+
+
+@contextmanager
+def sized_for(n_variables: int, n_rows: int) -> Iterator[None]:
+    """Run a small job as plain Python, until the allowance is spent or a large job has compiled."""
+    small = n_variables**3 * (n_rows + 2000) <= 6_000_000
+    before, start = _mode.interpreted, time.perf_counter()
+    _mode.interpreted = small and _Allowance.seconds > 0
+    try:
+        yield
+    finally:
+        _mode.interpreted = before
+        _Allowance.seconds = _Allowance.seconds - (time.perf_counter() - start) if small else 0.0
+
+
+@cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parents[1].glob("_*/*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+class Kernel(Generic[P, R]):
+    """An entry point from Python: compiled on first use, cached on disk, and run without the GIL."""
+
+    _lock = threading.Lock()
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self._function = function
+        self.dispatcher: Any = None
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        if _mode.interpreted:
+            return self._function(*args, **kwargs)
+        if self.dispatcher is None:
+            self._prepare()
+        return self.dispatcher(*args, **kwargs)
+
+    def _prepare(self) -> None:
+        with self._lock:
+            if self.dispatcher is not None:
+                return
+            # Numba's cache notices changes to the entry point's own file only, not to what it calls.
+            self._function.__qualname__ += "_" + _source_digest()
+            try:
+                self.dispatcher = numba.njit(self._function, nogil=True, cache=True, **_OPTIONS)
+            except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
+                self.dispatcher = numba.njit(self._function, nogil=True, **_OPTIONS)
+
+
+def compiled_as(loop: Callable[..., Any]) -> Callable[[F], F]:
+    """Have compiled callers use ``loop`` in place of the decorated NumPy function."""
+
+    def register(function: F) -> F:
+        overload(function, jit_options=_OPTIONS, strict=False)(lambda *args: loop)
+        return function
+
+    return register
+
+
+def jitable(function: F) -> F:
+    """Make a function callable from kernels. It stays an ordinary function for Python callers."""
+    return compiled_as(function)(function)
