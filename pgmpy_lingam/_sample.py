@@ -22,6 +22,10 @@ class DegenerateData(ValueError):
         self.variables = variables
 
 
+class TooFewRows(ValueError):
+    """A method that needs more distinct rows than variables did not get them."""
+
+
 @dataclass(frozen=True)
 class Sample:
     """Variables of zero mean and unit variance, one per row of ``values``.
@@ -90,6 +94,8 @@ def make_sample(values: Floats) -> Sample:
     np.fill_diagonal(corr, 1.0)
     tolerance = np.maximum(DEPENDENT, 2 * rounding * (1 + np.abs(mean) / std))
 
+    if n_variables == 0:
+        return Sample(values, mean, std, corr, corr, well_conditioned=False)
     if n_rows > n_variables:
         factor, failed = lapack.dpotrf(corr)
         if not failed and _residual_variances(factor).min() > _WELL_CONDITIONED:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._options import check_choice, check_count
+from pgmpy_lingam._options import check_choice, check_count, generator
 from pgmpy_lingam._types import Floats, Indices
 
 __all__ = ["simulate_lingam"]
@@ -84,7 +84,7 @@ def simulate_lingam(
     check_count("n_samples", n_samples, 2)
     check_choice("graph", graph, ("sparse", "hub", "full"))
     check_choice("noise", noise, tuple(_NOISES))
-    rng = np.random.default_rng(random_state)
+    rng = generator(random_state)
 
     weights = np.zeros((n_variables, n_variables))
     mixing = np.diag(rng.uniform(0.5, 1.5, n_variables))  # [variable, unit noise]

@@ -1,24 +1,24 @@
 """Parents by the adaptive lasso (Zou 2006), with the penalty chosen by BIC."""
 
 import math
-import warnings
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lars_path_gram
 
 from pgmpy_lingam._regression.bic import bic_edges
 from pgmpy_lingam._regression.least_squares import regress
 from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._runtime.settings import quiet_solvers
+from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._sample import Sample
 from pgmpy_lingam._types import Indices, Mask
 
 
-def adaptive_lasso_edges(sample: Sample, candidates: Mask, required: Mask, progress: Progress) -> Mask:
+def adaptive_lasso_edges(sample: Sample, order: Indices, candidates: Mask, required: Mask, team: Team, progress: Progress) -> Mask:
     """Select among the candidate edges. All masks read ``[cause, effect]``."""
     if sample.wide:
         # The adaptive weights need a least-squares fit, which exists only for a shortlist.
-        candidates = bic_edges(sample, candidates, required, progress)
+        candidates = bic_edges(sample, order, candidates, required, team, progress)
     edges = required.copy()
     for effect in progress(range(sample.n_variables), "Selecting parents"):
         free = np.flatnonzero(candidates[:, effect] & ~required[:, effect])
@@ -39,7 +39,7 @@ def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
     scale = np.append(np.abs(weights[: len(free)]), 1.0)
     gram = n * (sample.corr[np.ix_(variables, variables)] - explained) * np.outer(scale, scale)
 
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with quiet_solvers:
         path = lars_path_gram(gram[:-1, -1], gram[:-1, :-1], n_samples=n, method="lasso")[2]
     combination = np.vstack([-path, np.ones(path.shape[1])])
     squares = np.vecdot(combination, gram @ combination, axis=0)

@@ -4,16 +4,13 @@ Numba's own thread pool is not used: it is slow to compile for, and, depending o
 aborts the process when called from two threads or after a fork.
 """
 
-import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import cache
 from typing import Any, Self
 
 import joblib
-from threadpoolctl import ThreadpoolController
 
 from pgmpy_lingam._runtime.compiler import interpreted
 
@@ -70,32 +67,3 @@ class Team:
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.size - 1, "pgmpy-lingam")
         return self._pool.submit(work)
-
-
-class _BlasLimit:
-    """BLAS's thread count is global, so the first fit to start lowers it and the last to end restores it."""
-
-    lock = threading.Lock()
-    users = 0
-    limiter: Any = None
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-@contextmanager
-def serial_blas() -> Iterator[None]:
-    """Hold BLAS to one thread: its idle threads spin against ours, and their number can change rounding."""
-    with _BlasLimit.lock:
-        if _BlasLimit.users == 0:
-            _BlasLimit.limiter = _blas().limit(limits=1)
-        _BlasLimit.users += 1
-    try:
-        yield
-    finally:
-        with _BlasLimit.lock:
-            _BlasLimit.users -= 1
-            if _BlasLimit.users == 0:
-                _BlasLimit.limiter.restore_original_limits()

@@ -1,0 +1,75 @@
+"""The original LiNGAM algorithm (Shimizu et al. 2006), on standardised variables."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csgraph, csr_array
+from sklearn.decomposition import FastICA
+
+from pgmpy_lingam._constraints import Constraints
+from pgmpy_lingam._ordering.result import Ordering
+from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._runtime.settings import quiet_solvers
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._sample import Sample, TooFewRows
+from pgmpy_lingam._types import Floats, Indices, Mask
+
+
+@dataclass(frozen=True)
+class ICASearch:
+    seed: int
+    max_iter: int
+
+    def __call__(self, sample: Sample, constraints: Constraints, team: Team, progress: Progress) -> Ordering:
+        unmixing, converged = self._unmix(sample)
+        weights = weights_from_unmixing(unmixing)
+        return Ordering(nearest_order(weights), converged=converged, ica_weights=weights)
+
+    def _unmix(self, sample: Sample) -> tuple[Floats, bool]:
+        """Step 1."""
+        if sample.factor is None:
+            raise TooFewRows(
+                f"ICALiNGAM needs more distinct rows than variables; the table has {sample.n_rows} rows and "
+                f"{sample.n_variables} variables. Use DirectLiNGAM."
+            )
+        _, sizes, axes = np.linalg.svd(sample.factor)
+        whitening = axes / sizes[:, None]
+        white = whitening @ sample.values
+        # Fixing the axes' signs from the data makes ICA's start the same in any order of the columns.
+        signs = np.where(np.vecdot(white * white, white) < 0, -1.0, 1.0)[:, None]
+        white *= signs
+        ica = FastICA(whiten=False, fun="logcosh", max_iter=self.max_iter, random_state=self.seed)
+        with quiet_solvers:
+            ica.fit(white.T)
+        return ica.components_ @ (signs * whitening), ica.n_iter_ < self.max_iter
+
+
+def weights_from_unmixing(unmixing: Floats) -> Floats:
+    """Steps 2 to 4: permute and scale the rows to a unit diagonal. Return B transposed."""
+    rows, places = linear_sum_assignment(1 / np.maximum(np.abs(unmixing), 1e-12))
+    permuted = unmixing[rows[places.argsort()]]
+    return (np.eye(len(permuted)) - permuted / np.diag(permuted)[:, None]).T
+
+
+def nearest_order(weights: Floats) -> Indices:
+    """Step 5: drop the smallest weights ``[cause, effect]`` until the rest are acyclic, and sort those."""
+    p = len(weights)
+    rank = np.abs(weights).argsort(axis=None, kind="stable").argsort().reshape(p, p)
+    n_dropped = bisect_left(range(p * p), True, lo=p * (p + 1) // 2, key=lambda n: _is_acyclic(rank >= n))
+    kept = rank >= n_dropped
+
+    order = np.empty(p, np.intp)
+    waiting_for, inflow = kept.sum(axis=0), (weights**2).sum(axis=0)
+    for step in range(p):
+        # Of the variables that may come next, take the one that the rest influence least.
+        order[step] = chosen = np.where(waiting_for == 0, inflow, np.inf).argmin()
+        waiting_for -= kept[chosen]
+        waiting_for[chosen] = -1
+        inflow -= weights[chosen] ** 2
+    return order
+
+
+def _is_acyclic(edges: Mask) -> bool:
+    return csgraph.connected_components(csr_array(edges), connection="strong")[0] == len(edges)

@@ -1,0 +1,54 @@
+"""pgmpy's JSON format for networks, with any column labels.
+
+pgmpy uses labels as JSON keys, so it cannot read back integers, nor write tuples. Such labels are written
+as text, which pgmpy reads. An entry ``"labels"``, which pgmpy ignores, maps that text to the originals.
+"""
+
+import io
+import json
+import os
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pgmpy.factors.continuous import LinearGaussianCPD
+from pgmpy.models import LinearGaussianBayesianNetwork
+
+Network = TypeVar("Network", bound=LinearGaussianBayesianNetwork)
+
+
+def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str]) -> None:
+    names = {node: str(node) for node in network}
+    if len(set(names.values())) < len(names) or "(Intercept)" in names:
+        raise ValueError("pgmpy's format needs labels that differ as text, and reserves '(Intercept)'.")
+    _copy_renamed(network, LinearGaussianBayesianNetwork(), names).save(filename)
+    labels = {name: node for node, name in names.items() if not isinstance(node, str)}
+    if labels:
+        content = json.loads(Path(filename).read_text()) | {"labels": labels}
+        Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
+
+
+def load(empty: Network, source: Any) -> Network:
+    text = Path(source).read_bytes() if isinstance(source, str | os.PathLike) else source.read()
+    content = json.loads(text)
+    stored = LinearGaussianBayesianNetwork.load(io.StringIO(json.dumps(content)))
+    labels = content.get("labels", {})
+    return _copy_renamed(stored, empty, {name: _hashable(labels.get(name, name)) for name in content["nodes"]})
+
+
+def _copy_renamed(source: LinearGaussianBayesianNetwork, target: Network, names: Mapping[Any, Any]) -> Network:
+    target.add_nodes_from(names.values())
+    target.add_edges_from([(names[cause], names[effect]) for cause, effect in source.edges])
+    for cpd in source.cpds:
+        parents = [names[parent] for parent in cpd.evidence]
+        target.add_cpds(LinearGaussianCPD(names[cpd.variable], cpd.beta, cpd.std, parents))
+    return target
+
+
+def _plain(label: object) -> object:
+    return label.item() if isinstance(label, np.number) else str(label)
+
+
+def _hashable(label: Any) -> Hashable:
+    return tuple(map(_hashable, label)) if isinstance(label, list) else label

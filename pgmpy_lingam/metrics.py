@@ -1,0 +1,87 @@
+"""The two error measures of Shimizu et al. (2009). For SHD and the like, see ``pgmpy.metrics``."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+__all__ = ["order_errors", "weight_distance"]
+
+
+def order_errors(order: Iterable[Hashable], true_weights: Any) -> int:
+    """Count the true edges whose effect comes before their cause in ``order``.
+
+    Parameters
+    ----------
+    order : sequence of labels
+        Every variable once, causes first, as in ``causal_order_``.
+    true_weights : DataFrame, array or networkx graph
+        The true direct effects ``[cause, effect]``. An array's variables are named by their positions, or
+        ``x0``, ``x1``, ...
+
+    Examples
+    --------
+    >>> order_errors(["b", "a", "c"], nx.DiGraph([("a", "b"), ("b", "c")]))
+    1
+    """
+    if isinstance(order, pd.DataFrame | nx.Graph):
+        raise ValueError("order_errors takes the order first, and the true weights second.")
+    variables = list(order)
+    return int(np.count_nonzero(np.tril(_arranged(true_weights, variables), -1)))
+
+
+def weight_distance(weights: Any, true_weights: Any) -> float:
+    """Return the Frobenius norm of the difference between two matrices of direct effects.
+
+    Parameters
+    ----------
+    weights, true_weights : DataFrame, array or networkx graph
+        Both ``[cause, effect]``. Labelled ones are matched by label, and arrays by position.
+
+    Examples
+    --------
+    >>> weight_distance([[0, 3], [0, 0]], [[0, 0], [4, 0]])
+    5.0
+    """
+    first, second = _labels(weights), _labels(true_weights)
+    if first is not None and second is not None:
+        return float(np.linalg.norm(_arranged(weights, first) - _arranged(true_weights, first)))
+    left = _square(weights) if first is None else _arranged(weights, first)
+    right = _square(true_weights) if second is None else _arranged(true_weights, second)
+    if left.shape != right.shape:
+        raise ValueError(f"The matrices differ in shape: {left.shape} and {right.shape}.")
+    return float(np.linalg.norm(left - right))
+
+
+def _labels(matrix: Any) -> list[Hashable] | None:
+    return list(matrix) if isinstance(matrix, pd.DataFrame | nx.Graph) else None
+
+
+def _square(matrix: Any) -> np.ndarray:
+    array = np.asarray(matrix, dtype=float)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise ValueError(f"Expected a square matrix; got the shape {array.shape}.")
+    return array
+
+
+def _arranged(matrix: Any, variables: list[Hashable]) -> np.ndarray:
+    """Return the matrix with its rows and its columns in the order of ``variables``."""
+    if isinstance(matrix, nx.Graph):
+        rows = columns = list(matrix)
+        graph = nx.DiGraph()
+        graph.add_nodes_from(matrix)
+        # The edges of a pgmpy DAG have a weight of None.
+        graph.add_weighted_edges_from((u, v, 1 if w is None else w) for u, v, w in matrix.edges(data="weight"))
+        array = nx.to_numpy_array(graph)
+    elif isinstance(matrix, pd.DataFrame):
+        rows, columns, array = matrix.index.tolist(), matrix.columns.tolist(), _square(matrix)
+    else:
+        array = _square(matrix)
+        named = any(isinstance(variable, str) for variable in variables)
+        rows = columns = [f"x{i}" if named else i for i in range(len(array))]
+    if len(variables) != len(array) or not set(variables) == set(rows) == set(columns):
+        raise ValueError(f"Both arguments must have the same variables, once each: {variables} and {columns}.")
+    row_of, column_of = ({label: i for i, label in enumerate(labels)} for labels in (rows, columns))
+    return array[np.ix_([row_of[v] for v in variables], [column_of[v] for v in variables])]
