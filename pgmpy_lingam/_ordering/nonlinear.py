@@ -13,11 +13,11 @@ import numpy as np
 from pgmpy_lingam._ordering.measure import Measure
 from pgmpy_lingam._ordering.residuals import Residuals
 from pgmpy_lingam._ordering.screen import DOUBLE_ERROR, Rows, Screen, make_scan, residual_scale
-from pgmpy_lingam._runtime.compiler import jitable
-from pgmpy_lingam._runtime.vector import exp2
-from pgmpy_lingam._types import Floats, Reals
+from pgmpy_lingam._runtime.compiler import inlined
+from pgmpy_lingam._runtime.lanes import Lanes
+from pgmpy_lingam._runtime.vector import row_sums
+from pgmpy_lingam._types import Floats
 
-_BLOCK = 256
 _CELLS_PER_PRODUCT = 250_000
 
 
@@ -45,38 +45,23 @@ class NonlinearCorrelation(Measure):
         return (values - values.mean()) / (values.std() or 1.0)
 
 
-@jitable
-def _sums(x: Reals, y: Reals, a: float, b: float) -> tuple[float, float, float]:
-    """Sum g, g² and g x over g = tanh(a x + b y), in the rows' precision a block at a time."""
-    real = x.dtype.type
-    ra, rb = real(a), real(b)
-    total = squares = products = 0.0
-    for start in range(0, len(x), _BLOCK):
-        block_total, block_squares, block_products = real(0), real(0), real(0)
-        for offset in range(_BLOCK if start + _BLOCK <= len(x) else len(x) - start):
-            t = np.uintp(start + offset)  # An unsigned index needs no check for wrapping around.
-            u = ra * x[t] + rb * y[t]
-            decay = exp2(real(-2 / math.log(2)) * abs(u))
-            size = (real(1) - decay) / (real(1) + decay)
-            g = size if u > 0 else -size if u < 0 else u
-            block_total += g
-            block_squares += g * g
-            block_products += g * x[t]
-        total += block_total
-        squares += block_squares
-        products += block_products
-    return total, squares, products
+@row_sums(3)
+def tanh_sums(x: Lanes, y: Lanes, a: Lanes, b: Lanes) -> tuple:
+    u = a * x + b * y
+    decay = (-2 / math.log(2) * abs(u)).exp2()
+    g = ((1 - decay) / (1 + decay)).copysign(u)
+    return g, g * g, g * x
 
 
-@jitable
+@inlined
 def tanh_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, float]:
     """Bound |corr(tanh(r), x)|, the first half of a term."""
     rho = rows.corr[i, j]
     scale, error = residual_scale(rho, precise)
     if precise:
-        total, squares, products = _sums(rows.double[i], rows.double[j], -scale * rho, scale)
+        total, squares, products = tanh_sums(rows.double[i], rows.double[j], (-scale * rho, scale))
     else:
-        total, squares, products = _sums(rows.single[i], rows.single[j], -scale * rho, scale)
+        total, squares, products = tanh_sums(rows.single[i], rows.single[j], (-scale * rho, scale))
     variance = squares / rows.n_rows - (total / rows.n_rows) ** 2
     if variance < 100 * error:
         return 0.0, 1.0
@@ -89,7 +74,7 @@ def _second_terms(residuals: Residuals, rows: Rows, precise: bool) -> tuple[Floa
     """Bound each variable's sum of |corr(r, tanh(x))|, from one matrix product for all pairs."""
     remaining, n = residuals.remaining, rows.n_rows
     products, total, squares = np.zeros((len(remaining),) * 2), *np.zeros((2, len(remaining)))
-    step = max(_CELLS_PER_PRODUCT // len(remaining), _BLOCK)
+    step = max(_CELLS_PER_PRODUCT // len(remaining), 256)
     for start in range(0, n, step):
         x = residuals.values[remaining, start : start + step]
         g = np.tanh(x)

@@ -8,7 +8,7 @@ from pgmpy_lingam._regression.least_squares import regress
 from pgmpy_lingam._regression.stepwise import Regression, select_each
 from pgmpy_lingam._runtime.compiler import Kernel, interpreted
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.vector import padded_rows
+from pgmpy_lingam._runtime.vector import mix, padded_rows
 from pgmpy_lingam._sample import Sample
 from pgmpy_lingam._types import Floats, Indices, Singles
 
@@ -31,10 +31,8 @@ def _regress_out(
     for k in range(start, stop):
         i = remaining[k]
         a, b = scale[i], -scale[i] * rho[i]
-        for t in range(len(source)):
-            value = a * double[i, t] + b * source[t]
-            double[i, t] = value
-            single[i, t] = value
+        mix(single[i], a, double[i], b, source)
+        mix(double[i], a, double[i], b, source)
         for j in range(len(rho)):
             corr[i, j] = (a * corr[i, j] + b * rho[j]) * scale[j]
 

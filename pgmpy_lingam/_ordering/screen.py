@@ -5,6 +5,7 @@ below. Each term comes as an interval that covers its rounding error, and a cand
 its lower bound passes another's upper bound. So the float64 winner survives however the threads interleave.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ def residual_scale(rho: float, precise: bool) -> tuple[float, float]:
     variance = 1 - rho * rho
     if not variance > 1e-16:
         variance = 1e-16
-    scale = variance**-0.5
+    scale = 1 / math.sqrt(variance)
     return scale, DOUBLE_ERROR / variance + (0.0 if precise else SINGLE_ERROR * scale)
 
 

@@ -1,8 +1,86 @@
+"""Parents by stepwise BIC, with a penalty estimated from the data.
+
+An absent edge's z-statistic is N(0, 1), and a present one's is taken as N(0, 1 + strength). The share of
+present edges and their strength are fitted to all the candidates together. The penalty is then the z² above
+which an edge is more likely present than not.
+"""
+
 import math
+from functools import cache
+
 import numpy as np
-from pgmpy_lingam._regression.stepwise import *
-def sparse_penalty(n,p): return math.log(n)+math.log(p)
-def bic_edges(sample,order,candidates,required,team,progress,penalty=None):
-    p=sample.n_variables; par=np.zeros((p,p),bool)
-    select_each(0,p,np.arange(p),sample.corr,sample.n_rows,penalty or sparse_penalty(sample.n_rows,p),candidates.T.copy(),required.T.copy(),par,Regression.empty(p))
-    return par.T
+from scipy.linalg import lapack
+from scipy.special import ndtr
+
+from pgmpy_lingam._regression.stepwise import Regression, select_each
+from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._sample import Sample
+from pgmpy_lingam._types import Floats, Indices, Mask
+
+# Akaike's penalty: an edge that does not pass it makes predictions worse, however dense the graph.
+_LEAST_PENALTY = 2.0
+_BATCH = 128
+_BINS = np.concatenate([np.arange(0, 6, 0.25), np.geomspace(6, 6000, 16), [np.inf]])
+_LOG_ODDS, _STRENGTH = (grid.ravel() for grid in np.meshgrid(np.arange(-10, 3, 0.25), np.geomspace(3, 3e7, 24)))
+_PENALTIES = (1 + 1 / _STRENGTH) * (np.log1p(_STRENGTH) - 2 * _LOG_ODDS)
+
+
+@cache
+def _log_probabilities() -> Floats:
+    """Return, for each pair of odds and strength, the log-probability of each bin of |z|."""
+    share = 1 / (1 + np.exp(-_LOG_ODDS[:, None]))
+    tails = (1 - share) * ndtr(-_BINS) + share * ndtr(-_BINS / np.sqrt(1 + _STRENGTH[:, None]))
+    return np.log(-2 * np.diff(tails) + 1e-12)
+
+
+def sparse_penalty(n_rows: int, n_variables: int) -> float:
+    """Return the extended BIC's penalty, for when there are too few rows to estimate one."""
+    return math.log(n_rows) + math.log(n_variables)
+
+
+def z_statistics(sample: Sample, order: Indices) -> Floats:
+    """Return |z| of each forward edge ``[cause, effect]``, in the regression on all the predecessors."""
+    p = sample.n_variables
+    squares = lapack.dtrtri(sample.cholesky(order), lower=True)[0] ** 2
+    # Summing a column down to a row gives the inverse correlation matrix's diagonal, for that row's predecessors.
+    precision = np.cumsum(squares, axis=0)[:-1]
+    z = np.zeros((p, p))
+    ratio = np.divide(squares[1:], precision, out=np.zeros(precision.shape), where=precision > 0)
+    freedom = np.maximum(sample.n_rows - np.arange(2, p + 1), 1)[:, None]
+    z[order[:, None], order[1:]] = np.sqrt((freedom - 0.5) * np.log1p(ratio)).T
+    return z
+
+
+def adaptive_penalty(z: Floats, n_variables: int) -> tuple[float, float]:
+    """Return the penalty per edge, and the share of the candidates that are edges."""
+    counts = np.bincount(np.searchsorted(_BINS, z, side="right") - 1, minlength=len(_BINS) - 1)
+    # The prior on the share is Beta(1, n_variables): sparse, unless the data say otherwise.
+    prior = _LOG_ODDS - (n_variables + 1) * np.logaddexp(0, _LOG_ODDS)
+    log_posterior = _log_probabilities() @ counts + prior
+    posterior = np.exp(log_posterior - log_posterior.max())
+    posterior /= posterior.sum()
+    return max(float(posterior @ _PENALTIES), _LEAST_PENALTY), 1 / (1 + math.exp(-posterior @ _LOG_ODDS))
+
+
+def bic_edges(
+    sample: Sample, order: Indices, candidates: Mask, required: Mask, team: Team, progress: Progress
+) -> Mask:
+    """Select among the candidate edges. All masks read ``[cause, effect]``."""
+    p, n = sample.values.shape
+    if sample.wide:
+        penalty, start = sparse_penalty(n, p), np.zeros((p, p), bool)
+    else:
+        z = z_statistics(sample, order)
+        penalty = adaptive_penalty(z[candidates & ~required], p)[0]
+        start = z * z > penalty  # Starting from none would miss parents whose effects cancel.
+    parents = start.T.copy()
+    masks = candidates.T.copy(), required.T.copy(), parents
+
+    def select(first: int, stop: int, targets: Indices) -> None:
+        select_each(first, stop, targets, sample.corr, n, penalty, *masks, Regression.empty(p))
+
+    for first in progress(range(0, p, _BATCH), "Selecting parents"):
+        targets = order[first : first + _BATCH]
+        team.share(select, len(targets), 2 * p * (3 + start[:, targets].sum(axis=0).max()) ** 2, targets)
+    return parents.T

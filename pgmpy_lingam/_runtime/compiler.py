@@ -93,16 +93,13 @@ class Kernel(Generic[P, R]):
                 self.dispatcher = numba.njit(self._function, nogil=True, **_OPTIONS)
 
 
-def compiled_as(loop: Callable[..., Any]) -> Callable[[F], F]:
-    """Have compiled callers use ``loop`` in place of the decorated NumPy function."""
-
-    def register(function: F) -> F:
-        overload(function, jit_options=_OPTIONS, strict=False)(lambda *args: loop)
-        return function
-
-    return register
-
-
 def jitable(function: F) -> F:
     """Make a function callable from kernels. It stays an ordinary function for Python callers."""
-    return compiled_as(function)(function)
+    overload(function, jit_options=_OPTIONS, strict=False)(lambda *args: function)
+    return function
+
+
+def inlined(function: F) -> F:
+    """Like ``jitable``, for a large function with one caller: it is compiled once, as part of that caller."""
+    overload(function, jit_options=_OPTIONS, strict=False, inline="always")(lambda *args: function)
+    return function

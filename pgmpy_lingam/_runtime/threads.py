@@ -16,7 +16,7 @@ from pgmpy_lingam._runtime.compiler import interpreted
 
 # Costs count passes over one sample, about a third of a nanosecond each.
 _WORTH_SHARING = 1_000_000
-_MOST_PER_CALL = 100_000_000  # Ctrl-C is noticed only between calls.
+MOST_PER_CALL = 100_000_000  # Ctrl-C is noticed only between calls.
 _CALLS_PER_THREAD = 8
 
 _cpu_count = cache(joblib.cpu_count)
@@ -43,7 +43,7 @@ class Team:
             task(0, n_items, *args)
             return
         even = max(n_items / (_CALLS_PER_THREAD * self.size), _WORTH_SHARING / 4 / cost)
-        step = max(int(min(even, _MOST_PER_CALL / cost)), 1)
+        step = max(int(min(even, MOST_PER_CALL / cost)), 1)
         starts = deque(range(0, n_items, step))
 
         def work() -> None:

@@ -1,56 +1,151 @@
-"""Building blocks for loops that compile to vector instructions."""
+"""The hot loops: passes over padded rows, written straight in vector instructions.
 
-from collections.abc import Callable
-from typing import Any
+Left to itself, LLVM vectorises these loops at half the speed, and takes seconds to do so.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types as numba_types
-from numba.extending import intrinsic
-from numpy.polynomial import Chebyshev, Polynomial
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
 
-# Rows are padded with zeros to a multiple of this, so that no loop ends on scalar instructions.
-PADDING = 64
+from pgmpy_lingam._runtime.lanes import VECTOR_BYTES, Lanes
+from pgmpy_lingam._types import Floats, Reals
 
-_ALIGNMENT = 64
-_DEGREES = {32: 5, 64: 11}
+_PADDING = VECTOR_BYTES // 4
+_RUN = 128  # The samples summed in the rows' precision, before they join the float64 totals.
+_BLOCK = 1024  # The samples whose logarithms are taken as one.
 
 
-def padded_rows(n_rows: int, length: int, dtype: type) -> np.ndarray:
-    """Return zeros of shape ``(n_rows, length rounded up)``, each row starting on a cache line."""
-    width = -(-length // PADDING) * PADDING
+def padded_rows(n_rows: int, length: int, dtype: type = np.float64) -> np.ndarray:
+    """Return zeros of shape ``(n_rows, length rounded up to whole vectors)``, aligned to cache lines."""
+    width = -(-length // _PADDING) * _PADDING
     size = n_rows * width * np.dtype(dtype).itemsize
-    buffer = np.zeros(size + _ALIGNMENT, np.uint8)
-    offset = -buffer.__array_interface__["data"][0] % _ALIGNMENT
+    buffer = np.zeros(size + VECTOR_BYTES, np.uint8)
+    offset = -buffer.__array_interface__["data"][0] % VECTOR_BYTES
     return buffer[offset : offset + size].view(dtype).reshape(n_rows, width)
 
 
-def _exp2(context: Any, argument: Any) -> tuple[Any, Callable[..., Any]]:
-    """Emit ``2 ** max(x, -60)`` for ``x <= 0``, to the precision of x's type.
+class Log1p(NamedTuple):
+    """The term log(1 + x) for x in [0, 1], which ``row_sums`` adds up by multiplying."""
 
-    A call to the C library's ``exp`` would stop the loop around it from vectorising.
+    x: Lanes
+
+
+class _Row:
+    def __init__(self, context: Any, builder: ir.IRBuilder, array_type: Any, value: Any) -> None:
+        array = context.make_array(array_type)(context, builder, value)
+        self._builder, self._data, self._size = builder, array.data, array_type.dtype.bitwidth // 8
+        self.length, self.lanes = array.nitems, VECTOR_BYTES // self._size
+        self.real = context.get_value_type(array_type.dtype)
+
+    def _address(self, index: Any, count: int) -> Any:
+        pointer = ir.VectorType(self.real, count).as_pointer()
+        return self._builder.bitcast(self._builder.gep(self._data, [index]), pointer)
+
+    def load(self, index: Any) -> Lanes:
+        return Lanes(self._builder, self._builder.load(self._address(index, self.lanes), align=self._size))
+
+    def store(self, index: Any, lanes: Lanes) -> None:
+        self._builder.store(lanes.value, self._address(index, lanes.value.type.count), align=self._size)
+
+    def repeat(self, double: Any) -> Lanes:
+        scalar = double if self._size == 8 else self._builder.fptrunc(double, self.real)
+        return Lanes.repeat(self._builder, scalar, self.lanes)
+
+
+@contextmanager
+def _steps(builder: ir.IRBuilder, start: Any, stop: Any, step: int) -> Iterator[tuple[Any, Any]]:
+    """Emit a loop, and give each step's start and end. LLVM is told to leave it as it is."""
+    with cgutils.for_range_slice(builder, start, stop, start.type(step)) as (index, _):
+        end = builder.add(index, index.type(step))
+        yield index, builder.select(builder.icmp_signed("<", end, stop), end, stop)
+        latch = builder.block
+    module = builder.module
+    hints = [module.add_metadata(["llvm.loop.unroll.disable"])]
+    loop = module.add_metadata([latch.name, builder.function.name])
+    loop.operands = (loop, *hints)
+    latch.terminator.set_metadata("llvm.loop", loop)
+
+
+class _Totals:
+    """One running vector per term: a product for ``Log1p``, and a sum for the others."""
+
+    def __init__(self, builder: ir.IRBuilder, logs: list[bool], like: Lanes) -> None:
+        self._builder, self._logs = builder, logs
+        self._slots = [cgutils.alloca_once_value(builder, like.like(float(log)).value) for log in logs]
+
+    def get(self) -> list[Lanes]:
+        return [Lanes(self._builder, self._builder.load(slot)) for slot in self._slots]
+
+    def join(self, terms: Any) -> None:
+        for log, slot, total, term in zip(self._logs, self._slots, self.get(), terms, strict=True):
+            joined = total * term.x + total if isinstance(term, Log1p) else total * term if log else total + term
+            self._builder.store(joined.value, slot)
+
+
+def row_sums(n_terms: int) -> Callable[[Callable[..., tuple]], Callable[[Reals, Reals, tuple], tuple]]:
+    """Turn ``terms(x, y, *scalars)`` into ``sums(x, y, scalars)``: each term's float64 sum over two rows.
+
+    Kernels compute the terms in the rows' precision, padding included. Python callers get NumPy's sums.
     """
-    bits = argument.bitwidth
-    mantissa = np.finfo(f"float{bits}").nmant
-    series = Chebyshev.interpolate(np.exp2, _DEGREES[bits], domain=[-0.5, 0.5])
-    coefficients = series.convert(kind=Polynomial).coef.tolist()
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (x,) = arguments
-        real, integer = x.type, context.get_value_type(getattr(numba_types, f"int{bits}"))
-        # Explicit flags keep the caller's "reassoc" from cancelling the rounding below.
-        strict = ("contract",)
-        x = builder.select(builder.fcmp_ordered(">", x, real(-60.0)), x, real(-60.0))
-        # Adding this constant leaves round(x) in the lowest bits.
-        rounder = real(1.5 * 2.0**mantissa)
-        shifted = builder.fadd(x, rounder, flags=strict)
-        fraction = builder.fsub(x, builder.fsub(shifted, rounder, flags=strict), flags=strict)
-        power = real(coefficients[-1])
-        for coefficient in coefficients[-2::-1]:
-            power = builder.fadd(builder.fmul(power, fraction, flags=strict), real(coefficient), flags=strict)
-        exponent = builder.shl(builder.bitcast(shifted, integer), integer(mantissa))
-        return builder.bitcast(builder.add(builder.bitcast(power, integer), exponent), real)
+    def decorate(terms: Callable[..., tuple]) -> Callable[[Reals, Reals, tuple], tuple]:
+        def sums(x: Reals, y: Reals, scalars: tuple) -> tuple:
+            return tuple(np.array(terms(x, y, *scalars)).sum(axis=1).tolist())
 
-    return argument(argument), emit
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+            x, y = (_Row(context, builder, signature.args[k], arguments[k]) for k in range(2))
+            scalars = [x.repeat(scalar) for scalar in cgutils.unpack_tuple(builder, arguments[2])]
+            logs = [isinstance(term, Log1p) for term in terms(scalars[0], scalars[0], *scalars)]
+            results = [cgutils.alloca_once_value(builder, ir.DoubleType()(0.0)) for _ in logs]
+            with _steps(builder, x.length.type(0), x.length, _BLOCK) as block_range:
+                block = _Totals(builder, logs, scalars[0].widened())
+                with _steps(builder, *block_range, _RUN) as run_range:
+                    run = _Totals(builder, logs, scalars[0])
+                    with _steps(builder, *run_range, x.lanes) as (index, _):
+                        run.join(terms(x.load(index), y.load(index), *scalars))
+                    block.join([total.widened() for total in run.get()])
+                for log, result, total in zip(logs, results, block.get(), strict=True):
+                    part = _log_of_product(total) if log else total.reduce("fadd", 0.0)
+                    builder.store(builder.fadd(builder.load(result), part), result)
+            return context.make_tuple(builder, signature.return_type, [builder.load(result) for result in results])
+
+        type_callable(sums)(lambda _: lambda x, y, scalars: types.UniTuple(types.float64, n_terms))
+        lower_builtin(sums, types.Array, types.Array, types.UniTuple)(emit)
+        return sums
+
+    return decorate
 
 
-exp2: Callable[[Any], Any] = intrinsic(_exp2)
+def _log_of_product(factors: Lanes) -> Any:
+    """A block's product lies between 1 and 2 ** _BLOCK, so scale it down to stay in range."""
+    builder, double = factors.builder, ir.DoubleType()
+    product = (factors * 0.5).reduce("fmul", 1.0)
+    logarithm = builder.call(builder.module.declare_intrinsic("llvm.log", [double]), [product])
+    return builder.fadd(logarithm, double(factors.value.type.count * math.log(2)))
+
+
+def mix(out: Reals, a: float, x: Floats, b: float, y: Floats) -> None:
+    """Set ``out`` to ``a * x + b * y``. It may be ``x`` or ``y`` itself, and float32. All are padded rows."""
+    out[:] = a * x + b * y
+
+
+def _emit_mix(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+    out, x, y = (_Row(context, builder, signature.args[k], arguments[k]) for k in (0, 2, 4))
+    a, b = x.repeat(arguments[1]), x.repeat(arguments[3])
+    with _steps(builder, x.length.type(0), out.length, x.lanes) as (index, _):
+        mixed = a * x.load(index) + b * y.load(index)
+        if out.real != x.real:
+            mixed = Lanes(builder, builder.fptrunc(mixed.value, ir.VectorType(out.real, x.lanes)))
+        out.store(index, mixed)
+    return context.get_dummy_value()
+
+
+type_callable(mix)(lambda _: lambda out, a, x, b, y: types.none)
+lower_builtin(mix, types.Array, types.float64, types.Array, types.float64, types.Array)(_emit_mix)

@@ -1,0 +1,71 @@
+"""What the benchmarks share: resumable runs, timing, and writing figures into the docs."""
+
+import json
+import os
+import platform
+import re
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+RESULTS = Path(__file__).parent / "results"
+DOCS = Path(__file__).parents[1] / "docs"
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#666666"
+
+
+def run_resumable(name, task, jobs, n_jobs, redo=()):
+    """Return a table of each job with what ``task(**job)`` gave. Finished jobs are read from disk."""
+    RESULTS.mkdir(exist_ok=True)
+    path = RESULTS / f"{name}.jsonl"
+    done = {}
+    for line in path.read_text().splitlines() if path.exists() else []:
+        try:
+            job, result = json.loads(line)
+        except ValueError:  # An interruption cut this line short.
+            continue
+        if job["method"] not in redo:
+            done[json.dumps(job)] = result
+    pending = [job for job in jobs if json.dumps(job) not in done]
+    results = Parallel(n_jobs, return_as="generator")(delayed(task)(**job) for job in pending)
+    with path.open("a") as file:
+        for job, result in zip(pending, tqdm(results, total=len(pending), mininterval=2), strict=True):
+            done[json.dumps(job)] = result
+            print("\n" + json.dumps([job, result]), end="", file=file, flush=True)
+    return pd.DataFrame([job | done[json.dumps(job)] for job in jobs])
+
+
+def seconds(call, repeats=1):
+    """Return the median time of a call."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return float(pd.Series(times).median())
+
+
+def publish(page, name, content):
+    """Print a table or a text, and put it between its markers on a docs page."""
+    text = content if isinstance(content, str) else content.to_markdown(disable_numparse=True)
+    print(f"\n{name}\n{text}", flush=True)
+    path = DOCS / page
+    if path.exists():
+        block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+        path.write_text(block.sub(lambda match: f"{match[1]}{text}\n{match[2]}", path.read_text("utf-8")), "utf-8")
+
+
+def hardware(*packages):
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pgmpy", *packages))
+    blas = {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS")}
+    return (
+        f"Measured on {os.cpu_count()} cores of {model[1] if model else platform.processor()}, "
+        f"{platform.system()}, Python {platform.python_version()}, {versions}; "
+        f"OpenBLAS variables: {blas or 'none set'}."
+    )
