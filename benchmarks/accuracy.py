@@ -90,7 +90,11 @@ def report_simulated(results):
                 shares.setdefault(suffix, {})[name] = f"{totals['default'] / totals['lingam Direct']:.2f}"
         publish("accuracy.md", "shares", pd.DataFrame(shares))
     for score, digits in [("order errors", 1), ("SHD", 1), ("edge F1", 2), ("weight error", 2)]:
-        publish("accuracy.md", score, pd.concat([means(main, by, score, digits) for by in ("graph", "noise")], axis=1))
+        publish(
+            "accuracy.md",
+            score,
+            pd.concat([means(main, by, score, digits) for by in ("graph", "noise")], axis=1),
+        )
     table = small.groupby("method", sort=False)[["order errors", "SHD", "edge F1", "weight error"]]
     finished = table.count()["SHD"].astype(str) + " of " + table.size().astype(str)
     publish("accuracy.md", "small", table.mean().map("{:.2f}".format).assign(finished=finished))

@@ -34,7 +34,10 @@ def trial(method, p, n, graph, repeat):
     with warnings.catch_warnings(action="ignore"):
         estimator.fit(data)
     weights = estimator.ica_weights_ if method == "ICA" else estimator.weights_
-    return {"errors": order_errors(estimator.causal_order_, truth), "distance": weight_distance(weights, truth)}
+    return {
+        "errors": order_errors(estimator.causal_order_, truth),
+        "distance": weight_distance(weights, truth),
+    }
 
 
 def draw_medians(results):

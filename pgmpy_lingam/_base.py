@@ -92,16 +92,15 @@ class BaseLiNGAM(_CausalDiscovery):
         check_choice("return_type", str(self.return_type).lower(), ("dag", "pdag", "cpdag"))
         return read_table(X)
 
-    def _fit(self, table: Table) -> Self:
-        columns, labels = table.labels, table.labels.tolist()
+    def _learn(self, table: Table) -> tuple[Recipe, Fit]:
+        """Fit the table's values, which are overwritten, and warn of what is odd in them."""
+        labels = table.labels.tolist()
         recipe = self._recipe(labels)
         _check_required_edges(table, recipe)
         team, progress = self._resources()
         try:
             with team, serial_blas, sized_for(*table.values.shape):
                 fit = learn(table.values, recipe, team, progress)
-                model = fit.model
-                totals = total_effects(model.weights, model.order)
                 gaussian = fit.varying[looks_gaussian(fit.sample.values, fit.standard_weights)]
         except DegenerateData as error:
             raise ValueError(
@@ -109,6 +108,22 @@ class BaseLiNGAM(_CausalDiscovery):
                 "exact function of the others, as a total or a change of unit is. Drop one of them."
             ) from None
 
+        if len(fit.varying) < len(labels):
+            constant = listing(table.labels.delete(fit.varying).tolist())
+            warn(f"Column(s) {constant} are constant, so each is left as an isolated node.")
+        if len(gaussian) > max(len(fit.varying) / 2, 1):
+            warn(
+                f"The data look Gaussian: the residuals of {listing(labels[i] for i in gaussian)} pass for "
+                "normal. LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions "
+                "may be arbitrary. See check_assumptions."
+            )
+        return recipe, fit
+
+    def _fit(self, table: Table) -> Self:
+        recipe, fit = self._learn(table)
+        columns, labels, model = table.labels, table.labels.tolist(), fit.model
+        with serial_blas:
+            totals = total_effects(model.weights, model.order)
         graph = make_dag(labels, model.edges, model.weights)
         adjacency = model.edges
         if self.return_type.lower() != "dag":
@@ -123,25 +138,23 @@ class BaseLiNGAM(_CausalDiscovery):
         self.intercepts_ = pd.Series(model.intercepts, columns.copy())
         self.noise_std_ = pd.Series(model.noise_std, columns.copy())
         self.n_features_in_ = len(labels)
-        vars(self).pop("feature_names_in_", None)
         if all(type(label) is str for label in labels):
             self.feature_names_in_ = np.array(labels, dtype=object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         self._report(fit, columns)
-
-        if len(fit.varying) < len(labels):
-            constant = listing(columns.delete(fit.varying).tolist())
-            warn(f"Column(s) {constant} are constant, so each is left as an isolated node.")
-        if len(gaussian) > max(len(fit.varying) / 2, 1):
-            warn(
-                f"The data look Gaussian: the residuals of {listing(labels[i] for i in gaussian)} pass for "
-                "normal. LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions "
-                "may be arbitrary. See check_assumptions."
-            )
         return self
 
 
 def labelled(matrix: np.ndarray, columns: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(matrix, columns.copy(), columns.copy(), copy=False)
+
+
+def check_estimator(estimator: object, fitted: bool) -> None:
+    if not isinstance(estimator, BaseLiNGAM):
+        raise ValueError(f"Expected a DirectLiNGAM or an ICALiNGAM; got {type(estimator).__name__}.")
+    if fitted:
+        check_is_fitted(estimator, "weights_")
 
 
 def _check_required_edges(table: Table, recipe: Recipe) -> None:

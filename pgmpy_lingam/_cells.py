@@ -19,9 +19,18 @@ _ADVICE = [
     ),
     (r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", 'Commas group its thousands: pass thousands="," to read_csv.'),
     (r"[-+]?\d*,\d+([eE][-+]?\d+)?", 'It has a decimal comma: pass decimal="," to read_csv.'),
-    (r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?", 'Points group its thousands: pass thousands=".", decimal="," to read_csv.'),
-    (r"[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?", "Its digits are grouped: pass the separator as read_csv's thousands."),
-    (r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}:\d{2}.*", "It looks like a date or a time: drop the column."),
+    (
+        r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?",
+        'Points group its thousands: pass thousands=".", decimal="," to read_csv.',
+    ),
+    (
+        r"[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?",
+        "Its digits are grouped: pass the separator as read_csv's thousands.",
+    ),
+    (
+        r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}:\d{2}.*",
+        "It looks like a date or a time: drop the column.",
+    ),
     (
         rf"[<>≤≥$€£¥(]\s*{_NUMBER}\)?|{_NUMBER}\s*[^\d\s]+",
         "Strip the unit or symbol from it, with read_csv's converters or Series.str.replace.",

@@ -84,7 +84,13 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
     freedom = np.maximum(n_rows - 1 - edges.sum(axis=0), 1)  # As pgmpy counts it.
     noise_std[varying] = sample.std * np.sqrt(variances * n_rows / freedom)
     order = _with_constants(varying[ordering.order], recipe.constraints.precedes)
-    model = Model(order, spread(edges, varying, n_variables), spread(weights, varying, n_variables), intercepts, noise_std)
+    model = Model(
+        order,
+        spread(edges, varying, n_variables),
+        spread(weights, varying, n_variables),
+        intercepts,
+        noise_std,
+    )
     return Fit(model, varying, sample, ordering, standard_weights)
 
 
@@ -98,13 +104,18 @@ def spread(matrix: np.ndarray, varying: Indices, n_variables: int) -> np.ndarray
 
 
 def _select_edges(
-    sample: Sample, order: Indices, prune: str | None, constraints: Constraints, team: Team, progress: Progress
+    sample: Sample,
+    order: Indices,
+    prune: str | None,
+    constraints: Constraints,
+    team: Team,
+    progress: Progress,
 ) -> Mask:
     candidates = constraints.candidates(order)
     if prune is None or not candidates.any():
         return candidates
     select = bic_edges if prune == "bic" else adaptive_lasso_edges
-    return select(sample, order, candidates, constraints.required, team, progress)
+    return select(sample, order, constraints, team, progress)
 
 
 def _with_constants(order: Indices, precedes: Mask) -> Indices:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import lapack, qr
 
 from pgmpy_lingam._types import Floats, Indices
 
@@ -58,7 +58,7 @@ class Sample:
         assert self.factor is not None
         if self.well_conditioned:
             return np.linalg.cholesky(self.corr[order][:, order])
-        return np.ascontiguousarray(np.linalg.qr(self.factor[:, order], mode="r").T)
+        return np.ascontiguousarray(qr(self.factor[:, order], mode="r")[0].T)
 
 
 def is_constant(values: Floats) -> np.ndarray:
@@ -130,7 +130,7 @@ def _triangular_factor(values: Floats) -> Floats:
     """Return R of the QR decomposition, a block of rows at a time to bound the memory."""
     factor = np.empty((0, len(values)))
     for start in range(0, values.shape[1], _QR_ROWS):
-        factor = np.linalg.qr(np.vstack([factor, values[:, start : start + _QR_ROWS].T]), mode="r")
+        factor = qr(np.vstack([factor, values[:, start : start + _QR_ROWS].T]), mode="raw")[1]
     return factor / np.sqrt(values.shape[1])
 
 

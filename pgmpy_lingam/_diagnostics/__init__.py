@@ -1,1 +1,1 @@
-"""Tests of the model's assumptions, on arrays."""
+"""Tests of the model's assumptions, and the report on them."""

@@ -1,6 +1,8 @@
 """Whether residuals differ from Gaussian noise."""
 
 import numpy as np
+from scipy.special import log_ndtr
+from scipy.stats import normaltest
 
 from pgmpy_lingam._types import Floats, Mask
 
@@ -24,3 +26,19 @@ def looks_gaussian(values: Floats, weights: Floats) -> Mask:
         statistic = n * (skewness**2 / 6 + 3 / 8 * np.log(kurtosis / 3) ** 2)
         suspects[suspects] = statistic < _CHI_SQUARE_AT_1_PERCENT
     return suspects
+
+
+def normality(residual: Floats) -> tuple[float, float, float]:
+    """Return a standardised residual's skewness and excess kurtosis, and the p-value of its being normal.
+
+    Two tests share the level: D'Agostino and Pearson's on those moments, and Anderson and Darling's on the
+    whole distribution.
+    """
+    n, squares = len(residual), residual * residual
+    ordered = np.sort(residual)
+    logs = log_ndtr(ordered) + log_ndtr(-ordered[::-1])
+    distance = (-n - np.arange(1, 2 * n, 2) @ logs / n) * (1 + 0.75 / n + 2.25 / n**2)
+    distance = min(distance, 150.0)  # Stephens's approximation of the upper tail turns around beyond this.
+    by_shape = np.exp(1.2937 - 5.709 * distance + 0.0186 * distance**2)
+    p_value = 2 * np.fmin(by_shape, normaltest(residual).pvalue)
+    return float(squares @ residual / n), float(squares @ squares / n - 3), min(float(p_value), 1.0)

@@ -12,7 +12,7 @@ from pgmpy_lingam._ordering.measure import Measure
 from pgmpy_lingam._ordering.result import Ordering
 from pgmpy_lingam._ordering.sparse_repair import repair_sparse
 from pgmpy_lingam._ordering.sweeps import MOST_SWEEPS
-from pgmpy_lingam._regression.bic import adaptive_penalty, sparse_penalty, z_statistics
+from pgmpy_lingam._regression.bic import sparse_penalty, sparsity_of, z_statistics
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._sample import Sample
@@ -43,7 +43,7 @@ def _repair(sample: Sample, order: Indices, constraints: Constraints, progress: 
     p, n = sample.values.shape
     if sample.wide:
         return repair_sparse(sample, order, constraints, sparse_penalty(n, p), progress)
-    penalty, share = adaptive_penalty(z_statistics(sample, order)[np.argsort(order)[:, None] < np.argsort(order)], p)
+    penalty, share = constraints.sparsity or sparsity_of(z_statistics(sample, order), order, constraints)
     # The sparse score compares residual variances, which the correlations of collinear data do not resolve.
     if share < _SPARSE_SHARE and sample.well_conditioned:
         order = DenseRepair(sample, order, constraints.precedes).climb(_SWEEPS_BEFORE_SPARSE, progress)

@@ -12,9 +12,7 @@ from pgmpy_lingam._sample import Sample
 from pgmpy_lingam._types import Indices
 
 
-def greedy_order(
-    sample: Sample, measure: Measure, constraints: Constraints, team: Team, progress: Progress
-) -> Indices:
+def greedy_order(sample: Sample, measure: Measure, constraints: Constraints, team: Team, progress: Progress) -> Indices:
     """Return the variables, causes first. A candidate is one that no unordered variable must precede."""
     residuals = SelectedResiduals(sample, team, constraints) if sample.wide else Residuals(sample, team)
     screen = None if interpreted() else measure.screen(residuals)

@@ -78,7 +78,7 @@ class Residuals:
         self.team.share(_regress_out, len(rows), len(source) + len(rho), *arguments)
         self._drift *= magnification
         if self._drift.max() > _MOST_DRIFT:
-            for row in np.flatnonzero(self._drift > _MOST_DRIFT):
+            for row in np.flatnonzero(self._drift > _MOST_DRIFT).tolist():
                 self._replace(np.array([row]), self.residual(row, variable)[None])
 
     def _replace(self, rows: Indices, values: Floats) -> None:

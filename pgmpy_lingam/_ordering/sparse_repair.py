@@ -68,7 +68,14 @@ def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, 
 
 @Kernel
 def move_sparse(
-    start: int, stop: int, queue: Indices, order: Indices, rank: Floats, equations: _Equations, problem: _Problem, precedes: Mask
+    start: int,
+    stop: int,
+    queue: Indices,
+    order: Indices,
+    rank: Floats,
+    equations: _Equations,
+    problem: _Problem,
+    precedes: Mask,
 ) -> int:
     """Move each of ``queue[start:stop]`` to its likeliest place. Return how many moved."""
     size, parents, weights, variance, cost = equations

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from sklearn.linear_model import lars_path_gram
 
+from pgmpy_lingam._constraints import Constraints
 from pgmpy_lingam._regression.bic import bic_edges
 from pgmpy_lingam._regression.least_squares import regress
 from pgmpy_lingam._runtime.progress import Progress
@@ -14,11 +15,14 @@ from pgmpy_lingam._sample import Sample
 from pgmpy_lingam._types import Indices, Mask
 
 
-def adaptive_lasso_edges(sample: Sample, order: Indices, candidates: Mask, required: Mask, team: Team, progress: Progress) -> Mask:
-    """Select among the candidate edges. All masks read ``[cause, effect]``."""
+def adaptive_lasso_edges(
+    sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress
+) -> Mask:
+    """Return the selected edges ``[cause, effect]``."""
+    candidates, required = constraints.candidates(order), constraints.required
     if sample.wide:
         # The adaptive weights need a least-squares fit, which exists only for a shortlist.
-        candidates = bic_edges(sample, order, candidates, required, team, progress)
+        candidates = bic_edges(sample, order, constraints, team, progress)
     edges = required.copy()
     for effect in progress(range(sample.n_variables), "Selecting parents"):
         free = np.flatnonzero(candidates[:, effect] & ~required[:, effect])
@@ -42,6 +46,6 @@ def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
     with quiet_solvers:
         path = lars_path_gram(gram[:-1, -1], gram[:-1, :-1], n_samples=n, method="lasso")[2]
     combination = np.vstack([-path, np.ones(path.shape[1])])
-    squares = np.vecdot(combination, gram @ combination, axis=0)
+    squares = (combination * (gram @ combination)).sum(axis=0)
     selected = np.abs(path) > np.finfo(float).eps
     return selected[:, np.argmin(squares / noise_variance + math.log(n) * selected.sum(axis=0))]

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import ndtr
 
+from pgmpy_lingam._constraints import Constraints, Sparsity
 from pgmpy_lingam._regression.stepwise import Regression, select_each
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
@@ -52,30 +53,30 @@ def z_statistics(sample: Sample, order: Indices) -> Floats:
     return z
 
 
-def adaptive_penalty(z: Floats, n_variables: int) -> tuple[float, float]:
-    """Return the penalty per edge, and the share of the candidates that are edges."""
+def sparsity_of(z: Floats, order: Indices, constraints: Constraints) -> Sparsity:
+    """Estimate the sparsity from the z-statistics of the edges that the knowledge leaves open."""
+    z, n_variables = z[constraints.candidates(order) & ~constraints.required], len(order)
     counts = np.bincount(np.searchsorted(_BINS, z, side="right") - 1, minlength=len(_BINS) - 1)
     # The prior on the share is Beta(1, n_variables): sparse, unless the data say otherwise.
     prior = _LOG_ODDS - (n_variables + 1) * np.logaddexp(0, _LOG_ODDS)
     log_posterior = _log_probabilities() @ counts + prior
     posterior = np.exp(log_posterior - log_posterior.max())
     posterior /= posterior.sum()
-    return max(float(posterior @ _PENALTIES), _LEAST_PENALTY), 1 / (1 + math.exp(-posterior @ _LOG_ODDS))
+    penalty = max(float(posterior @ _PENALTIES), _LEAST_PENALTY)
+    return Sparsity(penalty, 1 / (1 + math.exp(-posterior @ _LOG_ODDS)))
 
 
-def bic_edges(
-    sample: Sample, order: Indices, candidates: Mask, required: Mask, team: Team, progress: Progress
-) -> Mask:
-    """Select among the candidate edges. All masks read ``[cause, effect]``."""
+def bic_edges(sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress) -> Mask:
+    """Return the selected edges ``[cause, effect]``."""
     p, n = sample.values.shape
     if sample.wide:
         penalty, start = sparse_penalty(n, p), np.zeros((p, p), bool)
     else:
         z = z_statistics(sample, order)
-        penalty = adaptive_penalty(z[candidates & ~required], p)[0]
+        penalty = (constraints.sparsity or sparsity_of(z, order, constraints)).penalty
         start = z * z > penalty  # Starting from none would miss parents whose effects cancel.
     parents = start.T.copy()
-    masks = candidates.T.copy(), required.T.copy(), parents
+    masks = constraints.candidates(order).T.copy(), constraints.required.T.copy(), parents
 
     def select(first: int, stop: int, targets: Indices) -> None:
         select_each(first, stop, targets, sample.corr, n, penalty, *masks, Regression.empty(p))

@@ -1,0 +1,1 @@
+"""The code behind ``pgmpy_lingam.plot``."""

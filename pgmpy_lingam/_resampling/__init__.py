@@ -1,0 +1,1 @@
+"""The bootstrap: refitting resamples, storing them sparsely, and summarising them."""

@@ -1,0 +1,92 @@
+"""The bootstrap's entry point."""
+
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+
+from pgmpy_lingam._base import check_estimator, progress_for
+from pgmpy_lingam._messages import warn
+from pgmpy_lingam._options import check_choice, check_count, check_n_jobs, generator
+from pgmpy_lingam._resampling.refit import Refitter, recipe_for_resamples
+from pgmpy_lingam._resampling.result import BootstrapResult
+from pgmpy_lingam._resampling.store import Store
+
+_DEGENERATE = "a column became constant or a linear function of others, or too few distinct rows were drawn"
+
+
+def bootstrap(
+    estimator: Any,
+    data: Any,
+    n_resamples: int = 1000,
+    keep_order: bool = False,
+    random_state: int | np.random.Generator | None = None,
+    n_jobs: int | None = -1,
+    show_progress: bool = True,
+) -> BootstrapResult:
+    """Refit an estimator to resamples of the rows, to learn how sure each edge is.
+
+    Parameters
+    ----------
+    estimator : DirectLiNGAM or ICALiNGAM
+        Only its parameters are read. It need not be fitted, and it is left unchanged.
+    data : DataFrame or array-like of shape (n_samples, n_variables)
+    n_resamples : int, default=1000
+    keep_order : bool, default=False
+        Whether all resamples use the order found on the whole table. The intervals then take it as known.
+    random_state : int, numpy.random.Generator or None, default=None
+        One seed gives one result, on any number of workers.
+    n_jobs : int, default=-1
+        The number of workers. They are threads, unless ``joblib.parallel_config`` names another backend.
+    show_progress : bool, default=True
+
+    Returns
+    -------
+    result
+        With the methods ``edges``, ``total_effects`` and ``graph``, and the attributes ``precedence_``,
+        ``n_resamples_`` and ``n_degenerate_``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"b": 1.5 * u[0] + u[1], "a": u[0]})
+    >>> bootstrap(DirectLiNGAM(), data, 200, random_state=0, show_progress=False).edges(0.95).round(1)
+      cause effect  weight  low  high  frequency
+    0     a      b     1.5  1.5   1.5        1.0
+    """
+    check_estimator(estimator, fitted=False)
+    check_count("n_resamples", n_resamples, 1)
+    check_choice("keep_order", keep_order, (True, False))
+    check_n_jobs(n_jobs)
+    seed = int(generator(random_state).integers(2**63))
+    own = clone(estimator)
+    parameters = own.get_params()
+    if "n_jobs" in parameters:
+        own.set_params(n_jobs=n_jobs, show_progress=show_progress)
+    if parameters.get("random_state", 0) is None:
+        own.set_params(random_state=seed)
+
+    table = own._check_fit_data(data)
+    recipe, fit = own._learn(replace(table, values=table.values.copy()))
+    refitter = Refitter(table.values, len(fit.varying), recipe_for_resamples(recipe, fit, keep_order), seed)
+    with closing(refitter.draws(n_resamples, n_jobs)) as outcomes:
+        draws = [draw for draw in progress_for(show_progress)(outcomes, "Resampling", n_resamples) if draw]
+
+    n_degenerate = n_resamples - len(draws)
+    if not draws:
+        raise ValueError(f"All {n_resamples} resamples were degenerate: {_DEGENERATE}. More rows are needed.")
+    if n_degenerate:
+        warn(
+            f"{n_degenerate} of {n_resamples} resamples were degenerate: {_DEGENERATE}. The result rests on the others."
+        )
+    if n_unconverged := sum(not draw.converged for draw in draws):
+        warn(
+            f"ICA did not converge in {n_unconverged} of {n_resamples} resamples. They are kept.",
+            ConvergenceWarning,
+        )
+    return BootstrapResult(table.labels, fit.model, Store(draws), n_degenerate)

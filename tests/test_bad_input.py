@@ -1,0 +1,133 @@
+"""Tables and options that are refused, with the column, the cause and the remedy."""
+
+import io
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from pgmpy_lingam import DirectLiNGAM, ICALiNGAM
+
+
+def refusal(data):
+    with pytest.raises(ValueError) as caught:
+        DirectLiNGAM().fit(data)
+    return str(caught.value)
+
+
+def read(text):
+    return pd.read_csv(io.StringIO(text))
+
+
+@pytest.mark.parametrize(
+    ("cell", "advice"),
+    [
+        ("27,3", 'decimal=","'),
+        ("1,234", 'thousands=","'),
+        ("1,234,567.5", 'thousands=","'),
+        ("1.234,5", 'thousands="."'),
+        ("?", "na_values=['?']"),
+        ("*", "na_values=['*']"),
+        ("b", "header is repeated"),
+        ("12%", "Strip the unit"),
+        ("<0.5", "Strip the unit"),
+    ],
+)
+def test_a_cell_that_is_no_number(base, cell, advice):
+    table = base.astype({"b": object})
+    table.loc[700, "b"] = cell
+    message = refusal(read(table.to_csv(index=False)))
+    assert all(part in message for part in ("Column 'b'", repr(cell), advice))
+
+
+@pytest.mark.parametrize(
+    ("write", "advice"),
+    [
+        (lambda d: d.to_csv(index=False, sep=";"), 'sep=";"'),
+        (lambda d: d.to_csv(index=False, sep=";", decimal=","), 'sep=";"'),
+        (lambda d: d.to_csv(index=False, sep="\t"), r'sep="\t"'),
+        (lambda d: d.to_csv(index=False, sep=" "), r'sep=r"\s+"'),
+        (lambda d: "Results 2024,,\n" + d.to_csv(index=False), "title row"),
+        (lambda d: "Results 2024\n" + d.to_csv(index=False), "title row"),
+        (lambda d: d.to_csv(index=False).replace("\n", "\nkg,cm,s\n", 1), "line of units"),
+    ],
+)
+def test_a_file_that_was_misread(base, write, advice):
+    assert advice in refusal(read(write(base)))
+
+
+def test_missing_and_infinite_cells(base):
+    base.loc[[3, 4], "a"], base.loc[9, "c"] = np.nan, -np.inf
+    message = refusal(base)
+    assert all(part in message for part in ("'a' has 2 missing", "'c' has 1 infinite", "dropna"))
+    assert "'a' has 2 missing" in refusal(base[["a", "b"]].astype("Float64"))
+    assert "'x0' has 2 missing" in refusal(np.ma.masked_equal(base.fillna(9).to_numpy(), 9))
+
+
+@pytest.mark.parametrize(
+    ("column", "cause"),
+    [
+        (["red", "green"] * 1000, "text"),
+        (pd.Categorical([1, 2, 3, 4] * 500), "categorical"),
+        (pd.date_range("2020", periods=2000), "dates"),
+        (pd.date_range("2020", periods=2000, tz="UTC"), "dates"),
+        (pd.date_range("2020", periods=2000).date, "dates"),
+        (pd.date_range("2020", periods=2000).astype(str), "date"),
+        (pd.to_timedelta(range(2000), "s"), "times"),
+        (np.arange(2000) * 1j, "Complex"),
+        ([[1, 2]] * 2000, "not a number"),
+    ],
+)
+def test_a_column_that_is_not_continuous(base, column, cause):
+    message = refusal(base.assign(odd=column))
+    assert "'odd'" in message
+    assert cause in message
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.parametrize(("formula", "dependent"), [("10 * a", "ay"), ("a + b", "aby"), ("3 - c", "cy")])
+def test_dependent_columns_in_any_order(base, formula, dependent, dtype):
+    table = base.assign(y=base.eval(formula)).astype(dtype)
+    for columns in itertools.permutations(table):
+        message = refusal(table[list(columns)])
+        assert "linearly dependent" in message
+        assert {name for name in table if repr(name) in message} == set(dependent)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda d: d.set_axis(["a", "b", "a"], axis=1), "Duplicate column labels: 'a'"),
+        (lambda d: d.set_axis(["a", "b", None], axis=1), "label is missing"),
+        (lambda d: d[[]], "no columns"),
+        (lambda d: d.head(2), "too few rows"),
+        (lambda d: d.head(0), "too few rows"),
+        (lambda d: d.a, "2D table"),
+        (lambda d: [[1, 2], [3]], "differ in length"),
+        (lambda d: "data.csv", "read_csv"),
+        (lambda d: sparse.csr_array(d.to_numpy()), "toarray"),
+        (lambda d: np.zeros((3, 10_001)), "transposed"),
+    ],
+)
+def test_a_table_of_the_wrong_shape(base, change, cause):
+    assert cause in refusal(change(base))
+
+
+@pytest.mark.parametrize(
+    ("estimator", "message"),
+    [
+        (DirectLiNGAM(measure="kernal"), "'pwling', 'tanh', 'kernel'"),
+        (DirectLiNGAM(refine="yes"), "'auto', True, False"),
+        (DirectLiNGAM(prune=False), "'bic', 'adaptive_lasso', None"),
+        (DirectLiNGAM(return_type="graph"), "'dag', 'pdag'"),
+        (DirectLiNGAM(n_jobs=0), "n_jobs"),
+        (DirectLiNGAM(expert_knowledge=np.eye(3)), "ExpertKnowledge"),
+        (ICALiNGAM(max_iter=0), "max_iter"),
+        (ICALiNGAM(random_state="x"), "random_state"),
+    ],
+)
+def test_a_wrong_option(base, estimator, message):
+    with pytest.raises(ValueError, match=message):
+        estimator.fit(base)

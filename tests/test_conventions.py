@@ -1,0 +1,49 @@
+"""scikit-learn's conventions, and pgmpy's classic call."""
+
+import pickle
+
+import pytest
+from reference import BASE_EDGES, assert_same_fit
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
+
+from pgmpy_lingam import DirectLiNGAM, ICALiNGAM, estimators
+
+PGMPY_FAILS_TOO = {"check_fit_score_takes_y", "check_n_features_in_after_fitting"}
+
+
+@pytest.mark.parametrize("estimator", [DirectLiNGAM(), ICALiNGAM()], ids=repr)
+def test_scikit_learns_checks(estimator):
+    results = check_estimator(estimator, on_fail=None, on_skip=None)
+    failed = {result["check_name"]: result["exception"] for result in results if result["status"] == "failed"}
+    assert len(results) > 30
+    assert {name: error for name, error in failed.items() if name not in PGMPY_FAILS_TOO} == {}
+
+
+def test_clone_and_set_params(base):
+    original = DirectLiNGAM(measure="tanh").fit(base)
+    copy = clone(original).set_params(prune=None)
+    assert copy.get_params() == original.get_params() | {"prune": None}
+    with pytest.raises(NotFittedError):
+        copy.residuals(base)
+
+
+def test_a_fitted_estimator_pickles(base):
+    fit = DirectLiNGAM().fit(base)
+    loaded = pickle.loads(pickle.dumps(fit))
+    assert_same_fit(loaded, fit)
+    assert loaded.bayesian_network_.log_likelihood(base) == fit.bayesian_network_.log_likelihood(base)
+
+
+def test_last_step_of_a_pipeline(base):
+    pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), DirectLiNGAM()).fit(base)
+    assert set(pipeline[-1].causal_graph_.edges) == BASE_EDGES
+    assert pipeline[-1].weights_.loc["a", "b"] == pytest.approx(base.a.corr(base.b))
+
+
+def test_the_classic_call(base):
+    dag = estimators.DirectLiNGAM(base).estimate(measure="tanh")
+    assert dict(dag.edges) == dict(DirectLiNGAM("tanh").fit(base).causal_graph_.edges)
