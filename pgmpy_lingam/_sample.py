@@ -32,6 +32,7 @@ class Sample:
 
     ``factor`` is upper triangular, and ``factor.T @ factor`` is ``corr``. Unlike ``corr`` it stays accurate
     for nearly collinear variables. It is ``None`` when there are no more distinct rows than variables.
+    ``n_independent`` then counts the distinct rows, and otherwise all of them.
     """
 
     values: Floats
@@ -39,6 +40,7 @@ class Sample:
     std: Floats
     corr: Floats
     factor: Floats | None
+    n_independent: int
     well_conditioned: bool
 
     @property
@@ -95,21 +97,23 @@ def make_sample(values: Floats) -> Sample:
     tolerance = np.maximum(DEPENDENT, 2 * rounding * (1 + np.abs(mean) / std))
 
     if n_variables == 0:
-        return Sample(values, mean, std, corr, corr, well_conditioned=False)
+        return Sample(values, mean, std, corr, corr, n_rows, well_conditioned=False)
     if n_rows > n_variables:
         factor, failed = lapack.dpotrf(corr)
         if not failed and _residual_variances(factor).min() > _WELL_CONDITIONED:
-            return Sample(values, mean, std, corr, factor, well_conditioned=True)
-        if len(np.unique(np.cos(np.arange(n_variables)) @ values)) > n_variables:
-            factor = _triangular_factor(values)
-            _reject_dependence(factor, tolerance)
-            return Sample(values, mean, std, corr, factor, well_conditioned=False)
+            return Sample(values, mean, std, corr, factor, n_rows, well_conditioned=True)
+    # Elementwise arithmetic gives equal rows equal sums, which a matrix product need not.
+    n_distinct = len(np.unique(sum(np.cos(k) * row for k, row in enumerate(values))))
+    if n_distinct > n_variables:
+        factor = _triangular_factor(values)
+        _reject_dependence(factor, tolerance)
+        return Sample(values, mean, std, corr, factor, n_rows, well_conditioned=False)
 
     for pair in np.argwhere(np.triu(np.abs(corr) > 1 - _WELL_CONDITIONED, 1)):
         first, second = values[pair]
         if np.std(first - np.sign(first @ second) * second) <= tolerance[pair].sum():
             raise DegenerateData(pair.tolist())
-    return Sample(values, mean, std, corr, None, well_conditioned=False)
+    return Sample(values, mean, std, corr, None, n_distinct, well_conditioned=False)
 
 
 def _rounding(values: Floats) -> Floats:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from pgmpy_lingam._cells import is_word, to_numbers
 from pgmpy_lingam._messages import listing, warn
+from pgmpy_lingam._sample import is_constant
 from pgmpy_lingam._types import Floats
 
 _MOST_COLUMNS = 10_000
@@ -149,7 +150,7 @@ def _check_separator(frame: pd.DataFrame) -> None:
 def _check_header(frame: pd.DataFrame) -> None:
     """Recognise lines of text between the header and the numbers."""
     head = frame.head(20).dropna(how="all")
-    worded = head.map(is_word).to_numpy(dtype=bool)
+    worded = head.astype(object).map(is_word).to_numpy(dtype=bool)
     lines = np.flatnonzero(worded.any(axis=1))
     if len(lines) == 0 or lines[-1] != len(lines) - 1 or len(lines) == len(head):
         return
@@ -197,7 +198,7 @@ def _warn_of_odd_columns(table: Table) -> None:
             "lost: pass header=None to read_csv."
         )
     suspects = np.flatnonzero((np.diff(np.sort(values[:, :16]), axis=1) != 0).sum(axis=1) <= 1)
-    binary = [labels[i] for i in suspects if len(pd.unique(values[i])) == 2]
+    binary = [labels[i] for i in suspects if len(pd.unique(values[i])) == 2 and not is_constant(values[[i]])[0]]
     if binary:
         warn(
             f"Column(s) {listing(binary)} take two values only. The model assumes continuous variables, so "

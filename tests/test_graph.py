@@ -51,8 +51,10 @@ def test_pgmpy_metrics(fit, data):
     assert fit.score(true_graph=truth) == 0
     assert SHD()(DAG([("z", "x"), ("y", "x"), ("y", "w")]), fit.causal_graph_) == 2
     assert StructureScore("bic-g")(data, fit.causal_graph_) == pytest.approx(StructureScore("bic-g")(data, truth))
-    metric = CorrelationScore(ci_test="pearsonr")
-    assert fit.score(data, metric=metric) == metric(data, truth)
+    data = data.assign(alone=np.random.default_rng(1).uniform(size=len(data)))
+    assert (
+        DirectLiNGAM().fit(data).score(data, metric=CorrelationScore(ci_test="pearsonr", significance_level=1e-3)) == 1
+    )
 
 
 def test_d_separation_and_adjustment(fit, data):

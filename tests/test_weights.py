@@ -81,5 +81,5 @@ def test_residuals_are_the_external_influences(base):
     truth = pd.DataFrame({"a": base.a, "b": base.b - 1.5 * base.a, "c": base.c - 0.8 * base.a + 1.5 * base.b})
     pd.testing.assert_frame_equal(fit.residuals(rows), truth.iloc[::-7], atol=0.12)
     np.testing.assert_allclose(fit.residuals(base.to_numpy() + 5).mean(), 0, atol=1e-12)
-    with pytest.raises(ValueError, match="lacks.*'c'"):
+    with pytest.raises(ValueError, match=r"lacks.*'c'"):
         fit.residuals(base[["a", "b"]])

@@ -40,9 +40,8 @@ class DirectSearch:
 
 def _repair(sample: Sample, order: Indices, constraints: Constraints, progress: Progress) -> tuple[Indices, Floats]:
     """Return the repaired order, and the matrix that turns the variables into standardised residuals."""
-    p, n = sample.values.shape
     if sample.wide:
-        return repair_sparse(sample, order, constraints, sparse_penalty(n, p), progress)
+        return repair_sparse(sample, order, constraints, sparse_penalty(sample), progress)
     penalty, share = constraints.sparsity or sparsity_of(z_statistics(sample, order), order, constraints)
     # The sparse score compares residual variances, which the correlations of collinear data do not resolve.
     if share < _SPARSE_SHARE and sample.well_conditioned:
@@ -50,7 +49,7 @@ def _repair(sample: Sample, order: Indices, constraints: Constraints, progress: 
         return repair_sparse(sample, order, constraints, penalty, progress)
     repair = DenseRepair(sample, order, constraints.precedes)
     order = repair.climb(MOST_SWEEPS, progress)
-    if n < _ROWS_PER_VARIABLE_TO_AVERAGE * p:
+    if sample.n_rows < _ROWS_PER_VARIABLE_TO_AVERAGE * sample.n_variables:
         order = repair.average(progress)
     return order, unmixing(sample, order)
 

@@ -103,7 +103,7 @@ class SelectedResiduals(Residuals):
         self._sample, self._constraints = sample, constraints
         self._candidates, self._required, self._parents = np.zeros((3, p, p), bool)
         self._fit = Regression.empty(p)
-        self._penalty = sparse_penalty(self.n_rows, p)
+        self._penalty = sparse_penalty(sample)
 
     def _update(self, variable: int) -> None:
         sample, rows = self._sample, self.remaining
@@ -111,7 +111,7 @@ class SelectedResiduals(Residuals):
         self._required[:, variable] = self._constraints.required[variable]
         before = self._parents[rows]
         masks = self._candidates, self._required, self._parents
-        select_each(0, len(rows), rows, sample.corr, self.n_rows, self._penalty, *masks, self._fit)
+        select_each(0, len(rows), rows, sample.corr, sample.n_independent, self._penalty, *masks, self._fit)
         changed = rows[(self._parents[rows] != before).any(axis=1)]
         values = sample.values[changed]
         for row, effect in zip(values, changed, strict=True):

@@ -27,6 +27,7 @@ class _Problem(NamedTuple):
     values: Floats  # The variables, and a spare row.
     corr: Floats
     n_rows: int
+    n_independent: int
     penalty: float
     fit: Regression
     allowed: Mask  # [effect, cause]
@@ -48,7 +49,7 @@ class _Equations(NamedTuple):
 @jitable
 def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, old: int, new: int) -> None:
     """Reselect the target's parents, starting from the equation in slot ``old``, into slot ``new``."""
-    values, corr, n, penalty, fit, allowed, required, candidates, chosen = problem
+    values, corr, n_rows, n, penalty, fit, allowed, required, candidates, chosen = problem
     size, parents, weights, variance, cost = equations
     for v in range(len(rank)):
         candidates[v] = allowed[target, v] & (rank[v] < rank[target])
@@ -62,7 +63,7 @@ def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, 
         mix(residual, 1.0, source, -weights[new, a], values[parents[new, a]])
         source = residual
     size[new], variance[new] = k, fit.variance[target]
-    gain = non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n, k)
+    gain = non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n_rows, k) * n / n_rows
     cost[new] = n * math.log(variance[new]) + k * penalty * n / (n - k / 2 - 1.5) - gain
 
 
@@ -105,7 +106,7 @@ def move_sparse(
                     for a in range(size[old]):
                         covariance -= weights[old, a] * corr[other, parents[old, a]]
                         is_parent |= parents[old, a] == other
-                    evidence = problem.n_rows * covariance * covariance / variance[old]
+                    evidence = problem.n_independent * covariance * covariance / variance[old]
                     evidence /= v_variance if side else variance[u]
                     if is_parent or (rank[other] < rank[target] and evidence > problem.penalty):
                         new = target if going else p + side
@@ -134,7 +135,7 @@ def repair_sparse(
     values = padded_rows(p + 1, n)
     values[:p, :n] = sample.values
     masks = constraints.allowed.T.copy(), constraints.required.T.copy(), *np.zeros((2, p), bool)
-    problem = _Problem(values, sample.corr, n, penalty, Regression.empty(p), *masks)
+    problem = _Problem(values, sample.corr, n, sample.n_independent, penalty, Regression.empty(p), *masks)
     size, variance, cost = np.zeros(p + 2, np.intp), np.empty(p + 2), np.full(p + 2, np.nan)
     equations = _Equations(size, np.empty((p + 2, p), np.intp), np.empty((p + 2, p)), variance, cost)
     order, rank = order.copy(), order.argsort().astype(float)

@@ -32,7 +32,7 @@ def adaptive_lasso_edges(
 
 
 def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
-    n = sample.n_rows
+    n = sample.n_independent
     weights, variance = regress(sample, np.concatenate([free, fixed]), effect)
     noise_variance = n * variance / (n - len(weights) - 1)
 

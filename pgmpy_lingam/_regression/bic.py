@@ -35,9 +35,9 @@ def _log_probabilities() -> Floats:
     return np.log(-2 * np.diff(tails) + 1e-12)
 
 
-def sparse_penalty(n_rows: int, n_variables: int) -> float:
+def sparse_penalty(sample: Sample) -> float:
     """Return the extended BIC's penalty, for when there are too few rows to estimate one."""
-    return math.log(n_rows) + math.log(n_variables)
+    return math.log(sample.n_independent) + math.log(sample.n_variables)
 
 
 def z_statistics(sample: Sample, order: Indices) -> Floats:
@@ -68,9 +68,9 @@ def sparsity_of(z: Floats, order: Indices, constraints: Constraints) -> Sparsity
 
 def bic_edges(sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress) -> Mask:
     """Return the selected edges ``[cause, effect]``."""
-    p, n = sample.values.shape
+    p, n = sample.n_variables, sample.n_independent
     if sample.wide:
-        penalty, start = sparse_penalty(n, p), np.zeros((p, p), bool)
+        penalty, start = sparse_penalty(sample), np.zeros((p, p), bool)
     else:
         z = z_statistics(sample, order)
         penalty = (constraints.sparsity or sparsity_of(z, order, constraints)).penalty
