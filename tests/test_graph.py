@@ -61,7 +61,8 @@ def test_d_separation_and_adjustment(fit, data):
     graph = fit.causal_graph_
     assert graph.is_dconnected("z", "w")
     assert not graph.is_dconnected("z", "w", observed=["y"])
-    adjusted, found = Adjustment().identify(graph.with_role("exposures", "x").with_role("outcomes", "w"))
+    # The default variant of pgmpy 1.1.2 can return the mediator y, on any DAG.
+    (adjusted,), found = Adjustment("all").identify(graph.with_role("exposures", "x").with_role("outcomes", "w"))
     assert found
     assert adjusted.get_role("adjustment") == ["z"]
     assert weights(adjusted) == weights(graph)

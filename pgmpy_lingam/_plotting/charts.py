@@ -36,10 +36,8 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None) -> Any:
     """
     pyplot, colors = require("matplotlib.pyplot"), require("matplotlib.colors")
     check_estimator(estimator, fitted=True)
-    order, totals = (
-        estimator.weights_.columns.get_indexer(estimator.causal_order_),
-        estimator.total_effects_.to_numpy(),
-    )
+    order = estimator.weights_.columns.get_indexer(estimator.causal_order_)
+    totals = estimator.total_effects_.to_numpy()
     effects, grid, p = totals if total else estimator.weights_.to_numpy(), np.ix_(order, order), len(order)
     shades = standardised(effects, totals, estimator.noise_std_.to_numpy())[grid]
     if ax is None:
@@ -55,18 +53,13 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None) -> Any:
         names = [str(label) for label in estimator.causal_order_]
         ax.set_xticks(range(p), names, rotation=45, ha="right", rotation_mode="anchor", **_PLAIN)
         ax.set_yticks(range(p), names, **_PLAIN)
+        ax.hlines(np.arange(1, p) - 0.5, -0.5, p - 0.5, color="#E5E5E5", linewidth=0.6)
+        ax.vlines(np.arange(1, p) - 0.5, -0.5, p - 0.5, color="#E5E5E5", linewidth=0.6)
     if p <= _MOST_ANNOTATED:
         for row, column in np.argwhere(shades):
             colour = "white" if abs(shades[row, column]) > 0.75 * limit else "black"
-            ax.text(
-                column,
-                row,
-                signed(effects[grid][row, column]),
-                ha="center",
-                va="center",
-                size=8,
-                color=colour,
-            )
+            text = signed(effects[order[row], order[column]])
+            ax.text(column, row, text, ha="center", va="center", size=8, color=colour)
     return ax
 
 
