@@ -48,7 +48,7 @@ class NonlinearCorrelation(Measure):
 @row_sums(3)
 def tanh_sums(x: Lanes, y: Lanes, a: Lanes, b: Lanes) -> tuple:
     u = a * x + b * y
-    decay = (-2 / math.log(2) * abs(u)).exp2()
+    decay = abs(u).at_most(19.0).exp2(-2 / math.log(2))
     g = ((1 - decay) / (1 + decay)).copysign(u)
     return g, g * g, g * x
 

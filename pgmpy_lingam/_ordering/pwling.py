@@ -4,35 +4,28 @@ With J the negentropy and r(i|j) the standardised residual of i on j, the eviden
 D(i, j) = J(x_i) + J(r(j|i)) - J(x_j) - J(r(i|j)). A candidate's term is min(0, D(i, j)) ** 2.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
+from pgmpy_lingam._ordering.expansion import expand
 from pgmpy_lingam._ordering.measure import Measure
+from pgmpy_lingam._ordering.negentropy import bounded, exponentials, moments, negentropy, terms
 from pgmpy_lingam._ordering.residuals import Residuals
 from pgmpy_lingam._ordering.screen import DOUBLE_ERROR, Rows, Screen, make_scan, residual_scale
-from pgmpy_lingam._runtime.compiler import Kernel, inlined, jitable
+from pgmpy_lingam._runtime.compiler import Kernel, inlined
+from pgmpy_lingam._runtime.jobs import Job, items
 from pgmpy_lingam._runtime.lanes import Lanes
-from pgmpy_lingam._runtime.vector import Log1p, row_sums
+from pgmpy_lingam._runtime.vector import row_sums
 from pgmpy_lingam._types import Floats, Indices
 
-_EVEN_WEIGHT, _ODD_WEIGHT, _GAUSSIAN_LOG_COSH = 79.047, 7.4129, 0.37457
-_LOG2_E, _LOG_2 = math.log2(math.e), math.log(2)
+# The expansion pays on a long table, if enough pairs are nearly uncorrelated.
+_ROWS_TO_EXPAND, _ROWS_PER_VARIABLE_TO_EXPAND = 5000, 50
+_WEAK_CORRELATION, _WEAK_SHARE = 0.03, 0.25
 
 
-def negentropy(u: Floats) -> float:
-    """Approximate the negentropy of a standardised variable."""
-    size = np.abs(u)
-    even = np.mean(size + np.log1p(np.exp(-2 * size))) - _LOG_2 - _GAUSSIAN_LOG_COSH
-    odd = np.mean(u * np.exp(-u * u / 2))
-    return float(_EVEN_WEIGHT * even**2 + _ODD_WEIGHT * odd**2)
-
-
-def _terms(u: Lanes) -> tuple[Lanes, Log1p, Lanes]:
-    """Return the parts of log cosh u = |u| + log(1 + exp(-2|u|)) - log 2, and u exp(-u²/2)."""
-    size = abs(u)
-    return size, Log1p((-2 * _LOG2_E * size).exp2()), u * (-_LOG2_E / 2 * u * u).exp2()
+def _terms(u: Lanes) -> tuple:
+    return terms(u, *exponentials(u))
 
 
 @row_sums(3)
@@ -45,22 +38,16 @@ def pair_sums(x: Lanes, y: Lanes, a: Lanes, b: Lanes) -> tuple:
     return *_terms(a * y + b * x), *_terms(a * x + b * y)
 
 
-@jitable
-def _bounded(sizes: float, logs: float, odd: float, width: int, n: int, error: float) -> tuple[float, float]:
-    """Return a negentropy and its error bound, from sums over ``n`` samples padded to ``width``."""
-    even, odd = abs((sizes + logs - width * _LOG_2) / n - _GAUSSIAN_LOG_COSH), abs(odd / n)
-    value = _EVEN_WEIGHT * even * even + _ODD_WEIGHT * odd * odd
-    return value, error * (_EVEN_WEIGHT * (2 * even + error) + _ODD_WEIGHT * (2 * odd + error))
-
-
 @inlined
 def pwling_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, float]:
-    single, double, corr, n, own = rows
+    single, double, corr, n, own, _ = rows
     scale, error = residual_scale(corr[i, j], precise)
     factors = scale, -scale * corr[i, j]
     sums = pair_sums(double[i], double[j], factors) if precise else pair_sums(single[i], single[j], factors)
-    forward, forward_error = _bounded(sums[0], sums[1], sums[2], double.shape[1], n, error)
-    backward, backward_error = _bounded(sums[3], sums[4], sums[5], double.shape[1], n, error)
+    even, odd = moments(sums[0], sums[1], sums[2], double.shape[1], n)
+    forward, forward_error = bounded(even, odd, error)
+    even, odd = moments(sums[3], sums[4], sums[5], double.shape[1], n)
+    backward, backward_error = bounded(even, odd, error)
     against = own[j, 0] + backward - own[i, 0] - forward
     if error > 1e-2:  # Too collinear to say: no negentropy is as large as this error.
         against, forward_error = 0.0, 100.0
@@ -70,19 +57,49 @@ def pwling_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, flo
 
 
 @Kernel
-def own_negentropies(start: int, stop: int, remaining: Indices, double: Floats, n: int, own: Floats) -> None:
-    for k in range(start, stop):
+def own_negentropies(job: Job, remaining: Indices, double: Floats, n: int, own: Floats) -> None:
+    for k in items(job):
         i = remaining[k]
         sums = own_sums(double[i], double[i], (1.0,))
-        own[i, 0], own[i, 1] = _bounded(sums[0], sums[1], sums[2], double.shape[1], n, DOUBLE_ERROR)
+        even, odd = moments(sums[0], sums[1], sums[2], double.shape[1], n)
+        own[i, 0], own[i, 1] = bounded(even, odd, DOUBLE_ERROR)
 
 
-def _prepare(residuals: Residuals, rows: Rows, precise: bool) -> tuple[float, float]:
+class _Preparation:
+    """Finds the variables' own negentropies at each step, and on a long table the faint terms too."""
+
+    def __init__(self) -> None:
+        self._expanded = False
+
+    def __call__(self, residuals: Residuals, rows: Rows, precise: bool) -> tuple[Floats | float, Floats | float]:
+        remaining, was_expanded = residuals.remaining, self._expanded
+        if was_expanded:
+            rows.settled.fill(-1.0)
+            self._expanded = False
+        if not precise and rows.n_rows >= max(_ROWS_TO_EXPAND, _ROWS_PER_VARIABLE_TO_EXPAND * len(remaining)):
+            rho = rows.corr[np.ix_(remaining, remaining)]
+            if np.mean(np.abs(rho) < _WEAK_CORRELATION) > _WEAK_SHARE:
+                self._expanded = True
+                np.fill_diagonal(rho, 0.0)
+                return _settle_faint_terms(residuals, rows, rho)
+        if was_expanded or not precise:  # Otherwise the first pass has left them in float64.
+            arguments = remaining, rows.double, rows.n_rows, rows.own
+            residuals.team.share(own_negentropies, len(remaining), 3 * rows.n_rows, *arguments)
+        return 0.0, 0.0
+
+
+def _settle_faint_terms(residuals: Residuals, rows: Rows, rho: Floats) -> tuple[Floats, Floats]:
+    """Settle the terms that are surely zero, or that the expansion bounds more tightly than a kernel would."""
     remaining = residuals.remaining
-    if not precise:  # The first pass leaves them in float64 for the second.
-        arguments = remaining, rows.double, rows.n_rows, rows.prepared
-        residuals.team.share(own_negentropies, len(remaining), 3 * rows.n_rows, *arguments)
-    return 0.0, 0.0
+    own, own_error, change, change_error = expand(residuals, rho)
+    rows.own[remaining, 0], rows.own[remaining, 1] = own, own_error
+    against, error = change - change.T, change_error + change_error.T
+    lower, upper = np.maximum(against - error, 0.0) ** 2, np.maximum(against + error, 0.0) ** 2
+    settled = (upper == 0) | (error < 2 * (own_error + own_error[:, None]))
+    rows.settled[np.ix_(remaining, remaining)] = np.where(settled, upper, -1.0)
+    low, high = np.zeros((2, len(rows.corr)))
+    low[remaining], high[remaining] = lower.sum(axis=1, where=settled), upper.sum(axis=1, where=settled)
+    return low, high
 
 
 scan = make_scan(pwling_bounds)
@@ -100,4 +117,4 @@ class Pwling(Measure):
         return term
 
     def screen(self, residuals: Residuals) -> Screen:
-        return Screen(residuals, scan, _prepare)
+        return Screen(residuals, scan, _Preparation())

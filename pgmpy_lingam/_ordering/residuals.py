@@ -5,21 +5,22 @@ import numpy as np
 from pgmpy_lingam._constraints import Constraints
 from pgmpy_lingam._regression.bic import sparse_penalty
 from pgmpy_lingam._regression.least_squares import regress
-from pgmpy_lingam._regression.stepwise import Regression, select_each
+from pgmpy_lingam._regression.stepwise import select_all
 from pgmpy_lingam._runtime.compiler import Kernel, interpreted
+from pgmpy_lingam._runtime.jobs import Job, items
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.vector import mix, padded_rows
+from pgmpy_lingam._runtime.vector import mix_both, padded_rows
 from pgmpy_lingam._sample import Sample
 from pgmpy_lingam._types import Floats, Indices, Singles
 
 # Rank-one updates magnify rounding error. A row is measured afresh once they have by this factor.
 _MOST_DRIFT = 1e3
+_STRETCH = 4096
 
 
 @Kernel
 def _regress_out(
-    start: int,
-    stop: int,
+    job: Job,
     remaining: Indices,
     source: Floats,
     rho: Floats,
@@ -28,13 +29,15 @@ def _regress_out(
     single: Singles,
     corr: Floats,
 ) -> None:
-    for k in range(start, stop):
-        i = remaining[k]
-        a, b = scale[i], -scale[i] * rho[i]
-        mix(single[i], a, double[i], b, source)
-        mix(double[i], a, double[i], b, source)
-        for j in range(len(rho)):
-            corr[i, j] = (a * corr[i, j] + b * rho[j]) * scale[j]
+    """An item is a stretch of one row. The rows' first stretches come first."""
+    for item in items(job):
+        i, start = remaining[item % len(remaining)], item // len(remaining) * _STRETCH
+        a, b, part = scale[i], -scale[i] * rho[i], slice(start, start + _STRETCH)
+        row = double[i, part]
+        mix_both(row, a, row, b, source[part], single[i, part])
+        if start == 0:
+            for j in range(len(rho)):
+                corr[i, j] = (a * corr[i, j] + b * rho[j]) * scale[j]
 
 
 class Residuals:
@@ -46,14 +49,12 @@ class Residuals:
         self.double: Floats = padded_rows(p, self.n_rows, np.float64)
         self.single: Singles = padded_rows(p, self.n_rows, np.float32)
         self.values = self.double[:, : self.n_rows]
-        team.share(self._copy, p, 6 * self.n_rows, sample.values)
+        for row, values in enumerate(sample.values):
+            self.values[row] = self.single[row, : self.n_rows] = values
         self.corr = sample.corr.copy()
         self.unordered = np.ones(p, bool)
         self.remaining = np.arange(p)
         self._drift = np.ones(p)
-
-    def _copy(self, start: int, stop: int, values: Floats) -> None:
-        self.values[start:stop] = self.single[start:stop, : self.n_rows] = values[start:stop]
 
     def residual(self, effect: int, cause: int) -> Floats:
         """Return the standardised residual of one row on another."""
@@ -75,7 +76,8 @@ class Residuals:
         rho = self.corr[variable] * self.unordered
         magnification = 1 / np.maximum(1 - rho * rho, 1e-16)
         arguments = rows, source, rho, np.sqrt(magnification), self.double, self.single, self.corr
-        self.team.share(_regress_out, len(rows), len(source) + len(rho), *arguments)
+        n_items = len(rows) * -(-len(source) // _STRETCH)
+        self.team.share(_regress_out, n_items, 3 * (min(len(source), _STRETCH) + len(rho)), *arguments)
         self._drift *= magnification
         if self._drift.max() > _MOST_DRIFT:
             for row in np.flatnonzero(self._drift > _MOST_DRIFT).tolist():
@@ -102,7 +104,6 @@ class SelectedResiduals(Residuals):
         p = sample.n_variables
         self._sample, self._constraints = sample, constraints
         self._candidates, self._required, self._parents = np.zeros((3, p, p), bool)
-        self._fit = Regression.empty(p)
         self._penalty = sparse_penalty(sample)
 
     def _update(self, variable: int) -> None:
@@ -111,7 +112,7 @@ class SelectedResiduals(Residuals):
         self._required[:, variable] = self._constraints.required[variable]
         before = self._parents[rows]
         masks = self._candidates, self._required, self._parents
-        select_each(0, len(rows), rows, sample.corr, sample.n_independent, self._penalty, *masks, self._fit)
+        select_all(self.team, rows, sample, self._penalty, *masks, size=5)
         changed = rows[(self._parents[rows] != before).any(axis=1)]
         values = sample.values[changed]
         for row, effect in zip(values, changed, strict=True):

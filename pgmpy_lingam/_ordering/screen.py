@@ -13,6 +13,7 @@ import numpy as np
 
 from pgmpy_lingam._ordering.residuals import Residuals
 from pgmpy_lingam._runtime.compiler import Kernel, jitable
+from pgmpy_lingam._runtime.jobs import Job, items
 from pgmpy_lingam._types import Floats, Indices, Mask, Singles
 
 # Bounds on the error of a mean over a standardised row. The tests measure the margin.
@@ -21,13 +22,14 @@ DOUBLE_ERROR = 1e-12
 
 
 class Rows(NamedTuple):
-    """The residuals as kernels see them, and two numbers per variable that the measure prepares."""
+    """The residuals as kernels see them, and what the measure prepares for each step."""
 
     single: Singles
     double: Floats
     corr: Floats
     n_rows: int
-    prepared: Floats
+    own: Floats  # Two numbers per variable.
+    settled: Singles  # The upper bound of each term that is already in the first pass's sums, or -1.
 
 
 class _Ledger(NamedTuple):
@@ -52,11 +54,10 @@ def residual_scale(rho: float, precise: bool) -> tuple[float, float]:
 def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]) -> Kernel:
     """Compile the pruning loop around a measure's ``term_bounds(rows, candidate, opponent, precise)``."""
 
-    def scan(
-        start: int, stop: int, queue: Indices, unordered: Mask, rows: Rows, ledger: _Ledger, precise: bool
-    ) -> None:
+    def scan(job: Job, queue: Indices, unordered: Mask, rows: Rows, ledger: _Ledger, precise: bool) -> None:
         opponents, terms, lows, highs, best, n_scored = ledger
-        for k in range(start, stop):
+        settled = rows.settled
+        for k in items(job):
             i = queue[k]
             low, high = lows[i], highs[i]
             for slot in range(opponents.shape[1]):
@@ -66,10 +67,12 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
                 j, upper = opponents[i, slot], 0.0
                 # The float64 pass skips the terms that float32 has shown to be zero.
                 if unordered[j] and j != i and (terms[i, slot] > 0 or not precise):
-                    lower, upper = term_bounds(rows, i, j, precise)
-                    low += lower
-                    high += upper
-                    n_scored[i] += 1
+                    upper = settled[i, j]
+                    if precise or upper < 0:
+                        lower, upper = term_bounds(rows, i, j, precise)
+                        low += lower
+                        high += upper
+                        n_scored[i] += 1
                 place = slot
                 while place > 0 and terms[i, place - 1] < upper:
                     opponents[i, place], terms[i, place] = opponents[i, place - 1], terms[i, place - 1]
@@ -86,8 +89,8 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
 class Screen:
     """Narrows each step's candidates in float32, then in float64 if several are too close to call.
 
-    ``prepare(residuals, rows, precise)`` fills ``rows.prepared``. It returns the bounds of the part of each
-    variable's score that is known before any pair is scored.
+    ``prepare(residuals, rows, precise)`` fills ``rows.own`` and ``rows.settled``. It returns the bounds of the
+    part of each variable's score that is known before any pair is scored.
     """
 
     def __init__(
@@ -98,22 +101,23 @@ class Screen:
     ) -> None:
         p = len(residuals.corr)
         self._residuals, self._scan, self._prepare = residuals, scan, prepare
-        self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, np.zeros((p, 2)))
+        prepared = np.zeros((p, 2)), np.full((p, p), -1, np.float32)
+        self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, *prepared)
         opponents = np.argsort(-np.abs(residuals.corr), axis=1).astype(np.int32)
         terms = np.zeros((p, p), np.float32)
         self.ledger = _Ledger(opponents, terms, np.zeros(p), np.zeros(p), np.zeros(1), np.zeros(p, np.intp))
 
     def survivors(self, candidates: Indices) -> Indices:
         residuals, ledger = self._residuals, self.ledger
-        queue = candidates[ledger.low[candidates].argsort()]
+        queue, expected = candidates, ledger.terms.sum(axis=1)
         for precise in (False, True):
             ledger.low[:], ledger.high[:] = self._prepare(residuals, self._rows, precise)
+            queue = queue[(expected + ledger.low)[queue].argsort()]  # The sooner the winner, the more is pruned.
             ledger.best[0] = np.inf
             arguments = queue, residuals.unordered, self._rows, ledger, precise
             pairs = len(residuals.remaining) if precise else 2 + len(residuals.remaining) / 20
-            residuals.team.share(self._scan, len(queue), 2 * pairs * residuals.n_rows, *arguments)
-            high = ledger.high[queue]
-            queue = queue[(high < np.inf) & (ledger.low[queue] <= high.min())]
+            residuals.team.share(self._scan, len(queue), 2 * pairs * residuals.n_rows, *arguments, in_order=True)
+            queue = queue[ledger.low[queue] <= ledger.best[0]]
             if len(queue) == 1:
                 break
         return queue

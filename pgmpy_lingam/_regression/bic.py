@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 from scipy.special import ndtr
 
 from pgmpy_lingam._constraints import Constraints, Sparsity
-from pgmpy_lingam._regression.stepwise import Regression, select_each
+from pgmpy_lingam._regression.stepwise import select_all
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._sample import Sample
@@ -68,7 +68,7 @@ def sparsity_of(z: Floats, order: Indices, constraints: Constraints) -> Sparsity
 
 def bic_edges(sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress) -> Mask:
     """Return the selected edges ``[cause, effect]``."""
-    p, n = sample.n_variables, sample.n_independent
+    p = sample.n_variables
     if sample.wide:
         penalty, start = sparse_penalty(sample), np.zeros((p, p), bool)
     else:
@@ -77,11 +77,7 @@ def bic_edges(sample: Sample, order: Indices, constraints: Constraints, team: Te
         start = z * z > penalty  # Starting from none would miss parents whose effects cancel.
     parents = start.T.copy()
     masks = constraints.candidates(order).T.copy(), constraints.required.T.copy(), parents
-
-    def select(first: int, stop: int, targets: Indices) -> None:
-        select_each(first, stop, targets, sample.corr, n, penalty, *masks, Regression.empty(p))
-
     for first in progress(range(0, p, _BATCH), "Selecting parents"):
         targets = order[first : first + _BATCH]
-        team.share(select, len(targets), 2 * p * (3 + start[:, targets].sum(axis=0).max()) ** 2, targets)
+        select_all(team, targets, sample, penalty, *masks, size=int(parents[targets].sum(axis=1).max()))
     return parents.T

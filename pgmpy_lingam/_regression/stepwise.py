@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pgmpy_lingam._runtime.compiler import Kernel, jitable
+from pgmpy_lingam._runtime.jobs import Job, items
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._sample import Sample
 from pgmpy_lingam._types import Floats, Indices, Mask
 
 # Correlations carry rounding error, so a residual variance below this cannot be told from zero.
@@ -135,9 +138,8 @@ def worthwhile(n_rows: int, penalty: float, size: int) -> float:
 
 
 @Kernel
-def select_each(
-    start: int,
-    stop: int,
+def _select_each(
+    job: Job,
     targets: Indices,
     corr: Floats,
     n_rows: int,
@@ -147,7 +149,12 @@ def select_each(
     parents: Mask,
     fit: Regression,
 ) -> None:
-    """Run ``select`` for ``targets[start:stop]``. The masks read ``[effect, cause]``."""
-    for k in range(start, stop):
+    for k in items(job):
         t = targets[k]
         select(corr, n_rows, penalty, t, candidates[t], required[t], parents[t], fit)
+
+
+def select_all(team: Team, targets: Indices, sample: Sample, penalty: float, *masks: Mask, size: int) -> None:
+    """Run ``select`` for each target, expecting up to ``size`` parents. Its masks read ``[effect, cause]``."""
+    p, arguments = sample.n_variables, (targets, sample.corr, sample.n_independent, penalty, *masks)
+    team.share(_select_each, len(targets), 2 * p * (3 + size) ** 2, *arguments, scratch=lambda: (Regression.empty(p),))

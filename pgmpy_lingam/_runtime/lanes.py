@@ -72,13 +72,17 @@ class Lanes:
         signature = ir.FunctionType(result, [argument.type for argument in arguments])
         full_name = f"llvm.{name}.v{self.value.type.count}f{self.bits}"
         function = cgutils.get_or_insert_function(self.builder.module, signature, full_name)
-        return self.builder.call(function, arguments, fastmath=("reassoc",))
+        return self.builder.call(function, arguments, fastmath=("reassoc",) if "reduce" in name else ())
 
     def __abs__(self) -> "Lanes":
         return Lanes(self.builder, self._call("fabs", self.value.type, self.value))
 
     def copysign(self, other: "Lanes") -> "Lanes":
         return Lanes(self.builder, self._call("copysign", self.value.type, self.value, other.value))
+
+    def fused(self, factor: float, term: "Lanes | float") -> "Lanes":
+        operands = self.value, self.like(factor).value, self.like(term).value
+        return Lanes(self.builder, self._call("fmuladd", self.value.type, *operands))
 
     def widened(self) -> "Lanes":
         wide = ir.VectorType(ir.DoubleType(), self.value.type.count)
@@ -89,14 +93,16 @@ class Lanes:
         real = self.value.type.element
         return self._call(f"vector.reduce.{operation}", real, real(start), self.value)
 
-    def exp2(self) -> "Lanes":
-        """Return ``2 ** max(x, -60)`` for ``x <= 0``, to the lanes' precision."""
+    def at_most(self, limit: float) -> "Lanes":
+        builder, top = self.builder, self.like(limit).value
+        return Lanes(builder, builder.select(builder.fcmp_ordered("<", self.value, top), self.value, top))
+
+    def exp2(self, factor: float) -> "Lanes":
+        """Return ``2 ** (factor * x)`` to the lanes' precision. It must lie in their range."""
         builder, mantissa = self.builder, np.finfo(f"float{self.bits}").nmant
-        floor = self.like(-60.0).value
-        x = Lanes(builder, builder.select(builder.fcmp_ordered(">", self.value, floor), self.value, floor))
-        rounder = 1.5 * 2.0**mantissa  # Adding this leaves round(x) in the lowest bits.
-        shifted = x + rounder
-        fraction = x - (shifted - rounder)
+        rounder = 1.5 * 2.0**mantissa  # Adding this leaves the nearest integer in the lowest bits.
+        shifted = self.fused(factor, rounder)
+        fraction = self.fused(factor, rounder - shifted)
         *lower, top = _exp2_coefficients(self.bits)
         power = self.like(top)
         for coefficient in reversed(lower):

@@ -4,22 +4,30 @@ Numba's own thread pool is not used: it is slow to compile for, and, depending o
 aborts the process when called from two threads or after a fork.
 """
 
-from collections import deque
+import math
+import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
+from queue import SimpleQueue
 from typing import Any, Self
 
 import joblib
+import numpy as np
 
 from pgmpy_lingam._runtime.compiler import interpreted
+from pgmpy_lingam._runtime.jobs import BACK, CLAIMED, FINISHED, FRONT
 
 # Costs count passes over one sample, about a third of a nanosecond each.
-_WORTH_SHARING = 1_000_000
+_WORTH_SHARING = 200_000
 MOST_PER_CALL = 100_000_000  # Ctrl-C is noticed only between calls.
-_CALLS_PER_THREAD = 8
 
 _cpu_count = cache(joblib.cpu_count)
+
+
+def _help(calls: SimpleQueue) -> None:
+    for call in iter(calls.get, None):
+        call()
 
 
 class Team:
@@ -28,42 +36,54 @@ class Team:
     def __init__(self, n_jobs: int | None = 1) -> None:
         n_jobs = n_jobs or 1
         self.size = n_jobs if n_jobs > 0 else max(_cpu_count() + 1 + n_jobs, 1)
-        self._pool: ThreadPoolExecutor | None = None
+        self._counters, self._count = np.zeros(4, np.intp), 0
+        self._helpers: list[tuple[threading.Thread, SimpleQueue]] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
+        for _, calls in self._helpers:
+            calls.put(None)
+        self._counters[CLAIMED] = self._count + 1  # It ends the helpers' wait.
+        for thread, _ in self._helpers:
+            thread.join()
 
-    def share(self, task: Callable[..., object], n_items: int, cost: float, *args: Any) -> None:
-        """Call ``task(start, stop, *args)`` on ranges that cover ``n_items`` items of ``cost`` each."""
-        if n_items * cost < _WORTH_SHARING or interpreted():
-            task(0, n_items, *args)
-            return
-        even = max(n_items / (_CALLS_PER_THREAD * self.size), _WORTH_SHARING / 4 / cost)
-        step = max(int(min(even, MOST_PER_CALL / cost)), 1)
-        starts = deque(range(0, n_items, step))
+    def share(
+        self,
+        kernel: Callable[..., None],
+        n_items: int,
+        cost: float,
+        *args: Any,
+        scratch: Callable[[], tuple] = tuple,
+        in_order: bool = False,
+    ) -> None:
+        """Have the threads call ``kernel(job, *args, *scratch())`` for ``n_items`` items of ``cost`` each.
 
-        def work() -> None:
-            while True:
-                try:
-                    start = starts.popleft()
-                except IndexError:
-                    return
-                task(start, min(start + step, n_items), *args)
+        Unless the items must begin in order, the helpers start from the far end. A thread then meets the same
+        data from one job to the next, and finds them in its own cache.
+        """
+        counters, n_helpers = self._counters, min(int(math.sqrt(n_items * cost / _WORTH_SHARING)), self.size - 1)
+        helpers = [(calls, (*args, *scratch())) for calls in self._enlist(n_helpers)] if n_helpers else []
+        own, step = (*args, *scratch()), math.ceil(MOST_PER_CALL / cost) * (len(helpers) + 1)
+        for first in range(0, n_items, step):
+            last = min(first + step, n_items) - 1
+            self._count = stop = self._count + last + 1 - first
+            counters[FRONT] = counters[BACK] = 0
+            for calls, arguments in helpers:
+                calls.put(
+                    partial(kernel, (counters, stop, first if in_order else last, not in_order, True), *arguments)
+                )
+            kernel((counters, stop, first, False, False), *own)
+            while counters[FINISHED] < stop:
+                time.sleep(1e-4)
 
-        try:
-            helpers = [self._submit(work) for _ in range(min(self.size, len(starts)) - 1)]
-            work()
-        finally:
-            starts.clear()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
-
-    def _submit(self, work: Callable[[], None]) -> Any:
-        if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.size - 1, "pgmpy-lingam")
-        return self._pool.submit(work)
+    def _enlist(self, n_helpers: int) -> list[SimpleQueue]:
+        if interpreted():
+            return []
+        while len(self._helpers) < n_helpers:
+            calls: SimpleQueue = SimpleQueue()
+            thread = threading.Thread(target=_help, args=[calls], name="pgmpy-lingam", daemon=True)
+            thread.start()
+            self._helpers.append((thread, calls))
+        return [calls for _, calls in self._helpers[:n_helpers]]

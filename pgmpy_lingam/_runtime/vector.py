@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
 from pgmpy_lingam._runtime.lanes import VECTOR_BYTES, Lanes
-from pgmpy_lingam._types import Floats, Reals
+from pgmpy_lingam._types import Floats, Reals, Singles
 
 _PADDING = VECTOR_BYTES // 4
 _RUN = 128  # The samples summed in the rows' precision, before they join the float64 totals.
@@ -37,11 +37,18 @@ class Log1p(NamedTuple):
     x: Lanes
 
 
+class Kept(NamedTuple):
+    """A value that ``row_sums`` does not add up, but writes to the next row of the matrix ``y``."""
+
+    x: Lanes
+
+
 class _Row:
     def __init__(self, context: Any, builder: ir.IRBuilder, array_type: Any, value: Any) -> None:
         array = context.make_array(array_type)(context, builder, value)
         self._builder, self._data, self._size = builder, array.data, array_type.dtype.bitwidth // 8
         self.length, self.lanes = array.nitems, VECTOR_BYTES // self._size
+        self._array, self.width = array, builder.extract_value(array.shape, array_type.ndim - 1)
         self.real = context.get_value_type(array_type.dtype)
 
     def _address(self, index: Any, count: int) -> Any:
@@ -53,6 +60,18 @@ class _Row:
 
     def store(self, index: Any, lanes: Lanes) -> None:
         self._builder.store(lanes.value, self._address(index, lanes.value.type.count), align=self._size)
+
+    def prefetch(self, index: Any) -> None:
+        builder, flag = self._builder, ir.IntType(32)
+        address = builder.bitcast(builder.gep(self._data, [index]), cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(2), flag(1)])  # For reading, into the second cache.
+
+    def start_of(self, row: int) -> Any:
+        """Return the index at which a matrix's row begins."""
+        stride = self._builder.extract_value(self._array.strides, 0)
+        return self._builder.mul(self._builder.sdiv(stride, stride.type(self._size)), stride.type(row))
 
     def repeat(self, double: Any) -> Lanes:
         scalar = double if self._size == 8 else self._builder.fptrunc(double, self.real)
@@ -89,10 +108,13 @@ class _Totals:
             self._builder.store(joined.value, slot)
 
 
-def row_sums(n_terms: int) -> Callable[[Callable[..., tuple]], Callable[[Reals, Reals, tuple], tuple]]:
+def row_sums(
+    n_terms: int, prefetch: bool = False
+) -> Callable[[Callable[..., tuple]], Callable[[Reals, Reals, tuple], tuple]]:
     """Turn ``terms(x, y, *scalars)`` into ``sums(x, y, scalars)``: each term's float64 sum over two rows.
 
     Kernels compute the terms in the rows' precision, padding included. Python callers get NumPy's sums.
+    ``prefetch`` is for a caller that will come back for the stretch of memory after ``x``.
     """
 
     def decorate(terms: Callable[..., tuple]) -> Callable[[Reals, Reals, tuple], tuple]:
@@ -102,14 +124,19 @@ def row_sums(n_terms: int) -> Callable[[Callable[..., tuple]], Callable[[Reals, 
         def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
             x, y = (_Row(context, builder, signature.args[k], arguments[k]) for k in range(2))
             scalars = [x.repeat(scalar) for scalar in cgutils.unpack_tuple(builder, arguments[2])]
-            logs = [isinstance(term, Log1p) for term in terms(scalars[0], scalars[0], *scalars)]
+            logs = [isinstance(term, Log1p) for term in terms(scalars[0], scalars[0], *scalars)[:n_terms]]
             results = [cgutils.alloca_once_value(builder, ir.DoubleType()(0.0)) for _ in logs]
             with _steps(builder, x.length.type(0), x.length, _BLOCK) as block_range:
                 block = _Totals(builder, logs, scalars[0].widened())
                 with _steps(builder, *block_range, _RUN) as run_range:
                     run = _Totals(builder, logs, scalars[0])
                     with _steps(builder, *run_range, x.lanes) as (index, _):
-                        run.join(terms(x.load(index), y.load(index), *scalars))
+                        if prefetch:
+                            x.prefetch(builder.add(index, x.length))
+                        values = terms(x.load(index), y.load(index), *scalars)
+                        run.join(values[:n_terms])
+                        for row, kept in enumerate(values[n_terms:]):
+                            y.store(builder.add(y.start_of(row), index), kept.x)
                     block.join([total.widened() for total in run.get()])
                 for log, result, total in zip(logs, results, block.get(), strict=True):
                     part = _log_of_product(total) if log else total.reduce("fadd", 0.0)
@@ -131,21 +158,59 @@ def _log_of_product(factors: Lanes) -> Any:
     return builder.fadd(logarithm, double(factors.value.type.count * math.log(2)))
 
 
-def mix(out: Reals, a: float, x: Floats, b: float, y: Floats) -> None:
-    """Set ``out`` to ``a * x + b * y``. It may be ``x`` or ``y`` itself, and float32. All are padded rows."""
-    out[:] = a * x + b * y
+TILE = 4, 3  # Twelve sums and four operands fill the sixteen registers of AVX2.
 
 
-def _emit_mix(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
-    out, x, y = (_Row(context, builder, signature.args[k], arguments[k]) for k in (0, 2, 4))
-    a, b = x.repeat(arguments[1]), x.repeat(arguments[3])
-    with _steps(builder, x.length.type(0), out.length, x.lanes) as (index, _):
-        mixed = a * x.load(index) + b * y.load(index)
-        if out.real != x.real:
-            mixed = Lanes(builder, builder.fptrunc(mixed.value, ir.VectorType(out.real, x.lanes)))
-        out.store(index, mixed)
+def add_products(out: Floats, left: Singles, right: Singles) -> None:
+    """Add the products of a tile of rows to the corner of ``out``. Float32 sums take every eighth sample."""
+    out[: TILE[0], : TILE[1]] += left[: TILE[0]] @ right[: TILE[1]].T
+
+
+def _emit_add_products(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+    out, left, right = (_Row(context, builder, *pair) for pair in zip(signature.args, arguments, strict=True))
+    left.lanes = right.lanes = 8
+    out.lanes = 1
+    cells = list(np.ndindex(TILE))
+    totals = _Totals(builder, [False] * len(cells), left.repeat(ir.DoubleType()(0.0)))
+    starts = [[matrix.start_of(row) for row in range(count)] for matrix, count in zip((left, right), TILE, strict=True)]
+    with _steps(builder, left.width.type(0), left.width, left.lanes) as (index, _):
+        xs = [left.load(builder.add(start, index)) for start in starts[0]]
+        ys = [right.load(builder.add(start, index)) for start in starts[1]]
+        totals.join([xs[i] * ys[j] for i, j in cells])
+    for (i, j), total in zip(cells, totals.get(), strict=True):
+        cell = builder.add(out.start_of(i), left.width.type(j))
+        out.store(cell, out.load(cell) + out.repeat(builder.fpext(total.reduce("fadd", -0.0), out.real)))
     return context.get_dummy_value()
 
 
+type_callable(add_products)(lambda _: lambda out, left, right: types.none)
+lower_builtin(add_products, types.Array, types.Array, types.Array)(_emit_add_products)
+
+
+def mix(out: Floats, a: float, x: Floats, b: float, y: Floats) -> None:
+    """Set ``out`` to ``a * x + b * y``. It may be ``x`` or ``y`` itself. All are padded rows."""
+    out[:] = a * x + b * y
+
+
+def mix_both(out: Floats, a: float, x: Floats, b: float, y: Floats, rounded: Singles) -> None:
+    """Like ``mix``, with a float32 copy of the result."""
+    out[:] = rounded[:] = a * x + b * y
+
+
+def _emit_mix(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+    positions = [k for k, kind in enumerate(signature.args) if isinstance(kind, types.Array)]
+    out, x, y, *copies = (_Row(context, builder, signature.args[k], arguments[k]) for k in positions)
+    a, b = x.repeat(arguments[1]), x.repeat(arguments[3])
+    with _steps(builder, x.length.type(0), out.length, x.lanes) as (index, _):
+        mixed = a * x.load(index) + b * y.load(index)
+        out.store(index, mixed)
+        for copy in copies:
+            copy.store(index, Lanes(builder, builder.fptrunc(mixed.value, ir.VectorType(copy.real, x.lanes))))
+    return context.get_dummy_value()
+
+
+_MIX_TYPES = types.Array, types.float64, types.Array, types.float64, types.Array
 type_callable(mix)(lambda _: lambda out, a, x, b, y: types.none)
-lower_builtin(mix, types.Array, types.float64, types.Array, types.float64, types.Array)(_emit_mix)
+type_callable(mix_both)(lambda _: lambda out, a, x, b, y, rounded: types.none)
+lower_builtin(mix, *_MIX_TYPES)(_emit_mix)
+lower_builtin(mix_both, *_MIX_TYPES, types.Array)(_emit_mix)
