@@ -36,5 +36,5 @@ class Constraints:
 
     def candidates(self, order: Indices) -> Mask:
         """Return the allowed edges that point forwards in ``order``."""
-        position = np.argsort(order)
+        position = order.argsort()
         return self.allowed & (position[:, None] < position)

@@ -12,6 +12,7 @@ _WELL_CONDITIONED = 1e-6
 # A residual deviation below this share of the variable's own is an exact dependence.
 DEPENDENT = 1e-9
 _QR_ROWS = 20_000
+_EPSILON, _SINGLE_EPSILON = 2.0**-52, 2.0**-23
 
 
 class DegenerateData(ValueError):
@@ -59,14 +60,18 @@ class Sample:
         """Return a lower triangular factor of the correlations in ``order``, up to its columns' signs."""
         assert self.factor is not None
         if self.well_conditioned:
-            return np.linalg.cholesky(self.corr[order][:, order])
+            return lapack.dpotrf(self.corr.take(order, 0).take(order, 1).T)[0].T
         return np.ascontiguousarray(qr(self.factor[:, order], mode="r")[0].T)
 
 
 def is_constant(values: Floats) -> np.ndarray:
     """Tell which rows vary by rounding error at most, as 0.3 and 0.1 + 0.2 do."""
-    low, high = values.min(axis=1), values.max(axis=1)
-    return high / 2 - low / 2 <= np.finfo(float).eps * np.abs(high)
+    for part in (values[:, :16], values):  # The first few samples mostly clear every row.
+        low, high = part.min(axis=1), part.max(axis=1)
+        constant = high / 2 - low / 2 <= _EPSILON * np.abs(high)
+        if not constant.any():
+            break
+    return constant
 
 
 def standardise(values: Floats) -> tuple[Floats, Floats]:
@@ -79,7 +84,7 @@ def standardise(values: Floats) -> tuple[Floats, Floats]:
         rows = slice(start, start + step)
         block = values[rows]
         block *= 1 / unit[rows, None]
-        mean[rows] = block.mean(axis=1)
+        mean[rows] = block.sum(axis=1) / block.shape[1]
         block -= mean[rows, None]
         std[rows] = np.sqrt(np.vecdot(block, block) / block.shape[1])
         block *= 1 / std[rows, None]
@@ -89,12 +94,11 @@ def standardise(values: Floats) -> tuple[Floats, Floats]:
 def make_sample(values: Floats) -> Sample:
     """Standardise rows that are not constant, in place. Raise ``DegenerateData`` if some are dependent."""
     n_variables, n_rows = values.shape
-    rounding = _rounding(values)
+    head = values[:, :64].copy()
     mean, std = standardise(values)
     corr = values @ values.T
     corr /= n_rows
-    np.fill_diagonal(corr, 1.0)
-    tolerance = np.maximum(DEPENDENT, 2 * rounding * (1 + np.abs(mean) / std))
+    corr.flat[:: n_variables + 1] = 1.0
 
     if n_variables == 0:
         return Sample(values, mean, std, corr, corr, n_rows, well_conditioned=False)
@@ -102,6 +106,8 @@ def make_sample(values: Floats) -> Sample:
         factor, failed = lapack.dpotrf(corr)
         if not failed and _residual_variances(factor).min() > _WELL_CONDITIONED:
             return Sample(values, mean, std, corr, factor, n_rows, well_conditioned=True)
+
+    tolerance = np.maximum(DEPENDENT, 2 * _rounding(head) * (1 + np.abs(mean) / std))
     # Elementwise arithmetic gives equal rows equal sums, which a matrix product need not.
     n_distinct = len(np.unique(sum(np.cos(k) * row for k, row in enumerate(values))))
     if n_distinct > n_variables:
@@ -116,12 +122,11 @@ def make_sample(values: Floats) -> Sample:
     return Sample(values, mean, std, corr, None, n_distinct, well_conditioned=False)
 
 
-def _rounding(values: Floats) -> Floats:
+def _rounding(head: Floats) -> Floats:
     """Guess each variable's relative rounding error: fractions that all fit float32 were stored in it."""
-    head = values[:, :64]
     with np.errstate(over="ignore"):
         single = (head.astype(np.float32) == head).all(axis=1) & (head != np.rint(head)).any(axis=1)
-    return np.where(single, np.finfo(np.float32).eps, np.finfo(float).eps)
+    return np.where(single, _SINGLE_EPSILON, _EPSILON)
 
 
 def _residual_variances(factor: Floats) -> Floats:

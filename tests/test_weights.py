@@ -7,7 +7,9 @@ import pytest
 from reference import adaptive_lasso_edges, least_squares, random_model, shd
 
 from pgmpy_lingam import DirectLiNGAM
-from pgmpy_lingam._regression.stepwise import Regression, select_each
+from pgmpy_lingam._regression.stepwise import select_all
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._sample import make_sample
 from pgmpy_lingam.simulation import simulate_lingam
 
 
@@ -42,8 +44,8 @@ def test_stepwise_selection_ends_where_no_single_change_helps():
         rng = np.random.default_rng(seed)
         data = simulate_lingam(p, n, graph="hub", random_state=rng)[0]
         candidates, parents = ~np.eye(p, dtype=bool), rng.random((p, p)) < 0.5
-        arguments = np.corrcoef(data.T), n, penalty, candidates, np.zeros((p, p), bool), parents
-        select_each(0, 1, np.array([0]), *arguments, Regression.empty(p))
+        sample, masks = make_sample(data.to_numpy().T.copy()), (candidates, np.zeros((p, p), bool), parents)
+        select_all(Team(), np.array([0]), sample, penalty, *masks, size=p)
         chosen = set(data.columns[parents[0]])
         for other in data.columns[1:]:
             fewer, more = sorted(chosen - {other}), sorted(chosen | {other})

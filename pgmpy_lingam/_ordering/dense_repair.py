@@ -85,19 +85,23 @@ def move_dense(start: int, stop: int, queue: Indices, state: _State, precedes: M
     return n_moved
 
 
+def _by_variable(by_place: Floats, order: Indices) -> Floats:
+    place = order.argsort()
+    return by_place.take(place, 0).take(place, 1)
+
+
 def unmixing(sample: Sample, order: Indices) -> Floats:
     """Return the matrix that turns the variables into their standardised residuals on all predecessors."""
-    matrix = np.empty(sample.corr.shape)
-    matrix[order[:, None], order] = lapack.dtrtri(sample.cholesky(order), lower=True)[0]
-    return matrix
+    return _by_variable(lapack.dtrtri(sample.cholesky(order), lower=True)[0], order)
 
 
 class DenseRepair:
     def __init__(self, sample: Sample, order: Indices, precedes: Mask) -> None:
         p, n = sample.values.shape
         loadings, residuals = padded_rows(p, p), padded_rows(p, n)
-        loadings[order[:, None], order] = sample.cholesky(order).T
-        np.matmul(unmixing(sample, order), sample.values, out=residuals[:, :n])
+        factor = sample.cholesky(order)
+        loadings[:, :p] = _by_variable(factor.T, order)
+        np.matmul(_by_variable(lapack.dtrtri(factor, lower=True)[0], order), sample.values, out=residuals[:, :n])
         self._order = order.copy()
         state = _State(self._order, residuals, loadings, np.full(p, np.nan), padded_rows(2, n), padded_rows(2, p))
         self._sweep = partial(sweep, move_dense, self._order, 4 * p * n, state, precedes, n)

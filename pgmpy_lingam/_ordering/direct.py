@@ -1,6 +1,7 @@
 """DirectLiNGAM's search: the greedy order, its repair, and the choice between the two."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtri
@@ -11,7 +12,7 @@ from pgmpy_lingam._ordering.greedy import greedy_order
 from pgmpy_lingam._ordering.measure import Measure
 from pgmpy_lingam._ordering.result import Ordering
 from pgmpy_lingam._ordering.sparse_repair import repair_sparse
-from pgmpy_lingam._ordering.sweeps import MOST_SWEEPS
+from pgmpy_lingam._ordering.sweeps import MOST_SWEEPS, Repaired
 from pgmpy_lingam._regression.bic import sparse_penalty, sparsity_of, z_statistics
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
@@ -33,13 +34,12 @@ class DirectSearch:
         greedy = greedy_order(sample, self.measure, constraints, team, progress)
         if self.refine:
             order, to_residuals = _repair(sample, greedy, constraints, progress)
-            if self.refine != "auto" or _look_independent(sample, to_residuals):
+            if self.refine != "auto" or _look_independent(sample, to_residuals()):
                 return Ordering(order, refined=True)
         return Ordering(greedy)
 
 
-def _repair(sample: Sample, order: Indices, constraints: Constraints, progress: Progress) -> tuple[Indices, Floats]:
-    """Return the repaired order, and the matrix that turns the variables into standardised residuals."""
+def _repair(sample: Sample, order: Indices, constraints: Constraints, progress: Progress) -> Repaired:
     if sample.wide:
         return repair_sparse(sample, order, constraints, sparse_penalty(sample), progress)
     penalty, share = constraints.sparsity or sparsity_of(z_statistics(sample, order), order, constraints)
@@ -51,7 +51,7 @@ def _repair(sample: Sample, order: Indices, constraints: Constraints, progress: 
     order = repair.climb(MOST_SWEEPS, progress)
     if sample.n_rows < _ROWS_PER_VARIABLE_TO_AVERAGE * sample.n_variables:
         order = repair.average(progress)
-    return order, unmixing(sample, order)
+    return order, partial(unmixing, sample, order)
 
 
 def shared_spread(sample: Sample, to_residuals: Floats) -> float:

@@ -17,15 +17,20 @@ def greedy_order(sample: Sample, measure: Measure, constraints: Constraints, tea
     residuals = SelectedResiduals(sample, team, constraints) if sample.wide else Residuals(sample, team)
     screen = None if interpreted() else measure.screen(residuals)
     waiting_for = constraints.precedes.sum(axis=0)
-    order = np.empty(sample.n_variables, np.intp)
-    for step in progress(range(sample.n_variables), "Ordering"):
-        candidates = residuals.remaining[waiting_for[residuals.remaining] == 0]
+    constrained = waiting_for.any()
+    order: list[int] = []
+    for _ in progress(range(sample.n_variables - 1), "Ordering"):
+        if order:
+            residuals.remove(order[-1])
+        candidates = residuals.remaining
+        if constrained:
+            candidates = candidates[waiting_for[candidates] == 0]
         if screen is not None and len(candidates) > 1:
             candidates = screen.survivors(candidates)
-        order[step] = chosen = _most_exogenous(residuals, measure, candidates)
-        waiting_for -= constraints.precedes[chosen]
-        residuals.remove(chosen)
-    return order
+        order.append(_most_exogenous(residuals, measure, candidates))
+        if constrained:
+            waiting_for -= constraints.precedes[order[-1]]
+    return np.array(order + [v for v in residuals.remaining.tolist() if v != order[-1]])
 
 
 def _most_exogenous(residuals: Residuals, measure: Measure, candidates: Indices) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from pgmpy_lingam._ordering.measure import Measure
 from pgmpy_lingam._ordering.residuals import Residuals
 from pgmpy_lingam._ordering.screen import DOUBLE_ERROR, Rows, Screen, make_scan, residual_scale
-from pgmpy_lingam._runtime.compiler import inlined
+from pgmpy_lingam._runtime.compiler import jitable
 from pgmpy_lingam._runtime.lanes import Lanes
 from pgmpy_lingam._runtime.vector import row_sums
 from pgmpy_lingam._types import Floats
@@ -53,7 +53,7 @@ def tanh_sums(x: Lanes, y: Lanes, a: Lanes, b: Lanes) -> tuple:
     return g, g * g, g * x
 
 
-@inlined
+@jitable
 def tanh_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, float]:
     """Bound |corr(tanh(r), x)|, the first half of a term."""
     rho = rows.corr[i, j]

@@ -13,14 +13,14 @@ from pgmpy_lingam._ordering.measure import Measure
 from pgmpy_lingam._ordering.negentropy import bounded, exponentials, moments, negentropy, terms
 from pgmpy_lingam._ordering.residuals import Residuals
 from pgmpy_lingam._ordering.screen import DOUBLE_ERROR, Rows, Screen, make_scan, residual_scale
-from pgmpy_lingam._runtime.compiler import Kernel, inlined
+from pgmpy_lingam._runtime.compiler import Kernel, jitable
 from pgmpy_lingam._runtime.jobs import Job, items
 from pgmpy_lingam._runtime.lanes import Lanes
 from pgmpy_lingam._runtime.vector import row_sums
 from pgmpy_lingam._types import Floats, Indices
 
 # The expansion pays on a long table, if enough pairs are nearly uncorrelated.
-_ROWS_TO_EXPAND, _ROWS_PER_VARIABLE_TO_EXPAND = 5000, 50
+_ROWS_TO_EXPAND, _ROWS_PER_VARIABLE_TO_EXPAND = 25_000, 400
 _WEAK_CORRELATION, _WEAK_SHARE = 0.03, 0.25
 
 
@@ -38,7 +38,7 @@ def pair_sums(x: Lanes, y: Lanes, a: Lanes, b: Lanes) -> tuple:
     return *_terms(a * y + b * x), *_terms(a * x + b * y)
 
 
-@inlined
+@jitable
 def pwling_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, float]:
     single, double, corr, n, own, _ = rows
     scale, error = residual_scale(corr[i, j], precise)

@@ -1,5 +1,7 @@
 """What is left of the unordered variables once the ordered ones are regressed out."""
 
+import math
+
 import numpy as np
 
 from pgmpy_lingam._constraints import Constraints
@@ -11,11 +13,27 @@ from pgmpy_lingam._runtime.jobs import Job, items
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.vector import mix_both, padded_rows
 from pgmpy_lingam._sample import Sample
-from pgmpy_lingam._types import Floats, Indices, Singles
+from pgmpy_lingam._types import Floats, Indices, Mask, Singles
 
 # Rank-one updates magnify rounding error. A row is measured afresh once they have by this factor.
 _MOST_DRIFT = 1e3
 _STRETCH = 4096
+
+
+@Kernel
+def _plan(variable: int, unordered: Mask, corr: Floats, rho: Floats, scale: Floats, drift: Floats) -> bool:
+    """Fill in each row's correlation with ``variable`` and the factor that standardises its residual.
+
+    Return whether a row drifts too far.
+    """
+    drifts = False
+    for j in range(len(rho)):
+        rho[j] = corr[variable, j] * unordered[j]
+        variance = 1 - rho[j] * rho[j]
+        scale[j] = 1 / math.sqrt(variance) if variance > 1e-16 else 1e8
+        drift[j] *= scale[j] * scale[j]
+        drifts |= drift[j] > _MOST_DRIFT
+    return drifts
 
 
 @Kernel
@@ -49,12 +67,11 @@ class Residuals:
         self.double: Floats = padded_rows(p, self.n_rows, np.float64)
         self.single: Singles = padded_rows(p, self.n_rows, np.float32)
         self.values = self.double[:, : self.n_rows]
-        for row, values in enumerate(sample.values):
-            self.values[row] = self.single[row, : self.n_rows] = values
+        self.values[:] = self.single[:, : self.n_rows] = sample.values
         self.corr = sample.corr.copy()
         self.unordered = np.ones(p, bool)
         self.remaining = np.arange(p)
-        self._drift = np.ones(p)
+        self._rho, self._scale, self._drift = np.ones((3, p))
 
     def residual(self, effect: int, cause: int) -> Floats:
         """Return the standardised residual of one row on another."""
@@ -73,13 +90,11 @@ class Residuals:
         if interpreted():
             self._replace(rows, self.values[rows] - np.outer(self.corr[variable, rows], self.values[variable]))
             return
-        rho = self.corr[variable] * self.unordered
-        magnification = 1 / np.maximum(1 - rho * rho, 1e-16)
-        arguments = rows, source, rho, np.sqrt(magnification), self.double, self.single, self.corr
+        drifts = _plan(variable, self.unordered, self.corr, self._rho, self._scale, self._drift)
+        arguments = rows, source, self._rho, self._scale, self.double, self.single, self.corr
         n_items = len(rows) * -(-len(source) // _STRETCH)
-        self.team.share(_regress_out, n_items, 3 * (min(len(source), _STRETCH) + len(rho)), *arguments)
-        self._drift *= magnification
-        if self._drift.max() > _MOST_DRIFT:
+        self.team.share(_regress_out, n_items, 3 * (min(len(source), _STRETCH) + len(self.corr)), *arguments)
+        if drifts:
             for row in np.flatnonzero(self._drift > _MOST_DRIFT).tolist():
                 self._replace(np.array([row]), self.residual(row, variable)[None])
 

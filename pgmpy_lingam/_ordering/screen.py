@@ -37,6 +37,7 @@ class _Ledger(NamedTuple):
     terms: Singles  # Their upper bounds when last scored.
     low: Floats
     high: Floats  # Infinite for a candidate that was dropped.
+    expected: Floats  # The sum of a candidate's terms.
     best: Floats  # One number, shared by the threads. A lost update only costs time.
     n_scored: Indices
 
@@ -55,7 +56,7 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
     """Compile the pruning loop around a measure's ``term_bounds(rows, candidate, opponent, precise)``."""
 
     def scan(job: Job, queue: Indices, unordered: Mask, rows: Rows, ledger: _Ledger, precise: bool) -> None:
-        opponents, terms, lows, highs, best, n_scored = ledger
+        opponents, terms, lows, highs, expected, best, n_scored = ledger
         settled = rows.settled
         for k in items(job):
             i = queue[k]
@@ -73,11 +74,13 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
                         low += lower
                         high += upper
                         n_scored[i] += 1
+                expected[i] -= terms[i, slot]
                 place = slot
                 while place > 0 and terms[i, place - 1] < upper:
                     opponents[i, place], terms[i, place] = opponents[i, place - 1], terms[i, place - 1]
                     place -= 1
                 opponents[i, place], terms[i, place] = j, upper
+                expected[i] += terms[i, place]
             lows[i], highs[i] = low, high
             if high < best[0]:
                 best[0] = high
@@ -105,14 +108,14 @@ class Screen:
         self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, *prepared)
         opponents = np.argsort(-np.abs(residuals.corr), axis=1).astype(np.int32)
         terms = np.zeros((p, p), np.float32)
-        self.ledger = _Ledger(opponents, terms, np.zeros(p), np.zeros(p), np.zeros(1), np.zeros(p, np.intp))
+        self.ledger = _Ledger(opponents, terms, *np.zeros((3, p)), np.zeros(1), np.zeros(p, np.intp))
 
     def survivors(self, candidates: Indices) -> Indices:
         residuals, ledger = self._residuals, self.ledger
-        queue, expected = candidates, ledger.terms.sum(axis=1)
+        queue = candidates
         for precise in (False, True):
             ledger.low[:], ledger.high[:] = self._prepare(residuals, self._rows, precise)
-            queue = queue[(expected + ledger.low)[queue].argsort()]  # The sooner the winner, the more is pruned.
+            queue = queue[(ledger.expected + ledger.low)[queue].argsort()]  # The sooner the winner, the more is pruned.
             ledger.best[0] = np.inf
             arguments = queue, residuals.unordered, self._rows, ledger, precise
             pairs = len(residuals.remaining) if precise else 2 + len(residuals.remaining) / 20

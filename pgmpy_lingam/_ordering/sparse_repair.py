@@ -5,13 +5,14 @@ more edges than the right one, so sparsity is evidence here too, as in the BOSS 
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pgmpy_lingam._constraints import Constraints
 from pgmpy_lingam._ordering.likelihood import non_gaussian_gain
-from pgmpy_lingam._ordering.sweeps import LEAST_GAIN, MOST_SWEEPS, sweep
+from pgmpy_lingam._ordering.sweeps import LEAST_GAIN, MOST_SWEEPS, Repaired, sweep
 from pgmpy_lingam._regression.stepwise import Regression, select
 from pgmpy_lingam._runtime.compiler import Kernel, jitable
 from pgmpy_lingam._runtime.progress import Progress
@@ -129,8 +130,7 @@ def move_sparse(
 
 def repair_sparse(
     sample: Sample, order: Indices, constraints: Constraints, penalty: float, progress: Progress
-) -> tuple[Indices, Floats]:
-    """Return the repaired order, and the matrix that turns the variables into standardised residuals."""
+) -> Repaired:
     p, n = sample.values.shape
     values = padded_rows(p + 1, n)
     values[:p, :n] = sample.values
@@ -142,7 +142,12 @@ def repair_sparse(
     for _ in progress(range(MOST_SWEEPS), "Repairing"):
         if sweep(move_sparse, order, 100 * (n + 20 * p), order, rank, equations, problem, constraints.precedes) == 0:
             break
-    unmixing = np.eye(p)
-    for v, k in enumerate(size[:p].tolist()):
-        unmixing[v, equations.parents[v, :k]] = -equations.weights[v, :k]
-    return order, unmixing / np.sqrt(variance[:p, None])
+    return order, partial(_unmixing, equations)
+
+
+def _unmixing(equations: _Equations) -> Floats:
+    p = equations.parents.shape[1]
+    matrix = np.eye(p)
+    for v, k in enumerate(equations.size[:p].tolist()):
+        matrix[v, equations.parents[v, :k]] = -equations.weights[v, :k]
+    return matrix / np.sqrt(equations.variance[:p, None])

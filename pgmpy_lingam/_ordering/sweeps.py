@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from pgmpy_lingam._runtime.threads import MOST_PER_CALL
-from pgmpy_lingam._types import Indices
+from pgmpy_lingam._types import Floats, Indices
 
 # In units of twice the log-likelihood. A smaller gain is no reason to move.
 LEAST_GAIN = 0.01
 MOST_SWEEPS = 12
+
+# An order, and a function that gives the matrix that turns the variables into their standardised residuals.
+Repaired = tuple[Indices, Callable[[], Floats]]
 
 
 def sweep(move: Callable[..., int], order: Indices, cost: float, *args: Any) -> int:

@@ -14,9 +14,9 @@ def regress(sample: Sample, parents: Indices, effect: int) -> tuple[Floats, floa
     if len(parents) == 0:
         return np.empty(0), 1.0
     if sample.well_conditioned:
-        rows = sample.corr[parents]
-        weights = lapack.dposv(rows[:, parents], rows[:, effect])[1]
-        return weights, 1 - float(weights @ rows[:, effect])
+        covariances = sample.corr[effect][parents]
+        weights = lapack.dposv(sample.corr.take(parents, 0).take(parents, 1), covariances)[1]
+        return weights, 1 - weights.dot(covariances)
     # The normal equations would square the condition number.
     columns, scale = (sample.values.T, sample.n_rows) if sample.factor is None else (sample.factor, 1)
     weights = np.linalg.lstsq(columns[:, parents], columns[:, effect])[0]
@@ -42,7 +42,7 @@ def fit_weights(sample: Sample, order: Indices, edges: Mask) -> tuple[Floats, Fl
             pending = order[~complete]
     for effect in pending.tolist():
         parents = edges[:, effect].nonzero()[0]
-        weights[parents, effect], variances[effect] = regress(sample, parents, effect)
+        weights[:, effect][parents], variances[effect] = regress(sample, parents, effect)
     return weights, variances
 
 

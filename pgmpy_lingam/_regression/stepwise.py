@@ -78,7 +78,7 @@ def select(
     for v in range(p):
         variance[v] = 1.0 + FLOOR
         covariance[v] = corr[target, v]
-    size = first_unseen = 0
+    size = first_unseen = 0 * p  # Numba would compile each function below for a literal 0 as well.
     for _ in range(4 * p):
         enter = leave = -1
         while first_unseen < p and enter < 0:  # The starting parents enter first.
@@ -111,17 +111,16 @@ def select(
             if not row[enter] > 0:
                 row[enter] = 0.0
             row[enter] += FLOOR
-            _sweep(fit, size, target, 1.0)
-            size += 1
         elif leave >= 0:
             size -= 1
             parents[members[leave]] = False
             members[leave], members[size] = members[size], members[leave]
             for v in range(p):
                 rows[leave, v], rows[size, v] = rows[size, v], rows[leave, v]
-            _sweep(fit, size, target, -1.0)
         else:
             break
+        _sweep(fit, size, target, 1.0 if enter >= 0 else -1.0)
+        size += enter >= 0
         if not variance[target] > FLOOR:
             variance[target] = FLOOR
     return size

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numba
-from numba.extending import overload
+from numba.core.typing.templates import infer_global
+
+from pgmpy_lingam._runtime.settings import no_collection
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -48,7 +50,7 @@ def interpreted() -> bool:
 
 @contextmanager
 def sized_for(n_variables: int, n_rows: int) -> Iterator[None]:
-    """Run a small job as plain Python, until the allowance is spent or a large job has compiled."""
+    """Run a small job as plain Python, until the allowance is spent or another job has compiled."""
     small = n_variables**3 * (n_rows + 2000) <= 6_000_000
     before, start = _mode.interpreted, time.perf_counter()
     _mode.interpreted = small and _Allowance.seconds > 0
@@ -56,7 +58,7 @@ def sized_for(n_variables: int, n_rows: int) -> Iterator[None]:
         yield
     finally:
         _mode.interpreted = before
-        _Allowance.seconds = _Allowance.seconds - (time.perf_counter() - start) if small else 0.0
+        _Allowance.seconds -= time.perf_counter() - start
 
 
 @cache
@@ -79,12 +81,15 @@ class Kernel(Generic[P, R]):
             return self._function(*args, **kwargs)
         if self.dispatcher is None:
             self._prepare()
+            with no_collection:
+                return self.dispatcher(*args, **kwargs)
         return self.dispatcher(*args, **kwargs)
 
     def _prepare(self) -> None:
         with self._lock:
             if self.dispatcher is not None:
                 return
+            _Allowance.seconds = 0.0
             # Numba's cache notices changes to the entry point's own file only, not to what it calls.
             self._function.__qualname__ += "_" + _source_digest()
             try:
@@ -95,11 +100,7 @@ class Kernel(Generic[P, R]):
 
 def jitable(function: F) -> F:
     """Make a function callable from kernels. It stays an ordinary function for Python callers."""
-    overload(function, jit_options=_OPTIONS, strict=False)(lambda *args: function)
-    return function
-
-
-def inlined(function: F) -> F:
-    """Like ``jitable``, for a large function with one caller: it is compiled once, as part of that caller."""
-    overload(function, jit_options=_OPTIONS, strict=False, inline="always")(lambda *args: function)
+    # Numba's register_jitable would compile it afresh for each kind of caller.
+    dispatcher = vars(function)["dispatcher"] = numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    infer_global(function, numba.types.Dispatcher(dispatcher))  # The type's own reference is weak.
     return function

@@ -1,5 +1,6 @@
 """Process-wide settings that a fit changes and then restores, however many fits overlap."""
 
+import gc
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -44,6 +45,19 @@ def _ignore_convergence() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _pause_collection() -> Iterator[None]:
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+# Collecting garbage would add a tenth to the compile time.
+no_collection = _Shared(_pause_collection)
 # BLAS's idle threads spin against ours, and their number can change rounding.
 serial_blas = _Shared(lambda: _blas().limit(limits=1))
 # scikit-learn's warnings advise on arguments that our users cannot set.

@@ -63,8 +63,14 @@ class Team:
         Unless the items must begin in order, the helpers start from the far end. A thread then meets the same
         data from one job to the next, and finds them in its own cache.
         """
-        counters, n_helpers = self._counters, min(int(math.sqrt(n_items * cost / _WORTH_SHARING)), self.size - 1)
-        helpers = [(calls, (*args, *scratch())) for calls in self._enlist(n_helpers)] if n_helpers else []
+        counters = self._counters
+        if n_items * cost < _WORTH_SHARING:
+            counters[FRONT] = 0
+            self._count += n_items
+            kernel((counters, self._count, 0, False, False), *args, *scratch())
+            return
+        n_helpers = min(int(math.sqrt(n_items * cost / _WORTH_SHARING)), self.size - 1)
+        helpers = [(calls, (*args, *scratch())) for calls in self._enlist(n_helpers)]
         own, step = (*args, *scratch()), math.ceil(MOST_PER_CALL / cost) * (len(helpers) + 1)
         for first in range(0, n_items, step):
             last = min(first + step, n_items) - 1

@@ -3,6 +3,7 @@
 Left to itself, LLVM vectorises these loops at half the speed, and takes seconds to do so.
 """
 
+import ctypes
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,8 +28,8 @@ def padded_rows(n_rows: int, length: int, dtype: type = np.float64) -> np.ndarra
     width = -(-length // _PADDING) * _PADDING
     size = n_rows * width * np.dtype(dtype).itemsize
     buffer = np.zeros(size + VECTOR_BYTES, np.uint8)
-    offset = -buffer.__array_interface__["data"][0] % VECTOR_BYTES
-    return buffer[offset : offset + size].view(dtype).reshape(n_rows, width)
+    offset = -ctypes.addressof(ctypes.c_char.from_buffer(buffer)) % VECTOR_BYTES
+    return np.ndarray((n_rows, width), dtype, buffer, offset)
 
 
 class Log1p(NamedTuple):
