@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder that holds sachs/data.csv and light_tunnel/data.csv")
     folder = parser.parse_args().data
+    warnings.simplefilter("ignore")
     grid = itertools.product([3, 6, 10, 15], [100, 1000], ["sparse", "hub", "full"], ["power", "uniform", "student"])
     groups = {
         "simulated": [

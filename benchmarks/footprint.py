@@ -73,7 +73,7 @@ def memory():
         "default": (20, 1_000_000, FIT),
         '`measure="kernel"`': (5, 50_000, "DirectLiNGAM('kernel').fit(data)"),
         "default, wide": (2000, 100, FIT),
-        "1,000 resamples and their `edges()`": (300, 1000, "bootstrap(DirectLiNGAM(), data, keep_order=True).edges()"),
+        "1,000 resamples and their `edges()`": (300, 1000, "bootstrap(DirectLiNGAM(), data).edges()"),
     }
     rows = {}
     for name, (p, n, call) in cases.items():
@@ -89,5 +89,5 @@ def interrupts():
     cases = [(1000, 2000, FIT), (400, 2000, FIT), (20, 1_000_000, FIT), (100, 2000, "bootstrap(DirectLiNGAM(), data)")]
     delays = [0.3, 1.0, 1.7, 2.4]
     waits = [run(PRELUDE + WARM_UP + INTERRUPT.format(p=p, n=n, call=call, delays=delays)) for p, n, call in cases]
-    text = f"Of {np.size(waits)} interrupts in large fits and bootstraps, the slowest took effect in {np.max(waits):.2f} s."
+    text = f"Of {np.size(waits)} interrupts of large fits and bootstraps, the slowest took {np.max(waits):.2f} s."
     publish("performance.md", "interrupts", text)

@@ -89,9 +89,8 @@ def test_the_kernels_intervals_hold_the_float64_score(measure, noise, n_rows):
 
 @pytest.mark.parametrize("kind", ["uniform", "student", "exponential", "sorted counts", "spike"])
 def test_the_expansions_intervals_hold_the_float64_change(kind):
-    data = simulate_lingam(9, 20_001, noise=kind if kind in ("uniform", "student") else "exponential", random_state=4)[
-        0
-    ]
+    noise = kind if kind in ("uniform", "student") else "exponential"
+    data = simulate_lingam(9, 20_001, noise=noise, random_state=4)[0]
     if kind == "sorted counts":
         data = data.round().sort_values(list(data))
     if kind == "spike":
@@ -104,7 +103,8 @@ def test_the_expansions_intervals_hold_the_float64_change(kind):
     assert np.quantile(found.change_error[~np.eye(9, dtype=bool)], 0.1) < 1e-5
 
 
-def test_long_tables_keep_the_float64_order():
+def test_long_tables_keep_the_float64_order(monkeypatch):
+    monkeypatch.setattr(pwling, "_ROWS_TO_EXPAND", 5000)
     for seed, noise in enumerate(["power", "uniform", "student", "exponential", "gaussian"] * 3):
         data = simulate_lingam(9, 6000 + seed, noise=noise, random_state=seed)[0]
         assert order_of(data) == greedy_order(data, reference.pwling), seed

@@ -44,7 +44,8 @@ def test_it_saves_as_png_and_shows_in_a_notebook(base, tmp_path):
 
 def test_only_significant_edges_are_solid():
     result = bootstrap(DirectLiNGAM(), simulate_lingam(8, 150, random_state=0)[0], 100, random_state=0)
-    styles = {(f"x{edge[0]}", f"x{edge[1]}"): edge.attr["style"] for edge in plot_graph(result, confidence=0.9).edges()}
+    graph = plot_graph(result, confidence=0.9)
+    styles = {(f"x{edge[0]}", f"x{edge[1]}"): edge.attr["style"] for edge in graph.edges()}
     assert {edge for edge, style in styles.items() if style != "dashed"} == set(result.graph(0.9).edges)
     assert "dashed" in styles.values()
 

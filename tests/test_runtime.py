@@ -92,7 +92,7 @@ def test_an_installation_that_cannot_be_written_to(tmp_path):
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
 @pytest.mark.parametrize("job", ["fit", "bootstrap"])
 def test_ctrl_c_stops_the_work(job):
-    """benchmarks/responsiveness.py measures how soon."""
+    """benchmarks/footprint.py measures how soon."""
     estimator, data = DirectLiNGAM(), simulate_lingam(*{"fit": (1000, 2000), "bootstrap": (40, 1000)}[job])[0]
     timer = threading.Timer(1.0, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
     before = threadpoolctl.threadpool_info()

@@ -9,7 +9,7 @@ d = (s - 1) x - s rho y and s = (1 - rho²)^(-1/2). For each function G in the n
 and the means of G'(x) y and G''(x) y² over all pairs are two matrix products.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -88,8 +88,8 @@ def expand(residuals: Residuals, rho: Floats) -> Expansion:
     n = residuals.n_rows
     sums, products = _totals(residuals)
     first, second = products / n
-    even_and_odd: Any = moments(sums[0], sums[1], sums[2], residuals.single.shape[1], n)
-    own, own_error = bounded(*even_and_odd, SINGLE_ERROR)
+    even, odd = moments(sums[0], sums[1], sums[2], residuals.single.shape[1], n)
+    own, own_error = bounded(even, odd, SINGLE_ERROR)
 
     scale = 1 / np.sqrt(np.maximum(1 - rho * rho, 1e-16))
     a, b, norm = scale - 1, np.abs(scale * rho), np.cbrt(1.001 * sums[3] / n)
@@ -97,7 +97,7 @@ def expand(residuals: Residuals, rho: Floats) -> Expansion:
     error = _MOST_THIRD / 6 * (a * norm[:, None] + b * norm) ** 3 + _MOST_SECOND * a * (b + a / 2)
     error += _PRODUCT_ERROR * (a + b + b * b) + DOUBLE_ERROR
 
-    moment = np.array(even_and_odd)[..., None]
+    moment = np.array([even, odd])[..., None]
     change = _WEIGHT * shift * (2 * moment + shift)
     change_error = _WEIGHT * (2 * np.abs(moment + shift) + error) * error
     change_error += _WEIGHT * 2 * SINGLE_ERROR * (np.abs(shift) + error)

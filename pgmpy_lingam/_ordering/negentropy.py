@@ -4,6 +4,7 @@ J(u) = 79.047 even² + 7.4129 odd², with even = E log cosh u - 0.37457 and odd 
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from pgmpy_lingam._runtime.compiler import jitable
 from pgmpy_lingam._runtime.lanes import Lanes
 from pgmpy_lingam._runtime.vector import Log1p
 from pgmpy_lingam._types import Floats
+
+R = TypeVar("R", float, Floats)
 
 EVEN_WEIGHT, ODD_WEIGHT = 79.047, 7.4129
 _GAUSSIAN_LOG_COSH = 0.37457
@@ -36,13 +39,13 @@ def terms(u: Lanes, decay: Lanes, bell: Lanes) -> tuple[Lanes, Log1p, Lanes]:
 
 
 @jitable
-def moments(sizes: float, logs: float, odd: float, width: int, n: int) -> tuple[float, float]:
+def moments(sizes: R, logs: R, odd: R, width: int, n: int) -> tuple[R, R]:
     """Return even and odd, from the sums of ``terms`` over ``n`` samples padded to ``width``."""
     return (sizes + logs - width * _LOG_2) / n - _GAUSSIAN_LOG_COSH, odd / n
 
 
 @jitable
-def bounded(even: float, odd: float, error: float) -> tuple[float, float]:
+def bounded(even: R, odd: R, error: float) -> tuple[R, R]:
     """Return the negentropy and its error bound, from moments that are each within ``error``."""
     value = EVEN_WEIGHT * even * even + ODD_WEIGHT * odd * odd
     return value, error * (EVEN_WEIGHT * (2 * abs(even) + error) + ODD_WEIGHT * (2 * abs(odd) + error))

@@ -108,7 +108,8 @@ class Screen:
         self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, *prepared)
         opponents = np.argsort(-np.abs(residuals.corr), axis=1).astype(np.int32)
         terms = np.zeros((p, p), np.float32)
-        self.ledger = _Ledger(opponents, terms, *np.zeros((3, p)), np.zeros(1), np.zeros(p, np.intp))
+        low, high, expected = np.zeros((3, p))
+        self.ledger = _Ledger(opponents, terms, low, high, expected, np.zeros(1), np.zeros(p, np.intp))
 
     def survivors(self, candidates: Indices) -> Indices:
         residuals, ledger = self._residuals, self.ledger

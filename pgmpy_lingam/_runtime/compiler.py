@@ -79,16 +79,15 @@ class Kernel(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         if _mode.interpreted:
             return self._function(*args, **kwargs)
-        if self.dispatcher is None:
-            self._prepare()
-            with no_collection:
-                return self.dispatcher(*args, **kwargs)
-        return self.dispatcher(*args, **kwargs)
+        if self.dispatcher is not None:
+            return self.dispatcher(*args, **kwargs)
+        with no_collection:
+            return self._prepare()(*args, **kwargs)
 
-    def _prepare(self) -> None:
+    def _prepare(self) -> Any:
         with self._lock:
             if self.dispatcher is not None:
-                return
+                return self.dispatcher
             _Allowance.seconds = 0.0
             # Numba's cache notices changes to the entry point's own file only, not to what it calls.
             self._function.__qualname__ += "_" + _source_digest()
@@ -96,6 +95,7 @@ class Kernel(Generic[P, R]):
                 self.dispatcher = numba.njit(self._function, nogil=True, cache=True, **_OPTIONS)
             except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
                 self.dispatcher = numba.njit(self._function, nogil=True, **_OPTIONS)
+            return self.dispatcher
 
 
 def jitable(function: F) -> F:

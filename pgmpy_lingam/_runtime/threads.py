@@ -28,6 +28,7 @@ _cpu_count = cache(joblib.cpu_count)
 def _help(calls: SimpleQueue) -> None:
     for call in iter(calls.get, None):
         call()
+        del call  # It holds arrays as large as the table.
 
 
 class Team:

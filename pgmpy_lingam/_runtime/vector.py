@@ -28,7 +28,7 @@ def padded_rows(n_rows: int, length: int, dtype: type = np.float64) -> np.ndarra
     width = -(-length // _PADDING) * _PADDING
     size = n_rows * width * np.dtype(dtype).itemsize
     buffer = np.zeros(size + VECTOR_BYTES, np.uint8)
-    offset = -ctypes.addressof(ctypes.c_char.from_buffer(buffer)) % VECTOR_BYTES
+    offset = -ctypes.addressof(ctypes.c_char.from_buffer(buffer.data)) % VECTOR_BYTES
     return np.ndarray((n_rows, width), dtype, buffer, offset)
 
 
