@@ -17,7 +17,9 @@ _LEAST_FREQUENCY = 0.5
 _Arrow = tuple[int, int, float, dict[str, Any]]
 
 
-def plot_graph(source: Any, path: str | os.PathLike[str] | None = None, *, confidence: float = 0.99) -> Any:
+def plot_graph(
+    source: Any, path: str | os.PathLike[str] | None = None, *, confidence: float = 0.99, significant_only: bool = False
+) -> Any:
     """Draw the graph with causes above effects. Positive weights are blue, and negative ones orange.
 
     Parameters
@@ -30,6 +32,8 @@ def plot_graph(source: Any, path: str | os.PathLike[str] | None = None, *, confi
         Where to save the picture. The suffix, such as ``.svg`` or ``.png``, sets the format.
     confidence : float, default=0.99
         The level of a bootstrap's intervals.
+    significant_only : bool, default=False
+        Whether to leave out a bootstrap's dashed edges, and its frequencies.
 
     Returns
     -------
@@ -41,8 +45,9 @@ def plot_graph(source: Any, path: str | os.PathLike[str] | None = None, *, confi
     graph.node_attr.update(fontname=_FONT, fontsize=13, height=0.35, width=0.5)
     graph.edge_attr.update(fontname=_FONT, fontsize=11, arrowsize=0.7)
     if isinstance(source, BootstrapResult):
-        labels, arrows = source.precedence_.columns, _resampled_arrows(source, confidence)
-        caption = f"weight (frequency)\\nsolid: the {100 * confidence:g}% interval excludes zero"
+        labels, arrows = source.precedence_.columns, _resampled_arrows(source, confidence, significant_only)
+        caption = f"{100 * confidence:g}% interval excludes zero"
+        caption = f"each edge's {caption}" if significant_only else f"weight (frequency)\\nsolid: the {caption}"
         graph.graph_attr.update(label=caption, fontsize=11, fontcolor="#444444")
     else:
         check_estimator(source, fitted=True)
@@ -76,13 +81,14 @@ def _fitted_arrows(estimator: Any) -> Iterator[_Arrow]:
         yield cause, effect, weight, {"label": f" {signed(weight)} ", "penwidth": f"{width:.2f}"}
 
 
-def _resampled_arrows(result: BootstrapResult, confidence: float) -> Iterator[_Arrow]:
+def _resampled_arrows(result: BootstrapResult, confidence: float, significant_only: bool) -> Iterator[_Arrow]:
     position = {label: number for number, label in enumerate(result.precedence_.columns.tolist())}
     for cause, effect, weight, low, high, frequency in result.edges(confidence).itertuples(index=False):
-        if frequency >= _LEAST_FREQUENCY:
+        significant = low > 0 or high < 0
+        if significant or (frequency >= _LEAST_FREQUENCY and not significant_only):
             attributes = {
-                "label": f" {signed(weight)} \\n ({frequency:.0%}) ",
+                "label": f" {signed(weight)} " + ("" if significant_only else f"\\n ({frequency:.0%}) "),
                 "penwidth": f"{0.3 + 2 * frequency**2:.2f}",
-                "style": "solid" if low > 0 or high < 0 else "dashed",
+                "style": "solid" if significant else "dashed",
             }
             yield position[cause], position[effect], weight, attributes
