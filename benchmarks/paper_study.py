@@ -54,7 +54,7 @@ def draw_medians(results):
     figure.savefig(DOCS / "images" / "paper-figure-1.png", dpi=90)
 
 
-def draw_boxes(results, score, label, name, scale):
+def draw_boxes(results, score, label, name):
     figure, axes = plt.subplots(1, 2, figsize=(8, 3.4), layout="constrained")
     for graph, ax in zip(GRAPHS, axes, strict=True):
         groups = dict(list(results[results.graph == graph].groupby("method", sort=False)[score]))
@@ -62,7 +62,7 @@ def draw_boxes(results, score, label, name, scale):
         for method, box, median in zip(groups, boxes["boxes"], boxes["medians"], strict=True):
             box.set_facecolor(STYLES[method][0])
             median.set_color("black")
-        ax.set(title=f"{BOX_CELL[0]} variables × {BOX_CELL[1]} rows, {graph}", ylabel=label, yscale=scale)
+        ax.set(title=f"{BOX_CELL[0]} variables × {BOX_CELL[1]} rows, {graph}", ylabel=label, ylim=(0, None))
     figure.savefig(DOCS / "images" / name, dpi=90)
 
 
@@ -92,8 +92,8 @@ def main():
     publish("paper-study.md", "medians", medians.map(lambda value: f"{value:g}".replace("nan", "–")))
 
     cell = results[(results.p == BOX_CELL[0]) & (results.n == BOX_CELL[1]) & (results.repeat < args.box_repeats)]
-    draw_boxes(cell, "errors", "order errors", "paper-figure-2.png", "linear")
-    draw_boxes(cell, "distance", "distance from the true weights", "paper-figure-3.png", "log")
+    draw_boxes(cell, "errors", "order errors", "paper-figure-2.png")
+    draw_boxes(cell, "distance", "distance from the true weights", "paper-figure-3.png")
     summary = cell.groupby(["graph", "method"], sort=False)[["errors", "distance"]].agg(
         lambda values: "{:.3g} ({:.3g}–{:.3g})".format(*values.quantile([0.5, 0.25, 0.75]))
     )
