@@ -6,7 +6,7 @@ but for one sort per variable.
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtri
 from scipy.stats import rankdata
 
 from pgmpy_lingam._types import Floats
@@ -25,10 +25,18 @@ def _orthonormal(functions: Floats) -> Floats:
     return (axes / np.sqrt(np.where(variances > 1e-10, variances, np.inf))).T @ functions
 
 
+def _less_line(functions: Floats, u: Floats) -> Floats:
+    return _orthonormal(functions - np.outer(functions @ u / len(u), u))
+
+
 def _bends(u: Floats) -> Floats:
     """Return functions of ``u`` that are uncorrelated with ``u`` itself."""
-    functions = _rank_functions(u)
-    return _orthonormal(functions - np.outer(functions @ u / len(u), u))
+    return _less_line(_rank_functions(u), u)
+
+
+def _size(u: Floats) -> Floats:
+    size = np.abs(ndtri((rankdata(u) - 0.5) / len(u)))
+    return _less_line(size[None] - size.mean(), u)[0]
 
 
 def independence(residuals: Floats) -> tuple[Floats, Floats]:
@@ -36,7 +44,8 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
 
     A later residual holds a little of each earlier one, through the error in its weights. Only the earlier
     one's bends are compared with it, since that error leaves their correlations alone. The plain correlation
-    joins in to reveal a missing edge.
+    joins in to reveal a missing edge. A second test, of whether the two are large together, shares the level:
+    that is how a heavy-tailed hidden cause shows.
     """
     p, n = residuals.shape
     later = np.empty((p, _DEGREE, n), np.float32)
@@ -49,7 +58,10 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
         correlations = later[rest].reshape(-1, n) @ bends.T / n
         squares[first, rest] += (correlations**2).reshape(-1, _DEGREE**2).sum(axis=1)
         freedom[first, rest] += bends.any(axis=1).sum() * n_functions[rest]
-    return np.sqrt(squares), chdtrc(freedom, (n - 1) * squares)
+    sizes = np.reshape([_size(residual) for residual in residuals], (p, n))
+    together = (sizes @ sizes.T / n) ** 2
+    p_value = np.minimum(chdtrc(freedom, (n - 1) * squares), chdtrc(1, (n - 1) * together))
+    return np.sqrt(np.maximum(squares, together)), np.minimum(2 * p_value, 1.0)
 
 
 def curvature(values: Floats, residuals: Floats) -> tuple[Floats, Floats]:
