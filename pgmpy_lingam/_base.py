@@ -99,7 +99,7 @@ class BaseLiNGAM(_CausalDiscovery):
         _check_required_edges(table, recipe)
         team, progress = self._resources()
         try:
-            with team, serial_blas, sized_for(*table.values.shape):
+            with team, serial_blas(), sized_for(*table.values.shape):
                 fit = learn(table.values, recipe, team, progress)
                 gaussian = fit.varying[looks_gaussian(fit.sample.values, fit.standard_weights)]
         except DegenerateData as error:
@@ -122,7 +122,7 @@ class BaseLiNGAM(_CausalDiscovery):
     def _fit(self, table: Table) -> Self:
         recipe, fit = self._learn(table)
         columns, labels, model = table.labels, table.labels.tolist(), fit.model
-        with serial_blas:
+        with serial_blas():
             totals = total_effects(model.weights, model.order)
         graph = make_dag(labels, model.edges, model.weights)
         adjacency = model.edges

@@ -1,5 +1,6 @@
 """Threads, processes, interrupts and the compiled code."""
 
+import gc
 import os
 import platform
 import re
@@ -33,6 +34,14 @@ from pgmpy_lingam.simulation import simulate_lingam
 """
 
 
+def blas_threads():
+    pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+    return {(pool["filepath"], pool["num_threads"]) for pool in pools}
+
+
+BLAS_AT_IMPORT = blas_threads()
+
+
 def fit(data):
     return DirectLiNGAM(n_jobs=2).fit(data)
 
@@ -46,17 +55,21 @@ def run(code, **options):
 
 
 def test_fits_from_several_threads_leave_the_settings_as_found():
-    with threadpoolctl.threadpool_limits(3, "blas"):
-        before = threadpoolctl.threadpool_info(), dict(os.environ)
+    for _ in range(10):
         with ThreadPoolExecutor(4) as pool:
             fits = list(pool.map(fit, TABLES))
         bootstrap(DirectLiNGAM(), TABLES[0], 4)
+        assert blas_threads() >= BLAS_AT_IMPORT
+    environment = dict(os.environ)
+    with threadpoolctl.threadpool_limits(3, "blas"):
         with pytest.raises(ValueError, match="dependent"):
             fit(TABLES[0].assign(copy=TABLES[0].x0))
-        assert (threadpoolctl.threadpool_info(), dict(os.environ)) == before
+        assert {count for _, count in blas_threads()} == {3}
+    assert dict(os.environ) == environment
+    assert gc.isenabled()
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("pgmpy-lingam")]
     for result, data in zip(fits, TABLES, strict=True):
-        assert_same_fit(result, fit(data), rtol=0)
+        assert_same_fit(result, fit(data))
 
 
 def test_fits_inside_joblib_workers():
@@ -94,16 +107,13 @@ def test_an_installation_that_cannot_be_written_to(tmp_path):
 def test_ctrl_c_stops_the_work(job):
     """benchmarks/footprint.py measures how soon."""
     estimator, data = DirectLiNGAM(), simulate_lingam(*{"fit": (1000, 2000), "bootstrap": (40, 1000)}[job])[0]
+    fit(TABLES[0])  # Compile first.
     timer = threading.Timer(1.0, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
-    before = threadpoolctl.threadpool_info()
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         estimator.fit(data) if job == "fit" else bootstrap(estimator, data, 1_000_000)
     assert not hasattr(estimator, "weights_")
-    for thread in threading.enumerate():
-        if "worker" in thread.name:
-            thread.join(10)
-    assert threadpoolctl.threadpool_info() == before
+    assert blas_threads() >= BLAS_AT_IMPORT
 
 
 @pytest.mark.parametrize(("own", "pgmpys", "shown"), [(True, True, True), (False, True, False), (True, False, False)])

@@ -14,6 +14,7 @@ from pgmpy_lingam._options import check_choice, check_count, check_n_jobs, gener
 from pgmpy_lingam._resampling.refit import Refitter, recipe_for_resamples
 from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._resampling.store import Store
+from pgmpy_lingam._runtime.settings import serial_blas
 
 _DEGENERATE = "a column became constant or a linear function of others, or too few distinct rows were drawn"
 
@@ -74,7 +75,7 @@ def bootstrap(
     table = own._check_fit_data(data)
     recipe, fit = own._learn(replace(table, values=table.values.copy()))
     refitter = Refitter(table.values, len(fit.varying), recipe_for_resamples(recipe, fit, keep_order), seed)
-    with closing(refitter.draws(n_resamples, n_jobs)) as outcomes:
+    with serial_blas(), closing(refitter.draws(n_resamples, n_jobs)) as outcomes:
         draws = [draw for draw in progress_for(show_progress)(outcomes, "Resampling", n_resamples) if draw]
 
     n_degenerate = n_resamples - len(draws)

@@ -57,7 +57,7 @@ def recipe_for_resamples(recipe: Recipe, fit: Fit, keep_order: bool) -> Recipe:
     elif isinstance(find_order, DirectSearch):
         find_order = replace(find_order, refine=fit.ordering.refined)
     if not fit.sample.wide and len(order) > 1:
-        with serial_blas:
+        with serial_blas():
             sparsity = sparsity_of(z_statistics(fit.sample, order), order, constraints.among(fit.varying))
         constraints = replace(constraints, sparsity=sparsity)
     return Recipe(find_order, recipe.prune, constraints)
@@ -80,7 +80,7 @@ class Refitter:
     stopped: bool = False
 
     def __call__(self, numbers: range) -> list[Draw | None]:
-        with serial_blas:
+        with serial_blas():
             return [self._draw(number) for number in self._until_stopped(numbers, "")]
 
     def draws(self, n_resamples: int, n_jobs: int | None) -> Generator[Draw | None, None, None]:

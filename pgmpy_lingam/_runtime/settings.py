@@ -38,6 +38,22 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+_blas_is_limited = threading.Lock()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread: its idle threads spin against ours, and their number can change rounding.
+
+    The first thread to arrive sets the limit and lifts it. threadpoolctl would ignore any other's restoring it.
+    """
+    with ExitStack() as stack:
+        if _blas_is_limited.acquire(blocking=False):
+            stack.callback(_blas_is_limited.release)
+            stack.enter_context(_blas().limit(limits=1))
+        yield
+
+
 @contextmanager
 def _ignore_convergence() -> Iterator[None]:
     with warnings.catch_warnings():
@@ -58,7 +74,5 @@ def _pause_collection() -> Iterator[None]:
 
 # Collecting garbage would add a tenth to the compile time.
 no_collection = _Shared(_pause_collection)
-# BLAS's idle threads spin against ours, and their number can change rounding.
-serial_blas = _Shared(lambda: _blas().limit(limits=1))
 # scikit-learn's warnings advise on arguments that our users cannot set.
 quiet_solvers = _Shared(_ignore_convergence)
