@@ -14,8 +14,8 @@ from pgmpy_lingam._types import Floats
 _DEGREE = 4
 
 
-def _rank_functions(u: Floats) -> Floats:
-    functions = legvander((2 * rankdata(u) - 1) / len(u) - 1, _DEGREE).T[1:]
+def _polynomials(ranks: Floats) -> Floats:
+    functions = legvander((2 * ranks - 1) / len(ranks) - 1, _DEGREE).T[1:]
     return functions - functions.mean(axis=1, keepdims=True)
 
 
@@ -25,18 +25,14 @@ def _orthonormal(functions: Floats) -> Floats:
     return (axes / np.sqrt(np.where(variances > 1e-10, variances, np.inf))).T @ functions
 
 
-def _less_line(functions: Floats, u: Floats) -> Floats:
+def _bends(functions: Floats, u: Floats) -> Floats:
+    """Return the parts of some centred functions of ``u`` that are uncorrelated with ``u`` itself."""
     return _orthonormal(functions - np.outer(functions @ u / len(u), u))
 
 
-def _bends(u: Floats) -> Floats:
-    """Return functions of ``u`` that are uncorrelated with ``u`` itself."""
-    return _less_line(_rank_functions(u), u)
-
-
-def _size(u: Floats) -> Floats:
-    size = np.abs(ndtri((rankdata(u) - 0.5) / len(u)))
-    return _less_line(size[None] - size.mean(), u)[0]
+def _size(ranks: Floats) -> Floats:
+    size = np.abs(ndtri((ranks - 0.5) / len(ranks)))
+    return size[None] - size.mean()
 
 
 def independence(residuals: Floats) -> tuple[Floats, Floats]:
@@ -48,17 +44,18 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
     that is how a heavy-tailed hidden cause shows.
     """
     p, n = residuals.shape
-    later = np.empty((p, _DEGREE, n), np.float32)
-    for functions, residual in zip(later, residuals, strict=True):
-        functions[:] = _orthonormal(_rank_functions(residual))
-    n_functions = later.any(axis=2).sum(axis=1)
+    later, n_functions, sizes = np.empty((p, _DEGREE, n), np.float32), np.empty(p), np.empty((p, n))
     squares, freedom = (residuals @ residuals.T / n) ** 2, np.ones((p, p))
-    for first in range(p - 1):
-        bends, rest = _bends(residuals[first]).astype(np.float32), slice(first + 1, p)
+    for first in reversed(range(p)):
+        u, rest = residuals[first], slice(first + 1, p)
+        ranks = rankdata(u)
+        functions = _polynomials(ranks)
+        later[first], sizes[first] = _orthonormal(functions), _bends(_size(ranks), u)[0]
+        n_functions[first] = later[first].any(axis=1).sum()
+        bends = _bends(functions, u).astype(np.float32)
         correlations = later[rest].reshape(-1, n) @ bends.T / n
         squares[first, rest] += (correlations**2).reshape(-1, _DEGREE**2).sum(axis=1)
         freedom[first, rest] += bends.any(axis=1).sum() * n_functions[rest]
-    sizes = np.reshape([_size(residual) for residual in residuals], (p, n))
     together = (sizes @ sizes.T / n) ** 2
     p_value = np.minimum(chdtrc(freedom, (n - 1) * squares), chdtrc(1, (n - 1) * together))
     return np.sqrt(np.maximum(squares, together)), np.minimum(2 * p_value, 1.0)
@@ -72,7 +69,7 @@ def curvature(values: Floats, residuals: Floats) -> tuple[Floats, Floats]:
     p, n = values.shape
     strength, p_value, squares = np.empty((p, p)), np.empty((p, p)), residuals * residuals
     for variable, u in enumerate(values):
-        bends = _bends(u)
+        bends = _bends(_polynomials(rankdata(u)), u)
         scores = residuals @ bends.T
         covariances = np.stack([squares @ (bend * bends).T for bend in bends], axis=1) + 1e-9 * np.eye(_DEGREE)
         statistic = np.vecdot(scores, np.linalg.solve(covariances, scores[..., None])[..., 0])
