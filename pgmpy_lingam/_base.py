@@ -93,13 +93,13 @@ class BaseLiNGAM(_CausalDiscovery):
         return read_table(X)
 
     def _learn(self, table: Table) -> tuple[Recipe, Fit]:
-        """Fit the table's values, which are overwritten, and warn of what is odd in them."""
+        """Fit the table's values, which are overwritten, and warn of what is odd in them. Hold ``serial_blas``."""
         labels = table.labels.tolist()
         recipe = self._recipe(labels)
         _check_required_edges(table, recipe)
         team, progress = self._resources()
         try:
-            with team, serial_blas(), sized_for(*table.values.shape):
+            with team, sized_for(*table.values.shape):
                 fit = learn(table.values, recipe, team, progress)
                 gaussian = fit.varying[looks_gaussian(fit.sample.values, fit.standard_weights)]
         except DegenerateData as error:
@@ -120,10 +120,10 @@ class BaseLiNGAM(_CausalDiscovery):
         return recipe, fit
 
     def _fit(self, table: Table) -> Self:
-        recipe, fit = self._learn(table)
-        columns, labels, model = table.labels, table.labels.tolist(), fit.model
         with serial_blas():
-            totals = total_effects(model.weights, model.order)
+            recipe, fit = self._learn(table)
+            totals = total_effects(fit.model.weights, fit.model.order)
+        columns, labels, model = table.labels, table.labels.tolist(), fit.model
         graph = make_dag(labels, model.edges, model.weights)
         adjacency = model.edges
         if self.return_type.lower() != "dag":

@@ -73,10 +73,11 @@ def bootstrap(
         own.set_params(random_state=seed)
 
     table = own._check_fit_data(data)
-    recipe, fit = own._learn(replace(table, values=table.values.copy()))
-    refitter = Refitter(table.values, len(fit.varying), recipe_for_resamples(recipe, fit, keep_order), seed)
-    with serial_blas(), closing(refitter.draws(n_resamples, n_jobs)) as outcomes:
-        draws = [draw for draw in progress_for(show_progress)(outcomes, "Resampling", n_resamples) if draw]
+    with serial_blas():
+        recipe, fit = own._learn(replace(table, values=table.values.copy()))
+        refitter = Refitter(table.values, len(fit.varying), recipe_for_resamples(recipe, fit, keep_order), seed)
+        with closing(refitter.draws(n_resamples, n_jobs)) as outcomes:
+            draws = [draw for draw in progress_for(show_progress)(outcomes, "Resampling", n_resamples) if draw]
 
     n_degenerate = n_resamples - len(draws)
     if not draws:

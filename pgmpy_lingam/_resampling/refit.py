@@ -57,8 +57,7 @@ def recipe_for_resamples(recipe: Recipe, fit: Fit, keep_order: bool) -> Recipe:
     elif isinstance(find_order, DirectSearch):
         find_order = replace(find_order, refine=fit.ordering.refined)
     if not fit.sample.wide and len(order) > 1:
-        with serial_blas():
-            sparsity = sparsity_of(z_statistics(fit.sample, order), order, constraints.among(fit.varying))
+        sparsity = sparsity_of(z_statistics(fit.sample, order), order, constraints.among(fit.varying))
         constraints = replace(constraints, sparsity=sparsity)
     return Recipe(find_order, recipe.prune, constraints)
 
