@@ -90,9 +90,12 @@ def _by_variable(by_place: Floats, order: Indices) -> Floats:
     return by_place.take(place, 0).take(place, 1)
 
 
-def unmixing(sample: Sample, order: Indices) -> Floats:
-    """Return the matrix that turns the variables into their standardised residuals on all predecessors."""
-    return _by_variable(lapack.dtrtri(sample.cholesky(order), lower=True)[0], order)
+def unmixing(factor: Floats, order: Indices) -> Floats:
+    """Return the matrix that turns the variables into their standardised residuals on all predecessors.
+
+    ``factor`` is the sample's Cholesky factor in ``order``.
+    """
+    return _by_variable(lapack.dtrtri(factor, lower=True)[0], order)
 
 
 class DenseRepair:
@@ -101,7 +104,7 @@ class DenseRepair:
         loadings, residuals = padded_rows(p, p), padded_rows(p, n)
         factor = sample.cholesky(order)
         loadings[:, :p] = _by_variable(factor.T, order)
-        np.matmul(_by_variable(lapack.dtrtri(factor, lower=True)[0], order), sample.values, out=residuals[:, :n])
+        np.matmul(unmixing(factor, order), sample.values, out=residuals[:, :n])
         self._order = order.copy()
         state = _State(self._order, residuals, loadings, np.full(p, np.nan), padded_rows(2, n), padded_rows(2, p))
         self._sweep = partial(sweep, move_dense, self._order, 4 * p * n, state, precedes, n)

@@ -1,7 +1,6 @@
 """DirectLiNGAM's search: the greedy order, its repair, and the choice between the two."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.special import chdtri
@@ -51,7 +50,7 @@ def _repair(sample: Sample, order: Indices, constraints: Constraints, progress: 
     order = repair.climb(MOST_SWEEPS, progress)
     if sample.n_rows < _ROWS_PER_VARIABLE_TO_AVERAGE * sample.n_variables:
         order = repair.average(progress)
-    return order, partial(unmixing, sample, order)
+    return order, lambda: unmixing(sample.cholesky(order), order)
 
 
 def shared_spread(sample: Sample, to_residuals: Floats) -> float:

@@ -47,7 +47,7 @@ def _derivative_sums(u: Lanes, _: Lanes, one: Lanes) -> tuple:
 
 @Kernel
 def _add_up(job: Job, remaining: Indices, single: Singles, kept: Singles, sums: Floats, products: Floats) -> None:
-    """Add up each block of samples, with u, both G'(u), u² and both G''(u) in ``kept[variable]``."""
+    """Add up each block of samples, with u, both G'(u), u² and both G''(u) in ``kept[:, variable]``."""
     m, width = len(remaining), single.shape[1]
     for item in items(job):
         start = item * _BLOCKS_PER_ITEM * _BLOCK
@@ -59,11 +59,10 @@ def _add_up(job: Job, remaining: Indices, single: Singles, kept: Singles, sums: 
                 totals = _derivative_sums(u[remaining[k]], kept[:, k], (1.0,))
                 for term in range(4):
                     sums[term, k] += totals[term]
-            for row in range(1, 6):
-                if row != 3:
-                    for i in range(0, m, TILE[0]):
-                        for j in range(0, m, TILE[1]):
-                            add_products(products[row, i:, j:], kept[row, i:, : u.shape[1]], kept[row - row % 3, j:])
+            for row in (1, 2, 4, 5):  # Each derivative meets the power of u that heads its three rows.
+                for i in range(0, m, TILE[0]):
+                    for j in range(0, m, TILE[1]):
+                        add_products(products[row, i:, j:], kept[row, i:, : u.shape[1]], kept[row - row % 3, j:])
 
 
 def _totals(residuals: Residuals) -> tuple[Floats, Floats]:
