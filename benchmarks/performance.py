@@ -1,4 +1,4 @@
-"""Regenerate the figures and the plot of docs/performance.md. It takes about half an hour."""
+"""Regenerate the figures and the plot of docs/performance.md. It takes about twenty minutes."""
 
 import argparse
 import warnings
