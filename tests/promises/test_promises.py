@@ -1,18 +1,21 @@
-"""Programs written for the first release keep working, and what they stored keeps opening."""
+"""Programs written for each release keep working, and what they stored keeps opening."""
 
 import json
 import pickle
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 import released_program as program
+import second_program
 from reference import assert_same_fit
 from sklearn.base import clone
 
 from pgmpy_lingam import DirectLiNGAM
 
 RELEASED = json.loads((program.STORED / "numbers.json").read_text())
+SECOND = json.loads((second_program.STORED / "numbers.json").read_text())
 
 
 def assert_same(now, then, where=""):
@@ -27,8 +30,8 @@ def assert_same(now, then, where=""):
         assert now == (pytest.approx(then, rel=1e-7, abs=1e-11) if isinstance(then, float) else then), where
 
 
-def stored(name):
-    return pickle.loads((program.STORED / f"{name}.pickle").read_bytes())
+def stored(name, release=program):
+    return pickle.loads((release.STORED / f"{name}.pickle").read_bytes())
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -60,3 +63,29 @@ def test_a_released_network_file_opens():
     data = program.odd_labels(program.table()[0])
     network = type(DirectLiNGAM().fit(data).bayesian_network_).load(program.STORED / "network.json")
     assert_same(program.read_network(network, data), RELEASED["saved"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_second_program_gives_its_released_numbers():
+    assert_same(second_program.run(), SECOND)
+
+
+@pytest.mark.parametrize("name", second_program.NAMES)
+def test_a_pickle_of_format_2_opens_and_pickles_again(name):
+    old = stored(name, second_program)
+    assert_same(second_program.read_object(name, old), SECOND[name])
+    assert_same(second_program.read_object(name, pickle.loads(pickle.dumps(old))), SECOND[name])
+
+
+@pytest.mark.parametrize("name", ["direct", "ica", "latent", "series", "groups"])
+def test_an_estimator_of_format_2_has_todays_parameters_and_refits(name):
+    old = stored(name, second_program)
+    assert old.get_params().keys() == type(old)().get_params().keys()
+    data = [second_program.table()] * 2 if name == "groups" else second_program.table()
+    assert old.fit(data).causal_order_ == ["a", "b", "c"]
+
+
+def test_a_network_file_of_format_2_opens_with_its_levels():
+    network = type(stored("direct").bayesian_network_).load(second_program.STORED / "network.json")
+    predicted = network.predict(pd.DataFrame({"treated": ["yes"], "a": [0.5]}))[["b", "c"]]
+    assert_same(predicted.to_numpy().tolist(), SECOND["direct"]["own"][3])
