@@ -5,32 +5,23 @@ import logging
 import warnings
 from pathlib import Path
 
+import pandas as pd
 from common import publish, run_resumable, time_limit
 from methods import fit_quietly
 from pgmpy.causal_discovery import PC
-from tables import count_right, pairs_of, read, read_all
+from tables import count_right, numbers_only, pairs_of, read, read_all, usable
 
 from pgmpy_lingam import DirectLiNGAM, check_assumptions
 
-METHODS = ["default", "lingam", "PC"]
+OURS = {"default": "auto", "refine=True": True}
+METHODS = [*OURS, "lingam", "PC"]
 PC_SECONDS = 30
 
 
-def usable(data):
-    """Drop the columns that are exact functions of others, as the error says to."""
-    try:
-        DirectLiNGAM(refine=False, outliers="keep", show_progress=False).fit(data)
-    except ValueError as error:
-        return data.drop(columns=error.columns)
-    return data
-
-
 def arrows(method, data):
-    if method == "default":
-        return list(DirectLiNGAM(n_jobs=1, show_progress=False).fit(data).causal_graph_.edges)
-    data = data.fillna(data.mean()).loc[:, data.nunique() > 1].astype(float)  # The peers refuse missing cells.
-    if method == "PC":
-        return list(PC(ci_test="pearsonr", n_jobs=1, show_progress=False).fit(data).causal_graph_.directed_edges)
+    if method in OURS:
+        return list(DirectLiNGAM(refine=OURS[method], n_jobs=1, show_progress=False).fit(data).causal_graph_.edges)
+    data = numbers_only(data)
     weights = fit_quietly("lingam Direct", data)[1].stack()
     return list(weights.index[weights != 0])
 
@@ -41,15 +32,21 @@ def trial(method, folder):
     table, result = read(Path(folder)), {}
     data = usable(table.data)
     with time_limit(PC_SECONDS if method == "PC" else 0):
-        result["right"], result["judged"] = count_right(arrows(method, data), table.before)
+        if method == "PC":
+            graph = PC(ci_test="pearsonr", n_jobs=1, show_progress=False).fit(numbers_only(data)).causal_graph_
+            found = list(graph.directed_edges)
+            lines = {tuple(sorted(edge)) for edge in graph.undirected_edges}
+            result["joined"] = count_right([*found, *lines], table.before)[1]
+        else:
+            found = arrows(method, data)
+        result["right"], result["judged"] = count_right(found, table.before)
     if method == "default":
-        edges = check_assumptions(
-            DirectLiNGAM(n_jobs=1, show_progress=False).fit(data), data, show_progress=False
-        ).edges
+        fit = DirectLiNGAM(n_jobs=1, show_progress=False).fit(data)
+        edges, result["guessed"] = check_assumptions(fit, data, show_progress=False).edges, fit.order_method_ == "guess"
         supported = edges[edges.verdict == "supported"].set_index(["cause", "effect"]).index
         result["supported right"], result["supported"] = count_right(list(supported), table.before)
     # The concrete table is among the Tübingen pairs, which are kept unseen.
-    if method != "PC" and table.family != "concrete":
+    if method in ("default", "lingam") and table.family != "concrete":
         pairs = [(tuple(pair), arrows(method, pair.iloc[:, :: (-1) ** k])) for k, pair in enumerate(pairs_of(table))]
         result["pairs right"], result["pairs"] = sum(known in found for known, found in pairs), len(pairs)
     return result | {"family": table.family, "kind": table.kind}
@@ -70,12 +67,24 @@ def main():
     shares = shares.assign(
         supported=ours.supported / ours.judged, **{"of those, right": ours["supported right"] / ours.supported}
     )
-    means = shares.mean()
-    shares.loc["**mean**"], shares.loc["standard error"] = means, shares.sem()
-    shown = shares.map("{:.0%}".format).replace("nan%", "–")
-    shown.insert(0, "arrows", ours.judged.map("{:.0f}".format))
-    shown.insert(0, "data", results.groupby("family").kind.first())
-    publish("accuracy.md", "real", shown.fillna(""))
+    shares["PC directs"] = totals.loc["PC"].judged / totals.loc["PC"].joined
+    kinds = results.groupby("family").kind.first()
+    groups = {
+        "**all**": kinds.notna(),
+        "real, order from the source": kinds == "real",
+        "real, model-labelled": kinds == "real, model-labelled",
+        "simulated or semi-synthetic": ~kinds.str.startswith("real"),
+    }
+    rows = {f"{name} ({chosen.sum()})": shares[chosen].mean() for name, chosen in groups.items()}
+    rows |= {"standard error of all": shares.sem(), "median family": shares.median(), "worst family": shares.min()}
+    publish("accuracy.md", "real", pd.DataFrame(rows).T.map("{:.0%}".format).rename_axis("families"))
+    lost = shares.index[shares["this package"] < 0.5]
+    guessed = results[results.method == "default"].guessed.astype(float)
+    text = (
+        f"The order is wholly or partly a guess on {guessed.sum():.0f} of the {len(guessed)} tables. It does worse "
+        f"than a coin toss in these families:\n{', '.join(f'`{name}`' for name in lost)}."
+    )
+    publish("accuracy.md", "guesses", text)
     pairs = (totals["pairs right"] / totals.pairs).groupby("method").mean()
     text = (
         f"On {ours.pairs.sum():.0f} two-column tables cut from these, {pairs['default']:.0%} of this package's arrows "

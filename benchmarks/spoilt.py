@@ -115,6 +115,17 @@ BROKEN = {
 }
 
 
+def survey(seed, n=800):
+    """Return three coarse inputs and three outcomes, in which a hidden frailty scales everything. No model fits it."""
+    rng = np.random.default_rng([seed, 6])
+    dose, age, weeks = rng.integers(1, [[20], [40], [30]], (3, n))
+    frailty = rng.lognormal(0, 1, n)
+    level = (dose + age / 3) * (1 + frailty * rng.normal(0, 0.2, n))
+    relief = (dose + weeks / 2 + level / 2) * (1 + frailty * rng.normal(0, 0.2, n))
+    cost = (weeks + age / 2 + relief / 2) * (1 + frailty * rng.normal(0, 0.2, n))
+    return pd.DataFrame({"relief": relief, "dose": dose, "cost": cost, "age": age, "level": level, "weeks": weeks})
+
+
 def mistakes(order, weights, truth):
     """Return the numbers of true edges that ``order`` puts backwards, of wrongly joined pairs, and of true edges."""
     true = truth.to_numpy() != 0

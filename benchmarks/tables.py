@@ -11,6 +11,8 @@ from typing import NamedTuple
 import networkx as nx
 import pandas as pd
 
+from pgmpy_lingam import DirectLiNGAM
+
 FAMILIES = {"light_tunnel": "chambers"}
 
 
@@ -43,6 +45,20 @@ def read_all(*folders):
     """Read each table with known directions that lies directly in one of the folders."""
     found = [path.parent for folder in folders for path in sorted(Path(folder).glob("*/data.csv"))]
     return [read(folder) for folder in found if (folder / "truth.csv").exists() or (folder / "tiers.txt").exists()]
+
+
+def usable(data):
+    """Drop the columns that are exact functions of others, as the error says to."""
+    try:
+        DirectLiNGAM(refine=False, outliers="keep", show_progress=False).fit(data)
+    except ValueError as error:
+        return data.drop(columns=error.columns)
+    return data
+
+
+def numbers_only(data):
+    """The peers refuse missing cells and constant columns."""
+    return data.fillna(data.mean()).loc[:, data.nunique() > 1].astype(float)
 
 
 def count_right(arrows, before):

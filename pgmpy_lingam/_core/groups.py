@@ -3,6 +3,7 @@
 import numpy as np
 
 from pgmpy_lingam._core.learning import sample_of, spread
+from pgmpy_lingam._core.missing import share_of_evidence
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._runtime.types import Indices
 
@@ -23,8 +24,7 @@ class Groups:
             except DegenerateData as error:
                 raise error.among(np.flatnonzero(varies)) from None
         self.sizes = np.array([own.n_rows for own in self.samples], float)
-        # Drawn cells are no evidence, and a partial correlation rests on about four cells of a row.
-        self.evidence = self.sizes * [1.0 if own.drawn is None else (1 - own.drawn.mean()) ** 4 for own in self.samples]
+        self.evidence = self.sizes * [share_of_evidence(own.drawn) for own in self.samples]
         self.starts = (np.cumsum(self.sizes) - self.sizes).astype(np.intp)
         self.values, self.std = np.zeros((p, int(self.sizes.sum()))), np.zeros(self.varies.shape)
         self.corr = np.empty((len(parts), p, p))

@@ -1,10 +1,11 @@
 """The one way through: values → standardised sample → order → parents → weights in the data's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pgmpy_lingam._core.missing import sample_with_gaps
+from pgmpy_lingam._core.plan import Plan
 from pgmpy_lingam._core.recipe import Ordering, Recipe
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant, make_sample
 from pgmpy_lingam._runtime.progress import Progress
@@ -71,16 +72,16 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
     try:
         sample = sample_of(values, varying)
         if len(varying) > 1:
-            ordering = recipe.find_order(sample, constraints, team, progress)
+            ordering = recipe.find_order(sample, recipe.plan, constraints, team, progress)
         else:
-            ordering = Ordering(np.arange(len(varying)))
-        edges, standard_weights, variances, confounded, revised = recipe.fit_equations(
-            sample, ordering.order, constraints, team, progress
+            ordering = Ordering(np.arange(len(varying)), Plan())
+        edges, standard_weights, variances, sparsity, confounded, revised = recipe.fit_equations(
+            sample, ordering, constraints, team, progress
         )
     except DegenerateData as error:
         raise error.among(varying) from None
 
-    ordering = revised or ordering
+    ordering = replace(revised or ordering, plan=replace(ordering.plan, edge_sparsity=sparsity))
     weights = standard_weights * sample.std / sample.std[:, None]
     intercepts[varying] = sample.mean - sample.mean @ weights
     freedom = np.maximum(sample.n_rows - 1 - edges.sum(axis=0), 1)  # As pgmpy counts it.

@@ -35,6 +35,11 @@ def sample_with_gaps(values: Floats) -> Sample:
     return replace(make_sample(values), drawn=gaps, rows=rows)
 
 
+def share_of_evidence(drawn: Mask | None) -> float:
+    """Return the share of the rows that count. Drawn cells do not, and a partial correlation rests on about four."""
+    return 1.0 if drawn is None else float(1 - np.count_nonzero(drawn) / drawn.size) ** 4
+
+
 def _reject_dependence(values: Floats, gaps: Mask) -> None:
     """Raise if variables are exact functions of others in the rows that have them all. Draws would hide that."""
     scaled = np.nan_to_num(_standardised(values)[0])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.plan import Plan, Score, Sparsity
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
@@ -12,14 +13,21 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 @dataclass(frozen=True)
 class Ordering:
-    """The variables, causes first, and what the method has to report."""
+    """The variables, causes first, the plan that found them, and what the search has to report."""
 
     order: Indices
-    method: str = "greedy"
+    plan: Plan
     rejected: bool = False  # Whether the data reject the linear model.
     logged: Mask | None = None  # The variables whose logarithms were ordered.
+    guessed: bool = False  # Whether the cues set some directions.
     converged: bool = True
     ica_weights: Floats | None = None  # Standardised, [cause, effect].
+
+    @property
+    def linear_plan(self) -> Plan:
+        """The plan's linear search alone, with nothing fixed that wrong cells may have distorted."""
+        is_textbook = self.plan.score is Score.NONE and not self.rejected
+        return Plan(self.plan.start, Score.NONE if is_textbook else Score.LINES)
 
 
 class Equations(NamedTuple):
@@ -28,41 +36,32 @@ class Equations(NamedTuple):
     edges: Mask
     weights: Floats
     variances: Floats
+    sparsity: Sparsity | None = None  # That by which the edges were selected, if any was.
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
     ordering: Ordering | None = None  # Given if the step has revised the order.
 
 
 class FindOrder(Protocol):
-    """The first step: a sample in, its variables in causal order out."""
+    """The first step: a sample in, its variables in causal order out. Without a plan, it chooses one."""
 
-    def __call__(self, sample: Sample, constraints: Constraints, team: Team, progress: Progress) -> Ordering: ...
-
-    def for_resamples(self, sample: Sample, constraints: Constraints, ordering: Ordering) -> "FindOrder":
-        """Return this step with the choices fixed that the whole table should make, and not each resample.
-
-        Repeated rows double the variance of a test's statistic, so a resample looks dependent and dense when the
-        table is neither.
-        """
-        return self
+    def __call__(
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+    ) -> Ordering: ...
 
 
 class FitEquations(Protocol):
     """The second step: a sample and an order in, parents and weights out."""
 
     def __call__(
-        self, sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations: ...
 
-    def for_resamples(self, sample: Sample, constraints: Constraints, ordering: Ordering) -> "FitEquations":
-        """See ``FindOrder.for_resamples``."""
-        return self
 
-
-class KnownOrder(FindOrder):
-    """The order that the constraints already spell out."""
-
-    def __call__(self, sample: Sample, constraints: Constraints, team: Team, progress: Progress) -> Ordering:
-        return Ordering(constraints.precedes.sum(axis=0).argsort(kind="stable"))
+def known_order(
+    sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+) -> Ordering:
+    """Return the order that the constraints already spell out."""
+    return Ordering(constraints.precedes.sum(axis=0).argsort(kind="stable"), plan or Plan())
 
 
 @dataclass(frozen=True)
@@ -72,3 +71,4 @@ class Recipe:
     find_order: FindOrder
     fit_equations: FitEquations
     constraints: Constraints
+    plan: Plan | None = None

@@ -1,6 +1,7 @@
 """The standardised array that ordering and regression work on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack, qr, qr_delete
@@ -68,6 +69,14 @@ class Sample:
     def precision(self) -> type:
         """The cheapest type in which residuals keep a few digits."""
         return np.float32 if self.well_conditioned else np.float64
+
+    @cached_property
+    def shuffle(self) -> Indices:
+        """The samples in an order that looks random, and that depends on their content and not on their place."""
+        keys = np.zeros(self.n_rows)
+        for row in self.values:
+            keys += np.sin(row + 1)
+        return _far_digits(keys).argsort()  # Only equal samples tie, so the sort need not be stable.
 
     def cholesky(self, order: Indices) -> Floats:
         """Return a lower triangular factor of the correlations in ``order``, up to its columns' signs."""
@@ -151,13 +160,18 @@ def fingerprints(values: Floats) -> Floats:
     return sum((np.cos(k) * row for k, row in enumerate(values)), np.zeros(values.shape[1]))
 
 
-def spaced_rows(sample: Sample, most: int) -> Indices:
-    """Return at most ``most`` of the samples, chosen and ordered by their content and not by their place."""
-    keys = np.zeros(sample.n_rows)
-    for row in sample.values:
-        keys += np.sin(row + 1)
-    # The far digits of a key are as good as random, and rounding error does not reach them.
-    return (keys * 1e5 % 1).argsort(kind="stable")[:most]
+def _far_digits(keys: Floats) -> Floats:
+    """Return digits of each key that are as good as random, and that rounding error does not reach."""
+    scaled = keys * 1e5
+    return scaled - np.floor(scaled)
+
+
+def thinned(sample: Sample, most: int) -> Floats:
+    """Return the values of at most ``most`` samples, chosen by their content. It is quicker than ``shuffle``."""
+    if sample.n_rows <= most:
+        return sample.values
+    keys = _far_digits(np.ones(sample.n_variables) @ sample.values)
+    return sample.values.take(np.sort(keys.argpartition(most)[:most]), axis=1)
 
 
 def _rounding(head: Floats) -> Floats:

@@ -7,22 +7,20 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._core.learning import sample_of
-from pgmpy_lingam._core.logarithms import in_logarithms
-from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant, spaced_rows
+from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._diagnostics.tables import Claims, autocorrelation_table, gaussian_table, pair_tables
 from pgmpy_lingam._diagnostics.verdicts import Judge
 from pgmpy_lingam._input.series import Window
 from pgmpy_lingam._learners.base import check_estimator, progress_for
-from pgmpy_lingam._regression.least_squares import regress
+from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Mask
-from pgmpy_lingam._statistics.entropy import entropy
+from pgmpy_lingam._statistics.scale import better_logarithms
 
 _LEAST_ROWS, _MOST_ROWS_PER_VERDICT = 20, 5000
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
-_LEAST_GAIN_OF_LOGARITHMS = 0.02  # In nats per row and variable.
 
 
 def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progress: bool = True) -> AssumptionReport:
@@ -64,7 +62,7 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     edges, constraints = model.edges[grid], estimator._recipe(table).constraints.among(order)
     confounded = np.zeros_like(edges) if model.confounded is None else model.confounded[grid]
     claims = Claims(labels, edges, model.weights[grid], constraints.settled(), confounded, constraints.given)
-    with serial_blas(), progress_for(show_progress) as progress:
+    with serial_blas(), progress_for(show_progress) as progress, sized_for(*table.values.shape):
         sample = _sample(table.values[order], labels)
         independence, linearity, dependent = pair_tables(sample, claims)
         fits = bool(independence.ok.all() and linearity.ok.all())
@@ -107,22 +105,12 @@ def _sample(values: Floats, labels: pd.Index) -> Sample:
 
 def _best_scale(sample: Sample, edges: Mask, labels: pd.Index) -> tuple[Sample, pd.Index]:
     """Return the sample in logarithms, and the variables that changed, if the graph's straight lines fit better so."""
-
-    def cost(sample: Sample) -> float:
-        parents = [column.nonzero()[0] for column in edges.T]
-        return sum(
-            entropy(sample.values[v] - regress(sample, parents[v], v)[0] @ sample.values[parents[v]])
-            for v in np.flatnonzero(~sample.two_valued).tolist()
-        )
-
-    logged = in_logarithms(sample)
-    if logged and cost(sample) - cost(logged.sample) - logged.jacobian > _LEAST_GAIN_OF_LOGARITHMS * logged.taken.sum():
-        return logged.sample, labels[logged.taken]
-    return sample, labels[:0]
+    logged = better_logarithms(sample, edges)
+    return (sample, labels[:0]) if logged is None else (logged.sample, labels[logged.taken])
 
 
 def _thinned(sample: Sample) -> Sample:
-    rows = spaced_rows(sample, _MOST_ROWS_PER_VERDICT)
+    rows = sample.shuffle[:_MOST_ROWS_PER_VERDICT]
     values = sample.values.take(rows, axis=1)
     values -= values.mean(axis=1, keepdims=True)
     drawn = None if sample.drawn is None else sample.drawn.take(rows, axis=1)

@@ -75,14 +75,14 @@ class Edge:
     @cached_property
     def flexible(self) -> Contest:
         """The contest between two curves with noise whose spread may vary."""
-        model, others = FlexibleModel(self.values, self.two_valued), list(range(2, len(self.values)))
+        model, others = FlexibleModel(self.values, self.two_valued), tuple(range(2, len(self.values)))
         misfits, costs = [], []
         for cause, effect in ((0, 1), (1, 0)):
-            fit = model.describe(effect, tuple({cause, *model.select(effect, [cause, *others])}))
+            fit = model.describe(effect, tuple({cause, *model.select(effect, (cause, *others))}))
             misfits.append(
                 self._linear_misfit(cause) if self.two_valued[effect] else dependence(model.values[cause], fit.noise)
             )
-            costs.append(model.cost(cause, tuple(others)) + fit.cost)
+            costs.append(model.cost(cause, others) + fit.cost)
         return Contest(misfits[0], misfits[1], (costs[1] - costs[0]) / (2 * self.n_rows))
 
     def _linear_misfit(self, cause: int) -> Dependence:

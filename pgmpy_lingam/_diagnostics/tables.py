@@ -47,7 +47,7 @@ def gaussian_table(sample: Sample, claims: Claims) -> pd.DataFrame:
 def noises(sample: Sample, claims: Claims) -> Floats:
     weights = claims.weights * sample.std[:, None] / sample.std
     known = {v: weights[:, v] for v in np.flatnonzero(claims.confounded.any(axis=0)).tolist()}
-    return robust_residuals(sample.values, claims.edges, sample.drawn, known)
+    return robust_residuals(sample.values, claims.edges, sample.drawn, np.arange(sample.n_variables), known)
 
 
 def pair_tables(sample: Sample, claims: Claims) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:

@@ -16,10 +16,13 @@ _LEVEL, _LEVEL_IF_REJECTED = 0.002, 0.02
 _CLEAR_LEAD, _CLEAR_LEAD_IF_GAUSSIAN = 10.0, 18.0
 # Slight faults in the model, such as measurement error, make up weak edges. These limit the partial correlation.
 _WEAK, _WEAK_IF_REJECTED = 0.15, 0.2
-# A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit. With a
-# witness less will do. But a hidden common cause has witnesses too, and gives no lead, so some lead is still needed.
-_WIDE_LEAD, _GOOD = 0.15, 0.1
-_SOME_LEAD, _PASSABLE = 0.03, 0.3
+# A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit.
+_WIDE_LEAD = 0.15
+_GOOD = 0.1
+# A witness is evidence of its own. The flexible model need only fit passably, and not speak against the edge.
+# Among Gaussian noises, where a table fails its checks by chance alone, it must speak for the edge.
+_LEAD_AGAINST = -0.02
+_PASSABLE = 0.3
 _ROWS_TO_TRUST_A_PASS = 500
 
 
@@ -42,11 +45,12 @@ class Judge:
         edge = Edge(self._sample, self._edges, cause, effect)
         forward = edge.linear.forward
         fits = (forward.p_value > level or forward.strength < _NEGLIGIBLE) and not dependent
-        clear = _CLEAR_LEAD_IF_GAUSSIAN if self._gaussian[[cause, effect]].all() else _CLEAR_LEAD
+        is_gaussian = bool(self._gaussian[[cause, effect]].all())
+        clear = _CLEAR_LEAD_IF_GAUSSIAN if is_gaussian else _CLEAR_LEAD
         if strong and (
             (fits and _lines_decide(edge, clear) and self._lines_are_believed(edge))
             or _curves_decide(edge)
-            or (not self._table_fits and self._witnesses.back(cause, effect) and _curves_lean(edge))
+            or (not self._table_fits and self._witnesses.back(cause, effect) and _curves_allow(edge, is_gaussian))
         ):
             return "supported"
         return "undecided" if fits else "misfit"
@@ -71,9 +75,9 @@ def _curves_decide(edge: Edge) -> bool:
     return one_fits and lead > max(_WIDE_LEAD, 2 / math.sqrt(edge.n_rows))
 
 
-def _curves_lean(edge: Edge) -> bool:
+def _curves_allow(edge: Edge, is_gaussian: bool) -> bool:
     forward, _, lead = edge.flexible
-    return forward.strength < _PASSABLE and lead > max(_SOME_LEAD, 1 / math.sqrt(edge.n_rows))
+    return forward.strength < _PASSABLE and lead > (1 / math.sqrt(edge.n_rows) if is_gaussian else _LEAD_AGAINST)
 
 
 def _is_good(misfit: Dependence) -> bool:

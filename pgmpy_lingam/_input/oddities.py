@@ -18,6 +18,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 _LEAST_ROWS = 20
 _FEW_VALUES = 7
 _LEAST_AUTOCORRELATION = 0.3
+_STEPS = 10.0 ** np.arange(-6, 4)  # Those to which people round.
 _NEARLY_DEPENDENT = 0.05  # The share of a variable's variance that the others leave unexplained.
 
 
@@ -139,9 +140,11 @@ def _repeated_rows(values: Floats) -> Iterator[str]:
     scaled = np.nan_to_num(values / np.nanmax(np.abs(values), axis=1)[:, None], nan=2)
     copies = np.unique(fingerprints(scaled), return_counts=True)[1]
     n_distinct = len(copies)
+    if n - n_distinct <= n / 5 or np.mean(copies > 1) <= 0.2:
+        return
     # Rows of coarse values also repeat by chance.
     by_chance = n * n / 2 * np.prod([((np.unique(row, return_counts=True)[1] / n) ** 2).sum() for row in scaled])
-    if n - n_distinct > max(n / 5, 5 * by_chance) and np.mean(copies > 1) > 0.2:
+    if n - n_distinct > 5 * by_chance:
         yield (
             f"Only {n_distinct:,} of the {n:,} rows are different; the rest are duplicates. Repeated rows count as new "
             "evidence, which adds false edges and narrows intervals. If they are copies, call drop_duplicates()."
@@ -153,9 +156,8 @@ def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> I
     head = np.where(np.isnan(values[:, :32]), 0.0, values[:, :32])
     if len(values) == 1 or not _on_grid(head, 1e-6).any():
         return
-    steps = np.zeros(len(values))
-    for step in 10.0 ** np.arange(-6, 4):
-        steps[_on_grid(head, step) & (step < 2 * sample.std)] = step
+    fits = _on_grid(head, _STEPS[:, None, None]) & (_STEPS[:, None] < 2 * sample.std)
+    steps = (fits * _STEPS[:, None]).max(axis=0)
     rounding = np.where(sample.two_valued, 0.0, (steps / sample.std) ** 2 / 12)
     groups = []
     if sample.factor is None or sample.n_rows < 3 * len(values):
@@ -179,6 +181,8 @@ def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> I
         )
 
 
-def _on_grid(head: Floats, step: float) -> Mask:
+def _on_grid(head: Floats, step: float | Floats) -> Mask:
     multiples = head / step
-    return ((np.abs(multiples - np.rint(multiples)) < 1e-4) & (np.abs(multiples) < 1e12)).all(axis=1) & head.any(axis=1)
+    return ((np.abs(multiples - np.rint(multiples)) < 1e-4) & (np.abs(multiples) < 1e12)).all(axis=-1) & head.any(
+        axis=1
+    )

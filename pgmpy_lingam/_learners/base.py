@@ -4,6 +4,7 @@ import inspect
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator
 from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from pgmpy.causal_discovery._base import _BaseCausalDiscovery
 from sklearn.base import clone
 
 from pgmpy_lingam._core.learning import Fit, learn
+from pgmpy_lingam._core.plan import Score
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._input.knowledge import copy_knowledge
@@ -30,7 +32,7 @@ from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._screening.outliers import Outliers, find_outliers
-from pgmpy_lingam._statistics.normality import looks_gaussian
+from pgmpy_lingam._statistics.normality import mostly_gaussian
 
 
 def progress_for(show_progress: bool) -> AbstractContextManager[Progress]:
@@ -171,7 +173,8 @@ class BaseLiNGAM(View, _BaseCausalDiscovery):
         return Learned(recipe, fit, values, found, set_aside, notes)
 
     def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
-        return find_outliers(table.values, fit, lambda values: learn(values, recipe, team, progress))
+        linear = replace(recipe, plan=fit.ordering.linear_plan)
+        return find_outliers(table.values, fit, lambda values: learn(values, linear, team, progress))
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
         return refusal(dependence_faults(table.label_list, error))
@@ -187,10 +190,10 @@ class BaseLiNGAM(View, _BaseCausalDiscovery):
                 "textbook method assumes continuous variables, and tends to make these causes whatever they are. "
                 "DirectLiNGAM's default models them properly."
             )
-        if fit.ordering.rejected:
+        if fit.ordering.rejected or fit.ordering.guessed:
             yield _rejection(labels, fit)
-        gaussian = fit.varying[looks_gaussian(fit.sample.values, fit.standard_weights, ~fit.given)]
-        if len(gaussian) > max((~fit.given).sum() / 2, 1):
+        gaussian = fit.varying[mostly_gaussian(fit.sample.values, fit.standard_weights, ~fit.given)]
+        if len(gaussian):
             yield (
                 f"The data look Gaussian: the residuals of {listing(labels[v] for v in gaussian)} pass for normal. "
                 "LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions may be "
@@ -237,19 +240,24 @@ def _refuse_groups(groups: Any) -> None:
 
 
 def _rejection(labels: list[Hashable], fit: Fit) -> str:
-    if fit.ordering.logged is not None:
-        logged = listing(labels[v] for v in fit.varying[fit.ordering.logged])
-        done = (
-            f" They fit better in the logarithms of {logged}, which gave the order; take those to get better weights."
-        )
+    ordering = fit.ordering
+    if ordering.rejected:
+        parts = ["The data reject the linear model with independent noise, so some arrows may be wrong."]
     else:
-        done = " A flexible model gave the order, and each weight is an average slope." * (
-            fit.ordering.method == "flexible"
+        parts = ["The table has too few rows for the model to tell every direction."]
+    if ordering.guessed:
+        scope = "No other model fits either, so the order" if ordering.plan.score is Score.CUES else "Part of the order"
+        parts.append(
+            f"{scope} is a guess: it puts late the columns that go with many others and take many distinct values, as "
+            "effects tend to. That is right for about two arrows in three, and fails where one cause has many effects. "
+            "State what you know as expert_knowledge."
         )
-    return (
-        f"The data reject the linear model with independent noise, so some arrows may be wrong.{done} Call "
-        "check_assumptions(estimator, data) to see which arrows stand."
-    )
+    elif ordering.plan.score is Score.CURVES:
+        parts.append("A flexible model gave the order, and each weight is an average slope.")
+    if ordering.logged is not None:
+        logged = listing(labels[v] for v in fit.varying[ordering.logged])
+        parts.append(f"The data fit better in the logarithms of {logged}; take those to get better weights.")
+    return " ".join([*parts, "Call check_assumptions(estimator, data) to see which arrows stand."])
 
 
 def _check_required_edges(table: Table, recipe: Recipe) -> None:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_lingam._core.recipe import Recipe
+from pgmpy_lingam._core.plan import Score
+from pgmpy_lingam._core.recipe import Ordering, Recipe
 from pgmpy_lingam._input.knowledge import read_knowledge
 from pgmpy_lingam._input.options import check_choice
 from pgmpy_lingam._input.table import Table
@@ -39,7 +40,8 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
     refine : {"auto", True, False}, default="auto"
         Whether to repair the greedy order by a local search on the likelihood. ``"auto"`` repairs it, and then
         tests the residuals. If they reject the linear model, it warns, and orders the variables by a model that
-        allows curves, logarithms and uneven noise. ``False`` is the textbook method.
+        allows curves, logarithms and uneven noise. Where no model fits, it guesses from weak cues.
+        ``False`` is the textbook method.
     prune : {"bic", "adaptive_lasso", None}, default="bic"
         How parents are selected. ``"bic"`` is stepwise, with a penalty that adapts to the graph's density.
         ``"adaptive_lasso"`` is the ``lingam`` package's way. ``None`` keeps every predecessor.
@@ -74,8 +76,9 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         The cells that look wrong. ``row`` is the index label.
     levels_ : dict
         For each two-valued column of text, the words that were fitted as 0 and as 1.
-    order_method_ : {"greedy", "repaired", "logarithms", "flexible", "flexible logarithms"}
-        Which search gave the order. The last three mean that the data rejected the linear model.
+    order_method_ : {"greedy", "repaired", "logarithms", "flexible", "flexible logarithms", "guess"}
+        Which search gave the order. After the first two, the linear model did not fit or could not tell. ``"guess"``
+        means that weak cues, and no model, set some or all of the directions.
     refined_ : bool
         Whether the repaired order was kept. It may equal the greedy one.
 
@@ -115,14 +118,23 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         return Recipe(search, pruning, read_knowledge(self.expert_knowledge, table.label_list))
 
     def _report(self, table: Table, learned: Learned) -> None:
-        self.order_method_ = (
-            learned.fit.ordering.method if len(learned.fit.varying) > 1 or not self.refine else "repaired"
-        )
+        has_choice = len(learned.fit.varying) > 1 or not self.refine
+        self.order_method_ = _method(learned.fit.ordering) if has_choice else "repaired"
         self.refined_ = self.order_method_ == "repaired"
 
     def _migrate(self) -> None:
         super()._migrate()
         self.order_method_ = "repaired" if self.refined_ else "greedy"
+
+
+def _method(ordering: Ordering) -> str:
+    if ordering.guessed:
+        return "guess"
+    if ordering.plan.score is Score.CURVES:
+        return "flexible logarithms" if ordering.plan.logarithms else "flexible"
+    if ordering.plan.score is Score.LINES:
+        return "logarithms" if ordering.plan.logarithms else "repaired"
+    return "greedy"
 
 
 def direct_search(measure: Any, refine: bool | str) -> DirectSearch:

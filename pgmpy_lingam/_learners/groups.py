@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._core.learning import Fit, learn
-from pgmpy_lingam._core.recipe import KnownOrder, Recipe
+from pgmpy_lingam._core.recipe import Recipe, known_order
 from pgmpy_lingam._core.sample import DegenerateData, is_constant
 from pgmpy_lingam._input.groups import Grouped, stack
 from pgmpy_lingam._input.knowledge import read_knowledge
@@ -163,7 +163,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         for name, (rows, fit) in zip(table.names, fits, strict=True):
             own = Table(table.labels, table.index[rows], table.values[:, rows], table.levels)
             found = learned.outliers and Outliers(*(part[..., rows] for part in learned.outliers))
-            fit = replace(fit, ordering=replace(fit.ordering, method=learned.fit.ordering.method))
+            fit = replace(fit, ordering=replace(fit.ordering, plan=learned.fit.ordering.plan))
             self.estimators_[name] = DirectLiNGAM(**options)._adopt(own, learned._replace(fit=fit, outliers=found))
 
 
@@ -179,7 +179,7 @@ def _group_fits(table: Grouped, values: Floats, recipe: Recipe, shared: Fit) -> 
     for name, rows in zip(table.names, _slices(table), strict=True):
         try:
             if rows.stop - rows.start > most + 2:
-                yield rows, learn(values[:, rows], Recipe(KnownOrder(), KnownEdges(), known), Team(), silent)
+                yield rows, learn(values[:, rows], Recipe(known_order, KnownEdges(), known), Team(), silent)
                 continue
         except DegenerateData:
             pass

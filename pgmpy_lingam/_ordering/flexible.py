@@ -1,17 +1,24 @@
 """An order for tables that reject the linear model: the one in which a flexible model describes them most briefly."""
 
+from functools import cache
+
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._core.sample import Sample, count_values, spaced_rows
+from pgmpy_lingam._core.sample import Sample, count_values
 from pgmpy_lingam._ordering.repair.scored import ScoredSearch, shortlist
 from pgmpy_lingam._runtime.progress import Progress
-from pgmpy_lingam._runtime.types import Indices, Mask
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.dependence import dependence
 from pgmpy_lingam._statistics.flexible import FlexibleModel
+from pgmpy_lingam._statistics.misfit import misfit
 
-_MOST_ROWS, _MOST_VARIABLES, _LEAST_ROWS, _NEIGHBOURS = 3000, 150, 40, 7
-_FEW_VALUES, _COARSE_SHARE = 15, 0.8
+MOST_ROWS = 2000  # More would cost time and hardly change the order.
+_MOST_VARIABLES = 150  # Beyond this, a search takes many seconds.
+_LEAST_ROWS = 40  # Fewer cannot show a bend.
+_NEIGHBOURS = 7  # Each further one adds a third to the time.
+_FEW_VALUES = 15  # A rating has no more.
+_COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
 # In nats per row. No model fits a real table exactly, so a smaller gain says more of the model than of the order.
 _LEAST_GAIN = 0.01
 
@@ -33,20 +40,51 @@ class FlexibleSearch:
     """The search over one sample's orders. The linear fit's ``edges`` help to choose each variable's neighbours."""
 
     def __init__(self, sample: Sample, edges: Mask, constraints: Constraints) -> None:
-        self._model = FlexibleModel(sample.values.take(spaced_rows(sample, _MOST_ROWS), axis=1), sample.two_valued)
-        neighbours = shortlist(self._model.affinity() + 0.5 * edges, _NEIGHBOURS)
-        least_gain = 2 * _LEAST_GAIN * self._model.n_rows
-        self._search = ScoredSearch(self._model.cost, neighbours, constraints.allowed, constraints.precedes, least_gain)
-        self._free_pair = len(edges) == 2 and constraints.allowed.sum() == 2 and not sample.two_valued.any()
-
-    def nats_per_row(self, order: Indices) -> float:
-        return self._search.total(order) / (2 * self._model.n_rows)
+        self.model = FlexibleModel(sample.values.take(sample.shuffle[:MOST_ROWS], axis=1), sample.two_valued)
+        neighbours = shortlist(self.model.affinity() + 0.5 * edges, _NEIGHBOURS)
+        self._search = ScoredSearch(self.model.cost, neighbours, constraints, 2 * _LEAST_GAIN * self.model.n_rows)
+        self._two_valued = sample.two_valued
+        self._constraints = constraints
+        self._describe = cache(self.model.describe)
 
     def best(self, starts: list[Indices], progress: Progress) -> Indices:
         """Climb from the cheapest of some orders."""
-        if self._free_pair:
-            return _order_pair(self._model)
+        if len(self._two_valued) == 2 and self._constraints.allowed.sum() == 2 and not self._two_valued.any():
+            return _order_pair(self.model)
         return self._search.climb(min(starts, key=self._search.total), progress)
+
+    def misfit(self, order: Indices) -> float:
+        """Return the dependence that the flexible equations leave among their noises."""
+        noises = [
+            self._describe(v, parents).noise
+            for v, parents in enumerate(self._parents(order))
+            if not (parents and self._two_valued[v])  # A two-valued effect has no noise of its own.
+        ]
+        return misfit(np.array(noises))
+
+    def firm_edges(self, order: Indices, scores: Floats, cue_weight: float) -> tuple[Mask, Mask]:
+        """Return the flexible model's edges, and those whose lead outweighs the cues' ``scores`` against them."""
+        every = self._parents(order)
+        edges, firm = np.zeros((2, len(order), len(order)), bool)
+        for effect, parents in enumerate(every):
+            for cause in parents:
+                needed = cue_weight * (scores[cause] - scores[effect])
+                is_free = self._constraints.allowed[effect, cause]
+                edges[cause, effect] = True
+                firm[cause, effect] = needed <= 0 or not is_free or self._lead(cause, effect, every) > needed
+        return edges, firm
+
+    def _parents(self, order: Indices) -> list[tuple[int, ...]]:
+        return [self.model.select(v, candidates) for v, candidates in enumerate(self._search.candidates(order))]
+
+    def _lead(self, cause: int, effect: int, parents: list[tuple[int, ...]]) -> float:
+        """Return by how many nats per row an edge beats its reverse, when both ends may have the parents of either."""
+        others = {*parents[cause], *parents[effect]} - {cause}
+        forward, backward = (
+            self.model.cost(first, tuple(sorted(others))) + self.model.cost(second, tuple(sorted({first, *others})))
+            for first, second in ((cause, effect), (effect, cause))
+        )
+        return (backward - forward) / (2 * self.model.n_rows)
 
 
 def _order_pair(model: FlexibleModel) -> Indices:

@@ -1,5 +1,7 @@
 """The DirectLiNGAM search: take the most exogenous variable, regress it out, and repeat."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
@@ -9,28 +11,37 @@ from pgmpy_lingam._ordering.measures.residuals import Residuals, SelectedResidua
 from pgmpy_lingam._runtime.compiler import interpreted
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.types import Indices
+from pgmpy_lingam._runtime.types import Indices, Mask
+
+
+def order_by_choice(
+    choose: Callable[[Indices], int], remove: Callable[[int], None], precedes: Mask, progress: Progress
+) -> Indices:
+    """Return the variables, causes first. A candidate is one that no unordered variable must precede."""
+    waiting_for = precedes.sum(axis=0)
+    is_constrained = waiting_for.any()
+    order: list[int] = []
+    for _ in progress(range(len(precedes) - 1), "Ordering"):
+        if order:
+            remove(order[-1])
+        chosen = choose((waiting_for == 0).nonzero()[0])
+        order.append(chosen)
+        waiting_for[chosen] = -1
+        if is_constrained:
+            waiting_for -= precedes[chosen]
+    return np.array([*order, waiting_for.argmax()])
 
 
 def greedy_order(sample: Sample, measure: Measure, constraints: Constraints, team: Team, progress: Progress) -> Indices:
-    """Return the variables, causes first. A candidate is one that no unordered variable must precede."""
     residuals = SelectedResiduals(sample, team, constraints) if sample.wide else Residuals(sample, team)
     screen = None if interpreted() else measure.screen(residuals)
-    waiting_for = constraints.precedes.sum(axis=0)
-    constrained = waiting_for.any()
-    order: list[int] = []
-    for _ in progress(range(sample.n_variables - 1), "Ordering"):
-        if order:
-            residuals.remove(order[-1])
-        candidates = residuals.remaining
-        if constrained:
-            candidates = candidates[waiting_for[candidates] == 0]
+
+    def choose(candidates: Indices) -> int:
         if len(candidates) > 1:
             candidates = measure.shortlist(residuals, candidates) if screen is None else screen.survivors(candidates)
-        order.append(_most_exogenous(residuals, measure, candidates))
-        if constrained:
-            waiting_for -= constraints.precedes[order[-1]]
-    return np.array(order + [v for v in residuals.remaining.tolist() if v != order[-1]])
+        return _most_exogenous(residuals, measure, candidates)
+
+    return order_by_choice(choose, residuals.remove, constraints.precedes, progress)
 
 
 def _most_exogenous(residuals: Residuals, measure: Measure, candidates: Indices) -> int:

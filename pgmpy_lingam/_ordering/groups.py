@@ -7,8 +7,10 @@ import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.groups import Groups
+from pgmpy_lingam._core.plan import Plan, Score
 from pgmpy_lingam._core.recipe import FindOrder, Ordering
 from pgmpy_lingam._core.sample import Sample
+from pgmpy_lingam._ordering.greedy import order_by_choice
 from pgmpy_lingam._ordering.measures.pwling import evidence
 from pgmpy_lingam._ordering.measures.residuals import Residuals
 from pgmpy_lingam._ordering.repair.likelihood import gain_of_groups
@@ -20,7 +22,8 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 from pgmpy_lingam._statistics.entropy import entropy
 from pgmpy_lingam._statistics.logistic import logistic
 
-_NEIGHBOURS = 10
+_NEIGHBOURS = 10  # A variable seldom has more parents and children than this.
+_SPARE_ROWS = 3  # A residual needs these degrees of freedom to have a shape.
 
 
 @dataclass(frozen=True)
@@ -28,35 +31,46 @@ class JointSearch(FindOrder):
     ids: Indices
     refine: bool
 
-    def __call__(self, sample: Sample, constraints: Constraints, team: Team, progress: Progress) -> Ordering:
+    def __call__(
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+    ) -> Ordering:
+        plan = plan or Plan(score=Score.LINES if self.refine else Score.NONE)
         groups = Groups(sample, self.ids)
         order = _greedy(groups, constraints.precedes, team, progress)
-        if not self.refine:
-            return Ordering(order)
-        return Ordering(_repair(groups, order, sample.two_valued, constraints, progress), "repaired")
+        if plan.score is Score.LINES:
+            order = _repair(groups, order, sample.two_valued, constraints, progress)
+        return Ordering(order, plan)
 
 
 def _greedy(groups: Groups, precedes: Mask, team: Team, progress: Progress) -> Indices:
-    p, order = len(precedes), []
-    states = [
-        (Residuals(own, team), np.flatnonzero(varies))
-        for own, varies in zip(groups.samples, groups.varies, strict=True)
-    ]
-    unordered, waiting_for = np.ones(p, bool), precedes.sum(axis=0)
-    for step in progress(range(p), "Ordering"):
-        summed = np.zeros((p, p))
-        # A small group drops out before the ordered variables would explain all of it.
-        states = [(residuals, own) for residuals, own in states if residuals.n_rows > step + 3]
-        for residuals, own in states:
+    summed = _SummedEvidence(groups, team)
+    return order_by_choice(summed.most_exogenous, summed.remove, precedes, progress)
+
+
+class _SummedEvidence:
+    """The groups' residuals, each with the variables that vary in it."""
+
+    def __init__(self, groups: Groups, team: Team) -> None:
+        self._groups = [
+            (Residuals(own, team), np.flatnonzero(varies))
+            for own, varies in zip(groups.samples, groups.varies, strict=True)
+        ]
+        self._n_variables = groups.varies.shape[1]
+        self._n_ordered = 0
+
+    def most_exogenous(self, candidates: Indices) -> int:
+        summed = np.zeros((self._n_variables,) * 2)
+        for residuals, own in self._groups:
             summed[np.ix_(own, own)] += residuals.n_rows * evidence(residuals)
-        scores = np.where(unordered & (waiting_for == 0), (np.minimum(summed, 0) ** 2).sum(axis=1), np.inf)
-        order.append(chosen := int(scores.argmin()))
-        unordered[chosen] = False
-        waiting_for -= precedes[chosen]
-        for residuals, own in states:
-            if chosen in own and len(residuals.remaining) > 1:
-                residuals.remove(int(np.searchsorted(own, chosen)))
-    return np.array(order)
+        return int(candidates[(np.minimum(summed[candidates], 0) ** 2).sum(axis=1).argmin()])
+
+    def remove(self, variable: int) -> None:
+        self._n_ordered += 1
+        # A small group drops out before the ordered variables would explain all of it.
+        self._groups = [group for group in self._groups if group[0].n_rows > self._n_ordered + _SPARE_ROWS]
+        for residuals, own in self._groups:
+            if variable in own and len(residuals.remaining) > 1:
+                residuals.remove(int(np.searchsorted(own, variable)))
 
 
 def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Constraints, progress: Progress) -> Indices:
@@ -93,6 +107,4 @@ def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Const
         parents = shared_parents(groups, v, order[:place], penalty)
         affinity[parents, v] += 0.5
         affinity[np.ix_(parents, parents)] += 0.2
-    return ScoredSearch(cost, shortlist(affinity, _NEIGHBOURS), constraints.allowed, constraints.precedes).climb(
-        order, progress
-    )
+    return ScoredSearch(cost, shortlist(affinity, _NEIGHBOURS), constraints).climb(order, progress)

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph, csr_array
 from sklearn.decomposition import FastICA
 
 from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.plan import Plan
 from pgmpy_lingam._core.recipe import FindOrder, Ordering
 from pgmpy_lingam._core.sample import Sample, TooFewRows
 from pgmpy_lingam._runtime.progress import Progress
@@ -24,10 +25,12 @@ class ICASearch(FindOrder):
     seed: int
     max_iter: int
 
-    def __call__(self, sample: Sample, constraints: Constraints, team: Team, progress: Progress) -> Ordering:
+    def __call__(
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+    ) -> Ordering:
         unmixing, converged = self._unmix(sample)
         order, weights = order_from_unmixing(unmixing)
-        return Ordering(order, converged=converged, ica_weights=weights)
+        return Ordering(order, plan or Plan(), converged=converged, ica_weights=weights)
 
     def _unmix(self, sample: Sample) -> tuple[Floats, bool]:
         """Step 1."""

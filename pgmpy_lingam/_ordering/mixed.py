@@ -10,15 +10,19 @@ from functools import cache
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._core.sample import Sample, spaced_rows
+from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._ordering.repair.scored import ScoredSearch, shortlist
-from pgmpy_lingam._regression.least_squares import eliminate
+from pgmpy_lingam._regression.least_squares import regress
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._statistics.elimination import Elimination
 from pgmpy_lingam._statistics.entropy import entropy
 from pgmpy_lingam._statistics.logistic import logistic
 
-_MOST_ROWS, _NEIGHBOURS, _ALL_MOVE = 10_000, 10, 50
+_MOST_ROWS = 10_000  # More would cost time and change no direction.
+_NEIGHBOURS = 10  # A variable seldom has more parents and children than this.
+_ALL_MOVE = 50  # Among more variables, only those near a two-valued one are moved.
+_RIDGE = 1e-12  # It keeps nearly collinear variables apart.
 
 
 def linear_affinity(corr: Floats, edges: Mask) -> Floats:
@@ -29,9 +33,11 @@ def linear_affinity(corr: Floats, edges: Mask) -> Floats:
 
 def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Constraints, progress: Progress) -> Indices:
     """Improve an order and its ``edges``, which were found as if all the variables were continuous."""
-    values = sample.values.take(spaced_rows(sample, _MOST_ROWS), axis=1)
+    values = sample.values.take(sample.shuffle[:_MOST_ROWS], axis=1)
     n, corr, two_valued = values.shape[1], sample.corr, sample.two_valued
     penalty = math.log(n) + math.log(len(corr))
+
+    select = Elimination(corr, np.arange(len(corr) + 1), n, penalty, _RIDGE)
 
     @cache
     def equation(v: int, parents: tuple[int, ...]) -> float:
@@ -41,16 +47,15 @@ def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Cons
             if len(causes) and squares.min() < penalty:
                 return min(deviance + penalty * len(causes), equation(v, tuple(np.delete(causes, squares.argmin()))))
         else:
-            weights = np.linalg.lstsq(corr[np.ix_(causes, causes)], corr[causes, v])[0]
-            deviance = 2 * n * entropy(values[v] - weights @ values[causes])
+            weights = regress(sample, np.array(parents, np.intp), v)[0]
+            deviance = 2 * n * entropy(values[v] - weights @ values.take(causes, axis=0))
         return deviance + penalty * len(causes)
 
     def cost(v: int, candidates: tuple[int, ...]) -> float:
-        both = [*candidates, v]
-        return equation(v, tuple(candidates[k] for k in eliminate(corr[np.ix_(both, both)], n, penalty)))
+        return equation(v, select(v, candidates))
 
     neighbours = shortlist(linear_affinity(corr, edges), _NEIGHBOURS)
-    search = ScoredSearch(cost, neighbours, constraints.allowed, constraints.precedes)
+    search = ScoredSearch(cost, neighbours, constraints)
     movable = two_valued | neighbours[two_valued].any(axis=0) | (len(corr) <= _ALL_MOVE)
     starts = order, search.climb(order, progress, two_valued)
     return min((search.climb(start, progress, movable) for start in starts), key=search.total)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.plan import Plan, Score
 from pgmpy_lingam._core.recipe import FindOrder, Ordering
 from pgmpy_lingam._core.sample import DegenerateData, Sample, make_sample
 from pgmpy_lingam._ordering.mixed import reorder_mixed
@@ -18,25 +19,19 @@ from pgmpy_lingam._runtime.types import Mask
 class InnovationSearch(FindOrder):
     search: FindOrder
 
-    def __call__(self, sample: Sample, constraints: Constraints, team: Team, progress: Progress) -> Ordering:
+    def __call__(
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+    ) -> Ordering:
         past, now = np.flatnonzero(constraints.given), np.flatnonzero(~constraints.given)
         if len(now) < 2:
-            return Ordering(np.append(past, now))
-        found = self.search(_innovations(sample, constraints.given), constraints.among(now), team, progress)
+            return Ordering(np.append(past, now), plan or Plan())
+        found = self.search(_innovations(sample, constraints.given), plan, constraints.among(now), team, progress)
         order = np.append(past, now[found.order])
-        if sample.two_valued.any() and found.method != "greedy":
-            edges = Pruning("bic")(sample, order, constraints, team, progress).edges
+        if sample.two_valued.any() and found.linear_plan.score is not Score.NONE:
+            edges = Pruning("bic")(sample, Ordering(order, found.plan), constraints, team, progress).edges
             order = reorder_mixed(sample, order, edges, constraints, progress)
-        return replace(found, order=order)
-
-    def for_resamples(self, sample: Sample, constraints: Constraints, ordering: Ordering) -> "InnovationSearch":
-        now = np.flatnonzero(~constraints.given)
-        if len(now) < 2:
-            return self
-        own = replace(ordering, order=np.searchsorted(now, ordering.order[-len(now) :]))
-        return InnovationSearch(
-            self.search.for_resamples(_innovations(sample, constraints.given), constraints.among(now), own)
-        )
+        logged = None if found.logged is None else np.isin(np.arange(len(order)), now[found.logged])
+        return replace(found, order=order, logged=logged)
 
 
 def _innovations(sample: Sample, past: Mask) -> Sample:

@@ -7,13 +7,13 @@ which an edge is more likely present than not.
 
 import math
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.special import ndtr
 
 from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.plan import Sparsity
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._regression.stepwise import select_all
 from pgmpy_lingam._runtime.progress import Progress
@@ -27,11 +27,6 @@ _BINS = np.concatenate([np.arange(0, 6, 0.25), np.geomspace(6, 6000, 16), [np.in
 _LOG_ODDS, _STRENGTH = (grid.ravel() for grid in np.meshgrid(np.arange(-10, 3, 0.25), np.geomspace(3, 3e7, 24)))
 _LOG_ONE_PLUS_ODDS = np.logaddexp(0, _LOG_ODDS)
 _PENALTIES = (1 + 1 / _STRENGTH) * (np.log1p(_STRENGTH) - 2 * _LOG_ODDS)
-
-
-class Sparsity(NamedTuple):
-    penalty: float  # Per edge, in units of twice the log-likelihood.
-    share: float  # Of the candidates that are edges.
 
 
 @cache
@@ -85,18 +80,19 @@ def bic_edges(
     sparsity: Sparsity | None,
     team: Team,
     progress: Progress,
-) -> Mask:
-    """Return the selected edges. All masks read ``[cause, effect]``."""
+) -> tuple[Mask, Sparsity | None]:
+    """Return the selected edges, and the sparsity that chose them. All masks read ``[cause, effect]``."""
     p = sample.n_variables
     if sample.wide:
         penalty, start = sparse_penalty(sample), np.zeros((p, p), bool)
     else:
         z = z_statistics(sample, order)
-        penalty = (sparsity or _sparsity_of(z[candidates & ~required], p)).penalty
+        sparsity = sparsity or _sparsity_of(z[candidates & ~required], p)
+        penalty = sparsity.penalty
         start = z * z > penalty  # Starting from none would miss parents whose effects cancel.
     parents = start.T.copy()
     masks = candidates.T.copy(), required.T.copy(), parents
     for first in progress(range(0, p, _BATCH), "Selecting parents"):
         targets = order[first : first + _BATCH]
         select_all(team, targets, sample, penalty, *masks, size=int(parents[targets].sum(axis=1).max()))
-    return parents.T
+    return parents.T, sparsity

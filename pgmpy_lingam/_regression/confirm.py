@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from pgmpy_lingam._core.missing import share_of_evidence
 from pgmpy_lingam._core.sample import Sample
-from pgmpy_lingam._regression.least_squares import eliminate
-from pgmpy_lingam._runtime.types import Mask
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._statistics.elimination import Elimination
 from pgmpy_lingam._statistics.logistic import logistic
 
-_ROWS_PER_PARENT = 10
+_ROWS_PER_PARENT = 10  # The usual least for a regression.
+_RIDGE = 1e-12  # It keeps nearly collinear parents apart.
 
 
 def confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
@@ -16,15 +18,14 @@ def confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: f
     for effect in np.flatnonzero(edges.any(axis=0)):
         parents = edges[:, effect].nonzero()[0]
         while len(parents):
-            both = np.append(parents, effect)
-            rows = ~sample.drawn[both].any(axis=0)
-            if rows.sum() < _ROWS_PER_PARENT * len(both):  # Too few: count a share of all the rows instead.
-                products, n_rows = sample.corr[np.ix_(both, both)], sample.n_rows * (1 - sample.drawn[both].mean()) ** 4
-            else:
-                products, n_rows = np.cov(sample.values[np.ix_(both, rows)]), rows.sum()
+            both = np.array([*parents, effect])
+            products, n_rows = _seen_products(sample, both)
             # Edges go a few at a time, since each one that goes frees more complete rows.
             for level in (penalty / 4, penalty):
-                kept = np.union1d(parents[eliminate(products, n_rows, level)], parents[required[parents, effect]])
+                select = Elimination(products, np.arange(len(both) + 1), n_rows, level, _RIDGE)
+                is_kept = required[parents, effect]
+                is_kept[list(select(len(parents), tuple(range(len(parents)))))] = True
+                kept = parents[is_kept]
                 if len(kept) < len(parents):
                     break
             else:
@@ -32,6 +33,19 @@ def confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: f
             parents = kept
         edges[:, effect] = False
         edges[parents, effect] = True
+
+
+def _seen_products(sample: Sample, variables: Indices) -> tuple[Floats, float]:
+    """Return the covariances in the rows that have all the variables, and the number of those rows."""
+    assert sample.drawn is not None
+    drawn = sample.drawn.take(variables, axis=0)
+    rows = ~drawn.any(axis=0)
+    n_rows = int(np.count_nonzero(rows))
+    if n_rows < _ROWS_PER_PARENT * len(variables):  # Too few: count a share of all the rows instead.
+        return sample.corr.take(variables, 0).take(variables, 1), sample.n_rows * share_of_evidence(drawn)
+    values = sample.values.take(variables, axis=0).compress(rows, axis=1)
+    values -= np.add.reduce(values, axis=1, keepdims=True) / n_rows
+    return values @ values.T / n_rows, n_rows
 
 
 def confirm_two_valued(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:

@@ -1,30 +1,31 @@
 """The usual second step of a fit: select each variable's parents, and fit their weights."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.plan import Sparsity
 from pgmpy_lingam._core.recipe import Equations, FitEquations, Ordering
 from pgmpy_lingam._core.sample import Sample, TooFewRows
 from pgmpy_lingam._regression.adaptive_lasso import adaptive_lasso_edges
-from pgmpy_lingam._regression.bic import Sparsity, bic_edges, estimate_sparsity, sparse_penalty
+from pgmpy_lingam._regression.bic import bic_edges, estimate_sparsity, sparse_penalty
 from pgmpy_lingam._regression.confirm import confirm_on_seen_rows, confirm_two_valued
 from pgmpy_lingam._regression.least_squares import fit_weights
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.types import Indices, Mask
+from pgmpy_lingam._runtime.types import Mask
 
 
 @dataclass(frozen=True)
 class Pruning(FitEquations):
-    """``method`` is an estimator's ``prune``. The sparsity is estimated from the sample unless it is given."""
+    """``method`` is an estimator's ``prune``."""
 
     method: str | None
-    sparsity: Sparsity | None = None
     logistic: bool = False  # Whether the parents of a two-valued variable must also pass a logistic regression.
 
     def __call__(
-        self, sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations:
+        order, sparsity = ordering.order, ordering.plan.edge_sparsity
         edges = constraints.candidates(order)
         if self.method is None and sample.wide:
             raise TooFewRows(
@@ -35,18 +36,15 @@ class Pruning(FitEquations):
         if self.method is not None and edges.any():
             # The lasso's adaptive weights need a least-squares fit, which on a wide table exists only for a shortlist.
             if self.method == "bic" or sample.wide:
-                edges = bic_edges(sample, order, edges, constraints.required, self.sparsity, team, progress)
+                edges, sparsity = bic_edges(sample, order, edges, constraints.required, sparsity, team, progress)
             if self.method == "adaptive_lasso":
                 edges = adaptive_lasso_edges(sample, edges, constraints.required, progress)
             if sample.drawn is not None or (self.logistic and sample.two_valued.any()):
-                self._confirm(sample, order, edges, constraints)
-        return Equations(edges, *fit_weights(sample, order, edges))
+                sparsity = sparsity or estimate_sparsity(sample, order, constraints)
+                self._confirm(sample, edges, constraints, sparsity)
+        return Equations(edges, *fit_weights(sample, order, edges), sparsity)
 
-    def for_resamples(self, sample: Sample, constraints: Constraints, ordering: Ordering) -> "Pruning":
-        return replace(self, sparsity=estimate_sparsity(sample, ordering.order, constraints))
-
-    def _confirm(self, sample: Sample, order: Indices, edges: Mask, constraints: Constraints) -> None:
-        sparsity = self.sparsity or estimate_sparsity(sample, order, constraints)
+    def _confirm(self, sample: Sample, edges: Mask, constraints: Constraints, sparsity: Sparsity | None) -> None:
         penalty = sparsity.penalty if sparsity else sparse_penalty(sample)
         if sample.drawn is not None:
             confirm_on_seen_rows(sample, edges, constraints.required, penalty)

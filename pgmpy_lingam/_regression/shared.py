@@ -8,7 +8,7 @@ from scipy.special import chdtrc, chdtri
 
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.groups import Groups
-from pgmpy_lingam._core.recipe import Equations, FitEquations
+from pgmpy_lingam._core.recipe import Equations, FitEquations, Ordering
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._regression.least_squares import eliminate, fit_weights
 from pgmpy_lingam._runtime.progress import Progress
@@ -38,8 +38,9 @@ class SharedEquations(FitEquations):
     prune: bool
 
     def __call__(
-        self, sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations:
+        order = ordering.order
         groups, candidates = Groups(sample, self.ids), constraints.candidates(order)
         within = np.einsum("g,gi,gij,gj->ij", groups.sizes / groups.sizes.sum(), groups.std, groups.corr, groups.std)
         candidates &= groups.varies.T.astype(float) @ groups.varies > 0
@@ -57,6 +58,6 @@ class KnownEdges(FitEquations):
     """Fits the weights of the required edges, and looks for no others."""
 
     def __call__(
-        self, sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations:
-        return Equations(constraints.required, *fit_weights(sample, order, constraints.required))
+        return Equations(constraints.required, *fit_weights(sample, ordering.order, constraints.required))

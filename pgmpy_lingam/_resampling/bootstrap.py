@@ -1,7 +1,6 @@
 """The bootstrap's entry point."""
 
 from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,14 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_lingam._input.options import check_choice, check_count, check_n_jobs, generator
 from pgmpy_lingam._learners.base import check_estimator, progress_for
-from pgmpy_lingam._resampling.refit import Draw, Refitter, recipe_for_resamples, searches_in_python
+from pgmpy_lingam._resampling.refit import Refitter, recipe_for_resamples
 from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._resampling.store import Store
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import warn
-from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.settings import serial_blas
 
 _ROWS_PER_VARIABLE = 50
-_MOST_SLOW_SEARCHES = 50
 _DEGENERATE = "a column became constant or a linear function of others, or too few distinct rows were drawn"
 
 
@@ -43,8 +40,7 @@ def bootstrap(
     n_resamples : int, default=1000
     keep_order : bool, default=False
         Whether all resamples use the order found on the whole table. The intervals then take it as known.
-        Otherwise each finds its own. On a table that needs a slow search, for the flexible order or for two-valued
-        columns, only the first 50 do, and the rest take those orders in turn.
+        Otherwise each finds its own, by the kind of search that the whole table chose.
     random_state : int, numpy.random.Generator or None, default=None
         One seed gives one result, on any number of workers.
     n_jobs : int, default=-1
@@ -92,13 +88,12 @@ def bootstrap(
             table.resampler(),
             seed,
         )
-        slow = searches_in_python(fit) and not keep_order
-        n_searches = min(n_resamples, _MOST_SLOW_SEARCHES) if slow else n_resamples
-        with progress_for(show_progress) as progress, sized_for(len(values), values.shape[1], n_resamples):
-            draws = _run(refitter, range(n_searches), n_jobs, slow, progress)
-            if n_searches < n_resamples:
-                refitter = replace(refitter, orders=tuple(draw.order for draw in draws), stopped=False)
-                draws += _run(refitter, range(n_searches, n_resamples), n_jobs, False, progress)
+        with (
+            progress_for(show_progress) as progress,
+            sized_for(len(values), values.shape[1], n_resamples),
+            closing(refitter.draws(range(n_resamples), n_jobs)) as outcomes,
+        ):
+            draws = [draw for draw in progress(outcomes, "Resampling", n_resamples) if draw]
 
     if 1 < (n_equations := (~fit.given).sum()) > fit.sample.n_rows / _ROWS_PER_VARIABLE:
         warn(
@@ -122,8 +117,3 @@ def bootstrap(
     return BootstrapResult(
         table.labels, fit.model, Store(draws), n_degenerate, table.levels, recipe.constraints.allowed
     )
-
-
-def _run(refitter: Refitter, numbers: range, n_jobs: int | None, slow: bool, progress: Progress) -> list[Draw]:
-    with closing(refitter.draws(numbers, n_jobs, slow)) as outcomes:
-        return [draw for draw in progress(outcomes, "Resampling", len(numbers)) if draw]

@@ -10,7 +10,8 @@ from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
 from pgmpy_lingam._core.learning import Fit, learn
-from pgmpy_lingam._core.recipe import KnownOrder, Recipe
+from pgmpy_lingam._core.plan import Score
+from pgmpy_lingam._core.recipe import Recipe, known_order
 from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows
 from pgmpy_lingam._runtime.compiler import interpreted
@@ -38,22 +39,11 @@ class Draw(NamedTuple):
 
 
 def recipe_for_resamples(recipe: Recipe, fit: Fit, keep_order: bool) -> Recipe:
-    """Let the whole table's fit settle whether to repair the order, and how sparse the graph is."""
-    whole = fit.sample, recipe.constraints.among(fit.varying), fit.ordering
-    recipe = replace(recipe, fit_equations=recipe.fit_equations.for_resamples(*whole))
+    """Return the recipe that follows the whole table's plan, and its order too if that is to be kept."""
+    recipe = replace(recipe, plan=fit.ordering.plan)
     if keep_order:
-        return _in_order(recipe, fit.model.order)
-    return replace(recipe, find_order=recipe.find_order.for_resamples(*whole))
-
-
-def searches_in_python(fit: Fit) -> bool:
-    """Tell whether a fit's order needed a search that is not compiled, and is some fifty times slower."""
-    method = fit.ordering.method
-    return method.startswith("flexible") or (method != "greedy" and bool(fit.sample.two_valued.any()))
-
-
-def _in_order(recipe: Recipe, order: Indices) -> Recipe:
-    return replace(recipe, find_order=KnownOrder(), constraints=recipe.constraints.in_order(order))
+        return replace(recipe, find_order=known_order, constraints=recipe.constraints.in_order(fit.model.order))
+    return recipe
 
 
 class _Stopped(Exception):
@@ -71,18 +61,17 @@ class Refitter:
     recipe: Recipe
     resampler: Resampler
     seed: int
-    orders: tuple[Indices, ...] = ()  # If there are any, the resamples take them in turn and do not search.
     stopped: bool = False
 
     def __call__(self, numbers: range) -> list[Draw | None]:
         with serial_blas():
             return [self._draw(number) for number in self._until_stopped(numbers, "")]
 
-    def draws(self, numbers: range, n_jobs: int | None, in_python: bool) -> Generator[Draw | None, None, None]:
-        """Yield each resample's model in turn, or None for a degenerate one. Threads slow a search ``in_python``."""
+    def draws(self, numbers: range, n_jobs: int | None) -> Generator[Draw | None, None, None]:
+        """Yield each resample's model in turn, or None for a degenerate one."""
         p, n = self.values.shape
         backend = get_active_backend(prefer="threads")[0]
-        if getattr(backend, "uses_threads", False) and (p * p * n < _WORK_FOR_THREADS or in_python or interpreted()):
+        if getattr(backend, "uses_threads", False) and not self._gains_from_threads():
             n_jobs = 1
         even = len(numbers) // (_BATCHES_PER_WORKER * max(effective_n_jobs(n_jobs), 1))
         size = max(min(even, _WORK_PER_BATCH // (p * p * (n + 2000)), 200), 1)
@@ -94,6 +83,12 @@ class Refitter:
         finally:
             self.stopped = True  # joblib cannot stop a thread that is under way.
 
+    def _gains_from_threads(self) -> bool:
+        """Tell whether a resample spends most of its time in long kernels, which let go of the GIL."""
+        p, n = self.values.shape
+        is_flexible = self.recipe.plan is not None and self.recipe.plan.score is Score.CURVES
+        return p * p * n >= _WORK_FOR_THREADS and not (is_flexible or interpreted())
+
     def _until_stopped(self, items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
         for item in items:
             if self.stopped:
@@ -102,9 +97,8 @@ class Refitter:
 
     def _draw(self, number: int) -> Draw | None:
         rows = self.resampler.draw(np.random.default_rng([self.seed, number]))
-        recipe = _in_order(self.recipe, self.orders[number % len(self.orders)]) if self.orders else self.recipe
         try:
-            fit = learn(np.take(self.values, rows, axis=1), recipe, Team(), self._until_stopped)
+            fit = learn(np.take(self.values, rows, axis=1), self.recipe, Team(), self._until_stopped)
         except (DegenerateData, TooFewRows):
             return None
         if len(fit.varying) < self.n_varying:

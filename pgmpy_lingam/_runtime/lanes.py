@@ -3,6 +3,7 @@
 The vectors are 64 bytes wide. LLVM splits them to suit the processor, so nothing depends on AVX-512.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -77,6 +78,9 @@ class Lanes:
     def __abs__(self) -> "Lanes":
         return Lanes(self.builder, self._call("fabs", self.value.type, self.value))
 
+    def sqrt(self) -> "Lanes":
+        return Lanes(self.builder, self._call("sqrt", self.value.type, self.value))
+
     def copysign(self, other: "Lanes") -> "Lanes":
         return Lanes(self.builder, self._call("copysign", self.value.type, self.value, other.value))
 
@@ -112,3 +116,20 @@ class Lanes:
         exponent = builder.shl(builder.bitcast(shifted.value, integers), places)
         scaled = builder.add(builder.bitcast(power.value, integers), exponent)
         return Lanes(builder, builder.bitcast(scaled, self.value.type))
+
+
+# The functions below take lanes or NumPy arrays, so that one formula serves both paths.
+
+
+def sqrt(x: Any) -> Any:
+    return x.sqrt() if isinstance(x, Lanes) else np.sqrt(x)
+
+
+def exp(x: Any) -> Any:
+    """Return the exponential, which must lie in the range of the lanes' type."""
+    return x.exp2(math.log2(math.e)) if isinstance(x, Lanes) else np.exp(x)
+
+
+def clip(x: Any, limit: float) -> Any:
+    """Bound the size of ``x``, and keep its sign."""
+    return abs(x).at_most(limit).copysign(x) if isinstance(x, Lanes) else x.clip(-limit, limit)

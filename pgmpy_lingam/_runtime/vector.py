@@ -151,6 +151,24 @@ def row_sums(
     return decorate
 
 
+def row_map(formula: Callable[..., Any]) -> Callable[[Floats, Floats, Floats, tuple], None]:
+    """Turn ``formula(x, y, *scalars)`` into ``apply(out, x, y, scalars)``, for padded rows. ``out`` may be either."""
+
+    def apply(out: Floats, x: Floats, y: Floats, scalars: tuple) -> None:
+        out[:] = formula(x, y, *scalars)
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        out, x, y = (_Row(context, builder, signature.args[k], arguments[k]) for k in range(3))
+        scalars = [x.repeat(scalar) for scalar in cgutils.unpack_tuple(builder, arguments[3])]
+        with _steps(builder, x.length.type(0), out.length, x.lanes) as (index, _):
+            out.store(index, formula(x.load(index), y.load(index), *scalars))
+        return context.get_dummy_value()
+
+    type_callable(apply)(lambda _: lambda out, x, y, scalars: types.none)
+    lower_builtin(apply, types.Array, types.Array, types.Array, types.UniTuple)(emit)
+    return apply
+
+
 def _log_of_product(factors: Lanes) -> Any:
     """A block's product lies between 1 and 2 ** _BLOCK, so scale it down to stay in range."""
     builder, double = factors.builder, ir.DoubleType()

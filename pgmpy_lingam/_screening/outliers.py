@@ -15,7 +15,7 @@ from pgmpy_lingam._core.learning import Fit
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._screening.suspects import EXTREME, has_suspects, sentinels, suspect_rows
-from pgmpy_lingam._statistics.spread import rejects_model
+from pgmpy_lingam._statistics.rejection import quick_look, rejects_model
 from pgmpy_lingam._statistics.tails import detached, surprise
 
 _FAR_DETACHED = 13.0
@@ -87,9 +87,7 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
     doubled = _doubled(sizes, repeated.sum(axis=0) == 0, sample.n_rows)
     travels = (errors.max(axis=0) < 0.9 * sizes.max(axis=0)) & (doubled < 3)
 
-    fits = not rejects_model(
-        sample, probe.ordering.order[~probe.given[probe.ordering.order]], probe.standard_weights != 0
-    )
+    fits = _fits_model(probe)
     far = _far_detached(sizes if fits else np.abs(np.nan_to_num(scaled)) * ~probe.noiseless[:, None]).any(axis=0)
     if fits and errors.max() > 2 * EXTREME and _too_many(doubled[extreme]):
         wrong = extreme & ~travels
@@ -105,6 +103,14 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
     wrong &= ~repeated.any(axis=0)
     cells[:, wrong] = _blame(residuals.of_rows(wrong), sample.two_valued)
     return cells
+
+
+def _fits_model(probe: Fit) -> bool:
+    tested = probe.ordering.order[~probe.given[probe.ordering.order]]
+    if len(tested) < 2:
+        return True
+    look = quick_look(probe.sample, probe.to_residuals() * ~probe.noiseless[:, None])
+    return look.is_clear or not rejects_model(probe.sample, tested, probe.standard_weights != 0, look)
 
 
 def _residuals(scaled: Floats, probe: Fit) -> _Residuals:

@@ -8,6 +8,8 @@ from pgmpy_lingam._statistics.tails import detached
 
 EXTREME = 5.0  # In standard deviations.
 _DETACHED = 6.0
+_ROUNDS = 3  # Each round uncovers the suspects that larger ones had masked.
+_ROUNDING = 1e-7  # A deviation below this share of the mean is rounding error.
 _LEAST_ROWS, _GLANCE, _MOST_SUSPECTS = 12, 2000, 0.2
 _CELLS_PER_PRODUCT = 100_000
 
@@ -52,8 +54,8 @@ def sentinels(values: Floats) -> Mask | None:
             rest = np.abs(values[v, ~cells & ~np.isnan(values[v])] - value)
             if (
                 len(rest) > cells.sum()
-                and len(np.unique(rest)) > 10
                 and rest.min() > 2.5 * (rest / rest.max()).std() * rest.max()
+                and len(np.unique(rest)) > 10
             ):
                 found = np.zeros(values.shape, bool) if found is None else found
                 found[v] |= cells
@@ -66,11 +68,20 @@ def suspect_rows(values: Floats, fit: Fit, known: Mask) -> Mask:
     scaled = (values[fit.varying] - sample.mean[:, None]) / sample.std[:, None]
     residuals = fit.to_residuals() @ np.nan_to_num(scaled)
     residuals[(fit.standard_weights.T != 0) @ np.isnan(scaled) | np.isnan(scaled)] = np.nan
-    both = np.ma.masked_invalid(np.vstack([scaled, residuals])[~np.append(sample.two_valued, fit.noiseless)])
+    both = np.vstack([scaled, residuals])[~np.append(sample.two_valued, fit.noiseless)]
+    seen = (both == both).astype(float)
+    both = np.nan_to_num(both, copy=False)
+    squares = both * both
     suspects = known
-    for _ in range(3):
-        ordinary = both[:, ~suspects]
-        sizes = (np.abs(both - ordinary.mean(axis=1)[:, None]) / ordinary.std(axis=1)[:, None]).filled(0).max(axis=0)
-        limit = np.quantile(sizes[~known], 1 - _MOST_SUSPECTS)
-        suspects = known | (sizes > max(extreme(n), limit))
+    for _ in range(_ROUNDS):
+        ordinary = (~suspects).astype(float)
+        counts = np.maximum(seen @ ordinary, 1)
+        mean = both @ ordinary / counts
+        std = np.sqrt(np.maximum(squares @ ordinary / counts - mean * mean, 0.0))
+        scale = np.divide(1.0, std, out=np.zeros(len(std)), where=std > _ROUNDING * np.abs(mean))
+        sizes = (np.abs(both - mean[:, None]) * seen * scale[:, None]).max(axis=0, initial=0.0)
+        limit = np.sort(sizes[~known])[int((1 - _MOST_SUSPECTS) * (np.count_nonzero(~known) - 1))]
+        before, suspects = suspects, known | (sizes > max(extreme(n), limit))
+        if (suspects == before).all():
+            break
     return suspects

@@ -1,87 +1,104 @@
-"""Regressions that let the mean bend and the noise's spread vary: y = f(causes) + g(causes) × noise."""
+"""The functions in which a regression's mean may bend, and its noise's spread may vary. Rows are variables."""
+
+from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import lapack
 
-from pgmpy_lingam._runtime.types import Floats
-from pgmpy_lingam._statistics.residuals import rescaled, squashed
+from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._statistics.ranks import Ranks
+from pgmpy_lingam._statistics.residuals import centre_and_unit, squashed
 
-_SPREAD_STEPS = 4
-# A value that this share of the rows have, such as zero rain, is spread over at least so many deviations.
-_SPIKE, _SPIKE_WIDTH = 0.05, 0.25
-_MOST_LOG_SPREAD = 3.0
-_TAIL, _ROWS_PER_TAIL = 0.04, 10
+# A value that more than this share of the rows have, such as zero rain, is a spike.
+_SPIKE = 0.05
+_SPIKE_WIDTH = 0.25  # A spike is spread over at least so many deviations.
+_CONTINUOUS = 0.95  # A variable with this share of distinct values is left as it is.
+_TAIL = 0.04  # The share of the rows beyond each of the outer inner knots.
+_ROWS_PER_TAIL = 10  # A tail needs these to place a knot at its end.
+_LEAST_KNOTS = 3  # Fewer would give no bend.
+_MOST_KNOTS = 7  # More cost time, and gain nothing on smooth curves.
+_LEAST_VARIANCE = 1e-8  # A combination of bends with less is rounding error.
+SPREAD_UNIT = 1.5  # In deviations. A spread may change over about this distance.
 
 
-def orthonormal(functions: Floats, least: float = 1e-8) -> Floats:
-    """Return centred, uncorrelated rows of unit variance. Combinations of less variance than ``least`` are dropped."""
-    centred = functions - functions.mean(axis=1, keepdims=True)
-    variances, axes = np.linalg.eigh(centred @ centred.T / centred.shape[1])
-    return (axes[:, variances > least] / np.sqrt(variances[variances > least])).T @ centred
+def orthonormal(functions: Floats, least: float) -> Floats:
+    """Return uncorrelated rows of unit variance from centred ones, less the combinations of less than ``least``."""
+    variances, axes, _ = lapack.dsyev(functions @ functions.T / functions.shape[1])
+    kept = variances > least
+    return (axes[:, kept] / np.sqrt(variances[kept])).T @ functions
 
 
-def spline_basis(x: Floats) -> Floats:
-    """Return an orthonormal basis of natural cubic splines in ``x``, whose first row is the standardised ``x``."""
-    x = (x - x.mean()) / (x.std() or 1.0)
-    n_knots = int(np.clip(round(len(x) ** 0.25), 3, 7))
+def spline_bases(lines: Floats, ordered: Floats) -> tuple[Floats, Indices]:
+    """Return orthonormal natural cubic splines in each standardised variable, and where each one's rows start.
+
+    A variable's first row is itself, and its broadest bends come next. ``ordered`` holds the sorted ``lines``.
+    """
+    p, n = lines.shape
+    shares = np.linspace(_TAIL, 1 - _TAIL, min(max(round(n**0.25), _LEAST_KNOTS), _MOST_KNOTS))
     # A spline is straight past its last knots, and a tail that bends on would drag the whole fit. So the tails get
     # knots at their ends, if they have the rows to place them.
-    ends = [0.0, 1.0] if _TAIL * len(x) >= _ROWS_PER_TAIL else []
-    knots = np.unique(np.quantile(x, [*np.linspace(_TAIL, 1 - _TAIL, n_knots), *ends]))
-    if len(knots) < 3:
-        return x[None]
-    cubes = np.maximum(x - knots[:, None], 0) ** 3
-    slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
-    bends = slopes[:-1] - slopes[-1]
-    bends /= np.maximum(bends.std(axis=1, keepdims=True), 1e-300)
-    return np.vstack([x, orthonormal(bends - np.outer(bends @ x / len(x), x))])
+    if _TAIL * n >= _ROWS_PER_TAIL:
+        shares = np.concatenate([[0.0], shares, [1.0]])
+    knots = ordered[:, np.rint(shares * (n - 1)).astype(np.intp)]
+    functions = np.empty((p, len(shares) - 1, n))
+    bends = np.empty((p, len(shares) - 2, n))
+    functions[:, 0] = lines
+    for line, own_knots, combinations, own_bends in zip(lines, knots, _natural_combinations(knots), bends, strict=True):
+        beyond = np.maximum(line - own_knots[:, None], 0.0)  # One variable at a time stays in the cache.
+        np.matmul(combinations, beyond * beyond * beyond, out=own_bends)
+    scale = np.sqrt(np.vecdot(bends, bends) / n)
+    straight = np.stack([np.ones((p, n)), lines], axis=1)
+    bends -= np.matmul(bends @ straight.mT / n, straight, out=functions[:, 1:])
+    scale = 1 / np.maximum(scale, 1e-12)
+    variances, axes = np.linalg.eigh(bends @ bends.mT / n * scale[:, None] * scale[:, :, None])
+    variances, axes = variances[:, ::-1], axes[:, :, ::-1]
+    kept = np.column_stack([np.ones(p, bool), variances > _LEAST_VARIANCE])
+    whitening = axes.mT / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))[:, :, None] * scale[:, None]
+    np.matmul(whitening, bends, out=functions[:, 1:])
+    return functions[kept], np.append(0, kept.sum(axis=1).cumsum())
 
 
-def spread_basis(x: Floats) -> Floats:
-    """Return a few bounded functions of ``x`` in which to express the logarithm of a spread."""
-    t = squashed(rescaled(x) / 1.5)
-    return np.array([t, t * t, t * t * t])
+def _natural_combinations(knots: Floats) -> Floats:
+    """Return ``[variable, bend, knot]``: the sums of truncated cubes that are straight beyond the last knot."""
+    p, count = knots.shape
+    rows, inner = np.arange(p), np.arange(count - 1)
+    spans = knots[:, -1:] - knots[:, :-1]
+    inverse = np.divide(1.0, spans, out=np.zeros(spans.shape), where=spans > 1e-9)  # Ties make knots coincide.
+    slopes = np.zeros((p, count - 1, count))
+    slopes[:, inner, inner] = inverse
+    slopes[:, :, -1] = -inverse
+    last = np.maximum((inverse > 0).sum(axis=1) - 1, 0)
+    return (slopes[:, :-1] - slopes[rows, last, None]) * (inverse[:, :-1, None] > 0)
 
 
-def project(y: Floats, basis: Floats, weights: Floats | None = None) -> Floats:
-    """Return the least-squares fit of ``y`` to the rows of ``basis`` and a constant."""
-    design = np.vstack([basis, np.ones(len(y))])
-    weighted = design if weights is None else design * weights
-    gram = weighted @ design.T
-    gram.flat[:: len(gram) + 1] += 1e-10 * (gram.diagonal() + 1e-10)
-    return np.linalg.solve(gram, weighted @ y) @ design
+def spread_bases(lines: Floats, ordered: Floats) -> Floats:
+    """Return ``[variable, power, row]``: bounded functions in which to express the logarithm of a spread."""
+    centre, unit = np.transpose([centre_and_unit(row) for row in ordered])
+    t = squashed((lines - centre[:, None]) / (SPREAD_UNIT * unit[:, None]))
+    square = t * t
+    return np.stack([t, square, square * t], axis=1)
 
 
-def log_spread(residual: Floats, basis: Floats) -> Floats:
-    """Return the fitted logarithm of the residual's mean size, about its average. ``basis`` is orthonormal."""
-    sizes = np.abs(residual)
-    sizes = sizes / (sizes.mean() or 1.0) + 0.01
-    logs = np.zeros(len(sizes))
-    for _ in range(_SPREAD_STEPS):  # Fisher's scoring, with each row's pull bounded.
-        pull = np.minimum(sizes * np.exp(-logs), 6.0) - 1
-        logs = np.clip(logs + (basis @ pull / len(pull)) @ basis + pull.mean(), -_MOST_LOG_SPREAD, _MOST_LOG_SPREAD)
-    return logs - logs.mean()
+@lru_cache(maxsize=4)
+def _jitter(n: int) -> Floats:
+    """Return the same ``n`` uniform numbers about zero twice over."""
+    return np.tile(np.random.default_rng(0).random(n) - 0.5, 2)
 
 
-def location_scale(y: Floats, mean_basis: Floats, spread_functions: Floats, residual: Floats) -> tuple[Floats, int]:
-    """Return the noise of ``y``, and the number of parameters in its spread. ``residual`` is the unweighted fit's.
-
-    The spreads have a geometric mean of 1, so the noise's entropy is also that of ``y`` given its causes.
-    """
-    basis = orthonormal(spread_functions, 1e-5)
-    weights = np.exp(-2 * log_spread(residual, basis))
-    residual = y - project(y, mean_basis, weights)
-    return residual * np.exp(-log_spread(residual, basis)), len(basis)
-
-
-def dequantised(x: Floats, luck: Floats) -> Floats:
-    """Spread tied values over the step to their nearest neighbour. ``luck`` is uniform about zero, with a width of 1.
+def dequantised(values: Floats, ranks: Ranks) -> Floats:
+    """Spread the tied values of standardised variables over the step to their nearest neighbour.
 
     A variable with few values has little entropy, which a likelihood would take as a sign that it is a cause.
     """
-    levels, level, counts = np.unique(x, return_inverse=True, return_counts=True)
-    if len(levels) < 3 or len(levels) > 0.95 * len(x):
-        return x
-    gaps = np.diff(levels)
-    steps = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1])) * (counts > 1)
-    steps[counts > _SPIKE * len(x)] = np.maximum(steps[counts > _SPIKE * len(x)], _SPIKE_WIDTH * x.std())
-    return x + steps[level] * luck
+    n = values.shape[1]
+    is_coarse = (ranks.n_distinct > 2) & (ranks.n_distinct <= _CONTINUOUS * n)
+    if not is_coarse.any():
+        return values
+    gaps = np.where(np.diff(ranks.owner) == 0, np.diff(ranks.distinct), np.inf)
+    steps = np.minimum(np.append(np.inf, gaps), np.append(gaps, np.inf))
+    steps = np.maximum(steps, _SPIKE_WIDTH * (ranks.counts > _SPIKE * n))
+    steps = np.where((ranks.counts > 1) & is_coarse[ranks.owner], steps, 0.0)
+    jitter = _jitter(n)
+    # Each variable shifts the same jitter by its own content, so that the order of the columns does not matter.
+    shifts = (np.abs(values).mean(axis=1) * 1e3 % 1 * n).astype(np.intp)
+    return values + steps.take(ranks.level) * jitter.take(shifts[:, None] + np.arange(n))

@@ -4,6 +4,7 @@ Arrays hold one variable per row, causes first, with NaN for a missing cell. Tim
 but for one sort per variable.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,31 +36,34 @@ class _Functions(NamedTuple):
 
 
 def _functions(x: Floats) -> _Functions:
-    seen = ~np.isnan(x)
+    seen = x == x
+    n = np.count_nonzero(seen)
     padded = np.zeros((2 * _DEGREE + 3, len(x)))
-    if seen.sum() > _DEGREE:
-        u = rescaled(x[seen])
-        t, line = squashed(u), (u - u.mean()) / (u.std() or 1.0)
+    if n > _DEGREE:
+        rows = slice(None) if n == len(x) else seen
+        u = rescaled(x[rows])
+        t = squashed(u)
         square = t * t
-        shapes = np.array([t, 1.5 * square, t * (2.5 * square - 1.5), square * (4.375 * square - 3.75)])  # Legendre's.
-        size = 3 * u * u / (9 + u * u)  # It levels off later than the others, as a heavy-tailed hidden cause needs.
         slopes = (1 - square) * np.sqrt(1 - square)
-        bends = np.vstack([shapes, size])
-        bends -= np.outer(bends @ line / len(u), line)
-        spread = square - 2 * (t @ slopes) / slopes.sum() * t
-        rows = slice(None) if len(u) == len(x) else seen
+        every = np.empty((_DEGREE + 3, n))
+        every[:_DEGREE] = t, 1.5 * square, t * (2.5 * square - 1.5), square * (4.375 * square - 3.75)  # Legendre's.
+        every[-3] = 3 - 27 / (9 + u * u)  # It levels off later than the others, as a heavy-tailed hidden cause needs.
+        every[-2] = 1.5 * square - 3 * t.dot(slopes) / np.add.reduce(slopes) * t
+        every[-1] = u
+        every -= np.add.reduce(every, axis=1, keepdims=True) / n
+        shapes, spread, line = every[:_DEGREE], every[-2], every[-1]
+        bends = every[:-2] - (every[:-2] @ line / (line.dot(line) or 1.0))[:, None] * line
         for start, functions, least in ((0, shapes, _LEAST_SHAPE), (_DEGREE, bends[:-1], _LEAST_BEND)):
             kept = orthonormal(functions, least)
             padded[start : start + len(kept), rows] = kept
-        singles = np.array([bends[-1], t, 1.5 * spread])
-        singles -= singles.mean(axis=1, keepdims=True)
-        variances = np.vecdot(singles, singles) / len(u)
-        padded[-3:, rows] = singles / np.sqrt(np.where(variances > _LEAST_BEND, variances, np.inf))[:, None]
+        for row, single in enumerate((bends[-1], shapes[0], spread), -3):
+            if (variance := single.dot(single) / n) > _LEAST_BEND:
+                padded[row, rows] = single / math.sqrt(variance)
     return _Functions(padded[:_DEGREE], padded[_DEGREE:-3], padded[-3], padded[-2], padded[-1])
 
 
 def _count(functions: Floats) -> int:
-    return int(functions.any(axis=1).sum())
+    return int(np.count_nonzero(np.vecdot(functions, functions)))
 
 
 def _squared_scores(first: Floats, second: Floats, counts: Floats | int) -> Floats:
@@ -101,9 +105,9 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
         own, rest, rows = _functions(residuals[first]), slice(first + 1, p), seen[first] > 0
         later[first], sizes[first], n_shapes[first] = own.shapes, own.size, _count(own.shapes)
         levels[first], spreads[first] = own.level, own.spread
-        if rows.any():
-            line = np.clip(residuals[first, rows], -4, 4)
-            lines[first, rows] = (line - line.mean()) / (line.std() or 1.0)
+        if len(line := residuals[first, rows].clip(-4, 4)):
+            line -= np.add.reduce(line) / len(line)
+            lines[first, rows] = line / (math.sqrt(line.dot(line) / len(line)) or 1.0)
         shared = np.repeat(counts[first, rest], _DEGREE)[:, None]
         scores = _squared_scores(later[rest].reshape(-1, n), own.bends.astype(np.float32), shared)
         statistic[first, rest] = scores.reshape(-1, _DEGREE**2).sum(axis=1)

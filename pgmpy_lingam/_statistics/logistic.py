@@ -1,14 +1,20 @@
 """Logistic regression, for a variable that takes two values."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
-from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._runtime.compiler import Kernel, loop_for
+from pgmpy_lingam._runtime.lanes import clip, exp
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._runtime.vector import mix, padded_rows, row_map
+from pgmpy_lingam._statistics.algebra import add_rows, dots, invert, multiply
 
 _MOST_STEPS = 12
+# Newton's method stops when a step promises less than this, in twice the log-likelihood.
+_SETTLED = 0.5
 _RIDGE = 0.02  # It keeps the weights finite when the causes separate the two values exactly.
+_MOST_LOG_ODDS = 600.0  # Its exponential still fits a float64.
 
 
 class Logistic(NamedTuple):
@@ -17,16 +23,63 @@ class Logistic(NamedTuple):
     chance: Floats  # Each sample's fitted probability.
 
 
+@row_map
+def _chance(log_odds: Any, _: Any, sign: Any) -> Any:
+    return 1 / (1 + exp(clip(sign * log_odds, _MOST_LOG_ODDS)))
+
+
+@row_map
+def _times_variance(x: Any, chance: Any, one: Any) -> Any:
+    return x * chance * (one - chance)
+
+
+def _information_of_arrays(out: Floats, design: Floats, picks: Indices, chance: Floats, spare: Floats) -> None:
+    out[:] = (design * (chance * (1 - chance))) @ design.T
+
+
+@loop_for(_information_of_arrays)
+def _information(out: Floats, design: Floats, picks: Indices, chance: Floats, spare: Floats) -> None:
+    for a in range(len(picks)):
+        _times_variance(spare, design[a], chance, (1.0,))
+        dots(out[a], design, picks[: a + 1], spare)
+        for b in range(a):
+            out[b, a] = out[a, b]
+
+
+@Kernel
+def _newton(rows: Floats, picks: Indices, covariance: Floats, vectors: Floats) -> None:
+    size = len(picks)
+    design, outcome, log_odds, chance, spare = rows[:size], rows[size], rows[size + 1], rows[size + 2], rows[size + 3]
+    weights, gradient, step = vectors[0], vectors[1], vectors[2]
+    _chance(chance, log_odds, log_odds, (-1.0,))
+    for _ in range(_MOST_STEPS):
+        mix(spare, 1.0, outcome, -1.0, chance)
+        dots(gradient, design, picks, spare)
+        for k in range(size):
+            gradient[k] -= _RIDGE * weights[k]
+        _information(covariance, design, picks, chance, spare)
+        invert(covariance, size, _RIDGE)
+        promised = multiply(step, covariance, gradient, size)
+        for k in range(size):
+            weights[k] += step[k]
+        add_rows(log_odds, design, picks, step, 1.0)
+        _chance(chance, log_odds, log_odds, (-1.0,))
+        if promised < _SETTLED:
+            break
+
+
 def logistic(outcome: Mask, causes: Floats) -> Logistic:
     """Regress ``outcome`` on the standardised rows of ``causes``."""
-    design = np.vstack([causes, np.ones(len(outcome))])
-    weights, ridge = np.zeros(len(design)), _RIDGE * np.eye(len(design))
-    for _ in range(_MOST_STEPS):
-        chance = expit(weights @ design)
-        gradient = design @ (outcome - chance) - _RIDGE * weights
-        covariance = np.linalg.inv((design * (chance * (1 - chance))) @ design.T + ridge)
-        weights += covariance @ gradient
-        if gradient @ covariance @ gradient < 0.5:
-            break
-    deviance = 2 * np.logaddexp(0, np.where(outcome, -1, 1) * (weights @ design)).sum()
-    return Logistic(float(deviance), (weights**2 / np.diag(covariance))[:-1], expit(weights @ design))
+    n, size = len(outcome), len(causes) + 1
+    rows = padded_rows(size + 4, n)  # The causes, a constant, the outcome, and three rows to work in.
+    rows[: size - 1, :n] = causes
+    rows[size - 1, :n] = 1.0
+    rows[size, :n] = outcome
+    covariance = np.empty((size, size))
+    vectors = np.zeros((3, size))
+    _newton(rows, np.arange(size), covariance, vectors)
+    log_odds, chance = rows[size + 1 : size + 3, :n]
+    # The logarithm of the likelier value's chance is accurate however near 1 it is.
+    likelier = np.log(np.maximum(chance, 1 - chance)).sum()
+    unlikely = np.abs(log_odds).dot(outcome != (log_odds > 0))
+    return Logistic(float(2 * (unlikely - likelier)), (vectors[0] ** 2 / covariance.diagonal())[:-1], chance)

@@ -10,8 +10,11 @@ _GLANCE = 2000
 _CHI_SQUARE_AT_1_PERCENT = 9.21
 
 
-def looks_gaussian(values: Floats, weights: Floats, tested: Mask) -> Mask:
-    """Tell cheaply, by skewness and kurtosis, which residuals of the standardised rows pass for normal."""
+def mostly_gaussian(values: Floats, weights: Floats, tested: Mask) -> Mask:
+    """Tell cheaply, by skewness and kurtosis, which residuals of the standardised rows pass for normal.
+
+    None is marked unless that is more than half of them, and more than the one that the model allows.
+    """
     suspects = tested.copy()
     for n in sorted({min(_GLANCE, values.shape[1]), values.shape[1]}):
         if 2 * suspects.sum() <= tested.sum():
@@ -26,7 +29,7 @@ def looks_gaussian(values: Floats, weights: Floats, tested: Mask) -> Mask:
         # The logarithm makes the kurtosis as telling for light tails as for heavy ones.
         statistic = n * (skewness**2 / 6 + 3 / 8 * np.log(kurtosis / 3) ** 2)
         suspects[suspects] = statistic < _CHI_SQUARE_AT_1_PERCENT
-    return suspects
+    return suspects & (suspects.sum() > max(tested.sum() / 2, 1))
 
 
 def normality(residual: Floats) -> tuple[float, float, float]:

@@ -5,21 +5,34 @@ error wherever the noise has ties, and least squares makes it large wherever the
 here are robust ones, and the tests look at smooth, bounded functions of the residuals.
 """
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.linalg import lapack
 
-from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._runtime.compiler import Kernel
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._statistics.algebra import deviation
 
-_REWEIGHTINGS = 4
+_REWEIGHTINGS = 4  # Further ones no longer move the tests.
+_GAUSSIAN_QUARTILES = 1.349  # The distance between a Gaussian's quartiles, in deviations.
+
+
+@Kernel
+def centre_and_unit(ordered: Floats) -> tuple[float, float]:
+    """Return the median of sorted values, and a unit near the deviation of their bulk, even if most are tied."""
+    n = len(ordered)
+    quartiles = (ordered[3 * n // 4] - ordered[n // 4]) / _GAUSSIAN_QUARTILES
+    trimmed = deviation(ordered, ordered[n // 100], ordered[n - 1 - n // 100])
+    unit = max(quartiles, trimmed / 2, deviation(ordered, -math.inf, math.inf) / 1000)
+    return ordered[n // 2], unit if unit > 0 else 1.0
 
 
 def rescaled(x: Floats) -> Floats:
-    """Return ``x`` about its median, in a unit near the deviation of its bulk, even if most values are tied."""
-    ordered, n = np.sort(x), len(x)
-    median, trimmed = ordered[n // 2], np.clip(ordered, ordered[n // 100], ordered[-1 - n // 100])
-    quartiles = (ordered[3 * n // 4] - ordered[n // 4]) / 1.349
-    return (x - median) / (max(quartiles, trimmed.std() / 2, ordered.std() / 1000) or 1.0)
+    """Return ``x`` about its median, in a unit near the deviation of its bulk."""
+    centre, unit = centre_and_unit(np.sort(x))
+    return (x - centre) / unit
 
 
 def squashed(u: Floats) -> Floats:
@@ -29,28 +42,31 @@ def squashed(u: Floats) -> Floats:
 
 def robust_residual(y: Floats, causes: Floats) -> Floats:
     """Return the rescaled residual of ``y`` on the rows of ``causes``, by least squares that discounts outliers."""
-    u = rescaled(y)
     if len(causes) == 0:
-        return u
-    design, weighted = (np.vstack([causes, np.ones(len(y))]),) * 2
+        return rescaled(y)
+    design = weighted = np.vstack([causes, np.ones(len(y))])
     for _ in range(1 + _REWEIGHTINGS):
-        u = rescaled(y - np.linalg.lstsq(weighted @ design.T, weighted @ y, rcond=1e-14)[0] @ design)
-        weighted = design / (1 + u * u / 4)
+        products = weighted @ design.T
+        products.flat[:: len(design) + 1] *= 1 + 1e-14
+        *_, weights, singular = lapack.dgesv(products, weighted @ y)
+        u = rescaled(y - (np.linalg.lstsq(products, weighted @ y)[0] if singular else weights) @ design)
+        weighted = design * (4 / (4 + u * u))
     return u
 
 
 def robust_residuals(
-    values: Floats, edges: Mask, gaps: Mask | None, known: Mapping[int, Floats] | None = None
+    values: Floats, edges: Mask, gaps: Mask | None, effects: Indices, known: Mapping[int, Floats] | None = None
 ) -> Floats:
-    """Return each variable's rescaled residual on its parents, with NaN where the equation lacks a cell.
+    """Return each effect's rescaled residual on its parents, with NaN where the equation lacks a cell.
 
     ``known`` holds the weights of the equations that a regression on their parents would get wrong.
     """
-    residuals = np.full(values.shape, np.nan)
-    for effect, parents in enumerate(edges.T):
+    residuals = np.full((len(effects), values.shape[1]), np.nan)
+    for residual, effect in zip(residuals, effects.tolist(), strict=True):
+        parents = edges[:, effect]
         rows = np.ones(values.shape[1], bool) if gaps is None else ~(gaps[effect] | gaps[parents].any(axis=0))
         if known and effect in known and rows.any():
-            residuals[effect, rows] = rescaled((values[effect] - known[effect] @ values)[rows])
+            residual[rows] = rescaled((values[effect] - known[effect] @ values)[rows])
         elif rows.sum() > parents.sum() + 2:
-            residuals[effect, rows] = robust_residual(values[effect, rows], values[parents].compress(rows, axis=1))
+            residual[rows] = robust_residual(values[effect, rows], values[parents].compress(rows, axis=1))
     return residuals

@@ -11,7 +11,7 @@ from scipy import stats
 from spoilt import BROKEN, mistakes
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
-from pgmpy_lingam._statistics.curves import project, spline_basis
+from pgmpy_lingam._statistics.curves import spline_bases
 from pgmpy_lingam._statistics.entropy import entropy
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -89,4 +89,7 @@ def test_splines_follow_a_curve_into_a_long_tail():
     for seed in range(5):
         x, noise = np.random.default_rng(seed).laplace(size=(2, 2000))
         y = np.sin(x) + x**3 / 8 + noise
-        assert np.std(y - project(y, spline_basis(x)) - noise) < 0.4 * noise.std()
+        line = stats.zscore(x)[None]
+        basis = spline_bases(line, np.sort(line))[0]
+        np.testing.assert_allclose(basis @ basis.T / 2000, np.eye(len(basis)), atol=1e-6)
+        assert np.std(y - basis @ y / 2000 @ basis - noise) < 0.4 * noise.std()

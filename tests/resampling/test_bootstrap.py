@@ -173,11 +173,8 @@ def test_a_fitted_edge_that_no_resample_has_is_listed():
     assert len(never) and never.in_fit.all() and not never[["low", "high"]].any(axis=None)
 
 
-def test_later_resamples_reuse_the_slow_flexible_orders():
-    data = BROKEN["curves"](0, p=5, n=300)[0]
+def test_every_resample_finds_its_own_flexible_order():
+    data = BROKEN["curves"](2, p=5, n=300)[0]
+    orders = bootstrap(DirectLiNGAM(), data, 100, random_state=0)._store._orders
     assert DirectLiNGAM().fit(data).order_method_ == "flexible"
-    first, more = (bootstrap(DirectLiNGAM(), data, n, random_state=0) for n in (50, 150))
-    assert not first.precedence_.isin([0, 1]).all(axis=None)
-    pd.testing.assert_frame_equal(more.precedence_, first.precedence_)
-    assert more.n_resamples_ == 150
-    assert by_pair(more.edges(0.5)).low.round(6).to_dict() != by_pair(first.edges(0.5)).low.round(6).to_dict()
+    assert (orders[:50] != orders[50:]).any()

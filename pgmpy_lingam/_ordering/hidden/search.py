@@ -13,15 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.missing import share_of_evidence
 from pgmpy_lingam._core.recipe import Equations, FitEquations, Ordering
-from pgmpy_lingam._core.sample import Sample, spaced_rows
+from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._ordering.hidden.contrast import Features, contrasts, features
 from pgmpy_lingam._ordering.hidden.structure import Structure
 from pgmpy_lingam._regression.correlated import District, fit_district
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._runtime.types import Floats, Mask
 
 _LEAST_ROWS, _MOST_ROWS, _MOST_SWEEPS, _LARGEST_DISTRICT = 20, 5000, 8, 8
 _TRIALS_PER_VARIABLE = 150
@@ -56,36 +57,34 @@ class HiddenCauses(FitEquations):
     start: Pruning
 
     def __call__(
-        self, sample: Sample, order: Indices, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations:
-        edges, weights, variances, *_ = self.start(sample, order, constraints, team, progress)
+        order = ordering.order
+        edges, weights, variances, sparsity, *_ = self.start(sample, ordering, constraints, team, progress)
         if len(order) < 2 or sample.n_independent < _LEAST_ROWS:
-            return Equations(edges, weights, variances, np.zeros_like(edges))
+            return Equations(edges, weights, variances, sparsity, np.zeros_like(edges))
         search = _Search(sample, constraints)
         state = search.best(edges, weights, progress)
         structure, unmixing = state.structure, search.exact_unmixing(state.structure)
         rejected = bool(state.dependence[~structure.confounded].max() > _GLARING)
-        ordering = Ordering(structure.order(order), "repaired", rejected)
+        ordering = Ordering(structure.order(order), ordering.plan, rejected)
         variances = np.vecdot(unmixing @ sample.corr, unmixing)
         return Equations(
             structure.edges,
             np.eye(len(order)) - unmixing.T,
             np.maximum(variances, 1e-30),
+            sparsity,
             structure.confounded,
             ordering,
         )
 
-    def for_resamples(self, sample: Sample, constraints: Constraints, ordering: Ordering) -> "HiddenCauses":
-        return HiddenCauses(self.start.for_resamples(sample, constraints, ordering))
-
 
 class _Search:
     def __init__(self, sample: Sample, constraints: Constraints) -> None:
-        p, rows = sample.n_variables, spaced_rows(sample, _MOST_ROWS)
+        p, rows = sample.n_variables, sample.shuffle[:_MOST_ROWS]
         self._sample, self._constraints, self._values = sample, constraints, sample.values.take(rows, axis=1)
         self._drawn = None if sample.drawn is None else sample.drawn.take(rows, axis=1)
-        # Drawn cells are no evidence, and a partial correlation rests on about four cells of a row.
-        self._n = sample.n_independent * (1.0 if sample.drawn is None else (1 - sample.drawn.mean()) ** 4)
+        self._n = sample.n_independent * share_of_evidence(sample.drawn)
         self._per_edge = math.log(max(self._n, 3) * p)
         self._per_cause = _PER_CAUSE + 4 * math.log(max(p / 8, 1))  # More pairs offer more luck.
         self._features = features(np.zeros((p, len(rows))), None)

@@ -1,18 +1,19 @@
 """Repair of an order under any cost that is a sum over the variables.
 
-It is far slower than the compiled repairs, so a variable's parents come from a short list of neighbours. Only the
-order among neighbours then matters, and a move costs a few evaluations.
+Such a cost is dear, so a variable's parents come from a short list of neighbours. Only the order among neighbours then
+matters, and a move costs a few evaluations.
 """
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
+from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-_MOST_SWEEPS = 6
+_MOST_SWEEPS = 6  # A search has nearly always settled after three.
+_ROUNDING = 1e-6  # Two gains that differ by less are equal.
 
 # A variable and the neighbours before it → twice the negative log-likelihood, plus a penalty for its parents.
 Cost = Callable[[int, tuple[int, ...]], float]
@@ -29,46 +30,73 @@ def shortlist(affinity: Floats, size: int) -> Mask:
 
 
 class ScoredSearch:
-    """Moves one variable at a time to its cheapest place. ``neighbours`` is symmetric."""
+    """Moves one variable at a time to its cheapest place. ``neighbours`` is symmetric.
 
-    def __init__(self, cost: Cost, neighbours: Mask, allowed: Mask, precedes: Mask, least_gain: float = 0.5) -> None:
+    A set of variables is held as the bits of an integer, which makes it a quick key to the costs.
+    """
+
+    def __init__(self, cost: Cost, neighbours: Mask, constraints: Constraints, least_gain: float = 0.5) -> None:
+        self._cost = cost
         self._least_gain = least_gain
-        self._cost, self._precedes, self._allowed = cache(cost), precedes, allowed
-        self._neighbours = [row.nonzero()[0] for row in neighbours]
+        self._neighbours = _lists(neighbours)
+        self._causes = _lists((neighbours & constraints.allowed).T)
+        self._earlier = _lists(constraints.precedes.T)
+        self._later = _lists(constraints.precedes)
+        self._known: list[dict[int, float]] = [{} for _ in neighbours]
+        self._allowed = [sum(1 << cause for cause in causes) for causes in self._causes]
 
     def total(self, order: Indices) -> float:
-        place = order.argsort()
-        return sum(self._cost_at(v, place) for v in order.tolist())
+        place = order.argsort().tolist()
+        return sum(self._cost_of(v, self._before(v, place)) for v in order.tolist())
+
+    def candidates(self, order: Indices) -> list[tuple[int, ...]]:
+        """Return, for each variable, the neighbours that may cause it in this order."""
+        place = order.argsort().tolist()
+        return [tuple(u for u in causes if place[u] < place[v]) for v, causes in enumerate(self._causes)]
 
     def climb(self, order: Indices, progress: Progress, movable: Mask | None = None) -> Indices:
         """Return the order in which no ``movable`` variable has a cheaper place."""
-        place = order.argsort().astype(float)
+        listed, place = order.tolist(), order.argsort().tolist()
         for _ in range(_MOST_SWEEPS):
-            queue = [v for v in place.argsort().tolist() if movable is None or movable[v]]
-            if not sum(self._move(v, place) for v in progress(queue, "Reordering")):
+            start = listed.copy()
+            for v in progress([v for v in start if movable is None or movable[v]], "Reordering"):
+                if (best := self._best_place(v, place)) != place[v]:
+                    listed.insert(best, listed.pop(place[v]))
+                    place = np.argsort(listed).tolist()
+            if listed == start:
                 break
-        return place.argsort()
+        return np.array(listed)
 
-    def _cost_at(self, v: int, place: Floats | Indices) -> float:
-        near = self._neighbours[v]
-        return self._cost(v, tuple(near[(place[near] < place[v]) & self._allowed[near, v]].tolist()))
+    def _before(self, v: int, place: list[int]) -> int:
+        return sum([1 << u for u in self._causes[v] if place[u] < place[v]])
 
-    def _move(self, v: int, place: Floats) -> bool:
-        """Try ``v`` just past each of its neighbours, leave it at the best place, and tell whether that is new."""
-        home, near, own = place[v], self._neighbours[v], self._cost_at(v, place)
-        first, last = place[self._precedes[:, v]].max(initial=-1), place[self._precedes[v]].min(initial=len(place))
+    def _cost_of(self, v: int, before: int) -> float:
+        before &= self._allowed[v]
+        known = self._known[v]
+        if before not in known:
+            known[before] = self._cost(v, tuple([u for u in self._causes[v] if before >> u & 1]))
+        return known[before]
+
+    def _best_place(self, v: int, place: list[int]) -> int:
+        """Try ``v`` just past each of its neighbours, and return the cheapest place."""
+        home, at_home = place[v], self._before(v, place)
+        own_cost = self._cost_of(v, at_home)
+        first = max((place[u] for u in self._earlier[v]), default=-1)
+        last = min((place[u] for u in self._later[v]), default=len(place))
+        reachable = sorted((u for u in self._neighbours[v] if first < place[u] < last), key=place.__getitem__)
+        n_earlier = sum(place[u] < home for u in reachable)
         best, best_gain = home, self._least_gain
-        for step in (-1, 1):
-            others_gain = 0.0
-            for u in sorted(near[step * (place[near] - home) > 0].tolist(), key=lambda u: step * place[u]):
-                if not first < place[u] < last:
-                    break
-                others_gain += self._cost_at(u, place)
-                place[v] = place[u] + step / 2
-                others_gain -= self._cost_at(u, place)
-                if (gain := others_gain + own - self._cost_at(v, place)) > best_gain:
-                    best, best_gain = place[v], gain
-            place[v] = home
-        place[v] = best
-        place[:] = place.argsort().argsort()
-        return best != home
+        for passed in (reachable[:n_earlier][::-1], reachable[n_earlier:]):
+            others_gain, own = 0.0, at_home
+            for u in passed:
+                theirs = self._before(u, place)
+                others_gain += self._cost_of(u, theirs) - self._cost_of(u, theirs ^ 1 << v)
+                own ^= 1 << u
+                gain = others_gain + own_cost - self._cost_of(v, own)
+                if gain > best_gain + _ROUNDING:
+                    best, best_gain = place[u], gain
+        return best
+
+
+def _lists(mask: Mask) -> list[list[int]]:
+    return [row.nonzero()[0].tolist() for row in mask]

@@ -1,0 +1,123 @@
+"""The linear search of one sample: a first order, its repair, and the test of the model that results."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.plan import Plan, Sparsity, Start
+from pgmpy_lingam._core.recipe import Equations, Ordering
+from pgmpy_lingam._core.sample import Sample
+from pgmpy_lingam._ordering.greedy import greedy_order
+from pgmpy_lingam._ordering.layers import layered_order
+from pgmpy_lingam._ordering.measures.measure import Measure
+from pgmpy_lingam._ordering.mixed import reorder_mixed
+from pgmpy_lingam._ordering.repair.dense import DenseRepair, unmixing
+from pgmpy_lingam._ordering.repair.sparse import repair_sparse
+from pgmpy_lingam._ordering.repair.sweeps import MOST_SWEEPS, Repaired
+from pgmpy_lingam._regression.bic import estimate_sparsity, sparse_penalty
+from pgmpy_lingam._regression.pruning import Pruning
+from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._statistics.misfit import misfit
+from pgmpy_lingam._statistics.normality import mostly_gaussian
+from pgmpy_lingam._statistics.rejection import Look, quick_look, rejects_model
+
+_SPARSE_SHARE = 0.45  # With more of the pairs joined, selecting parents gains nothing over taking all predecessors.
+_SWEEPS_BEFORE_SPARSE = 2  # Dense sweeps are cheap, and leave the sparse ones less to do.
+_ROWS_PER_VARIABLE_TO_SWEEP = 3  # Fewer cannot bear a regression on all the predecessors.
+_ROWS_PER_VARIABLE_TO_AVERAGE = 25  # With fewer, many orders are about equally likely.
+
+
+class LinearSearch:
+    """Each step runs when its result is first read, and only once."""
+
+    def __init__(
+        self, sample: Sample, plan: Plan, measure: Measure, constraints: Constraints, team: Team, progress: Progress
+    ) -> None:
+        self.sample = sample
+        self._plan = plan
+        self._measure = measure
+        self._constraints = constraints
+        self._team = team
+        self._progress = progress
+        self._equations: dict[bytes, Equations] = {}
+
+    @cached_property
+    def first(self) -> Indices:
+        if self._plan.start is Start.LAYERS:
+            return layered_order(self.sample, self._constraints.precedes, self._team, self._progress)
+        return greedy_order(self.sample, self._measure, self._constraints, self._team, self._progress)
+
+    @cached_property
+    def sparsity(self) -> Sparsity | None:
+        return self._plan.order_sparsity or estimate_sparsity(self.sample, self.first, self._constraints)
+
+    @property
+    def continuous(self) -> Indices:
+        """The repaired order, as if every variable were continuous."""
+        return self._repaired[0]
+
+    @cached_property
+    def best(self) -> Indices:
+        """The repaired order, with a logistic likelihood for each two-valued variable."""
+        order = self.continuous
+        if not self.sample.two_valued.any():
+            return order
+        return reorder_mixed(self.sample, order, self.edges(order), self._constraints, self._progress)
+
+    def edges(self, order: Indices) -> Mask:
+        """Return the edges that an order needs, forbidden or not: their lack is no fault of the order."""
+        return self._equations_of(order).edges
+
+    def look(self, order: Indices) -> Look:
+        return quick_look(self.sample, self._repaired[1]() if order is self.continuous else self._unmixing(order))
+
+    def is_rejected(self, order: Indices, look: Look | None = None) -> bool:
+        """Tell whether the noises in this order depend on each other."""
+        look = look or self.look(order)
+        return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
+
+    def misfit(self, order: Indices, rows: Indices) -> float:
+        """Return the dependence that is left among the noises in some rows."""
+        unmixing = self._unmixing(order)
+        return misfit(unmixing[unmixing.any(axis=1)] @ self.sample.values.take(rows, axis=1))
+
+    def looks_gaussian(self) -> bool:
+        """Tell whether most noises in the best order pass for normal."""
+        weights = self._equations_of(self.best).weights
+        return bool(mostly_gaussian(self.sample.values, weights, np.ones(len(weights), bool)).any())
+
+    def _unmixing(self, order: Indices) -> Floats:
+        edges, weights, variances, *_ = self._equations_of(order)
+        has_noise = ~(self.sample.two_valued & edges.any(axis=0))
+        return (np.eye(len(order)) - weights.T) * (has_noise / np.sqrt(np.maximum(variances, 1e-30)))[:, None]
+
+    def _equations_of(self, order: Indices) -> Equations:
+        key = order.tobytes()
+        if key not in self._equations:
+            ordering, free = Ordering(order, self._plan), Constraints.none(len(order))
+            self._equations[key] = Pruning("bic", logistic=True)(
+                self.sample, ordering, free, self._team, self._progress
+            )
+        return self._equations[key]
+
+    @cached_property
+    def _repaired(self) -> Repaired:
+        sample, order, constraints, progress = self.sample, self.first, self._constraints, self._progress
+        if self.sparsity is None or sample.wide:
+            return repair_sparse(sample, order, constraints, sparse_penalty(sample), progress)
+        # The sparse score compares residual variances, which the correlations of collinear data do not resolve.
+        if self.sparsity.share < _SPARSE_SHARE and sample.well_conditioned:
+            sweeps = _SWEEPS_BEFORE_SPARSE
+            if self._plan.start is Start.LAYERS:  # After the quick start, one sweep is enough.
+                sweeps = int(sample.n_rows >= _ROWS_PER_VARIABLE_TO_SWEEP * sample.n_variables)
+            if sweeps:
+                order = DenseRepair(sample, order, constraints.precedes).climb(sweeps, progress)
+            return repair_sparse(sample, order, constraints, self.sparsity.penalty, progress)
+        repair = DenseRepair(sample, order, constraints.precedes)
+        order = repair.climb(MOST_SWEEPS, progress)
+        if sample.n_rows < _ROWS_PER_VARIABLE_TO_AVERAGE * sample.n_variables:
+            order = repair.average(progress)
+        return order, lambda: unmixing(sample.cholesky(order), order)

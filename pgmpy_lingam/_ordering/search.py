@@ -1,0 +1,71 @@
+"""Running a plan. The steps are kept, so that trying one plan after another repeats no work."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.logarithms import Logged
+from pgmpy_lingam._core.plan import Plan, Score
+from pgmpy_lingam._core.recipe import Ordering
+from pgmpy_lingam._core.sample import Sample
+from pgmpy_lingam._ordering.cues import Cues
+from pgmpy_lingam._ordering.flexible import MOST_ROWS, FlexibleSearch
+from pgmpy_lingam._ordering.lines import LinearSearch
+from pgmpy_lingam._ordering.measures.measure import Measure
+from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.types import Indices, Mask
+
+
+class Search:
+    """The searches of one sample on one scale. Those of any ``plan`` with the same start and scale can be run."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        plan: Plan,
+        measure: Measure,
+        constraints: Constraints,
+        team: Team,
+        progress: Progress,
+        logged: Mask | None = None,
+    ) -> None:
+        self.sample = sample
+        self.plan = plan
+        self.constraints = constraints
+        self.lines = LinearSearch(sample, plan, measure, constraints, team, progress)
+        self._tools = measure, constraints, team, progress
+        self._progress = progress
+        self._logged = logged
+
+    def on(self, logged: Logged | None) -> "Search":
+        """Return the search in logarithms, if there are any."""
+        if logged is None:
+            return self
+        return Search(logged.sample, replace(self.plan, logarithms=True), *self._tools, logged.taken)
+
+    @cached_property
+    def curves(self) -> FlexibleSearch:
+        return FlexibleSearch(self.sample, self.lines.edges(self.lines.continuous), self.constraints)
+
+    @cached_property
+    def curved_order(self) -> Indices:
+        return self.curves.best([self.lines.best, self.lines.first], self._progress)
+
+    @cached_property
+    def cues(self) -> Cues:
+        ranks = self.curves.model.ranks if "curves" in vars(self) else None
+        return Cues(self.sample, self.sample.shuffle[:MOST_ROWS], ranks)
+
+    def run(self, plan: Plan) -> Ordering:
+        if plan.score is Score.CUES:
+            return Ordering(self.cues.order(self.constraints.precedes), plan, guessed=True)
+        if plan.score is Score.NONE:
+            return Ordering(self.lines.first, plan)
+        order = self.lines.best if plan.score is Score.LINES else self.curved_order
+        ordering = Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
+        if plan.cue_weight > 0:
+            edges, firm = self.curves.firm_edges(order, self.cues.scores, plan.cue_weight)
+            if (edges & ~firm).any():
+                return replace(ordering, order=self.cues.order(firm | self.constraints.precedes), guessed=True)
+        return ordering

@@ -1,0 +1,67 @@
+"""The order where no model fits."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
+from scipy import stats
+from spoilt import BROKEN, HEAVY, mistakes, survey, table
+
+from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
+from pgmpy_lingam._core.sample import make_sample
+from pgmpy_lingam._ordering.cues import Cues
+
+
+def test_the_cues_equal_their_definition():
+    data = survey(0)
+    scores = pd.DataFrame(stats.norm.ppf((data.rank() - 0.5) / len(data)))
+    corr = scores.corr().to_numpy()
+    company = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
+    explained = 1 - 1 / np.diag(np.linalg.inv(corr))
+    expected = company / 0.06 + explained / 0.2 + np.log(data.nunique().to_numpy() / len(data)) / 0.8
+    found = Cues(make_sample(data.to_numpy().T.copy()), np.arange(len(data))).scores
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_table_that_no_model_fits_gets_a_guess_that_says_so(seed):
+    with pytest.warns(DataWarning, match="is a guess.*one cause has many effects.*expert_knowledge"):
+        fit = DirectLiNGAM().fit(survey(seed))
+    assert (fit.order_method_, fit.refined_) == ("guess", False)
+    assert set(fit.causal_order_[:3]) == {"dose", "age", "weeks"}
+    assert DirectLiNGAM(refine=True).fit(survey(seed)).order_method_ == "repaired"
+
+
+def test_a_guess_obeys_knowledge_and_so_do_its_resamples():
+    knowledge = ExpertKnowledge(temporal_order=[["cost"], ["dose"]], required_edges=[("relief", "age")])
+    fit = DirectLiNGAM(expert_knowledge=knowledge).fit(survey(0))
+    assert fit.order_method_ == "guess"
+    assert fit.causal_order_.index("cost") < fit.causal_order_.index("dose")
+    assert fit.causal_graph_.has_edge("relief", "age")
+    precedence = bootstrap(fit, survey(0), 20, random_state=0).precedence_
+    assert precedence.loc["cost", "dose"] == precedence.loc["relief", "age"] == 1
+
+
+def test_verdicts_do_not_depend_on_how_the_order_was_found():
+    data = survey(1)
+    guessed = DirectLiNGAM().fit(data)
+    verdicts = check_assumptions(guessed, data).edges
+    other = DirectLiNGAM(refine=True).fit(data)
+    other.__dict__["_model"] = guessed._model
+    pd.testing.assert_frame_equal(check_assumptions(other, data).edges, verdicts)
+    assert (verdicts.verdict != "supported").any()
+
+
+@pytest.mark.parametrize("kind", ["curves", "uneven spread"])
+def test_a_model_that_fits_holds_its_edges_against_the_cues(kind):
+    counts = np.zeros(3)
+    for seed in range(9100, 9112):
+        data, truth = BROKEN[kind](seed, p=8)
+        fit = DirectLiNGAM().fit(data.round(2))  # Rounding gives the columns different numbers of values.
+        counts += mistakes(fit.causal_order_, fit.weights_, truth)
+    assert counts[0] <= 0.1 * counts[2]
+
+
+def test_large_valid_tables_with_heavy_tails_keep_the_linear_model():
+    methods = [DirectLiNGAM().fit(table(seed, 100, 1000, HEAVY)[0]).order_method_ for seed in range(9000, 9012)]
+    assert methods.count("repaired") >= 11
