@@ -8,8 +8,9 @@ import pandas as pd
 from common import publish
 from joblib import Parallel, delayed
 from scipy.stats import zscore
+from structured import series
 
-from pgmpy_lingam import DirectLiNGAM, bootstrap, check_assumptions
+from pgmpy_lingam import DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam.metrics import order_errors
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -31,6 +32,34 @@ def covered(rng, p, n, graph, options, keep_order):
     true = truth.stack()[truth.stack() != 0]
     edges = result.edges(0.95).set_index(["cause", "effect"]).reindex(true.index, fill_value=0.0)
     return ((edges.low <= true) & (true <= edges.high)).sum(), len(true)
+
+
+def yes_no_effect(rng, table):
+    """Add a two-valued effect of the first column. Its weight is an average slope, so only the others are scored."""
+    return table.assign(flag=2 * zscore(table.x0) + rng.logistic(size=len(table)) > 0)
+
+
+def share_covered(result, true):
+    edges = {(edge.cause, edge.effect): edge for edge in result.edges(0.95).itertuples()}
+    return sum(pair in edges and edges[pair].low <= w <= edges[pair].high for pair, w in true.items()), len(true)
+
+
+def series_covered(rng, two_valued):
+    data, weights = series(int(rng.integers(10**9)), p=5)
+    true = {((f"x{c}", -lag), (f"x{e}", 0)): weights[lag, c, e] for lag, c, e in np.argwhere(weights).tolist()}
+    data = yes_no_effect(rng, data) if two_valued else data
+    return share_covered(bootstrap(VARLiNGAM(), data, 100, False, rng, 1, False), true)
+
+
+def groups_covered(rng, two_valued):
+    """The groups differ in their means and noises but not in their weights, so the pooled weights have a truth."""
+    truth = simulate_lingam(5, 10, random_state=rng)[1]
+    mixing = np.linalg.inv(np.eye(5) - truth.to_numpy())
+    noises = [rng.uniform(-1, 1, (300, 5)) * rng.uniform(0.5, 2, 5) + rng.normal(0, 3, 5) for _ in range(3)]
+    tables = [pd.DataFrame(noise @ mixing, columns=truth.columns) for noise in noises]
+    tables = [yes_no_effect(rng, table) for table in tables] if two_valued else tables
+    true = truth.stack()[truth.stack() != 0].to_dict()
+    return share_covered(bootstrap(MultiGroupDirectLiNGAM(), tables, 100, False, rng, 1, False), true)
 
 
 def flagged(rng, fault):
@@ -61,6 +90,13 @@ def main():
     ):
         coverage[name][f"{p} × {n:,}, {graph}"] = share(repeat(covered, 40, p, n, graph, *procedures[name]))
     publish("accuracy.md", "coverage", pd.DataFrame(coverage))
+
+    cases = {
+        "`VARLiNGAM`, 5 × 1,000 steps": series_covered,
+        "`MultiGroupDirectLiNGAM`, 5 × 3 groups of 300": groups_covered,
+    }
+    rows = {name: [share(repeat(trial, 40, flag)) for flag in (False, True)] for name, trial in cases.items()}
+    publish("accuracy.md", "other coverage", pd.DataFrame(rows, ["continuous", "with a yes/no effect"]).T)
 
     faults = ["no fault", "Gaussian noise", "a hidden common cause"]
     rates = [f"{repeat(flagged, 200, fault).mean():.1%}" for fault in faults]

@@ -72,8 +72,8 @@ def _after(spoil):
     return make
 
 
-def _errors(rng, data, cells, least=8):
-    sizes = rng.uniform(least, 30, data.shape) * rng.choice([-1, 1], data.shape)
+def _errors(rng, data, cells, least=8, most=30):
+    sizes = rng.uniform(least, most, data.shape) * rng.choice([-1, 1], data.shape)
     return data + cells * sizes * data.std().to_numpy()
 
 
@@ -96,6 +96,9 @@ DIRTY = {
     "clean": table,
     "one cell wrong": _after(_one_cell),
     "0.2% of cells wrong": _after(lambda rng, data, _: _errors(rng, data, rng.random(data.shape) < 0.002)),
+    "0.2% of cells off by 3 to 6": _after(
+        lambda rng, data, _: _errors(rng, data, rng.random(data.shape) < 0.002, 3, 6)
+    ),
     "0.5% of rows wrong": _after(lambda rng, data, _: _errors(rng, data, rng.random((len(data), 1)) < 0.005)),
     "−999 in 2% of a column": _after(_sentinel),
     "a row of totals": _after(_totals),

@@ -63,3 +63,35 @@ def groups(seed, p=15, n=60, n_groups=5):
 
 def f1(found, true):
     return 2 * len(found & true) / (len(found) + len(true)) if found or true else 1.0
+
+
+EFFECTS = ["linear", "weak linear", "yes/no", "threshold", "delayed"]
+
+
+def shocked(seed, effect, n=3000):
+    """Return a table or a series in which one variable has rare, true spikes, and the pairs that have an edge.
+
+    The spikes set off ``response``. Unless the effect is ``linear``, ordinary rows hardly show that edge.
+    """
+    rng = np.random.default_rng([seed, 7])
+    weights = simulate_lingam(5, 10, random_state=rng)[1].to_numpy()
+    noise = _noise(rng, seed, (6, n))
+    is_spike = rng.random(n) < rng.choice([0.002, 0.004, 0.01, 0.02])
+    signs = rng.choice([-1, 1], n) if seed % 3 == 0 else 1
+    noise[0] += is_spike * signs * rng.uniform(10, 100) * rng.uniform(1, 2, n)
+    data = pd.DataFrame(noise[:5].T @ np.linalg.inv(np.eye(5) - weights)).add_prefix("x")
+    spikes = data.x0.to_numpy()
+    slope = rng.uniform(2, 8) / np.abs(spikes).max()
+    data["response"] = {
+        "linear": 0.8 * spikes + noise[5],
+        "weak linear": 2 * slope * spikes + noise[5],
+        "yes/no": 1.0 * np.where(is_spike, (rng.random(n) < 0.9) & (spikes > 0), rng.random(n) < 0.005),
+        "threshold": rng.uniform(3, 30) * is_spike * signs + noise[5],
+        "delayed": 2 * slope * np.roll(spikes, rng.integers(1, 5)) + noise[5],
+    }[effect]
+    return data, {frozenset(data.columns[edge]) for edge in np.argwhere(weights)} | {frozenset(["x0", "response"])}
+
+
+def joined_pairs(fit):
+    graph = getattr(fit, "summary_graph_", fit.causal_graph_)
+    return {frozenset(edge) for edge in graph.edges if edge[0] != edge[1]}

@@ -63,7 +63,9 @@ def test_docstring_examples(public):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize(("script", "expected"), [("quick_start", "minutes -> fare"), ("swap_in", "LiNGAM: SHD 0")])
+@pytest.mark.parametrize(
+    ("script", "expected"), [("quick_start", "minutes -> total cost"), ("swap_in", "LiNGAM: SHD 0")]
+)
 def test_examples(script, expected, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{script}.py"))
     assert expected in capsys.readouterr().out

@@ -75,18 +75,17 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
             ordering = recipe.find_order(sample, recipe.plan, constraints, team, progress)
         else:
             ordering = Ordering(np.arange(len(varying)), Plan())
-        edges, standard_weights, variances, sparsity, confounded, revised = recipe.fit_equations(
-            sample, ordering, constraints, team, progress
-        )
+        equations = recipe.fit_equations(sample, ordering, constraints, team, progress)
     except DegenerateData as error:
         raise error.among(varying) from None
 
+    edges, standard_weights, variances, sparsity, confounded, revised, within = equations
     ordering = replace(revised or ordering, plan=replace(ordering.plan, edge_sparsity=sparsity))
     weights = standard_weights * sample.std / sample.std[:, None]
     intercepts[varying] = sample.mean - sample.mean @ weights
     freedom = np.maximum(sample.n_rows - 1 - edges.sum(axis=0), 1)  # As pgmpy counts it.
     noise_std[varying] = sample.std * np.sqrt(variances * sample.n_rows / freedom)
-    std[varying] = sample.std
+    std[varying] = sample.std if within is None else sample.std * within
     order = _with_constants(varying[ordering.order], recipe.constraints.precedes)
     model = Model(
         order,

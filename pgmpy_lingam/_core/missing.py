@@ -83,7 +83,11 @@ def _drawn(values: Floats) -> Floats:
     """
     scaled, mean, std = _standardised(values)
     gaps, zeroed = np.isnan(scaled), np.nan_to_num(scaled)
-    variables = np.lexsort([np.round(((zeroed @ zeroed.T) ** 2).sum(axis=1) / zeroed.size**2, 12), gaps.sum(axis=1)])
+    squares = zeroed * zeroed
+    company = ((zeroed @ zeroed.T) ** 2).sum(axis=1) / zeroed.size**2
+    shape = np.abs(zeroed).mean(axis=1)
+    coincidence = squares @ np.abs(zeroed).sum(axis=0) / zeroed.size
+    variables = np.lexsort([coincidence.round(9), shape.round(9), company.round(12), gaps.sum(axis=1)])
     samples = fingerprints(np.where(gaps, np.pi, scaled)[variables]).argsort(kind="stable")
     grid = np.ix_(variables, samples)
     expected, noise, luck = np.empty((3, *values.shape))

@@ -39,6 +39,7 @@ class Equations(NamedTuple):
     sparsity: Sparsity | None = None  # That by which the edges were selected, if any was.
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
     ordering: Ordering | None = None  # Given if the step has revised the order.
+    std: Floats | None = None  # Each variable's deviation, if only that within groups is to count.
 
 
 class FindOrder(Protocol):

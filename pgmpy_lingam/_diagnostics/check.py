@@ -11,15 +11,19 @@ from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._diagnostics.tables import Claims, autocorrelation_table, gaussian_table, pair_tables
 from pgmpy_lingam._diagnostics.verdicts import Judge
+from pgmpy_lingam._input.groups import Grouped
 from pgmpy_lingam._input.series import Window
 from pgmpy_lingam._learners.base import check_estimator, progress_for
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._statistics.counts import reversible_counts
 from pgmpy_lingam._statistics.scale import better_logarithms
 
-_LEAST_ROWS, _MOST_ROWS_PER_VERDICT = 20, 5000
+_LEAST_ROWS = 20  # The tests' approximations need these.
+_MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
+_INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
 
 
@@ -33,7 +37,7 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
         The fitted rows, or new ones. The graph's weights are fitted to them afresh. Cells that the fit set aside
         count as missing.
     groups : label or array-like, optional
-        For a panel, as in ``VARLiNGAM.fit``.
+        For a panel or for groups, as in the estimator's ``fit``.
     show_progress : bool, default=True
         Whether a long check shows a progress bar, if ``pgmpy.config.SHOW_PROGRESS`` allows.
 
@@ -61,7 +65,8 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     grid, labels = np.ix_(order, order), table.labels.to_flat_index()[order]
     edges, constraints = model.edges[grid], estimator._recipe(table).constraints.among(order)
     confounded = np.zeros_like(edges) if model.confounded is None else model.confounded[grid]
-    claims = Claims(labels, edges, model.weights[grid], constraints.settled(), confounded, constraints.given)
+    inflation = _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0
+    claims = Claims(labels, edges, model.weights[grid], constraints.settled(), confounded, constraints.given, inflation)
     with serial_blas(), progress_for(show_progress) as progress, sized_for(*table.values.shape):
         sample = _sample(table.values[order], labels)
         independence, linearity, dependent = pair_tables(sample, claims)
@@ -72,7 +77,7 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             fits = all(table.ok.all() for table in tables)
         non_gaussianity, gaussian = gaussian_table(sample, claims), np.zeros(len(labels), bool)
         gaussian[~claims.given] = ~non_gaussianity.ok
-        judge = Judge(_thinned(judged), edges, fits, gaussian)
+        judge = Judge(_thinned(judged), edges, fits, gaussian, reversible_counts(table.values[order], claims.weights))
         verdicts = [
             "assumed" if claims.assumed[c, e] else judge.verdict(c, e, dependent[c, e] > _NOTICEABLE)
             for c, e in progress(np.argwhere(edges).tolist(), "Judging edges")

@@ -28,6 +28,7 @@ class Claims(NamedTuple):
     assumed: Mask  # The directions that knowledge or time fixes.
     confounded: Mask
     given: Mask  # The variables without an equation.
+    inflation: float  # How much more than usual the tests' statistics vary by chance.
 
 
 def gaussian_table(sample: Sample, claims: Claims) -> pd.DataFrame:
@@ -60,10 +61,12 @@ def pair_tables(sample: Sample, claims: Claims) -> tuple[pd.DataFrame, pd.DataFr
     # A residual is independent of every variable that does not descend from it, parent or not.
     descends = total_effects(0.5 * edges, np.arange(len(labels))).T != 0 if edges.any() else edges
     tainted = descends.astype(np.float32) @ excused > 0
-    pairs, dependent = _pair_table(
-        ("first", "second"), labels, np.triu(tested & noisy[:, None]), *independence(residuals)
-    )
-    curves, _ = _pair_table(("cause", "effect"), labels, tested & ~descends & ~tainted, *curvature(values, residuals))
+    strength, p_value = independence(residuals)
+    both_noisy = np.triu(tested & noisy[:, None])
+    pairs, dependent = _pair_table(("first", "second"), labels, both_noisy, strength, p_value ** (1 / claims.inflation))
+    strength, p_value = curvature(values, residuals)
+    unrelated = tested & ~descends & ~tainted
+    curves, _ = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
     return pairs, curves, dependent
 
 

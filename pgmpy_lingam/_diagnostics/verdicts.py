@@ -30,17 +30,22 @@ class Judge:
     """Gives verdicts on the ``edges`` of one sample.
 
     ``table_fits`` tells whether it passed the tests of the model, and ``gaussian`` whose noises pass for normal.
+    ``untestable`` marks the edges whose direction no fit can show.
     """
 
-    def __init__(self, sample: Sample, edges: Mask, table_fits: bool, gaussian: Mask) -> None:
-        self._sample, self._edges, self._table_fits, self._gaussian = sample, edges, table_fits, gaussian
+    def __init__(self, sample: Sample, edges: Mask, table_fits: bool, gaussian: Mask, untestable: Mask) -> None:
+        self._sample = sample
+        self._edges = edges
+        self._table_fits = table_fits
+        self._gaussian = gaussian
+        self._untestable = untestable
         self._witnesses = Witnesses(sample.values)
 
     def verdict(self, cause: int, effect: int, dependent: bool) -> str:
         """Judge an edge. ``dependent`` tells whether the noises of its ends were already found to be dependent."""
         weak, level = (_WEAK, _LEVEL) if self._table_fits else (_WEAK_IF_REJECTED, _LEVEL_IF_REJECTED)
         strong = partial_correlation(self._sample, self._edges, cause, effect) > weak
-        if self._table_fits and not strong:
+        if (self._table_fits and not strong) or self._untestable[cause, effect]:
             return "undecided"
         edge = Edge(self._sample, self._edges, cause, effect)
         forward = edge.linear.forward

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._input.table import Table, as_frame
@@ -40,7 +41,7 @@ def is_table(part: Any) -> bool:
 def stack(data: Any, groups: Any) -> Stacked:
     """Read a list or dictionary of tables, or one table with ``groups``: a column, or one label per row."""
     parts = dict(enumerate(data)) if isinstance(data, list | tuple) else data
-    if isinstance(parts, Mapping) and parts and all(map(is_table, parts.values())):
+    if isinstance(parts, Mapping) and not sparse.issparse(parts) and parts and all(map(is_table, parts.values())):
         if groups is not None:
             raise ValueError("Pass either several tables, or one table and groups, but not both.")
         return _concatenate({name: as_frame(part) for name, part in parts.items()})
@@ -57,9 +58,11 @@ def stack(data: Any, groups: Any) -> Stacked:
             raise unknown_name("groups", groups, frame.columns)
         column, groups = groups, frame[groups] if groups in frame else frame.index.get_level_values(groups)
     elif isinstance(groups, pd.Series):
-        if groups.index.is_unique and frame.index.isin(groups.index).all():
+        # Where the table's index repeats, its labels cannot name the rows, and a label for each row goes by place.
+        by_place = len(groups) == len(frame) and not frame.index.is_unique
+        if not by_place and groups.index.is_unique and frame.index.isin(groups.index).all():
             groups = groups.reindex(frame.index)
-        if groups.name in frame and frame[groups.name].equals(groups):
+        if groups.name in frame and frame[groups.name].array.equals(groups.array):
             column = groups.name
     if len(groups) != len(frame):
         raise ValueError(f"groups has {len(groups):,} labels, and the table has {len(frame):,} rows.")

@@ -12,13 +12,13 @@ from scipy import sparse
 
 from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._input.cells import BadColumn, Levels, to_numbers
+from pgmpy_lingam._input.limits import check_shape
 from pgmpy_lingam._input.misread import check_header, check_separator
 from pgmpy_lingam._input.refusal import Fault, gap_faults, infinite_faults, refusal, with_dependent_columns
 from pgmpy_lingam._runtime.messages import listing, nearest
 from pgmpy_lingam._runtime.types import Floats, Mask
 
-_MOST_COLUMNS = 10_000
-_LEAST_ROWS = 3
+_LEAST_ROWS = 3  # A line through fewer leaves no residual.
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,7 @@ class Table:
 def read_table(data: Any) -> Table:
     """Read a table to learn from. One error names all the columns that are in the way."""
     frame = as_frame(data)
-    if frame.shape[1] > _MOST_COLUMNS:
-        raise ValueError(
-            f"The table has {frame.shape[1]:,} columns, and the limit is {_MOST_COLUMNS:,}. Is it transposed? "
-            "Rows are observations and columns are variables."
-        )
+    check_shape(*frame.shape)
     table, faults = _convert(frame, {})
     labels = table.label_list
     if len(table.index) < _LEAST_ROWS and not faults:

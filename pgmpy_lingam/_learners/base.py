@@ -10,23 +10,23 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 from pgmpy import config
-from pgmpy.causal_discovery._base import _BaseCausalDiscovery
 from sklearn.base import clone
 
 from pgmpy_lingam._core.learning import Fit, learn
-from pgmpy_lingam._core.plan import Score
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._input.knowledge import copy_knowledge
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_choice, check_n_jobs
+from pgmpy_lingam._input.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._input.refusal import dependence_faults, refusal
 from pgmpy_lingam._input.table import Table, read_columns, read_table
+from pgmpy_lingam._learners import doubts
 from pgmpy_lingam._learners.view import View
 from pgmpy_lingam._results.outliers import listed_cells, outlier_message, outlier_table
 from pgmpy_lingam._results.scores import score_against
 from pgmpy_lingam._runtime.compiler import sized_for
-from pgmpy_lingam._runtime.messages import listing, warn
+from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.progress import Progress, reporting
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
@@ -50,7 +50,7 @@ class Learned(NamedTuple):
     notes: list[str]
 
 
-class BaseLiNGAM(View, _BaseCausalDiscovery):
+class BaseLiNGAM(View, BaseCausalDiscovery):
     """Subclasses give a recipe, and this does the rest."""
 
     prune: str | None
@@ -167,14 +167,19 @@ class BaseLiNGAM(View, _BaseCausalDiscovery):
                     fit, values, set_aside = learn(cleaned, recipe, team, progress), cleaned, True
 
         notes = [] if found is None else [outlier_message(table.cells, found, set_aside)]
-        notes += [*self._oddities(table, fit), *self._doubts(table.label_list, fit)]
+        notes += [*self._oddities(table, fit), *self._doubts(table, fit)]
         for note in notes:
             warn(note)
         return Learned(recipe, fit, values, found, set_aside, notes)
 
     def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
         linear = replace(recipe, plan=fit.ordering.linear_plan)
-        return find_outliers(table.values, fit, lambda values: learn(values, linear, team, progress))
+        found = find_outliers(table.values, fit, lambda values: learn(values, linear, team, progress))
+        return found and self._in_cells(table, found)
+
+    def _in_cells(self, table: Table, found: Outliers) -> Outliers | None:
+        """Return the wrong cells of the table as the user laid it out, less the true shocks."""
+        return found.without_shocks(table.values)
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
         return refusal(dependence_faults(table.label_list, error))
@@ -182,23 +187,15 @@ class BaseLiNGAM(View, _BaseCausalDiscovery):
     def _oddities(self, table: Table, fit: Fit) -> Iterator[str]:
         return oddities(table, fit.varying, fit.sample)
 
-    def _doubts(self, labels: list[Hashable], fit: Fit) -> Iterator[str]:
+    def _doubts(self, table: Table, fit: Fit) -> Iterator[str]:
         """Yield a message for each way in which the table does not suit the model."""
-        if self._textbook and fit.sample.two_valued.any():
-            yield (
-                f"Column(s) {listing(labels[v] for v in fit.varying[fit.sample.two_valued])} take two values only. The "
-                "textbook method assumes continuous variables, and tends to make these causes whatever they are. "
-                "DirectLiNGAM's default models them properly."
-            )
-        if fit.ordering.rejected or fit.ordering.guessed:
-            yield _rejection(labels, fit)
-        gaussian = fit.varying[mostly_gaussian(fit.sample.values, fit.standard_weights, ~fit.given)]
-        if len(gaussian):
-            yield (
-                f"The data look Gaussian: the residuals of {listing(labels[v] for v in gaussian)} pass for normal. "
-                "LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions may be "
-                "arbitrary. See check_assumptions."
-            )
+        labels = table.label_list
+        if self._textbook:
+            yield from doubts.two_valued(labels, fit)
+        yield from doubts.rejection(labels, fit)
+        yield from doubts.nested_counts(labels, table.values, fit.model)
+        weights = fit.standard_weights
+        yield from doubts.gaussian(labels, fit.varying[mostly_gaussian(fit.sample, weights, ~fit.given)])
 
     def _fit(self, table: Table) -> Self:
         with serial_blas():
@@ -237,27 +234,6 @@ def check_estimator(estimator: object, fitted: bool) -> None:
 def _refuse_groups(groups: Any) -> None:
     if groups is not None:
         raise ValueError("groups is for VARLiNGAM and MultiGroupDirectLiNGAM. This estimator takes one table.")
-
-
-def _rejection(labels: list[Hashable], fit: Fit) -> str:
-    ordering = fit.ordering
-    if ordering.rejected:
-        parts = ["The data reject the linear model with independent noise, so some arrows may be wrong."]
-    else:
-        parts = ["The table has too few rows for the model to tell every direction."]
-    if ordering.guessed:
-        scope = "No other model fits either, so the order" if ordering.plan.score is Score.CUES else "Part of the order"
-        parts.append(
-            f"{scope} is a guess: it puts late the columns that go with many others and take many distinct values, as "
-            "effects tend to. That is right for about two arrows in three, and fails where one cause has many effects. "
-            "State what you know as expert_knowledge."
-        )
-    elif ordering.plan.score is Score.CURVES:
-        parts.append("A flexible model gave the order, and each weight is an average slope.")
-    if ordering.logged is not None:
-        logged = listing(labels[v] for v in fit.varying[ordering.logged])
-        parts.append(f"The data fit better in the logarithms of {logged}; take those to get better weights.")
-    return " ".join([*parts, "Call check_assumptions(estimator, data) to see which arrows stand."])
 
 
 def _check_required_edges(table: Table, recipe: Recipe) -> None:

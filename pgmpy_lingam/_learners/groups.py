@@ -1,32 +1,38 @@
 """The estimator for several groups that share one graph."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.learning import Fit, learn
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.learning import Fit, Model, learn
 from pgmpy_lingam._core.recipe import Recipe, known_order
 from pgmpy_lingam._core.sample import DegenerateData, is_constant
 from pgmpy_lingam._input.groups import Grouped, stack
 from pgmpy_lingam._input.knowledge import read_knowledge
+from pgmpy_lingam._input.limits import check_groups
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_choice
-from pgmpy_lingam._input.table import Table, read_table
+from pgmpy_lingam._input.table import Table, read_columns, read_table
+from pgmpy_lingam._learners import doubts
 from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
 from pgmpy_lingam._learners.direct import DirectLiNGAM, direct_search
 from pgmpy_lingam._ordering.groups import JointSearch
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._regression.shared import KnownEdges, SharedEquations
+from pgmpy_lingam._results.outliers import listed_cells
+from pgmpy_lingam._results.pooled import with_common_weights
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.progress import Progress, silent
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._screening.outliers import Outliers, find_outliers
+from pgmpy_lingam._statistics.normality import if_most, passes_for_normal
 
-_LEAST_ROWS = 10
+_LEAST_ROWS = 10  # Fewer say next to nothing about a group's own weights.
 
 
 class MultiGroupDirectLiNGAM(BaseLiNGAM):
@@ -45,7 +51,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
     ----------
     estimators_ : dict
         For each group, a fitted ``DirectLiNGAM`` with the shared graph and that group's own weights and network. Ask
-        it for residuals, answers and ``check_assumptions``.
+        it for residuals and answers.
     causal_order_, causal_graph_, adjacency_matrix_
         Shared by the groups.
     weights_ : DataFrame of shape (n_variables, n_variables)
@@ -98,11 +104,23 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
             f"estimator.estimators_[{next(iter(self.estimators_))!r}]."
         )
 
+    def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
+        """Read the groups' rows, as if they all had the same weights."""
+        model, labels = self._model, self._labels
+        table = self._grouped(X, self._groups_of(X, groups), lambda frame: read_columns(frame, labels, self.levels_))
+        if self._set_aside:
+            table = table.without(listed_cells(table, self.outliers_))
+        return replace(table, values=_in_common(table, Constraints.none(len(labels)), model))
+
     def _check_fit_data(self, X: Any, groups: Any = None) -> Grouped:
+        return self._grouped(X, groups, read_table)
+
+    def _grouped(self, X: Any, groups: Any, read: Callable[[pd.DataFrame], Table]) -> Grouped:
         stacked = stack(X, groups)
         if len(stacked.names) == 1 and groups is None and not isinstance(X, list | tuple | dict):
-            raise ValueError('Say which rows belong together: fit(data, groups="site"), or pass a list of tables.')
-        table = read_table(stacked.frame)
+            raise ValueError('Say which rows belong together: pass groups="site", or a list of tables.')
+        check_groups(len(stacked.names), stacked.frame.shape[1])
+        table = read(stacked.frame)
         kept = table.index.to_numpy()
         sizes = np.bincount(stacked.ids[kept], minlength=len(stacked.names))
         if (sizes < _LEAST_ROWS).any():
@@ -123,12 +141,13 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
 
     def _screen(self, table: Any, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
         alone = Recipe(direct_search("pwling", True), Pruning("bic"), recipe.constraints)
-        cells, sentinels, totals = *np.zeros((2, *table.values.shape), bool), np.zeros(len(table.ids), bool)
-        for rows, own in _group_fits(table, table.values, recipe, fit):
+        every = Outliers.none(table.values.shape)
+        for rows, own in _group_fits(table, table.values, recipe.constraints, fit.model):
             found = find_outliers(table.values[:, rows], own, lambda values: learn(values, alone, team, progress))
-            if found is not None:
-                cells[:, rows], sentinels[:, rows], totals[rows] = found
-        return Outliers(cells, sentinels, totals) if cells.any() else None
+            if found := found and found.without_shocks(table.values[:, rows]):
+                for whole, part in zip(every, found, strict=True):
+                    whole[..., rows] = part
+        return every if every.cells.any() else None
 
     def _oddities(self, table: Any, fit: Fit) -> Iterator[str]:
         yield from oddities(table, fit.varying, fit.sample, serial=False)
@@ -142,9 +161,16 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
                 "edges, and its own model leaves them out."
             )
 
-    def _doubts(self, labels: list[Hashable], fit: Fit) -> Iterator[str]:
-        """The pooled residuals mix the groups' differences with their noises, so they cannot be tested."""
-        yield from ()
+    def _doubts(self, table: Any, fit: Fit) -> Iterator[str]:
+        """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
+        parts = []
+        for _, own in _group_fits(table, table.values, Constraints.none(len(table.labels)), fit.model):
+            parts.append(np.full((len(table.labels), own.sample.n_rows), np.nan))
+            parts[-1][own.varying] = own.to_residuals() @ own.sample.values
+        noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying]]
+        is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
+        yield from doubts.nested_counts(table.label_list, table.values, fit.model)
+        yield from doubts.gaussian(table.label_list, fit.varying[if_most(is_normal, len(is_normal))])
 
     def _caveats(self) -> list[str]:
         return [
@@ -159,7 +185,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
             self.outliers_["group"] = (
                 pd.Series(table.names).iloc[table.ids[learned.outliers.cells.T.nonzero()[0]]].array
             )
-        fits = _group_fits(table, learned.values, learned.recipe, learned.fit)
+        fits = _group_fits(table, learned.values, learned.recipe.constraints, learned.fit.model)
         for name, (rows, fit) in zip(table.names, fits, strict=True):
             own = Table(table.labels, table.index[rows], table.values[:, rows], table.levels)
             found = learned.outliers and Outliers(*(part[..., rows] for part in learned.outliers))
@@ -172,10 +198,15 @@ def _slices(table: Grouped) -> list[slice]:
     return list(map(slice, [0, *ends], ends))
 
 
-def _group_fits(table: Grouped, values: Floats, recipe: Recipe, shared: Fit) -> Iterator[tuple[slice, Fit]]:
+def _in_common(table: Grouped, constraints: Constraints, shared: Model) -> Floats:
+    fits = _group_fits(table, table.values, constraints, shared)
+    return with_common_weights(table.values, shared, ((rows, fit.model) for rows, fit in fits))
+
+
+def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared: Model) -> Iterator[tuple[slice, Fit]]:
     """Yield each group's rows, and its own fit of the shared graph."""
-    known = replace(recipe.constraints.in_order(shared.model.order), required=shared.model.edges)
-    most = int(shared.model.edges.sum(axis=0).max())
+    known = replace(constraints.in_order(shared.order), required=shared.edges)
+    most = int(shared.edges.sum(axis=0).max())
     for name, rows in zip(table.names, _slices(table), strict=True):
         try:
             if rows.stop - rows.start > most + 2:

@@ -16,6 +16,7 @@ from pgmpy_lingam._input.cells import Levels
 from pgmpy_lingam._input.clock import continued
 from pgmpy_lingam._input.groups import stack
 from pgmpy_lingam._input.knowledge import least_lags, window_knowledge
+from pgmpy_lingam._input.limits import check_window
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._input.refusal import refusal, window_faults
@@ -33,8 +34,6 @@ from pgmpy_lingam._results.drawing import Picture
 from pgmpy_lingam._results.effects import standardised
 from pgmpy_lingam._results.series import by_lag, repeated, summary_graph
 from pgmpy_lingam._runtime.messages import listing
-from pgmpy_lingam._runtime.progress import Progress
-from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._screening.outliers import Outliers
 from pgmpy_lingam._screening.series import grossly_wrong, in_series
@@ -197,11 +196,14 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         if self.lags is None:
             return series.window(self._choose_lags(series))
         check_count("lags", self.lags, 0)
+        check_window(len(series.index), len(series.labels), self.lags, "lags")
         _check_steps(series, self.lags)
         return series.window(self.lags)
 
     def _choose_lags(self, series: Series) -> int:
         p, least = len(series.labels), least_lags(self.expert_knowledge, series.label_list, self.max_lags)
+        if self.max_lags >= len(series.index):
+            check_window(len(series.index), p, self.max_lags, "max_lags")
         # A lag must leave most of the steps, and a few of them for each weight.
         enough = max(0.5 * len(series.times(1)), 1)
         most = max(
@@ -211,8 +213,16 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         _check_steps(series, max(least, 1))
         if most <= max(least, 1):
             return max(least, 1)
-        window = (series if self.outliers == "keep" else series.without(grossly_wrong(series.values))).window(most)
+        check_window(len(series.index), p, most, "max_lags")
+        window = (series if self.outliers == "keep" else series.without(grossly_wrong(series.values, most))).window(
+            most
+        )
         varying = np.flatnonzero(~is_constant(window.values))
+        if len(varying) and not varying[0] < p <= varying[-1]:
+            raise ValueError(
+                f"Column(s) {listing(series.labels[np.unique(varying % p)].tolist())} vary only in the first or "
+                "last few rows, and the others not at all, so there is no past to learn from. Pass a longer series."
+            )
         try:
             return max(choose_lags(sample_of(window.values, varying), varying // p), least) if len(varying) else 1
         except DegenerateData as error:
@@ -240,9 +250,8 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         pruning = Pruning(self.prune, logistic=bool(self.refine))
         return Recipe(InnovationSearch(direct_search(self.measure, self.refine)), pruning, constraints)
 
-    def _screen(self, table: Any, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
-        found = super()._screen(table, recipe, fit, team, progress)
-        return found and in_series(found, table.series.times(table.lags), table.series.values)
+    def _in_cells(self, table: Any, found: Outliers) -> Outliers | None:
+        return in_series(found, table.series.times(table.lags), table.series.values, table.lags)
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
         return refusal(window_faults(table.label_list, error))

@@ -35,7 +35,7 @@ class JointSearch(FindOrder):
         self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
     ) -> Ordering:
         plan = plan or Plan(score=Score.LINES if self.refine else Score.NONE)
-        groups = Groups(sample, self.ids)
+        groups = Groups(sample, self.ids, whole_only=True)
         order = _greedy(groups, constraints.precedes, team, progress)
         if plan.score is Score.LINES:
             order = _repair(groups, order, sample.two_valued, constraints, progress)
@@ -74,7 +74,7 @@ class _SummedEvidence:
 
 
 def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Constraints, progress: Progress) -> Indices:
-    penalty, counts = shared_penalty(groups), groups.sizes.astype(np.intp)
+    penalty, counts = shared_penalty(groups, len(groups.sizes)), groups.sizes.astype(np.intp)
     parts = np.split(groups.values, groups.starts[1:], axis=1)
 
     @cache
@@ -100,11 +100,11 @@ def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Const
         return price + (freedom * (counts > len(causes) + 2)) @ np.log(variances) - gain
 
     def cost(v: int, candidates: tuple[int, ...]) -> float:
-        return equation(v, tuple(shared_parents(groups, v, np.array(candidates, np.intp), penalty).tolist()))
+        return equation(v, tuple(shared_parents(groups, v, np.array(candidates, np.intp)).tolist()))
 
     affinity = np.sqrt(np.average(groups.corr**2, axis=0, weights=groups.sizes))
     for place, v in enumerate(order):
-        parents = shared_parents(groups, v, order[:place], penalty)
+        parents = shared_parents(groups, v, order[:place])
         affinity[parents, v] += 0.5
         affinity[np.ix_(parents, parents)] += 0.2
     return ScoredSearch(cost, shortlist(affinity, _NEIGHBOURS), constraints).climb(order, progress)

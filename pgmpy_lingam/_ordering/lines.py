@@ -87,7 +87,7 @@ class LinearSearch:
     def looks_gaussian(self) -> bool:
         """Tell whether most noises in the best order pass for normal."""
         weights = self._equations_of(self.best).weights
-        return bool(mostly_gaussian(self.sample.values, weights, np.ones(len(weights), bool)).any())
+        return bool(mostly_gaussian(self.sample, weights, np.ones(len(weights), bool)).any())
 
     def _unmixing(self, order: Indices) -> Floats:
         edges, weights, variances, *_ = self._equations_of(order)

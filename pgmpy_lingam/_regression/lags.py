@@ -3,10 +3,14 @@
 import math
 
 import numpy as np
+from scipy.linalg import cholesky, solve_triangular
 from scipy.special import chdtri
 
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices
+
+_LEVEL = 0.001  # The chance that a lag without effects is taken for one with them.
+_USUAL_LAGS = 5  # Among more lags, that chance is shared out.
 
 
 def choose_lags(sample: Sample, lag_of: Indices) -> int:
@@ -14,16 +18,21 @@ def choose_lags(sample: Sample, lag_of: Indices) -> int:
 
     BIC alone charges a lag for all its weights, and so misses a lag that has only a few.
     """
-    now, n = np.flatnonzero(lag_of == 0), sample.n_rows
+    now, past, n = np.flatnonzero(lag_of == 0), np.flatnonzero(lag_of > 0), sample.n_rows
+    # The lags are nested, so one Cholesky factor holds the regressions of every order.
+    factor = cholesky(sample.corr[np.ix_(past, past)] + 1e-12 * np.eye(len(past)), lower=True, check_finite=False)
+    loadings = solve_triangular(factor, sample.corr[np.ix_(past, now)], lower=True, check_finite=False)
+    left = sample.corr[np.ix_(now, now)]
+    beyond_doubt = chdtri(1, _LEVEL / len(now) ** 2 / max(lag_of.max() / _USUAL_LAGS, 1))
     costs, needed = [], 1
     for lags in range(1, lag_of.max() + 1):
-        past = np.flatnonzero((lag_of > 0) & (lag_of <= lags))
-        inverse = np.linalg.inv(sample.corr[np.ix_(past, past)] + 1e-12 * np.eye(len(past)))
-        weights = inverse @ sample.corr[np.ix_(past, now)]
-        left = sample.corr[np.ix_(now, now)] - sample.corr[np.ix_(now, past)] @ weights
-        costs.append(n * np.linalg.slogdet(left)[1] + math.log(n) * weights.size)
-        squares = (n - len(past)) * np.log1p(weights**2 / np.outer(inverse.diagonal(), left.diagonal().clip(1e-15)))
-        if squares[lag_of[past] == lags].max(initial=0.0) > chdtri(1, 0.001 / len(now) ** 2):
+        start, stop = lag_of[past].searchsorted([lags, lags + 1])
+        left = left - loadings[start:stop].T @ loadings[start:stop]
+        costs.append(n * np.linalg.slogdet(left)[1] + math.log(n) * stop * len(now))
+        inverse = np.linalg.inv(factor[start:stop, start:stop])
+        weights = inverse.T @ loadings[start:stop]
+        variances = np.outer((inverse * inverse).sum(axis=0), left.diagonal().clip(1e-15))
+        if (n - stop) * np.log1p((weights**2 / variances).max(initial=0.0)) > beyond_doubt:
             needed = lags
     return max(1 + int(np.argmin(costs)), needed)
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pgmpy.metrics import get_metrics
 from scipy.special import betainc
 
 from pgmpy_lingam._core.learning import Model, sample_of
 from pgmpy_lingam._core.sample import is_constant
+from pgmpy_lingam._input.pgmpy_names import metric_named
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._results.effects import reaches
 from pgmpy_lingam._runtime.types import Floats
@@ -22,9 +22,7 @@ def score_against(table: Table, model: Model, graph: Any, metric: Any) -> Any:
     if metric is None:
         return _agreement(values, model)
     if isinstance(metric, str):
-        if not (found := get_metrics(name=metric)):
-            raise ValueError(f"No scoring method found with name: {metric}")
-        metric = found[0]()
+        metric = metric_named(metric)
     return metric.evaluate(pd.DataFrame(values.T, columns=table.labels), graph)
 
 

@@ -14,21 +14,36 @@ from scipy.special import pdtrc
 from pgmpy_lingam._core.learning import Fit
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._screening.shocks import true_shocks
 from pgmpy_lingam._screening.suspects import EXTREME, has_suspects, sentinels, suspect_rows
 from pgmpy_lingam._statistics.rejection import quick_look, rejects_model
 from pgmpy_lingam._statistics.tails import detached, surprise
 
-_FAR_DETACHED = 13.0
-_LEVEL = 1e-3
+_FAR_DETACHED = 13.0  # A log-likelihood ratio. Valid heavy tails all but never reach it.
+_LEVEL = 1e-3  # Of the test for too many rows with two extreme residuals.
+_ORDINARY = 4.0  # In deviations. Gaussian values pass it once in 16,000.
 _MOST_WRONG_CELLS = 3  # A row with more is wrong as a whole.
 
 
 class Outliers(NamedTuple):
-    """The wrong cells, those among them that repeat a sentinel, and the rows that are totals of the others."""
+    """The wrong cells, and what is known of them."""
 
     cells: Mask
-    sentinels: Mask
-    totals: Mask
+    sentinels: Mask  # The cells that repeat a code, such as -999.
+    totals: Mask  # The rows that are totals of the others.
+    swaps: Mask  # The cells that have changed places with another in their row.
+    contradicted: Mask  # The cells whose variables have fitted effects, which should have followed them.
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "Outliers":
+        cells, sentinels, swaps, contradicted = np.zeros((4, *shape), bool)
+        return cls(cells, sentinels, np.zeros(shape[1], bool), swaps, contradicted)
+
+    def without_shocks(self, values: Floats, reach: int = 0) -> "Outliers | None":
+        """Spare the cells that other columns answer to, up to ``reach`` rows away."""
+        doubtful = self.cells & ~self.totals & ~self.swaps
+        cells = self.cells & ~true_shocks(values, doubtful, self.sentinels, self.contradicted.any(axis=1), reach)
+        return self._replace(cells=cells, sentinels=self.sentinels & cells) if cells.any() else None
 
 
 class _Residuals(NamedTuple):
@@ -60,13 +75,32 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     except (DegenerateData, TooFewRows):
         return None  # The extreme values are all that keeps some columns apart.
 
-    cells = np.zeros(values.shape, bool)
-    if len(probe.varying):
-        cells[probe.varying] = _judge(values[probe.varying], probe, repeated[probe.varying])
+    cells, _, _, swaps, contradicted = Outliers.none(values.shape)
+    if len(own := probe.varying):
+        swaps[own] = _swaps(values[own], probe)
+        cells[own] = _judge(np.where(swaps, np.nan, values)[own], probe, repeated[own])
+        contradicted[own] = cells[own] & probe.standard_weights[:, ~probe.noiseless].any(axis=1)[:, None]
     cells[:, totals] = True
+    cells |= swaps
     cells &= ~np.isnan(values)
     cells[is_constant(np.where(cells, np.nan, values)) & ~is_constant(values)] = False
-    return Outliers(cells, repeated & cells, totals) if cells.any() else None
+    return Outliers(cells, repeated & cells, totals, swaps, contradicted) if cells.any() else None
+
+
+def _swaps(values: Floats, probe: Fit) -> Mask:
+    """Return the pairs of extreme cells whose row is ordinary once they change places."""
+    mean, std = probe.sample.mean[:, None], probe.sample.std[:, None]
+    sizes = np.nan_to_num(np.abs(values - mean) / std) * ~probe.sample.two_valued[:, None]
+    swaps = np.zeros(values.shape, bool)
+    rows = np.flatnonzero(((sizes > _ORDINARY).sum(axis=0) >= 2) & (sizes > EXTREME).any(axis=0))
+    if len(rows):
+        first, second = sizes[:, rows].argsort(axis=0)[-2:]
+        mended, places = values[:, rows], np.arange(len(rows))
+        mended[first, places], mended[second, places] = values[second, rows], values[first, rows]
+        mended = (mended - mean) / std
+        left = np.fmax(np.abs(mended), np.abs(_residuals(mended, probe).values)).max(axis=0)
+        swaps[first, rows] = swaps[second, rows] = left < _ORDINARY
+    return swaps
 
 
 def _totals(values: Floats) -> Mask:

@@ -5,14 +5,15 @@ import numpy as np
 from pgmpy_lingam._core.sample import is_constant
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._screening.outliers import Outliers
+from pgmpy_lingam._screening.shocks import true_shocks
 from pgmpy_lingam._screening.suspects import EXTREME
 from pgmpy_lingam._statistics.residuals import rescaled
 
 
-def in_series(found: Outliers, times: Indices, values: Floats) -> Outliers | None:
+def in_series(found: Outliers, times: Indices, values: Floats, reach: int) -> Outliers | None:
     """``times`` holds each window's step. A wrong cell spoils the next windows too, whose own cells are innocent."""
     p, lags = len(values), len(found.cells) // len(values) - 1
-    cells, sentinels, totals = *np.zeros((2, *values.shape), bool), np.zeros(values.shape[1], bool)
+    cells, sentinels, totals, swaps, contradicted = Outliers.none(values.shape)
     for v in np.flatnonzero(found.sentinels[:p].any(axis=1)).tolist():
         sentinels[v] = np.isin(values[v], values[v, times[found.sentinels[v]]])
     totals[times[found.totals]] = True
@@ -28,13 +29,16 @@ def in_series(found: Outliers, times: Indices, values: Floats) -> Outliers | Non
         elif blamed.all():
             blamed = blamed & (steps == steps[0])
         cells[:, steps] |= blamed
-    return Outliers(cells, sentinels, totals) if cells.any() else None
+    swaps[:, times] = found.swaps[:p] & cells[:, times]
+    contradicted[:] = cells & found.contradicted.reshape(lags + 1, p, -1).any(axis=(0, 2))[:, None]
+    return Outliers(cells, sentinels, totals, swaps, contradicted).without_shocks(values, reach)
 
 
-def grossly_wrong(values: Floats) -> Mask:
+def grossly_wrong(values: Floats, reach: int) -> Mask:
     """Return the few cells that are so far out that they would hide the lags, before any model can judge them."""
     cells = np.zeros(values.shape, bool)
     for v, seen in enumerate(~np.isnan(values)):
         far = np.abs(rescaled(values[v, seen])) > 3 * EXTREME
         cells[v, seen] = far & (far.mean() < 0.1)
-    return cells & ~is_constant(np.where(cells, np.nan, values))[:, None]
+    cells &= ~is_constant(np.where(cells, np.nan, values))[:, None]
+    return cells & ~true_shocks(values, cells, np.zeros_like(cells), np.zeros(len(cells), bool), reach)

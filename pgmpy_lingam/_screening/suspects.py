@@ -7,11 +7,14 @@ from pgmpy_lingam._runtime.types import Floats, Mask, Reals
 from pgmpy_lingam._statistics.tails import detached
 
 EXTREME = 5.0  # In standard deviations.
-_DETACHED = 6.0
+_DETACHED = 6.0  # A log-likelihood ratio that is enough for a closer look.
 _ROUNDS = 3  # Each round uncovers the suspects that larger ones had masked.
 _ROUNDING = 1e-7  # A deviation below this share of the mean is rounding error.
-_LEAST_ROWS, _GLANCE, _MOST_SUSPECTS = 12, 2000, 0.2
-_CELLS_PER_PRODUCT = 100_000
+_LEAST_ROWS = 12  # Fewer trace no tail.
+_MOST_SUSPECTS = 0.2  # The share of the rows that the second fit can spare.
+_CODE_GAP = 2.5  # In deviations of the other values. A floor or a ceiling has values right beside it.
+_FEW_VALUES = 10  # Among so few, a gap is just a step of the scale.
+_CELLS_PER_PRODUCT = 100_000  # A block of this size stays in the cache.
 
 
 def extreme(n_rows: int) -> float:
@@ -45,21 +48,24 @@ def has_suspects(fit: Fit) -> bool:
 
 def sentinels(values: Floats) -> Mask | None:
     """Return the cells that repeat one value far from the rest of their variable, as -999 or a filled-in 0 does."""
-    glance, found = np.ascontiguousarray(values[:, :: max(values.shape[1] // _GLANCE, 1)]), None
+    found = None
     for end in (np.fmin, np.fmax):
-        ends = glance == end.reduce(glance, axis=1, keepdims=True)
-        for v in np.flatnonzero(ends.sum(axis=1) > 1) if np.count_nonzero(ends) > len(ends) else ():
-            value = end.reduce(values[v])
-            cells = values[v] == value
-            rest = np.abs(values[v, ~cells & ~np.isnan(values[v])] - value)
-            if (
-                len(rest) > cells.sum()
-                and rest.min() > 2.5 * (rest / rest.max()).std() * rest.max()
-                and len(np.unique(rest)) > 10
-            ):
+        extremes = end.reduce(values, axis=1)
+        at_end = values == extremes[:, None]
+        for v in np.flatnonzero(at_end.sum(axis=1) > 1) if np.count_nonzero(at_end) > len(values) else ():
+            distances = np.abs(values[v, ~at_end[v]] - extremes[v])
+            if _lies_apart(distances[distances == distances], np.count_nonzero(at_end[v])):
                 found = np.zeros(values.shape, bool) if found is None else found
-                found[v] |= cells
+                found[v] |= at_end[v]
     return found
+
+
+def _lies_apart(distances: Floats, n_repeats: int) -> bool:
+    """Tell whether a repeated value is a minority, far from many other values at these ``distances``."""
+    if len(distances) <= n_repeats:
+        return False
+    distances = distances / distances.max()
+    return bool(distances.min() > _CODE_GAP * distances.std() and len(np.unique(distances)) > _FEW_VALUES)
 
 
 def suspect_rows(values: Floats, fit: Fit, known: Mask) -> Mask:

@@ -1,8 +1,11 @@
 """scikit-learn's conventions, and pgmpy's classic call."""
 
 import pickle
+import re
 from importlib import metadata
+from pathlib import Path
 
+import numpy as np
 import pytest
 from reference import BASE_EDGES, assert_same_fit
 from sklearn.base import clone
@@ -26,12 +29,26 @@ from pgmpy_lingam import (
 PGMPY_FAILS_TOO = {"check_fit_score_takes_y", "check_n_features_in_after_fitting"}
 
 
-@pytest.mark.parametrize("estimator", [DirectLiNGAM(), ICALiNGAM(), LatentLiNGAM()], ids=repr)
-def test_scikit_learns_checks(estimator):
+def failed_checks(estimator):
     results = check_estimator(estimator, on_fail=None, on_skip=None)
-    failed = {result["check_name"]: result["exception"] for result in results if result["status"] == "failed"}
     assert len(results) > 30
-    assert {name: error for name, error in failed.items() if name not in PGMPY_FAILS_TOO} == {}
+    return {result["check_name"] for result in results if result["status"] == "failed"}
+
+
+class OneGroup(MultiGroupDirectLiNGAM):
+    def fit(self, X, y=None):
+        return super().fit(X, groups=[0] * np.shape(X)[0] if np.ndim(X) else None)
+
+
+@pytest.mark.parametrize("estimator", [DirectLiNGAM(), ICALiNGAM(), LatentLiNGAM(), VARLiNGAM()], ids=repr)
+def test_scikit_learns_checks(estimator):
+    assert failed_checks(estimator) <= PGMPY_FAILS_TOO
+
+
+def test_the_checks_that_groups_fail_are_listed_and_are_for_want_of_groups():
+    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text("utf-8")
+    assert failed_checks(MultiGroupDirectLiNGAM()) <= set(re.findall(r"check_\w+", page))
+    assert "check_estimators_pickle" not in failed_checks(OneGroup())
 
 
 def test_clone_and_set_params(base):

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -111,3 +112,47 @@ def test_the_pairwise_evidence_equals_the_equations(base):
         ]
     )
     np.testing.assert_allclose(evidence(Residuals(make_sample(columns.copy()), Team())), forward - forward.T, atol=1e-5)
+
+
+def test_a_series_of_groups_goes_by_place_where_the_index_repeats(base):
+    table = pd.concat([base[:1000], (base[1000:] * [1, -1, 1] + 9).reset_index(drop=True)])
+    fit = MultiGroupDirectLiNGAM().fit(table, groups=pd.Series(["A"] * 1000 + ["B"] * 1000))
+    assert (list(fit.estimators_), set(fit.causal_graph_.edges)) == (["A", "B"], BASE_EDGES)
+
+
+def test_a_site_that_lacks_a_common_cause_adds_no_edge_and_no_bias():
+    z, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 3, 800))
+    tables = [pd.DataFrame({"y": 2 * z[k] + u[k], "z": z[k], "x": 1.5 * z[k] + v[k]}) for k in range(3)]
+    fit = MultiGroupDirectLiNGAM().fit([*tables[:2], tables[2].assign(z=np.nan)])
+    assert set(fit.causal_graph_.edges) == {("z", "x"), ("z", "y")}
+    np.testing.assert_allclose(fit.weights_, MultiGroupDirectLiNGAM().fit(tables[:2]).weights_)
+
+
+def test_shifting_a_group_changes_no_standardised_weight(base):
+    summaries = [
+        MultiGroupDirectLiNGAM().fit([base[:1000], base[1000:].assign(a=base.a + shift)]).summary()
+        for shift in (0, 100)
+    ]
+    pd.testing.assert_frame_equal(*summaries)
+
+
+def test_gaussian_groups_get_the_warning_and_no_supported_edge(sites):
+    a, u = np.random.default_rng(0).normal(size=(2, 3, 500))
+    tables = [pd.DataFrame({"a": (k + 1) * a[k] + 9 * k, "b": (k - 0.5) * a[k] + u[k]}) for k in range(3)]
+    with pytest.warns(DataWarning, match="look Gaussian"):
+        fit = MultiGroupDirectLiNGAM().fit(tables)
+    assert check_assumptions(fit, tables).edges.verdict.tolist() == ["undecided"]
+    with warnings.catch_warnings(action="error"):
+        MultiGroupDirectLiNGAM().fit([sites["A"][:600], sites["A"][600:] * [1, -1, 2]])
+
+
+def test_the_joint_estimator_gets_a_report(sites):
+    table = stacked(sites)
+    report = check_assumptions(MultiGroupDirectLiNGAM().fit(table, groups="site"), table)
+    assert report.ok
+    assert report.edges.verdict.tolist() == ["supported"] * 3
+    hidden = 2 * np.random.default_rng(1).uniform(-1, 1, len(table))
+    table = table.assign(d=hidden + table.a.to_numpy()[::-1] % 1, e=hidden + table.b.to_numpy()[::-1] % 1)
+    report = check_assumptions(MultiGroupDirectLiNGAM().fit(table, groups="site"), table)
+    assert not report.ok
+    assert report.edges.query("cause in ['d', 'e'] and effect in ['d', 'e']").verdict.tolist() == ["misfit"]

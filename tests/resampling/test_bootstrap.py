@@ -8,10 +8,11 @@ import pytest
 from pgmpy.base import DAG
 from pgmpy.causal_discovery import ExpertKnowledge
 from reference import BASE_EDGES, least_squares
+from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 from spoilt import BROKEN
 
-from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, bootstrap
+from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, VARLiNGAM, bootstrap
 from pgmpy_lingam._resampling import store
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -178,3 +179,12 @@ def test_every_resample_finds_its_own_flexible_order():
     orders = bootstrap(DirectLiNGAM(), data, 100, random_state=0)._store._orders
     assert DirectLiNGAM().fit(data).order_method_ == "flexible"
     assert (orders[:50] != orders[50:]).any()
+
+
+def test_the_resamples_of_a_series_keep_a_two_valued_effect():
+    rng = np.random.default_rng(0)
+    a = lfilter([1], [1, -0.5], rng.uniform(-1, 1, 1500))
+    data = pd.DataFrame({"alarm": 3 * a + rng.logistic(size=1500) > 0, "a": a})
+    frequency = by_pair(bootstrap(VARLiNGAM(), data, 20, random_state=0).edges()).frequency.to_dict()
+    assert frequency[("a", 0), ("alarm", 0)] == 1
+    assert (("alarm", 0), ("a", 0)) not in frequency

@@ -1,0 +1,88 @@
+"""The screening does no harm to true shocks, and its result does not depend on where a row stands."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference import assert_same_fit
+from structured import EFFECTS, joined_pairs, shocked
+
+from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, check_assumptions
+
+
+def alarms(seed):
+    rng = np.random.default_rng(seed)
+    is_spike = rng.random(5000) < 0.004
+    return pd.DataFrame(
+        {"temp": rng.uniform(-1, 1, 5000) + 15 * is_spike, "failure": 1 * (is_spike & (rng.random(5000) < 0.9))}
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_spikes_that_trip_an_alarm_are_kept(seed):
+    fit = DirectLiNGAM().fit(alarms(seed))
+    assert fit.outliers_.empty
+    assert list(fit.causal_graph_.edges) == [("temp", "failure")]
+
+
+def test_they_are_kept_in_groups_and_a_code_among_them_is_not():
+    assert MultiGroupDirectLiNGAM().fit([alarms(0), alarms(1)]).outliers_.empty
+    data = alarms(2)
+    data.loc[3, "temp"] = -999
+    assert DirectLiNGAM().fit(data).outliers_.value.tolist() == [-999]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_spikes_with_a_delayed_effect_are_kept(seed):
+    rng = np.random.default_rng(seed)
+    promo = rng.uniform(-1, 1, 2000) + (rng.random(2000) < 0.02) * rng.uniform(50, 100, 2000)
+    fit = VARLiNGAM().fit(pd.DataFrame({"promo": promo, "sales": 0.5 * np.roll(promo, 3) + rng.uniform(-10, 10, 2000)}))
+    assert len(fit.outliers_) <= 1
+    assert fit.lag_weights_[3].loc["promo", "sales"] == pytest.approx(0.5, abs=0.04)
+
+
+@pytest.mark.parametrize("effect", EFFECTS)
+def test_the_default_finds_the_edges_that_keeping_every_cell_finds(effect):
+    kind, found, lost = VARLiNGAM if effect == "delayed" else DirectLiNGAM, 0, 0
+    for seed in range(9000, 9012):
+        data, true = shocked(seed, effect)
+        kept = joined_pairs(kind(outliers="keep").fit(data)) & true
+        found += len(kept)
+        lost += len(kept - joined_pairs(kind().fit(data)))
+    assert lost <= 0.03 * found
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_two_swapped_values_are_found_in_a_short_table(seed):
+    u, v = np.random.default_rng(seed).uniform(-1.73, 1.73, (2, 200))
+    clean = pd.DataFrame({"height": 170 + 9 * u, "weight": 65 + 13 * (0.5 * u + 0.87 * v)})
+    data = clean.copy()
+    data.loc[7] = clean.loc[7].to_numpy()[::-1]
+    fit = DirectLiNGAM().fit(data)
+    assert fit.outliers_.row.tolist() == [7, 7]
+    assert_same_fit(fit, DirectLiNGAM().fit(clean.drop(7)))
+
+
+def test_a_code_at_a_regular_stride_is_found():
+    a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 20_000))
+    data = pd.DataFrame({"a": a, "b": 1.5 * a + u, "c": 0.8 * a - 1.5 * (1.5 * a + u) + v}) + 10
+    data.loc[1::10, "b"] = 0
+    fit = DirectLiNGAM().fit(data)
+    assert fit.outliers_.row.tolist() == list(range(1, 20_000, 10))
+    assert_same_fit(fit, DirectLiNGAM().fit(data.sample(frac=1, random_state=0)))
+
+
+def test_two_columns_with_equally_many_gaps_may_change_places(base):
+    data = base[["a", "b"]].copy()
+    data.loc[:199, "a"] = data.loc[200:399, "b"] = np.nan
+    weights = [DirectLiNGAM().fit(data[columns]).weights_.loc["a", "b"] for columns in (["a", "b"], ["b", "a"])]
+    assert weights[0] == pytest.approx(weights[1], rel=1e-9)
+
+
+@pytest.mark.parametrize("mean", [2, 5, 20])
+def test_a_share_of_a_count_is_never_supported_as_its_cause(mean):
+    rng = np.random.default_rng(mean)
+    visits = rng.poisson(mean, 5000)
+    data = pd.DataFrame({"visits": visits, "sales": rng.binomial(visits, 0.5)})
+    with pytest.warns(DataWarning, match="'sales' -> 'visits', both ends are counts"):
+        fit = DirectLiNGAM().fit(data)
+    assert check_assumptions(fit, data).edges.verdict.tolist() == ["undecided"]
