@@ -95,3 +95,20 @@ def shocked(seed, effect, n=3000):
 def joined_pairs(fit):
     graph = getattr(fit, "summary_graph_", fit.causal_graph_)
     return {frozenset(edge) for edge in graph.edges if edge[0] != edge[1]}
+
+
+def categorised(seed, p=12, n=2000, n_levels=None):
+    """Return a table, its numbers' weights, and its categories' edges. Each of those shifts half the columns."""
+    rng = np.random.default_rng([seed, 8])
+    truth = simulate_lingam(p, 10, random_state=rng)[1]
+    noise = _noise(rng, seed, (p, n)) * rng.uniform(0.5, 1.5, (p, 1))
+    categories, edges = {}, set()
+    for name in ["kind", "region"][: 1 + seed // 6 % 2]:
+        count = n_levels or rng.integers(3, 21)
+        codes = rng.choice(count, n, p=rng.dirichlet(np.full(count, 5.0)))
+        categories[name] = np.array([f"level {k:02}" for k in range(count)])[codes]
+        for v in rng.choice(p, p // 2, replace=False):
+            noise[v] += rng.normal(0, 1, count)[codes]
+            edges.add((name, truth.columns[v]))
+    data = pd.DataFrame(noise.T @ np.linalg.inv(np.eye(p) - truth.to_numpy()), columns=truth.columns)
+    return data.assign(**categories), truth, edges

@@ -11,13 +11,16 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 class Constraints:
     """Square masks that read ``[cause, effect]``. ``precedes`` is transitively closed.
 
-    ``given`` marks the variables that have no equation in the model, as a time series' past has none.
+    ``given`` marks the variables that have no equation in the model, as a time series' past has none. ``blocks``
+    numbers the given variables that an equation takes or leaves together, as a category's indicators, and holds -1 for
+    the others. It is None if there are no blocks.
     """
 
     precedes: Mask
     required: Mask
     allowed: Mask
     given: Mask
+    blocks: Indices | None = None
 
     @classmethod
     def none(cls, n_variables: int) -> "Constraints":
@@ -26,7 +29,20 @@ class Constraints:
 
     def among(self, variables: Indices) -> "Constraints":
         grid = np.ix_(variables, variables)
-        return Constraints(self.precedes[grid], self.required[grid], self.allowed[grid], self.given[variables])
+        blocks = None if self.blocks is None or (self.blocks[variables] < 0).all() else self.blocks[variables]
+        return Constraints(self.precedes[grid], self.required[grid], self.allowed[grid], self.given[variables], blocks)
+
+    def with_blocks(self, blocks: Indices) -> "Constraints":
+        """Return these constraints with some blocks of variables that come first, and that nothing causes."""
+        is_member = blocks >= 0
+        if not is_member.any():
+            return self
+        precedes = (self.precedes | is_member[:, None]) & ~is_member
+        return Constraints(precedes, self.required, self.allowed & ~is_member, self.given | is_member, blocks)
+
+    @property
+    def in_block(self) -> Mask:
+        return np.zeros(len(self.given), bool) if self.blocks is None else self.blocks >= 0
 
     def candidates(self, order: Indices) -> Mask:
         """Return the allowed edges that point forwards in ``order``."""

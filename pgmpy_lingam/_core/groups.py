@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pgmpy_lingam._core.learning import sample_of, spread
+from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.learning import sample_of
 from pgmpy_lingam._core.missing import share_of_evidence
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._runtime.types import Indices, Mask

@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pgmpy_lingam._core.blocks import add_blocks, spread
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.given import without_given, without_unknown_levels
 from pgmpy_lingam._core.missing import sample_with_gaps
 from pgmpy_lingam._core.plan import Plan
-from pgmpy_lingam._core.recipe import Ordering, Recipe
+from pgmpy_lingam._core.recipe import Equations, Ordering, Recipe
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant, make_sample
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
@@ -64,23 +67,20 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
     Constant variables stay isolated. Raise ``DegenerateData`` if the others are linearly dependent.
     """
     n_variables = len(values)
-    varying = np.flatnonzero(~is_constant(values))
+    values = without_unknown_levels(values, recipe.constraints.in_block)
+    sample, varying = varying_sample(values, recipe.constraints.blocks)
     intercepts, noise_std, std = np.zeros((3, n_variables))
     constraints = recipe.constraints
     if len(varying) < n_variables:
-        intercepts, constraints = np.nan_to_num(np.fmax.reduce(values, axis=1)), constraints.among(varying)
+        intercepts = np.where(is_constant(values), np.nan_to_num(np.fmax.reduce(values, axis=1)), 0.0)
+        constraints = constraints.among(varying)
     try:
-        sample = sample_of(values, varying)
-        if len(varying) > 1:
-            ordering = recipe.find_order(sample, recipe.plan, constraints, team, progress)
-        else:
-            ordering = Ordering(np.arange(len(varying)), Plan())
-        equations = recipe.fit_equations(sample, ordering, constraints, team, progress)
+        steps = _run_steps if constraints.blocks is None else _run_without_blocks
+        ordering, equations = steps(sample, recipe, constraints, team, progress)
     except DegenerateData as error:
         raise error.among(varying) from None
 
-    edges, standard_weights, variances, sparsity, confounded, revised, within = equations
-    ordering = replace(revised or ordering, plan=replace(ordering.plan, edge_sparsity=sparsity))
+    edges, standard_weights, variances, _, confounded, _, within = equations
     weights = standard_weights * sample.std / sample.std[:, None]
     intercepts[varying] = sample.mean - sample.mean @ weights
     freedom = np.maximum(sample.n_rows - 1 - edges.sum(axis=0), 1)  # As pgmpy counts it.
@@ -99,19 +99,66 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
     return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.given)
 
 
+def _run_steps(
+    sample: Sample, recipe: Recipe, constraints: Constraints, team: Team, progress: Progress
+) -> tuple[Ordering, Equations]:
+    if sample.n_variables > 1:
+        ordering = recipe.find_order(sample, recipe.plan, constraints, team, progress)
+    else:
+        ordering = Ordering(np.arange(sample.n_variables), Plan())
+    equations = recipe.fit_equations(sample, ordering, constraints, team, progress)
+    plan = replace(ordering.plan, edge_sparsity=equations.sparsity)
+    return replace(equations.ordering or ordering, plan=plan), equations
+
+
+def _run_without_blocks(
+    sample: Sample, recipe: Recipe, constraints: Constraints, team: Team, progress: Progress
+) -> tuple[Ordering, Equations]:
+    """Run the steps on what the blocks leave unexplained, and then give each equation the blocks that it needs."""
+    in_block, p = constraints.in_block, sample.n_variables
+    own = np.flatnonzero(~in_block)
+    if len(own) == 0:
+        return Ordering(np.arange(p), Plan()), Equations(np.zeros((p, p), bool), np.zeros((p, p)), np.ones(p))
+    inner = without_given(sample, in_block, recipe.groups)
+    try:
+        ordering, equations = _run_steps(inner, recipe, constraints.among(own), team, progress)
+    except DegenerateData as error:
+        raise error.among(own) from None
+    ica_weights = ordering.ica_weights
+    ordering = replace(
+        ordering,
+        order=np.append(np.flatnonzero(in_block), own[ordering.order]),
+        logged=None if ordering.logged is None else np.isin(np.arange(p), own[ordering.logged]),
+        ica_weights=None if ica_weights is None else spread(ica_weights * inner.std / inner.std[:, None], own, p),
+    )
+    return ordering, add_blocks(sample, inner, equations, constraints, recipe.groups)
+
+
+def varying_sample(values: Floats, blocks: Indices | None) -> tuple[Sample, Indices]:
+    """Return the sample of the variables that vary, and their positions.
+
+    Where rows lack a block's baseline, its last member follows from the others, and is left out too.
+    """
+    varying = np.flatnonzero(~is_constant(values))
+    while True:
+        try:
+            return sample_of(values, varying), varying
+        except DegenerateData as error:
+            dependent = error.among(varying)
+        within = [
+            group[-1]
+            for group in dependent.groups
+            if blocks is not None and blocks[group[0]] >= 0 and (blocks[group] == blocks[group[0]]).all()
+        ]
+        if not within:
+            raise dependent
+        varying = np.setdiff1d(varying, within)
+
+
 def sample_of(values: Floats, varying: Indices) -> Sample:
     """Return a standardised, complete copy of the variables that vary."""
     own = np.array(values, order="C") if len(varying) == len(values) else np.ascontiguousarray(values[varying])
     return sample_with_gaps(own) if np.isnan(own.max(initial=0.0)) else make_sample(own)
-
-
-def spread(matrix: np.ndarray, varying: Indices, n_variables: int) -> np.ndarray:
-    """Give a matrix over the varying columns a row and a column of zeros for each constant one."""
-    if len(varying) == n_variables:
-        return matrix
-    whole = np.zeros((n_variables, n_variables), matrix.dtype)
-    whole[np.ix_(varying, varying)] = matrix
-    return whole
 
 
 def _with_constants(order: Indices, precedes: Mask) -> Indices:

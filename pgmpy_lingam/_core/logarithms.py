@@ -5,8 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_lingam._core.given import without_given
 from pgmpy_lingam._core.sample import DegenerateData, Sample, make_sample
 from pgmpy_lingam._runtime.types import Mask
+
+_ROUNDING = 1e-14  # Standardising and undoing it can turn a zero into this share of the mean.
+_LEAST_RATIO = 1.5  # Over a smaller range, a logarithm is next to a straight line.
 
 
 class Logged(NamedTuple):
@@ -17,11 +21,13 @@ class Logged(NamedTuple):
 
 def in_logarithms(sample: Sample) -> Logged | None:
     """Return the sample with its positive variables in logarithms, or None if that changes next to nothing."""
+    if sample.source is not None:
+        return _of_residuals(sample, *sample.source)
     values = sample.mean[:, None] + sample.std[:, None] * sample.values
     seen = values if sample.drawn is None else np.where(sample.drawn, np.nan, values)
     low, high = np.nanmin(seen, axis=1), np.nanmax(seen, axis=1)
-    taken = (low > 1e-13 * sample.std + 1e-14 * sample.mean) & ~sample.two_valued
-    if not (high[taken] > 1.5 * low[taken]).any():
+    taken = (low > _ROUNDING * (10 * sample.std + sample.mean)) & ~sample.two_valued
+    if not (high[taken] > _LEAST_RATIO * low[taken]).any():
         return None
     values[taken] = np.log(np.maximum(values[taken], low[taken, None]))  # A drawn cell may be negative.
     try:
@@ -29,3 +35,15 @@ def in_logarithms(sample: Sample) -> Logged | None:
     except DegenerateData:  # One variable is a product or a ratio of others.
         return None
     return Logged(logged, taken, float((logged.mean + np.log(logged.std / sample.std))[taken].sum()))
+
+
+def _of_residuals(residuals: Sample, source: Sample, given: Mask) -> Logged | None:
+    """Take the logarithms first, and regress the given variables out of those."""
+    if (logged := in_logarithms(source)) is None or not logged.taken[~given].any():
+        return None
+    try:
+        inner = without_given(logged.sample, given)
+    except DegenerateData:
+        return None
+    taken = logged.taken[~given]
+    return Logged(inner, taken, logged.jacobian + float(np.log(inner.std / residuals.std)[taken].sum()))

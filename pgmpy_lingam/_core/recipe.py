@@ -73,3 +73,4 @@ class Recipe:
     fit_equations: FitEquations
     constraints: Constraints
     plan: Plan | None = None
+    groups: Indices | None = None  # Each row's group, rising, if the groups have weights of their own.

@@ -12,6 +12,7 @@ class Resampler(NamedTuple):
 
     sizes: tuple[int, ...]
     block: int = 1
+    rows: Indices | None = None  # The rows of the strata, one stratum after another, if they are not in that order.
 
     def draw(self, rng: np.random.Generator) -> Indices:
         parts, first = [], 0
@@ -19,4 +20,15 @@ class Resampler(NamedTuple):
             starts = rng.integers(size, size=-(-size // self.block))
             parts.append(first + (starts[:, None] + np.arange(self.block)).ravel()[:size] % size)
             first += size
-        return np.concatenate(parts)
+        drawn = np.concatenate(parts)
+        if self.rows is None:
+            return drawn
+        rows = np.empty_like(drawn)
+        rows[self.rows] = self.rows[drawn]  # Each place keeps a row of its own stratum.
+        return rows
+
+    def apart(self, strata: Indices) -> "Resampler":
+        """Return the resampler that also keeps these strata apart."""
+        finer = np.arange(len(self.sizes)).repeat(self.sizes) * (strata.max() + 1) + strata
+        sizes = np.unique(finer, return_counts=True)[1]
+        return Resampler(tuple(sizes.tolist()), self.block, finer.argsort(kind="stable"))

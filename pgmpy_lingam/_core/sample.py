@@ -52,6 +52,7 @@ class Sample:
     two_valued: Mask
     drawn: Mask | None = None
     rows: Indices | None = None  # The table's rows that the sample kept, if not all.
+    source: "tuple[Sample, Mask] | None" = None  # The sample and its given variables, if these are their residuals.
 
     @property
     def n_variables(self) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._core.given import without_unknown_levels
 from pgmpy_lingam._core.learning import sample_of
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._diagnostics.report import AssumptionReport
@@ -61,14 +62,17 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     table, model = estimator._read_as_fitted(data, groups), estimator._model
     if len(table.index) < _LEAST_ROWS:
         raise ValueError(f"The checks need at least {_LEAST_ROWS} rows; the table has {len(table.index)}.")
-    order = model.order[model.noise_std[model.order] > 0]
+    constraints = estimator._recipe(table).constraints
+    values = without_unknown_levels(table.values, constraints.in_block)
+    is_absent = constraints.in_block & is_constant(values)  # These rows may lack a level.
+    order = model.order[(model.noise_std[model.order] > 0) & ~is_absent[model.order]]
     grid, labels = np.ix_(order, order), table.labels.to_flat_index()[order]
-    edges, constraints = model.edges[grid], estimator._recipe(table).constraints.among(order)
+    edges, constraints = model.edges[grid], constraints.among(order)
     confounded = np.zeros_like(edges) if model.confounded is None else model.confounded[grid]
     inflation = _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0
     claims = Claims(labels, edges, model.weights[grid], constraints.settled(), confounded, constraints.given, inflation)
     with serial_blas(), progress_for(show_progress) as progress, sized_for(*table.values.shape):
-        sample = _sample(table.values[order], labels)
+        sample = _sample(values[order], labels)
         independence, linearity, dependent = pair_tables(sample, claims)
         fits = bool(independence.ok.all() and linearity.ok.all())
         judged, logged = (sample, labels[:0]) if fits or confounded.any() else _best_scale(sample, edges, labels)
@@ -85,15 +89,17 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
         autocorrelation = autocorrelation_table(sample, claims, table.steps()) if isinstance(table, Window) else None
 
     (causes, effects), weights = edges.nonzero(), claims.weights[edges]
-    rows = pd.DataFrame({"cause": labels[causes], "effect": labels[effects], "weight": weights, "verdict": verdicts})
+    layout = table.layout
+    rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
+    rows = rows.assign(weight=np.where(layout.is_indicator[order[causes]], np.nan, weights), verdict=verdicts)
     strongest = np.argsort(-np.abs(weights * sample.std[causes] / sample.std[effects]), kind="stable")
     return AssumptionReport(
         non_gaussianity,
         independence,
         linearity,
-        rows.iloc[strongest].reset_index(drop=True),
+        rows.iloc[strongest].drop_duplicates(["cause", "effect"], ignore_index=True),
         autocorrelation,
-        tuple(table.label_list),
+        tuple(layout.columns.tolist()),
         tuple(logged.tolist()),
     )
 

@@ -16,7 +16,7 @@ _MOST_STANDING, _MOST_OTHERS = 40, 8
 _NO_VERDICTS = "This report was stored before edges had verdicts. Run check_assumptions again to get them."
 _VERDICTS = {
     "supported": ("the data fit this direction and not the other.", []),
-    "assumed": ("what you know, or time, fixed the direction, so it was not tested.", []),
+    "assumed": ("what you know, time or a category fixed the direction, so it was not tested.", []),
     "undecided": (
         "the data cannot tell which way these point.",
         ["Try more rows, or state the directions that you know as expert_knowledge."],

@@ -9,15 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._input.categories import Category, Levels, place_of
 from pgmpy_lingam._input.refusal import Fault
-from pgmpy_lingam._runtime.messages import listing
-from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._runtime.types import Floats, Indices
 
-Levels = tuple[str, str]
-
+MOST_LEVELS = 50  # Each level costs a parameter in every equation that it enters.
+_ROWS_PER_LEVEL = 2  # With fewer on average, the text names rows and not kinds of them.
+_AMOUNTS = 0.8  # If this share of a column's words look like misread numbers, it is no category.
+_LONGEST_SEARCH = 1000  # So many different cells are searched for a pattern.
+_MISSING_MARKS = {"n/a", "na", "nan", "null", "missing", "nd", "n.d.", "#n/a", "#div/0!", "#value!"}
 _NUMBER = r"[-+]?\d+(\.\d+)?"
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}:\d{2}.*"
-_FOR_DATES = "If the rows are a time series, make it the index and use VARLiNGAM."
+_FOR_DATES = "If the rows are a time series, use VARLiNGAM."
 # The first pattern that matches a cell gives the advice.
 _ADVICE = [
     (
@@ -50,7 +53,7 @@ class BadColumn(Exception):
 
 
 def to_numbers(column: pd.Series, label: Hashable, levels: Levels | None = None) -> tuple[Floats, Levels | None]:
-    """Return the column in float64 with NaN for its empty cells, and the two words that became 0 and 1, if any.
+    """Return the column in float64 with NaN for its empty cells, and the levels that became 0, 1, …, if any.
 
     ``levels`` are the words that a fitted model knows for this column.
     """
@@ -61,48 +64,95 @@ def to_numbers(column: pd.Series, label: Hashable, levels: Levels | None = None)
         raise BadColumn(
             Fault(label, f"Complex data not supported: column {label!r}. Pass its real part or its modulus.")
         )
-    if kind in "biuf":
+    if kind in "biuf" and not isinstance(levels, Category):
         return column.to_numpy(dtype=float, na_value=np.nan), None
 
-    cells = [cell.strip() if isinstance(cell, str) else cell for cell in column.to_numpy(dtype=object, na_value=np.nan)]
+    codes, cells = _distinct_cells(column)
     numbers = [_parse(cell, label) for cell in cells]
-    unread = [cell for cell, number in zip(cells, numbers, strict=True) if number is None]
-    n_filled = sum(number is None or number == number for number in numbers)
-    if unread and len(unread) == n_filled and (levels := levels or _two_levels(column, set(unread))):
-        if strange := set(unread) - set(levels):
-            reason = f"Column {label!r} holds {listing(sorted(strange))}, and the model knows only {listing(levels)}."
-            raise BadColumn(Fault(label, reason))
-        return np.array([levels.index(cell) if cell in levels else np.nan for cell in cells], float), levels
-    if unread:
-        raise BadColumn(Fault(label, _explain(label, unread, cells, n_filled)))
-    values = np.array(numbers, dtype=float)
-    categorical = isinstance(column.dtype, pd.CategoricalDtype) or str(column.dtype).startswith("dictionary")
-    if categorical and (count := len(np.unique(values[~np.isnan(values)]))) > 2:
-        reason = (
-            f"Column {label!r} is categorical, with {count} levels. If they are amounts, convert it with astype(float)."
-        )
-        raise BadColumn(Fault(label, f"{reason} {_many_levels(label)}"))
-    return values, None
+    is_filled = [number is None or number == number for number in numbers]
+    counts = np.bincount(codes, minlength=len(cells)).tolist()
+    words = Counter({cell: count for cell, count, number in zip(cells, counts, numbers, strict=True) if number is None})
+    filled = Counter({cell: count for cell, count, keep in zip(cells, counts, is_filled, strict=True) if keep})
+    if levels is None:
+        levels = _levels(column, label, filled, words)
+    elif not (words or isinstance(levels, Category)):
+        levels = None  # The column holds the numbers that stand for its words.
+    if levels is not None:
+        try:
+            numbers = [
+                place_of(cell, levels, label) if keep else np.nan for cell, keep in zip(cells, is_filled, strict=True)
+            ]
+        except ValueError as error:
+            raise BadColumn(Fault(label, str(error))) from None
+    elif words:
+        reason = _explain(label, list(words.elements()), list(filled.elements()))
+        if words.total() < filled.total():
+            first = np.array([number is None for number in numbers])[codes].argmax()
+            reason += f" The first cell of text is in row {column.index[[first]].tolist()[0]!r}."
+        raise BadColumn(Fault(label, reason))
+    return np.array(numbers, float)[codes], levels
+
+
+def _distinct_cells(column: pd.Series) -> tuple[Indices, list[Any]]:
+    """Return each cell's place among the distinct cells, and those without their padding."""
+    cells = column.to_numpy(dtype=object, na_value=np.nan)
+    try:
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    except TypeError:  # A cell cannot be hashed, and is refused when it is parsed.
+        return np.arange(len(cells)), cells.tolist()
+    stripped = np.empty(len(distinct), object)
+    stripped[:] = [cell.strip() if isinstance(cell, str) else cell for cell in distinct]
+    merged, distinct = pd.factorize(stripped, use_na_sentinel=False)
+    return merged[codes], distinct.tolist()
 
 
 def to_number(label: Hashable, value: Any, levels: Mapping[Hashable, Levels]) -> float:
-    """Return one value that a user gives for a variable, which may be one of its two words."""
-    if isinstance(value, str) and value in levels.get(label, ()):
-        return float(levels[label].index(value))
+    """Return one value that a user gives for a variable, which may be one of its words."""
+    own = levels.get(label, ())
+    if value is None or value is pd.NA or value != value:
+        return np.nan
+    if isinstance(own, Category) or (own and is_word(value)):
+        return float(place_of(value, own, label))
     try:
-        return np.nan if value is None or value is pd.NA else float(value)
+        return float(value)
     except (TypeError, ValueError):
-        expected = f"one of {listing(levels[label])}" if label in levels else "a number"
-        raise ValueError(f"The value for {label!r} must be {expected}; got {value!r:.40}.") from None
+        raise ValueError(f"The value for {label!r} must be a number; got {value!r:.40}.") from None
 
 
-def _two_levels(column: pd.Series, words: set[str]) -> Levels | None:
-    """Order two words as an ordered category does, or else alphabetically, which puts "no" before "yes"."""
-    if len(words) != 2:
-        return None
-    ranked = [str(level).strip() for level in column.dtype.categories] if getattr(column.dtype, "ordered", 0) else []
-    low, high = sorted(words, key=ranked.index if words <= set(ranked) else lambda word: (word.casefold(), word))
-    return low, high
+def _levels(column: pd.Series, label: Hashable, filled: Counter, words: Counter) -> Levels | None:
+    """Return the levels of two words, a rating or a category. Return None for numbers, with or without stray text.
+
+    Levels are in the order of the column's own categories, or else in that of the alphabet, with "no" before "yes".
+    """
+    is_declared = isinstance(column.dtype, pd.CategoricalDtype) or str(column.dtype).startswith("dictionary")
+    is_ordered = bool(getattr(column.dtype, "ordered", False))
+    levels = sorted(filled, key=lambda cell: (str(cell).casefold(), str(cell)))
+    if isinstance(column.dtype, pd.CategoricalDtype) and (is_ordered or len(levels) > 2):
+        ranked = [level.strip() if isinstance(level, str) else level for level in column.dtype.categories]
+        levels.sort(key=ranked.index)
+    if len(levels) <= 2 or is_ordered:
+        return tuple(levels) if len(levels) >= 2 and len(words) == len(levels) else None
+    if is_declared and len(levels) > MOST_LEVELS:
+        reason = f"Column {label!r} is categorical, with {len(levels):,} levels. {_too_many_levels(label)}"
+        raise BadColumn(Fault(label, reason))
+    return Category.of(label, levels) if is_declared or _is_category(filled, words) else None
+
+
+def _is_category(filled: Counter, words: Counter) -> bool:
+    """Tell a few kinds, of which some may be spelt as numbers, from numbers with stray text."""
+    if not words or len(filled) > min(MOST_LEVELS, filled.total() / _ROWS_PER_LEVEL):
+        return False
+    named = [word for word in words if not marks_a_gap(word)]
+    n_numbers = len(filled) - len(words)
+    if n_numbers >= len(named) or len(named) + n_numbers <= 2 or (n_numbers > 1 and 2 * words.total() < filled.total()):
+        return False
+    amounts = [word for word in named if any(re.fullmatch(pattern, word) for pattern, _ in _ADVICE)]
+    return len(amounts) < _AMOUNTS * len(named) or all(re.fullmatch(r"\d+(st|nd|rd|th)", word) for word in amounts)
+
+
+def marks_a_gap(word: object) -> bool:
+    """Tell whether a word is one that people write for a missing value."""
+    return isinstance(word, str) and (word.casefold() in _MISSING_MARKS or not any(map(str.isalnum, word)))
 
 
 def is_word(cell: object) -> bool:
@@ -129,10 +179,10 @@ def _dates_error(label: Hashable) -> BadColumn:
     return BadColumn(Fault(label, f"Column {label!r} holds dates or times. {_FOR_DATES}"))
 
 
-def _many_levels(label: Hashable) -> str:
+def _too_many_levels(label: Hashable) -> str:
     return (
-        f"To keep it as yes/no columns, call pandas.get_dummies(data, columns=[{label!r}], drop_first=True). If it "
-        f"marks groups of rows, use MultiGroupDirectLiNGAM().fit(data, groups={label!r})."
+        f"A category may have up to {MOST_LEVELS} levels, with {_ROWS_PER_LEVEL} rows each on average, so merge the "
+        f"rare ones. If it marks groups or series, pass groups={label!r} to MultiGroupDirectLiNGAM or VARLiNGAM."
     )
 
 
@@ -147,8 +197,9 @@ def _is_identifier(cells: list[object], unread: list[str]) -> bool:
     return len(texts) >= 10 and len(set(texts)) >= 0.95 * len(texts) and coded and named and not (one_unit or dated)
 
 
-def _explain(label: Hashable, unread: list[str], cells: list[object], n_cells: int) -> str:
+def _explain(label: Hashable, unread: list[str], cells: list[object]) -> str:
     counts = Counter(unread)
+    n_cells = len(cells)
     lead = f"Column {label!r} has {len(unread)} cell(s) that are not numbers, such as "
     if str(label).strip() in counts:
         return (
@@ -158,7 +209,10 @@ def _explain(label: Hashable, unread: list[str], cells: list[object], n_cells: i
     if _is_identifier(cells, unread):
         return f"Column {label!r} looks like an identifier, such as {unread[0]!r:.40}, and measures nothing."
     advised = [
-        (cell, advice) for pattern, advice in _ADVICE for cell in list(counts)[:1000] if re.fullmatch(pattern, cell)
+        (cell, advice)
+        for pattern, advice in _ADVICE
+        for cell in list(counts)[:_LONGEST_SEARCH]
+        if re.fullmatch(pattern, cell)
     ]
     if advised:
         # Prefer a cell that settles what "1,234" means.
@@ -167,11 +221,11 @@ def _explain(label: Hashable, unread: list[str], cells: list[object], n_cells: i
     cell = counts.most_common(1)[0][0]
     if cell.startswith("#") and " " in cell:
         return f'{lead}{cell!r:.60}. If that is a comment, pass comment="#" to read_csv.'
-    marks = [word for word in counts if not any(map(str.isalnum, word))]
+    marks = list(filter(marks_a_gap, counts))
     if len(unread) == n_cells and len(counts) == 3 and marks:
         cell = marks[0]
     elif len(unread) == n_cells or (len(counts) > 3 and 2 * len(unread) > n_cells):
-        advice = _many_levels(label) if 1 < len(counts) <= n_cells / 10 else "It has no amounts to fit."
+        advice = _too_many_levels(label) if 1 < len(counts) < n_cells else "It has no amounts to fit."
         return f"Column {label!r} holds text with {len(counts):,} different value(s), such as {cell!r:.60}. {advice}"
     return (
         f"{lead}{cell!r:.60}. If that marks a missing value, pass na_values=[{cell!r:.60}] to read_csv. If it is a "

@@ -30,7 +30,7 @@ class Grouped(Table):
     ids: Indices
     names: list[Hashable]
 
-    def resampler(self) -> Resampler:
+    def _resampler(self) -> Resampler:
         return Resampler(tuple(np.bincount(self.ids).tolist()))
 
 

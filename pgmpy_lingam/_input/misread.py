@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._input.cells import is_word
+from pgmpy_lingam._input.cells import is_word, marks_a_gap
 from pgmpy_lingam._runtime.messages import listing
 
 _SEPARATORS = {
@@ -41,9 +41,10 @@ def check_header(frame: pd.DataFrame) -> None:
     if len(lines) == 0 or lines[-1] != len(lines) - 1:
         return
     row = names[lines[-1]].tolist()
-    named = {cell for cell in names[lines[-1], numeric] if is_word(cell) and any(map(str.isalpha, cell))}
+    named = [cell for cell in names[lines[-1], numeric] if is_word(cell) and (cell == "%" or not marks_a_gap(cell))]
     if len(named) >= min(max(numeric.sum() / 2, 2), numeric.sum()) and row[-frame.shape[1] :] != frame.columns.tolist():
         raise ValueError(
             f"Under the header {frame.columns[0]!r:.80} comes the line of text {listing(row)}. If a title row "
-            "was read as the header, pass skiprows or header to read_csv; skiprows also drops a line of units."
+            "was read as the header, pass skiprows or header to read_csv. If it is a row of units, pass "
+            f"skiprows=[{lines[-1] + 1}]."
         )

@@ -9,15 +9,19 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 from scipy.linalg import lapack
 
-from pgmpy_lingam._core.sample import Sample, count_values, fingerprints
+from pgmpy_lingam._core.sample import Sample, count_values, fingerprints, is_constant
+from pgmpy_lingam._input.blocks import block_notes
 from pgmpy_lingam._input.cells import is_word
 from pgmpy_lingam._input.table import Table, is_unnamed
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-_LEAST_ROWS = 20
-_FEW_VALUES = 7
-_LEAST_AUTOCORRELATION = 0.3
+_LEAST_ROWS = 20  # In fewer, any of these patterns can arise by chance.
+_FEW_VALUES = 7  # The longest of the usual rating scales.
+_LEAST_AUTOCORRELATION = 0.3  # Less hardly narrows an interval.
+_RISING = 0.9  # A clock moves in at least this share of the rows.
+_EVEN = 0.1  # Steps are even if their deviation is below this share of their mean.
+_LEAST_STAMP = 1e8  # Seconds since 1970 have been more since 1973.
 _STEPS = 10.0 ** np.arange(-6, 4)  # Those to which people round.
 _NEARLY_DEPENDENT = 0.05  # The share of a variable's variance that the others leave unexplained.
 
@@ -26,11 +30,12 @@ def oddities(table: Table, varying: Indices, sample: Sample, serial: bool = True
     """Yield a message for each oddity. ``serial`` says whether the rows are meant to be independent."""
     every = table.label_list
     yield from _odd_labels(every)
-    if len(varying) < len(every):
-        constant = listing(table.labels.delete(varying).tolist())
+    yield from block_notes(table)
+    is_indicator = table.layout.is_indicator
+    if len(varying) < len(every) and (constant := listing(table.labels[is_constant(table.values) & ~is_indicator])):
         yield f"Column(s) {constant} are constant, so each is left as an isolated node."
     if not table.complete:
-        yield from _missing_cells(every, table, sample)
+        yield from _missing_cells(table, sample)
     if sample.n_rows < _LEAST_ROWS or len(varying) == 0:
         return
     labels = [every[v] for v in varying.tolist()]
@@ -38,10 +43,13 @@ def oddities(table: Table, varying: Indices, sample: Sample, serial: bool = True
     ordered = _monotone(values)
     clocks = np.array([is_ordered and _is_clock(row) for is_ordered, row in zip(ordered.tolist(), values, strict=True)])
     yield from _clocks(labels, values, clocks)
-    if serial and not (ordered & ~clocks).any():  # Sorting by a variable makes neighbouring rows alike.
-        yield from _serial_dependence(labels, sample.values, ~clocks)
+    # Sorting by a variable makes neighbouring rows alike.
+    is_sorted = any(not _keeps_time(row) for row in values[ordered]) or _is_sorted_by_level(table)
+    if serial and not is_sorted:
+        yield from _serial_dependence(labels, sample.values, ~clocks & ~is_indicator[varying])
     yield from _few_values(labels, values)
-    yield from _repeated_rows(values)
+    if not is_indicator.all():
+        yield from _repeated_rows(values)
     yield from _rounded_copies(labels, values, sample)
 
 
@@ -59,8 +67,10 @@ def _odd_labels(labels: list[Hashable]) -> Iterator[str]:
         )
 
 
-def _missing_cells(labels: list[Hashable], table: Table, sample: Sample) -> Iterator[str]:
-    gaps = np.isnan(table.values)
+def _missing_cells(table: Table, sample: Sample) -> Iterator[str]:
+    layout = table.layout
+    labels = layout.columns.tolist()
+    gaps = np.isnan(table.values[layout.first])
     if not gaps.any():
         return
     gaps = np.pad(gaps, [(0, 0), (0, table.n_empty)], constant_values=True)
@@ -73,6 +83,8 @@ def _missing_cells(labels: list[Hashable], table: Table, sample: Sample) -> Iter
         if sample.drawn is None
         else "Each is filled with a seeded draw from the rest of its row"
     )
+    if sample.drawn is not None and counts[layout.is_category].any():
+        done += ", but a row without a category's level is left out"
     yield (
         f"{counts.sum()} cell(s) are missing, in {gaps.any(axis=0).sum()} of {gaps.shape[1]} rows: {worst}. "
         f"{done}. That assumes that they are missing at random: if cells are missing because they were high or low, "
@@ -95,8 +107,29 @@ def _is_clock(row: Floats) -> bool:
     """Tell a timestamp or an identifier from a measurement by which the table was sorted."""
     row = row[~np.isnan(row)]
     steps = np.abs(np.diff(row))
-    whole_or_even = (row == np.rint(row)).all() or steps.std() < 0.1 * steps.mean()
-    return bool(np.mean(steps > 0) > 0.9 and (whole_or_even or (row.min() > 1e8 and row.max() < 2 * row.min())))
+    return bool(np.mean(steps > 0) > _RISING and ((row == np.rint(row)).all() or _is_even(steps) or _is_stamp(row)))
+
+
+def _keeps_time(row: Floats) -> bool:
+    """Tell whether a monotone column is so even, or so like a timestamp, that its order may be that of time."""
+    steps = np.abs(np.diff(row[~np.isnan(row)]))
+    return _is_clock(row) and bool(np.mean(steps == np.median(steps)) > 0.5 or _is_even(steps) or _is_stamp(row))
+
+
+def _is_even(steps: Floats) -> bool:
+    return bool(steps.std() < _EVEN * steps.mean())
+
+
+def _is_stamp(row: Floats) -> bool:
+    return bool(np.nanmin(row) > _LEAST_STAMP and np.nanmax(row) < 2 * np.nanmin(row))
+
+
+def _is_sorted_by_level(table: Table) -> bool:
+    for label, category in table.layout.categories.items():
+        codes = category.codes(table.values[table.layout.variables_of(label)])
+        if np.count_nonzero(np.diff(codes[codes == codes])) < len(category):
+            return True
+    return False
 
 
 def _clocks(labels: list[Hashable], values: Floats, clocks: Mask) -> Iterator[str]:

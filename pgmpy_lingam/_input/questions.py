@@ -6,26 +6,53 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._input.cells import Levels, to_number
+from pgmpy_lingam._input.categories import Layout, Levels
+from pgmpy_lingam._input.cells import to_number
 from pgmpy_lingam._runtime.messages import unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 
 
-def position_of(name: Any, labels: pd.Index, argument: str) -> int:
-    every = labels.tolist()
+def variables_named(name: Any, layout: Layout, argument: str) -> Indices:
+    """Return the position of a column's variable, or those of its indicators."""
+    every = layout.columns.tolist()
     if not isinstance(name, Hashable) or name not in every:
         raise unknown_name(argument, name, every, "a variable")
-    return every.index(name)
+    return layout.variables_of(name)
 
 
-def read_intervention(do: Any, labels: pd.Index, levels: Mapping[Hashable, Levels]) -> tuple[Indices, Floats]:
-    """Return the positions of the variables that are set, and their values."""
-    if not isinstance(do, Mapping | pd.Series):
+def read_intervention(
+    do: Any, layout: Layout, levels: Mapping[Hashable, Levels], index: pd.Index | None = None
+) -> tuple[Indices, Floats]:
+    """Return the positions of the variables that are set, and their values ``[variable, row]``.
+
+    With an ``index`` of rows, each may get a value of its own. Otherwise there is one row.
+    """
+    if not isinstance(do, Mapping | pd.Series) and not (index is not None and isinstance(do, pd.DataFrame)):
         raise ValueError(
-            f"do must map variables to the values that they are set to, as {{{labels[0]!r}: 1.0}}; got {do!r:.60}."
+            f"do must map variables to the values that they are set to, as {{{layout.columns[0]!r}: 1.0}}; "
+            f"got {do!r:.60}."
         )
-    held = np.array([position_of(name, labels, "do") for name, _ in do.items()], np.intp)
-    values = np.array([to_number(name, value, levels) for name, value in do.items()])
-    if not np.isfinite(values).all():
-        raise ValueError(f"do must set each variable to a finite number; got {dict(do.items())!r:.100}.")
-    return held, values
+    n_rows = 1 if index is None else len(index)
+    held, settings = [np.empty(0, np.intp)], [np.empty((0, n_rows))]
+    for name, value in do.items():
+        held.append(variables_named(name, layout, "do"))
+        numbers = np.array([to_number(name, cell, levels) for cell in _cells(name, value, index)])
+        if np.isinf(numbers).any() or (np.ndim(value) == 0 and np.isnan(numbers).any()):
+            raise ValueError(f"do must set each variable to a finite number; got {value!r:.60} for {name!r}.")
+        rows = layout.categories[name].indicators(numbers) if name in layout.categories else numbers[None]
+        settings.append(np.broadcast_to(rows, (len(rows), n_rows)))
+    return np.concatenate(held), np.vstack(settings)
+
+
+def _cells(name: Hashable, value: Any, index: pd.Index | None) -> list[Any]:
+    if np.ndim(value) == 0:
+        return [value]
+    if index is None:
+        raise ValueError(f"The value for {name!r} must be a number, or one level; got {value!r:.40}.")
+    if isinstance(value, pd.Series) and not value.index.equals(index):
+        if not (value.index.is_unique and index.isin(value.index).all()):
+            raise ValueError(f"The values for {name!r} are labelled otherwise than the rows. Pass them as an array.")
+        value = value.reindex(index)
+    if np.shape(value) != (len(index),):
+        raise ValueError(f"do has {len(value):,} values for {name!r}, and there are {len(index):,} rows.")
+    return list(value)

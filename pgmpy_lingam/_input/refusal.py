@@ -5,13 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._core.learning import sample_of
-from pgmpy_lingam._core.sample import DegenerateData, is_constant
+from pgmpy_lingam._core.given import without_unknown_levels
+from pgmpy_lingam._core.learning import varying_sample
+from pgmpy_lingam._core.sample import DegenerateData
+from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats
 
-_MOST_SHOWN = 40
-_LEAST_SHARE_SEEN, _ENOUGH_SEEN, _LEAST_TOGETHER = 0.1, 500, 3
+_MOST_SHOWN = 40  # The reasons that fit on a screen.
+# A column that is emptier than this share, and has no more values than this number, is mostly the fit's own draws.
+_LEAST_SHARE_SEEN = 0.1
+_ENOUGH_SEEN = 500
+_LEAST_TOGETHER = 3  # Two columns need so many rows in common to show any relation.
 
 
 class Fault(NamedTuple):
@@ -109,13 +114,33 @@ def gap_faults(labels: list[Hashable], values: Floats, n_empty: int) -> list[Fau
     return faults
 
 
-def with_dependent_columns(faults: list[Fault], labels: list[Hashable], values: Floats) -> list[Fault]:
-    """Add the columns that the fit would refuse once the faulty ones are dropped."""
-    faulty = {fault.label for fault in faults}
-    rest = np.array([k for k, label in enumerate(labels) if label not in faulty], np.intp)
-    rest = rest[~is_constant(values[rest])]
-    try:
-        sample_of(values, rest)
-    except DegenerateData as error:
-        return faults + dependence_faults(labels, error.among(rest))
-    return faults
+def dependent_columns(layout: Layout, values: Floats) -> list[Fault]:
+    """Return the columns to drop so that no variable is an exact function of others."""
+    faults: list[Fault] = []
+    kept = np.ones(len(values), bool)
+    while True:
+        rest = np.flatnonzero(kept)
+        blocks = np.where(layout.is_indicator, layout.owner, -1)[rest]
+        try:
+            varying_sample(without_unknown_levels(values[rest], blocks >= 0), blocks)
+        except DegenerateData as error:
+            dependent = error.among(rest)
+        else:
+            return faults
+        with_levels = [group for group in dependent.groups if layout.is_indicator[group].any()]
+        if not with_levels:
+            return faults + dependence_faults(layout.labels.tolist(), dependent)
+        faults.append(_level_fault(layout, with_levels[0]))
+        kept[layout.variables_of(faults[-1].label)] = False
+
+
+def _level_fault(layout: Layout, group: list[int]) -> Fault:
+    """Name a number that levels determine, or else the category with the most levels, which determines the others."""
+    owners = np.unique(layout.owner[group])
+    labels = layout.columns[owners].tolist()
+    label = max(reversed(labels), key=lambda own: len(layout.categories[own]) if own in layout.categories else np.inf)
+    return Fault(
+        label,
+        f"Column {label!r} and {listing(other for other in labels if other != label)} determine one another, wholly or "
+        "for some levels, as a model determines its maker. Their effects cannot be told apart, so keep only one.",
+    )

@@ -53,7 +53,7 @@ class Window(Table):
         times = self.series.times(self.lags)
         return np.arange(len(times)) + 10 * np.cumsum(np.diff(self.series.runs[times], prepend=-1) > 0)
 
-    def resampler(self) -> Resampler:
+    def _resampler(self) -> Resampler:
         # Each row carries its own past, and blocks keep what dependence is left, such as spells of large noise.
         return Resampler((len(self.index),), block=max(round(len(self.index) ** (1 / 3)), 1))
 

@@ -11,13 +11,15 @@ import pandas as pd
 from scipy import sparse
 
 from pgmpy_lingam._core.resampler import Resampler
-from pgmpy_lingam._input.cells import BadColumn, Levels, to_numbers
+from pgmpy_lingam._input.categories import Category, Layout, Levels, index_of
+from pgmpy_lingam._input.cells import BadColumn, is_word, to_numbers
 from pgmpy_lingam._input.limits import check_shape
 from pgmpy_lingam._input.misread import check_header, check_separator
-from pgmpy_lingam._input.refusal import Fault, gap_faults, infinite_faults, refusal, with_dependent_columns
+from pgmpy_lingam._input.refusal import Fault, dependent_columns, gap_faults, infinite_faults, refusal
 from pgmpy_lingam._runtime.messages import listing, nearest
 from pgmpy_lingam._runtime.types import Floats, Mask
 
+_RARE = 10  # A level with this many rows is missing from one resample in 20,000.
 _LEAST_ROWS = 3  # A line through fewer leaves no residual.
 
 
@@ -25,7 +27,8 @@ _LEAST_ROWS = 3  # A line through fewer leaves no residual.
 class Table:
     """``values`` has one row per variable, with NaN for a missing cell, and may be a view of the user's data.
 
-    ``index`` labels the observations. ``levels`` holds the words for 0 and 1 in each two-valued column of text.
+    ``index`` labels the observations. ``levels`` holds the words of each column of text. A category is spelt
+    out in indicators, which have their own ``labels``.
     """
 
     labels: pd.Index
@@ -40,6 +43,10 @@ class Table:
         """The labels as a list, which pandas is slow to make."""
         return self.labels.tolist()
 
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.labels, self.levels)
+
     @property
     def cells(self) -> "Table":
         """The table as the user laid it out, in which wrong cells are named."""
@@ -50,6 +57,15 @@ class Table:
         return replace(self, values=np.where(cells, np.nan, self.values), complete=False)
 
     def resampler(self) -> Resampler:
+        """Return how to resample the rows. Each rare level is redrawn from itself, or many resamples would lack it."""
+        strata = np.zeros(len(self.index), np.intp)
+        for label, category in self.layout.categories.items():
+            codes = np.nan_to_num(category.codes(self.values[self.layout.variables_of(label)]), nan=-1)
+            _, level, counts = np.unique(codes, return_inverse=True, return_counts=True)
+            strata = pd.factorize(strata * (len(counts) + 1) + (1 + level) * (counts < _RARE)[level])[0]
+        return self._resampler().apart(strata) if strata.any() else self._resampler()
+
+    def _resampler(self) -> Resampler:
         return Resampler((len(self.index),))
 
     def frame(self) -> pd.DataFrame:
@@ -68,8 +84,16 @@ def read_table(data: Any) -> Table:
         )
     if not table.complete:
         faults += gap_faults(labels, table.values, table.n_empty)
+    faults += [
+        Fault(label, f"Column {label!r} has the name that a category's level gets in the network. Rename it.")
+        for label in set(labels) & {node for own in table.levels.values() for node in getattr(own, "nodes", ())}
+    ]
     if faults:
-        faults = with_dependent_columns(faults, labels, table.values) if len(table.index) >= _LEAST_ROWS else faults
+        faulty = {fault.label for fault in faults}
+        table = _select(table, np.array([label not in faulty for label in labels], bool))
+    table = _with_indicators(table)
+    if faults:
+        faults += dependent_columns(table.layout, table.values) if len(table.index) >= _LEAST_ROWS else []
         raise refusal(sorted(faults, key=lambda fault: frame.columns.get_loc(fault.label)))
     return table
 
@@ -77,6 +101,7 @@ def read_table(data: Any) -> Table:
 def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], keep_empty: bool = False) -> Table:
     """Read a fitted model's columns: by label, or by position from a table that has no labels. A Series is one row."""
     frame = data.to_frame().T.infer_objects() if isinstance(data, pd.Series) else as_frame(data)
+    labels = Layout(labels, levels).columns
     if isinstance(data, np.ndarray | list | tuple) and not getattr(getattr(data, "dtype", None), "names", None):
         if frame.shape[1] != len(labels):
             raise ValueError(f"The table has {frame.shape[1]} columns, and the model has {len(labels)}.")
@@ -92,7 +117,25 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
         raise refusal(faults, advise=False)
     if len(table.index) == 0:
         raise ValueError("The table has too few rows: n_samples=0, and at least 1 is needed.")
-    return table
+    return _with_indicators(table)
+
+
+def _select(table: Table, columns: Mask) -> Table:
+    labels = table.labels[columns]
+    levels = {label: own for label, own in table.levels.items() if label in labels}
+    return replace(table, labels=labels, values=table.values[columns], levels=levels)
+
+
+def _with_indicators(table: Table) -> Table:
+    """Put each category's indicators in the place of its codes."""
+    if not any(isinstance(own, Category) for own in table.levels.values()):
+        return table
+    labels, rows = [], []
+    for label, row in zip(table.label_list, table.values, strict=True):
+        own = table.levels.get(label)
+        labels += own.nodes if isinstance(own, Category) else [label]
+        rows.append(own.indicators(row) if isinstance(own, Category) else row)
+    return replace(table, labels=index_of(labels), values=np.vstack(rows))
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -139,10 +182,12 @@ def _convert(
         check_separator(frame)
     faults: list[Fault] = []
     levels: dict[Hashable, Levels] = {}
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(frame.dtypes.to_numpy())):
+    is_numeric = all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(frame.dtypes.to_numpy()))
+    if is_numeric and not any(isinstance(own, Category) for own in known_levels.values()):
         values = frame.to_numpy(dtype=float).T
     else:
-        check_header(frame)
+        if not is_numeric:
+            check_header(frame)
         values = np.zeros(frame.shape[::-1])
         for position, label in enumerate(labels.tolist()):
             try:
@@ -150,7 +195,9 @@ def _convert(
             except BadColumn as bad:
                 faults.append(bad.args[0])
                 continue
-            if words and fitted and label not in known_levels:
+            if words and fitted and label not in known_levels and not is_word(words[0]) and not is_word(words[-1]):
+                values[position] = np.asarray(frame.iloc[:, position], float)
+            elif words and fitted and label not in known_levels:
                 faults.append(Fault(label, f"Column {label!r} holds text, and the model was fitted to numbers."))
             elif words:
                 levels[label] = words

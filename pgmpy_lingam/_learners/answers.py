@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._input.options import check_count
-from pgmpy_lingam._input.questions import position_of, read_intervention
+from pgmpy_lingam._input.questions import read_intervention, variables_named
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.fitted import Fitted
-from pgmpy_lingam._results import effects
+from pgmpy_lingam._results import effects, shocks
 from pgmpy_lingam._runtime.messages import warn
-from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._runtime.types import Floats, Indices
 
 
 class Explanations(Fitted):
@@ -23,8 +23,15 @@ class Explanations(Fitted):
     @abstractmethod
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table: ...
 
-    def _position(self, name: Hashable, argument: str) -> int:
-        return position_of(name, self._labels, argument)
+    def _variables(self, name: Hashable, argument: str) -> Indices:
+        return variables_named(name, self._layout, argument)
+
+    def _number(self, name: Hashable, argument: str) -> int:
+        """Return the position of a variable that can be an effect."""
+        position = int(self._variables(name, argument)[0])
+        if self._layout.is_indicator[position]:
+            raise ValueError(f"{argument} names {name!r}, which is a category, and so is taken as a cause only.")
+        return position
 
     def paths(self, cause: Hashable, effect: Hashable, limit: int = 50) -> pd.DataFrame:
         """Return the directed paths from one variable to another, with the part of the total effect that each carries.
@@ -39,20 +46,33 @@ class Explanations(Fitted):
         -------
         DataFrame with the columns path and effect
             The largest effect in size comes first. A path is a tuple of labels. ``attrs["total_effect"]`` is the
-            sum over all paths, and ``attrs["shown_effect"]`` the sum over those listed.
+            sum over all paths, and ``attrs["shown_effect"]`` the sum over those listed. From a category, each level
+            has its own rows, which a further column ``level`` names, and both sums are dictionaries by level.
         """
-        model, labels = self._graph_model, self._labels.tolist()
         check_count("limit", limit, 1)
-        ends = self._position(cause, "cause"), self._position(effect, "effect")
-        if effects.unknowable(model, self._allowed)[ends]:
+        layout, causes, target = self._layout, self._variables(cause, "cause"), self._number(effect, "effect")
+        if effects.unknowable(self._graph_model, self._allowed)[causes, target].any():
             raise ValueError(
                 f"The effect of {cause!r} on {effect!r} cannot be known: {cause!r} shares a hidden cause with a "
                 "variable on the way, which masks any direct edge between them."
             )
-        found = list(islice(effects.strongest_paths(model, *ends), limit + 1))
+        tables = [self._paths(source, target, limit) for source in causes.tolist()]
+        if not layout.is_indicator[causes[0]]:
+            return tables[0]
+        by_level = dict(zip(layout.level_of(causes), tables, strict=True))
+        table = pd.concat([own.assign(level=level) for level, own in by_level.items()], ignore_index=True)
+        table = table[["level", "path", "effect"]].sort_values("effect", key=abs, ascending=False, ignore_index=True)
+        table.attrs = {name: {level: own.attrs[name] for level, own in by_level.items()} for name in tables[0].attrs}
+        return table
+
+    def _paths(self, cause: int, effect: int, limit: int) -> pd.DataFrame:
+        model, layout = self._graph_model, self._layout
+        labels = layout.columns[layout.owner].tolist()
+        found = list(islice(effects.strongest_paths(model, cause, effect), limit + 1))
         paths = pd.Series([tuple(labels[v] for v in path) for path, _ in found[:limit]], dtype=object)
         table = pd.DataFrame({"path": paths, "effect": np.array([size for _, size in found[:limit]])})
-        total, shown = float(effects.mixing(model)[ends] * bool(found)), float(table.effect.sum())
+        total = float(effects.mixing(model)[cause, effect] * bool(found))
+        shown = float(table.effect.sum())
         table.attrs = {"total_effect": total, "shown_effect": shown}
         if len(found) > limit:
             warn(
@@ -75,27 +95,30 @@ class Explanations(Fitted):
         DataFrame of rows × variables
             Each variable's own noise, in standard deviations: the largest in size marks where a shock began. With a
             ``target``, each noise's contribution to it in its units, so that a row sums to the target less its mean.
+            A category scores as high as a normal deviate as rare as its level, and contributes its level's effect less
+            the average level's. A missing cell is taken at what its own causes predict, and scores NaN.
         """
-        table, model = self._read(rows, keep_empty=True), self._model
-        noises = model.noises(table.values)
+        table, model, layout = self._read(rows, keep_empty=True), self._model, self._layout
+        noises = shocks.noises_with_gaps(model, table.values)
         if target is None:
-            return self._frame(table, noises / np.where(model.noise_std > 0, model.noise_std, np.inf)[:, None])
-        factors = effects.mixing(model)[:, [self._position(target, "target")]]
-        return self._frame(table, np.where(factors == 0, 0.0, factors * noises))
+            return self._frame(table, shocks.scores(model, layout, noises, table.values))
+        factors = effects.mixing(model)[:, [self._number(target, "target")]]
+        return self._frame(table, np.add.reduceat(np.where(factors == 0, 0.0, factors * noises), layout.first))
 
 
 class Interventions(Explanations):
     """Questions about setting variables from outside."""
 
     def expect(self, do: Any) -> pd.Series:
-        """Return every variable's mean when some are set from outside.
+        """Return the mean of every column of numbers, when some variables are set from outside.
 
         Parameters
         ----------
         do : dict or Series
             The value of each variable that is set.
         """
-        return pd.Series(self._after(effects.means(self._model)[:, None], do)[:, 0], self._labels.copy())
+        means, is_number = self._after(effects.means(self._model)[:, None], do)[:, 0], ~self._layout.is_indicator
+        return pd.Series(means[is_number], self._labels[is_number])
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
         """Return the rows as they would have been, had some variables been set. Each row keeps its own noise.
@@ -104,11 +127,15 @@ class Interventions(Explanations):
         ----------
         rows : DataFrame, array-like, or Series for one row
         do : dict or Series
-            The value of each variable that is set.
+            The value of each variable that is set: one for all the rows, or a Series or an array with one for each.
         """
-        table = self._read(rows, keep_empty=True)
-        return self._frame(table, self._after(table.values, do))
+        table, layout = self._read(rows, keep_empty=True), self._layout
+        values = self._after(table.values, do, table.index)
+        frame = self._frame(table, values[layout.first])
+        for label, category in layout.categories.items():
+            frame[label] = category.names(values[layout.variables_of(label)])
+        return frame
 
-    def _after(self, values: Floats, do: Any) -> Floats:
-        held, settings = read_intervention(do, self._labels, self.levels_)
+    def _after(self, values: Floats, do: Any, index: pd.Index | None = None) -> Floats:
+        held, settings = read_intervention(do, self._layout, self._levels, index)
         return effects.intervened(self._model, values, held, settings, self._allowed)

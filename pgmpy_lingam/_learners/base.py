@@ -19,10 +19,11 @@ from pgmpy_lingam._input.knowledge import copy_knowledge
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_choice, check_n_jobs
 from pgmpy_lingam._input.pgmpy_names import BaseCausalDiscovery
-from pgmpy_lingam._input.refusal import dependence_faults, refusal
+from pgmpy_lingam._input.refusal import dependence_faults, dependent_columns, refusal
 from pgmpy_lingam._input.table import Table, read_columns, read_table
 from pgmpy_lingam._learners import doubts
 from pgmpy_lingam._learners.view import View
+from pgmpy_lingam._results.graphs import make_dag
 from pgmpy_lingam._results.outliers import listed_cells, outlier_message, outlier_table
 from pgmpy_lingam._results.scores import score_against
 from pgmpy_lingam._runtime.compiler import sized_for
@@ -76,8 +77,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         Parameters
         ----------
         X : DataFrame or array-like of shape (n_samples, n_variables)
-            One variable per column, continuous or two-valued. Cells may be missing. An array's columns are named
-            ``x0``, ``x1``, ...
+            One variable per column, of numbers, two values or up to 50 levels of text. Cells may be missing. An array's
+            columns are named ``x0``, ``x1``, ...
         y : None
             Ignored.
         """
@@ -90,10 +91,12 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         ----------
         X : DataFrame or array-like of shape (n_samples, n_variables)
             Rows with the fitted columns. Other columns, and wholly empty rows, are left out. A residual is NaN
-            where the variable or one of its parents is missing.
+            where the variable or one of its parents is missing. A category has none.
         """
-        table = self._read(X)
-        return self._frame(table, self._model.noises(table.values))
+        return self._residuals(self._read(X))
+
+    def _residuals(self, table: Table) -> pd.DataFrame:
+        return self._numbers_of(self._frame(table, self._model.noises(table.values)[self._layout.first]))
 
     def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
         """Score the graph with a pgmpy metric, against the data ``X`` or against ``true_graph``.
@@ -105,7 +108,13 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         check_estimator(self, fitted=True)
         if X is None:
             return super().score(None, true_graph, metric)
-        return score_against(self._read_as_fitted(X), self._graph_model, self.causal_graph_, metric)
+        model = self._graph_model
+        graph = (
+            make_dag(self._labels.tolist(), model.edges, model.weights)
+            if self._layout.categories
+            else self.causal_graph_
+        )
+        return score_against(self._read_as_fitted(X), model, graph, metric)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: copy_knowledge(value) for name, value in super().__getstate__().items()}
@@ -139,7 +148,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         """Read the fitted model's variables from a table."""
         _refuse_groups(groups)
         check_estimator(self, fitted=True)
-        return read_columns(X, self._labels, self.levels_, keep_empty)
+        return read_columns(X, self._labels, self._levels, keep_empty)
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
         """Read a table, with NaN for any cell that the fit set aside."""
@@ -182,7 +191,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         return found.without_shocks(table.values)
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
-        return refusal(dependence_faults(table.label_list, error))
+        faults = dependent_columns(table.layout, table.values) if table.layout.categories else []
+        return refusal(faults or dependence_faults(table.label_list, error))
 
     def _oddities(self, table: Table, fit: Fit) -> Iterator[str]:
         return oddities(table, fit.varying, fit.sample)
@@ -208,7 +218,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
             self._settled = learned.recipe.constraints.settled()
         if learned.outliers is not None:
             self.outliers_ = outlier_table(table.cells, learned.outliers.cells)
-        self._name_features(table.cells.label_list)
+        self._name_features(table.cells.layout.columns.tolist())
         self._report(table, learned)
         return self
 
@@ -239,6 +249,6 @@ def _refuse_groups(groups: Any) -> None:
 def _check_required_edges(table: Table, recipe: Recipe) -> None:
     required = recipe.constraints.required
     for variable in np.flatnonzero(required.any(axis=0) | required.any(axis=1)):
-        if is_constant(table.values[variable : variable + 1])[0]:
+        if is_constant(table.values[variable : variable + 1])[0] and not recipe.constraints.in_block[variable]:
             label = table.label_list[variable]
             raise ValueError(f"Column {label!r} is constant, so its required edge has no weight to fit.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from pgmpy_lingam._core.plan import Score
 from pgmpy_lingam._core.recipe import Ordering, Recipe
-from pgmpy_lingam._input.knowledge import read_knowledge
+from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.options import check_choice
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.answers import Interventions
@@ -75,7 +75,10 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
     outliers_ : DataFrame with the columns row, variable and value
         The cells that look wrong. ``row`` is the index label.
     levels_ : dict
-        For each two-valued column of text, the words that were fitted as 0 and as 1.
+        The levels of each column of text. A category's first is its baseline, and others were fitted as 0, 1, ...
+    level_effects_ : dict of DataFrames
+        For each category, the total effects ``[level, variable]`` against its baseline. No one number is a category's
+        effect, so ``weights_`` and ``total_effects_`` hold NaN where it has one.
     order_method_ : {"greedy", "repaired", "logarithms", "flexible", "flexible logarithms", "guess"}
         Which search gave the order. After the first two, the linear model did not fit or could not tell. ``"guess"``
         means that weak cues, and no model, set some or all of the directions.
@@ -115,7 +118,7 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
 
     def _recipe(self, table: Table) -> Recipe:
         search, pruning = direct_search(self.measure, self.refine), Pruning(self.prune, logistic=bool(self.refine))
-        return Recipe(search, pruning, read_knowledge(self.expert_knowledge, table.label_list))
+        return Recipe(search, pruning, read_constraints(self.expert_knowledge, table, with_dummies=bool(self.refine)))
 
     def _report(self, table: Table, learned: Learned) -> None:
         has_choice = len(learned.fit.varying) > 1 or not self.refine

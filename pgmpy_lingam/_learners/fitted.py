@@ -9,10 +9,10 @@ import pandas as pd
 from sklearn.exceptions import NotFittedError
 
 from pgmpy_lingam._core.learning import Model
-from pgmpy_lingam._input.cells import Levels
+from pgmpy_lingam._input.categories import Layout, Levels
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._regression.least_squares import total_effects
-from pgmpy_lingam._results.effects import standardised, unknowable
+from pgmpy_lingam._results.effects import deviations, unknowable
 from pgmpy_lingam._results.equivalence import compelled_edges
 from pgmpy_lingam._results.graphs import make_dag, make_pdag
 from pgmpy_lingam._results.network import WeightedNetwork, make_network
@@ -44,6 +44,16 @@ class Fitted:
         return self.__dict__["_labels"]
 
     @property
+    def _levels(self) -> dict[Hashable, Levels]:
+        """The model's own copy of ``levels_``, which a user may edit. A stored model of format 2 has only that."""
+        _ = self._model
+        return self.__dict__.get("_levels", self.levels_)
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout(self._labels, self._levels)
+
+    @property
     def _graph_model(self) -> Model:
         """The model behind ``causal_graph_``."""
         return self._model
@@ -55,71 +65,99 @@ class Fitted:
         -------
         DataFrame with the columns cause, effect, weight and standardised
             ``weight`` is the change in the effect per unit of the cause, and ``standardised`` is the same in standard
-            deviations of both, which compares across units.
+            deviations of both, which compares across units. If there are categories, each has a row for each level but
+            the first, which the further column ``level`` names. Its weight is the difference from the first level, and
+            ``standardised`` is that in deviations of the effect.
         """
-        model, labels = self._model, self._labels.to_flat_index()
-        (causes, effects), strength = model.edges.nonzero(), standardised(model.weights, model)[model.edges]
-        table = pd.DataFrame({"cause": labels[causes], "effect": labels[effects], "weight": model.weights[model.edges]})
-        return (
-            table.assign(standardised=strength)
-            .iloc[np.argsort(-np.abs(strength), kind="stable")]
-            .reset_index(drop=True)
-        )
-
-    def _graph_levels(self) -> dict[Hashable, Levels]:
-        return self.levels_
+        model, layout = self._model, self._layout
+        causes, effects = model.edges.nonzero()
+        std, weights = deviations(model), model.weights[model.edges]
+        strength = weights * np.where(layout.is_indicator, 1.0, std)[causes] / std[effects]
+        table = layout.edge_table(causes, effects).assign(weight=weights, standardised=strength)
+        return table.iloc[np.argsort(-np.abs(strength), kind="stable")].reset_index(drop=True)
 
     def _frame(self, table: Table, values: Floats) -> pd.DataFrame:
-        """Label some values that have a table's shape."""
-        return pd.DataFrame(values.T, table.index, table.labels)
+        """Label some values that have a row for each of the table's columns."""
+        return pd.DataFrame(values.T, table.index, table.layout.columns.copy())
+
+    def _numbers_of(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Leave the categories out of a frame of the columns."""
+        is_category = self._layout.is_category[: frame.shape[1]]
+        return frame.loc[:, ~is_category] if is_category.any() else frame
 
     def _remember(self, model: Model, labels: pd.Index, levels: dict[Hashable, Levels]) -> None:
         """Replace all that an earlier fit left."""
         for name in [name for name in self.__dict__ if name.endswith("_") or name in ("_settled", "_notes")]:
             del self.__dict__[name]
-        self.__dict__.update(_model=model, _labels=labels, levels_=levels)
+        self.__dict__.update(_model=model, _labels=labels, _levels=levels, levels_=dict(levels))
 
     @cached_property
     def causal_order_(self) -> list[Hashable]:
-        order, labels = self._model.order.tolist(), self._labels.tolist()
-        return [labels[v] for v in order]
+        layout = self._layout
+        labels = layout.columns.tolist()
+        return [labels[v] for v in layout.model_of(self._model).order.tolist()]
 
     @cached_property
     def causal_graph_(self) -> Any:
-        model, labels = self._graph_model, self._labels.tolist()
+        layout = self._layout
+        model, labels = layout.model_of(self._graph_model), layout.columns.tolist()
         if self._settled is None:
             return make_dag(labels, model.edges, model.weights)
-        return make_pdag(labels, model.edges, compelled_edges(model.edges, model.order, self._settled))
+        return make_pdag(labels, model.edges, compelled_edges(model.edges, model.order, layout.any_of(self._settled)))
 
     @cached_property
     def bayesian_network_(self) -> WeightedNetwork:
-        model = self._graph_model
-        return make_network(self._labels.tolist(), model, self._graph_levels())
+        return make_network(self._labels.tolist(), self._graph_model, self._levels)
 
     @cached_property
     def adjacency_matrix_(self) -> pd.DataFrame:
-        edges = self._model.edges
+        layout = self._layout
+        model = layout.model_of(self._model)
+        edges = model.edges
         if self._settled is not None:
-            edges = edges | (edges & ~compelled_edges(edges, self._model.order, self._settled)).T
-        return labelled(edges.astype(int), self._labels)
+            edges = edges | (edges & ~compelled_edges(edges, model.order, layout.any_of(self._settled))).T
+        return labelled(edges.astype(int), layout.columns)
 
     @cached_property
     def weights_(self) -> pd.DataFrame:
-        return labelled(self._model.weights, self._labels)
+        layout = self._layout
+        return labelled(layout.effects_of(self._model.weights), layout.columns)
 
     @cached_property
     def total_effects_(self) -> pd.DataFrame:
-        with serial_blas():
-            totals = total_effects(self._model.weights, self._model.order)
-        return labelled(np.where(unknowable(self._model, self._allowed), np.nan, totals), self._labels)
+        layout = self._layout
+        return labelled(layout.effects_of(self._total_effects()), layout.columns)
+
+    @cached_property
+    def level_effects_(self) -> dict[Hashable, pd.DataFrame]:
+        return self._effects_by_level(self._layout, self._total_effects())
 
     @cached_property
     def intercepts_(self) -> pd.Series:
-        return pd.Series(self._model.intercepts, self._labels.copy(), copy=True)
+        layout = self._layout
+        return pd.Series(layout.model_of(self._model).intercepts, layout.columns.copy(), copy=True)
 
     @cached_property
     def noise_std_(self) -> pd.Series:
-        return pd.Series(self._model.noise_std, self._labels.copy(), copy=True)
+        layout = self._layout
+        return pd.Series(layout.model_of(self._model).noise_std, layout.columns.copy(), copy=True)
+
+    def _total_effects(self) -> Floats:
+        with serial_blas():
+            totals = total_effects(self._model.weights, self._model.order)
+        return np.where(unknowable(self._model, self._allowed), np.nan, totals)
+
+    @staticmethod
+    def _effects_by_level(layout: Layout, totals: Floats) -> dict[Hashable, pd.DataFrame]:
+        numbers = np.flatnonzero(~layout.is_indicator)
+        return {
+            label: pd.DataFrame(
+                np.pad(totals[np.ix_(layout.variables_of(label), numbers)], [(1, 0), (0, 0)]),
+                pd.Index(list(category), name=label),
+                layout.labels[numbers],
+            )
+            for label, category in layout.categories.items()
+        }
 
     @cached_property
     def outliers_(self) -> pd.DataFrame:

@@ -11,8 +11,8 @@ from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.learning import Fit, Model, learn
 from pgmpy_lingam._core.recipe import Recipe, known_order
 from pgmpy_lingam._core.sample import DegenerateData, is_constant
+from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.groups import Grouped, stack
-from pgmpy_lingam._input.knowledge import read_knowledge
 from pgmpy_lingam._input.limits import check_groups
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_choice
@@ -107,10 +107,10 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
         """Read the groups' rows, as if they all had the same weights."""
         model, labels = self._model, self._labels
-        table = self._grouped(X, self._groups_of(X, groups), lambda frame: read_columns(frame, labels, self.levels_))
+        table = self._grouped(X, self._groups_of(X, groups), lambda frame: read_columns(frame, labels, self._levels))
         if self._set_aside:
             table = table.without(listed_cells(table, self.outliers_))
-        return replace(table, values=_in_common(table, Constraints.none(len(labels)), model))
+        return replace(table, values=_in_common(table, self._recipe(table).constraints, model))
 
     def _check_fit_data(self, X: Any, groups: Any = None) -> Grouped:
         return self._grouped(X, groups, read_table)
@@ -137,7 +137,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         check_choice("refine", self.refine, (True, False, "auto"))
         check_choice("prune", self.prune, ("bic", None))
         steps = JointSearch(table.ids, bool(self.refine)), SharedEquations(table.ids, self.prune is not None)
-        return Recipe(*steps, read_knowledge(self.expert_knowledge, table.label_list))
+        return Recipe(*steps, read_constraints(self.expert_knowledge, table, bool(self.refine)), groups=table.ids)
 
     def _screen(self, table: Any, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
         alone = Recipe(direct_search("pwling", True), Pruning("bic"), recipe.constraints)
@@ -151,7 +151,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
 
     def _oddities(self, table: Any, fit: Fit) -> Iterator[str]:
         yield from oddities(table, fit.varying, fit.sample, serial=False)
-        fixed = np.array([is_constant(table.values[:, rows])[fit.varying] for rows in _slices(table)])
+        fixed = np.array([is_constant(table.values[:, rows])[fit.varying] & ~fit.given for rows in _slices(table)])
         labels = table.labels[fit.varying].tolist()
         if named := listing(
             np.argwhere(fixed).tolist(), lambda pair: f"{labels[pair[1]]!r} in {table.names[pair[0]]!r}"
@@ -164,13 +164,13 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
     def _doubts(self, table: Any, fit: Fit) -> Iterator[str]:
         """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
         parts = []
-        for _, own in _group_fits(table, table.values, Constraints.none(len(table.labels)), fit.model):
+        for _, own in _group_fits(table, table.values, self._recipe(table).constraints, fit.model):
             parts.append(np.full((len(table.labels), own.sample.n_rows), np.nan))
             parts[-1][own.varying] = own.to_residuals() @ own.sample.values
-        noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying]]
+        noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.given]]]
         is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
         yield from doubts.nested_counts(table.label_list, table.values, fit.model)
-        yield from doubts.gaussian(table.label_list, fit.varying[if_most(is_normal, len(is_normal))])
+        yield from doubts.gaussian(table.label_list, fit.varying[~fit.given][if_most(is_normal, len(is_normal))])
 
     def _caveats(self) -> list[str]:
         return [
@@ -205,7 +205,7 @@ def _in_common(table: Grouped, constraints: Constraints, shared: Model) -> Float
 
 def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared: Model) -> Iterator[tuple[slice, Fit]]:
     """Yield each group's rows, and its own fit of the shared graph."""
-    known = replace(constraints.in_order(shared.order), required=shared.edges)
+    known = replace(constraints.in_order(shared.order), required=shared.edges, allowed=shared.edges)
     most = int(shared.edges.sum(axis=0).max())
     for name, rows in zip(table.names, _slices(table), strict=True):
         try:

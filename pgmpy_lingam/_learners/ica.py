@@ -3,9 +3,9 @@
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._core.learning import spread
+from pgmpy_lingam._core.blocks import spread
 from pgmpy_lingam._core.recipe import Recipe
+from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.options import check_count, generator
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.answers import Interventions
@@ -67,13 +67,17 @@ class ICALiNGAM(BaseLiNGAM, Interventions):
     def _recipe(self, table: Table) -> Recipe:
         check_count("max_iter", self.max_iter, 1)
         seed = int(generator(self.random_state).integers(2**32))
-        return Recipe(ICASearch(seed, self.max_iter), Pruning(self.prune), Constraints.none(len(table.labels)))
+        return Recipe(
+            ICASearch(seed, self.max_iter), Pruning(self.prune), read_constraints(None, table, with_dummies=False)
+        )
 
     def _report(self, table: Table, learned: Learned) -> None:
         fit, labels = learned.fit, table.labels
         weights, std = fit.ordering.ica_weights, fit.sample.std
         weights = fit.standard_weights if weights is None else weights * std / std[:, None]
-        self.ica_weights_ = labelled(spread(weights, fit.varying, len(labels)), labels)
+        self.ica_weights_ = labelled(
+            table.layout.effects_of(spread(weights, fit.varying, len(labels))), table.layout.columns
+        )
         if not fit.ordering.converged:
             warn(
                 f"ICA did not converge in max_iter={self.max_iter} iterations, so the graph is unreliable. Raise "

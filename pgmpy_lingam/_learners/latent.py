@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from pgmpy_lingam._core.recipe import Recipe
-from pgmpy_lingam._input.knowledge import read_knowledge
+from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.answers import Interventions
 from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
@@ -72,12 +72,12 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
 
     @cached_property
     def confounded_(self) -> list[tuple[Hashable, Hashable]]:
-        labels = self._labels.tolist()
+        labels = self._layout.columns.tolist()
         return [(labels[i], labels[j]) for i, j in self._pairs()]
 
     @cached_property
     def causal_graph_(self) -> WeightedDAG:
-        model, labels = self._model, self._labels.tolist()
+        model, labels = self._layout.model_of(self._model), self._layout.columns.tolist()
         graph, taken = make_dag(labels, model.edges, model.weights), set(map(str, labels))
         names = (name for number in count(1) if (name := f"hidden_{number}") not in taken)
         cliques = sorted(map(sorted, nx.find_cliques(nx.Graph(self._pairs()))))
@@ -92,14 +92,14 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
                 "There is no bayesian_network_, because the strengths of the hidden causes cannot be identified. Use "
                 "causal_graph_, total_effects_, expect or counterfactual."
             )
-        return make_network(self._labels.tolist(), self._model, self.levels_)
+        return make_network(self._labels.tolist(), self._model, self._levels)
 
     def _pairs(self) -> list[list[int]]:
-        assert self._model.confounded is not None
-        return np.argwhere(np.triu(self._model.confounded)).tolist()
+        confounded = self._model.confounded
+        return [] if confounded is None else np.argwhere(np.triu(self._layout.any_of(confounded))).tolist()
 
     def _recipe(self, table: Table) -> Recipe:
-        constraints = read_knowledge(self.expert_knowledge, table.label_list)
+        constraints = read_constraints(self.expert_knowledge, table)
         return Recipe(DirectSearch(Pwling(), refine=True), HiddenCauses(Pruning("bic", logistic=True)), constraints)
 
     def _report(self, table: Table, learned: Learned) -> None:

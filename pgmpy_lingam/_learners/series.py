@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.learning import Fit, Model, sample_of, spread
+from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.learning import Fit, Model, sample_of
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData, is_constant
-from pgmpy_lingam._input.cells import Levels
 from pgmpy_lingam._input.clock import continued
 from pgmpy_lingam._input.groups import stack
 from pgmpy_lingam._input.knowledge import least_lags, window_knowledge
@@ -34,7 +34,7 @@ from pgmpy_lingam._results.drawing import Picture
 from pgmpy_lingam._results.effects import standardised
 from pgmpy_lingam._results.series import by_lag, repeated, summary_graph
 from pgmpy_lingam._runtime.messages import listing
-from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._screening.outliers import Outliers
 from pgmpy_lingam._screening.series import grossly_wrong, in_series
 
@@ -181,11 +181,8 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
             steps=dict(zip(picture.nodes, (lag for _, lag in self._labels), strict=True)),
         )
 
-    def _graph_levels(self) -> dict[Hashable, Levels]:
-        return {node: self.levels_[node[0]] for node in self._labels if node[0] in self.levels_}
-
-    def _position(self, name: Hashable, argument: str) -> int:
-        return super()._position(name if name in self._labels.tolist() else (name, 0), argument)
+    def _variables(self, name: Hashable, argument: str) -> Indices:
+        return super()._variables(name if name in self._layout.columns.tolist() else (name, 0), argument)
 
     def _frame(self, table: Table, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values[: len(self._columns)].T, table.index, self._columns.copy())

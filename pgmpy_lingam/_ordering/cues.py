@@ -36,7 +36,13 @@ class Cues:
     def __init__(self, sample: Sample, rows: Indices, ranks: Ranks | None = None) -> None:
         values = sample.values.take(rows, axis=1)
         ranks = ranks or Ranks(values)
-        shares = log_shares(values, None if sample.drawn is None else sample.drawn[:, rows], ranks.n_distinct)
+        drawn = None if sample.drawn is None else sample.drawn[:, rows]
+        if sample.source is None:
+            shares = log_shares(values, drawn, ranks.n_distinct)
+        else:  # Residuals have no ties, so the values are counted as they were.
+            source, given = sample.source
+            original = source.values[~given].take(rows, axis=1)
+            shares = log_shares(original, drawn, Ranks(original).n_distinct)
         normal = ranks.normal_scores()
         normal -= normal.mean(axis=1, keepdims=True)
         normal /= np.sqrt(np.vecdot(normal, normal))[:, None] + 1e-150

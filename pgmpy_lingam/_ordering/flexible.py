@@ -28,7 +28,8 @@ def suits_curves(sample: Sample) -> bool:
 
     A table of ratings does not suit them: its steps alone reject straight lines, and curves would only fit the steps.
     """
-    coarse = np.mean(count_values(sample.values, _FEW_VALUES) <= _FEW_VALUES) >= _COARSE_SHARE
+    values = sample.values if sample.source is None else sample.source[0].values[~sample.source[1]]
+    coarse = np.mean(count_values(values, _FEW_VALUES) <= _FEW_VALUES) >= _COARSE_SHARE
     return (
         not coarse
         and sample.n_variables <= _MOST_VARIABLES

@@ -11,7 +11,7 @@ import pandas as pd
 from pgmpy_lingam._diagnostics.report import STANDING, AssumptionReport
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._learners.base import BaseLiNGAM
-from pgmpy_lingam._resampling.result import BootstrapResult, excludes_zero
+from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._results.drawing import Arrow, Picture, draw, graph_picture
 from pgmpy_lingam._runtime.messages import unknown_name
 
@@ -80,7 +80,7 @@ def _describe(source: Any, confidence: float, significant_only: bool) -> Picture
     if isinstance(source, BaseLiNGAM):
         return source._picture()
     if isinstance(source, BootstrapResult):
-        return _resampled(source.edges(confidence), source.precedence_.columns.tolist(), confidence, significant_only)
+        return _resampled(source._arrows(confidence), source.precedence_.columns.tolist(), confidence, significant_only)
     if isinstance(source, AssumptionReport):
         return _judged(
             source.edges, list(source.graph()) if source._labels is None else list(source._labels), significant_only
@@ -103,7 +103,7 @@ def _resampled(edges: pd.DataFrame, labels: list[Hashable], confidence: float, s
             "solid" if sure else "dashed",
         )
         for cause, effect, weight, frequency, sure in zip(
-            edges.cause, edges.effect, edges.weight, edges.frequency, excludes_zero(edges), strict=True
+            edges.cause, edges.effect, edges.weight, edges.frequency, edges.sure, strict=True
         )
         if sure or (frequency >= _LEAST_FREQUENCY and not significant_only)
     ]

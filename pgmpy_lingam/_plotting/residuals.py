@@ -15,7 +15,9 @@ from pgmpy_lingam._results.style import GREY, NEGATIVE, POSITIVE, require
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats, Mask
 
-_MOST_PANELS, _MOST_POINTS, _EXTREMES = 24, 2000, 50
+_MOST_PANELS = 24  # A taller figure no longer shows in a notebook.
+_MOST_POINTS = 2000  # More only blot each other out.
+_EXTREMES = 50  # The points at each end that thinning spares.
 
 
 def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] | None = None) -> Any:
@@ -52,10 +54,11 @@ def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] |
     figure, axes = pyplot.subplots(len(chosen), 3, figsize=size, layout="constrained", squeeze=False)
     names, plain = lettering(chosen, 14)
     for label, name, panels in zip(chosen, names, axes, strict=True):
-        k = columns.get_loc(label)
+        place = columns.get_loc(label)
+        k = estimator._layout.first[place]
         seen = ~np.isnan(residuals[k])
         fitted = (table.values[k] - residuals[k])[seen] if estimator._model.edges[:, k].any() else None
-        _draw_residual(panels, residuals[k, seen] / estimator.noise_std_.iloc[k], fitted, spoilt[k, seen])
+        _draw_residual(panels, residuals[k, seen] / estimator.noise_std_.iloc[place], fitted, spoilt[k, seen])
         panels[0].set_ylabel(name, **plain)
     titles = "Standardised residual", "Against normal quantiles", "Against fitted values"
     for ax, title in zip(axes[0], titles, strict=True):

@@ -9,14 +9,18 @@ from pgmpy_lingam._plotting.lettering import lettering
 from pgmpy_lingam._results.effects import deviations
 from pgmpy_lingam._results.style import NEGATIVE, POSITIVE, require, signed
 
-_MOST_ANNOTATED, _MOST_LABELLED = 20, 60
+_MOST_ANNOTATED = 20  # Smaller cells cannot hold a number.
+_MOST_LABELLED = 60  # Beyond this, the labels would be too small to read.
+_MOST_UPRIGHT = 15  # Among more, even short labels run into each other unless they are turned.
+_POINTS_PER_SIDE = 400  # The room that the labels along one side share.
 _ALIKE = 10  # Columns whose deviations are within this factor can share the data's units.
 
 
 def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standardised: bool | None = None) -> Any:
     """Draw the weights ``[cause, effect]`` as a heat map, in the causal order.
 
-    Colours and numbers are on one scale, which the colour bar names. An effect that cannot be known is grey.
+    Colours and numbers are on one scale, which the colour bar names. An effect that cannot be known, or that depends
+    on a category's level, is grey.
 
     Parameters
     ----------
@@ -37,7 +41,7 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     check_estimator(estimator, fitted=True)
     order = estimator.weights_.columns.get_indexer(estimator.causal_order_)
     effects = (estimator.total_effects_ if total else estimator.weights_).to_numpy()[np.ix_(order, order)]
-    std, p = deviations(estimator._model)[order], len(order)
+    std, p = deviations(estimator._model)[estimator._layout.first][order], len(order)
     if standardised is None:
         joined = std[effects.any(axis=0) | effects.any(axis=1)]
         standardised = bool(len(joined) and joined.max() > _ALIKE * joined.min())
@@ -48,7 +52,7 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
         ax = pyplot.subplots(figsize=(side + 1, side), layout="constrained")[1]
 
     palette = colors.LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", POSITIVE], N=255)
-    limit = np.nanmax(np.abs(effects)) or 1.0
+    limit = np.abs(np.nan_to_num(effects)).max() or 1.0
     image = ax.imshow(
         effects, cmap=palette.with_extremes(bad="#DDDDDD"), vmin=-limit, vmax=limit, interpolation="nearest"
     )
@@ -56,15 +60,25 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label=f"effect {scale}")
     ax.set(xlabel="effect", ylabel="cause", title=f"{'Total' if total else 'Direct'} effects, {scale}")
     if p <= _MOST_LABELLED:
-        ax.set_xticks(range(p), names, rotation=90 if max(map(len, names)) > 3 else 0, size=9, **plain)
-        ax.set_yticks(range(p), names, size=9, **plain)
+        size = min(9, _POINTS_PER_SIDE / p)
+        ax.set_xticks(
+            range(p), names, rotation=90 if max(map(len, names)) > 3 or p > _MOST_UPRIGHT else 0, size=size, **plain
+        )
+        ax.set_yticks(range(p), names, size=size, **plain)
         ax.hlines(np.arange(1, p) - 0.5, -0.5, p - 0.5, color="#E5E5E5", linewidth=0.6)
         ax.vlines(np.arange(1, p) - 0.5, -0.5, p - 0.5, color="#E5E5E5", linewidth=0.6)
     if p <= _MOST_ANNOTATED:
+        unknown = np.where(estimator._layout.is_category[order], "by level", "?")
         for row, column in np.argwhere(effects):
             effect = effects[row, column]
             colour = "white" if abs(effect) > 0.75 * limit else "black"
             ax.text(
-                column, row, "?" if np.isnan(effect) else signed(effect), ha="center", va="center", size=8, color=colour
+                column,
+                row,
+                unknown[row] if np.isnan(effect) else signed(effect),
+                ha="center",
+                va="center",
+                size=8,
+                color=colour,
             )
     return ax

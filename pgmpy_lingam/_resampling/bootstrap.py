@@ -83,7 +83,7 @@ def bootstrap(
         recipe, fit, values, *_ = own._learn(table)
         refitter = Refitter(
             np.ascontiguousarray(values),
-            len(fit.varying),
+            int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
             recipe_for_resamples(recipe, fit, keep_order),
             table.resampler(),
             seed,

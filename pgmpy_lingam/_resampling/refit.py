@@ -57,7 +57,7 @@ class Refitter:
     """
 
     values: Floats
-    n_varying: int
+    n_varying: int  # Outside the blocks, whose rare members a resample may lack.
     recipe: Recipe
     resampler: Resampler
     seed: int
@@ -101,7 +101,7 @@ class Refitter:
             fit = learn(np.take(self.values, rows, axis=1), self.recipe, Team(), self._until_stopped)
         except (DegenerateData, TooFewRows):
             return None
-        if len(fit.varying) < self.n_varying:
+        if np.count_nonzero(~self.recipe.constraints.in_block[fit.varying]) < self.n_varying:
             return None
         model, cells = fit.model, np.flatnonzero(fit.model.edges).astype(np.int32)
         means = model.intercepts.copy()

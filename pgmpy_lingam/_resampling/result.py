@@ -11,7 +11,7 @@ import pandas as pd
 from pgmpy.base import DAG
 
 from pgmpy_lingam._core.learning import Model
-from pgmpy_lingam._input.cells import Levels
+from pgmpy_lingam._input.categories import Layout, Levels
 from pgmpy_lingam._input.options import check_share
 from pgmpy_lingam._input.questions import read_intervention
 from pgmpy_lingam._learners.fitted import labelled
@@ -53,10 +53,19 @@ class BootstrapResult:
         levels: dict[Hashable, Levels],
         allowed: Mask,
     ) -> None:
-        self._labels, self._model, self._store, self._levels, self._allowed = labels, model, store, levels, allowed
-        self.precedence_ = labelled(store.precedence(), labels)
+        self._labels = labels
+        self._model = model
+        self._store = store
+        self._levels = levels
+        self._allowed = allowed
+        layout = self._layout
+        self.precedence_ = labelled(store.precedence()[np.ix_(layout.first, layout.first)], layout.columns)
         self.n_resamples_ = store.n_resamples
         self.n_degenerate_ = n_degenerate
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout(self._labels, self._levels)
 
     def __repr__(self) -> str:
         return "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in self._notes())
@@ -66,10 +75,10 @@ class BootstrapResult:
         return html.view(html.paragraph(title, strong=True), *map(html.paragraph, notes), html.table(self.edges()))
 
     def _notes(self) -> list[str]:
-        edges = self.edges()
-        certain = excludes_zero(edges)
+        edges = self._arrows(0.99)
+        certain = edges.sure
         notes = [
-            f"Bootstrap of {len(self._labels)} variables: {self.n_resamples_} resamples fitted, "
+            f"Bootstrap of {len(self.precedence_)} variables: {self.n_resamples_} resamples fitted, "
             f"{self.n_degenerate_} degenerate.",
             f"{(certain & edges.in_fit).sum()} of the fit's {edges.in_fit.sum()} edges have a 99% interval that "
             "excludes zero. That shows that they are stable; check_assumptions shows whether they point the right way.",
@@ -96,7 +105,7 @@ class BootstrapResult:
             ``weight`` is the estimate from the whole table, or the resamples' median if that fit lacks the
             edge. ``low`` and ``high`` bound the percentile interval, where an absent edge counts as zero.
             ``frequency`` is the share of resamples that have the edge. ``in_fit`` tells whether the fit to
-            the whole table has it.
+            the whole table has it. With categories, a further column ``level`` names the cause's level.
         """
         return self._summary(self._store.direct_effects(), self._model.weights, confidence)
 
@@ -117,12 +126,13 @@ class BootstrapResult:
         check_share("confidence", confidence)
         if self._store.means is None:
             raise ValueError("This result was stored without the resamples' means. Run bootstrap again.")
-        held, settings = read_intervention(do, self._labels, self._levels)
-        mean = effects.intervened(self._model, effects.means(self._model)[:, None], held, settings, self._allowed)[:, 0]
+        held, column = read_intervention(do, self._layout, self._levels)
+        settings = column[:, 0]
+        mean = effects.intervened(self._model, effects.means(self._model)[:, None], held, column, self._allowed)[:, 0]
         draws = self._store.means + self._store.changes(held, settings - self._store.means[:, held])
         draws[:, held], draws[:, np.isnan(mean)] = settings, np.nan
         low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
-        return pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy())
+        return pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy())[~self._layout.is_indicator]
 
     def confounded(self) -> pd.DataFrame:
         """Return the pairs in which ``LatentLiNGAM`` found a hidden common cause, the most frequent first.
@@ -146,18 +156,30 @@ class BootstrapResult:
         """Return the DAG of the edges whose interval excludes zero.
 
         A resample that lacks an edge counts as zero, so at 99% an edge must be in more than 99.5% of them.
-        Each edge has the floats ``"weight"``, ``"low"``, ``"high"`` and ``"frequency"``.
+        Each edge has the floats ``"weight"``, ``"low"``, ``"high"`` and ``"frequency"``. A category's edge needs one
+        level whose interval excludes zero, and has NaN for the first three.
         """
-        edges = self.edges(confidence)
+        edges = self._arrows(confidence)
         graph = WeightedDAG()
-        graph.add_nodes_from(self._labels.tolist())
-        for edge in edges[excludes_zero(edges)].drop(columns="in_fit").to_dict("records"):
+        graph.add_nodes_from(self._layout.columns.tolist())
+        for edge in edges[edges.pop("sure")].drop(columns="in_fit").to_dict("records"):
             cause, effect = edge.pop("cause"), edge.pop("effect")
             if nx.has_path(graph, effect, cause):
                 warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
             else:
                 graph.add_edge(cause, effect, **edge)
         return graph
+
+    def _arrows(self, confidence: float) -> pd.DataFrame:
+        """Return ``edges`` with one row for all of a category's levels, and a column that tells if an edge is sure."""
+        edges = self.edges(confidence)
+        edges["sure"] = excludes_zero(edges)
+        if "level" not in edges:
+            return edges
+        edges.loc[edges.pop("level").notna(), ["weight", "low", "high"]] = np.nan
+        return (
+            edges.sort_values("sure", ascending=False, kind="stable").drop_duplicates(["cause", "effect"]).sort_index()
+        )
 
     def _summary(self, blocks: Iterable[Block], estimates: Floats, confidence: float) -> pd.DataFrame:
         check_share("confidence", confidence)
@@ -167,8 +189,8 @@ class BootstrapResult:
         parts.append((never, *np.zeros((4, len(never)))))
         cells, low, median, high, frequency = map(np.concatenate, zip(*parts, strict=True))
         cause, effect = np.divmod(cells, len(self._labels))
-        weight, labels = estimates[cause, effect], self._labels.to_flat_index()
-        table = pd.DataFrame({"cause": labels[cause], "effect": labels[effect]})
+        weight = estimates[cause, effect]
+        table = self._layout.edge_table(cause, effect)
         table = table.assign(weight=np.where(weight != 0, weight, median), low=low, high=high, frequency=frequency)
         table["in_fit"] = weight != 0
         table.loc[np.isnan(weight), ["low", "high"]] = np.nan

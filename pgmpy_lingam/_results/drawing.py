@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from pgmpy_lingam._results.style import GREY, NEGATIVE, POSITIVE, require, signed, wrapped
+from pgmpy_lingam._results.style import BY_LEVEL, GREY, NEGATIVE, POSITIVE, require, signed, wrapped
 
 _FONT = "Helvetica,Arial,sans-serif"
+_MARGIN = "&#160;" * 14  # A browser's font may be wider than the one with which Graphviz measured the legend.
 _MOST_LABELLED = 15  # With more edges, they would run through each other's labels.
+_USUAL_STRENGTH = 0.3  # That of an edge without a weight.
 _WIDEST = 2.2  # The ratio of width to height beyond which another layout is tried.
 
 
 class Arrow(NamedTuple):
     cause: Hashable
     effect: Hashable
-    weight: float | None
+    weight: float | None  # NaN for a category's edge, which has no one weight.
     strength: float  # From 0 to 1. It sets the width.
     note: str = ""
     style: str = "solid"
@@ -52,11 +54,12 @@ class Picture:
 def graph_picture(graph: nx.DiGraph, strengths: Mapping[tuple, float] | None = None) -> Picture:
     """Describe any graph. Without ``strengths`` in standard deviations, the widths follow the weights."""
     weights = {(u, v): w if isinstance(w, int | float) else None for u, v, w in graph.edges(data="weight")}
-    largest = max((abs(weight) for weight in weights.values() if weight), default=1.0)
+    largest = max((abs(weight) for weight in weights.values() if weight and weight == weight), default=1.0)
     lines, arrows = set(getattr(graph, "undirected_edges", ())), []
     for (u, v), weight in weights.items():
         if (v, u) not in lines or (u, v) in lines:
-            strength = 0.3 if weight is None else abs(weight / largest if strengths is None else strengths[u, v])
+            size = _USUAL_STRENGTH if weight is None or weight != weight else weight / largest
+            strength = abs((strengths or {}).get((u, v), size))
             lags = graph.edges[u, v].get("lags")
             note = f"lag {', '.join(map(str, lags))}" if lags else ""
             arrows.append(Arrow(u, v, weight, strength, note, directed=graph.is_directed() and (u, v) not in lines))
@@ -99,12 +102,12 @@ def _assemble(picture: Picture, direction: str) -> Any:
         )
 
     for arrow in picture.arrows:
-        colour = "#8C8C8C" if arrow.faint else GREY if not arrow.weight else POSITIVE if arrow.weight > 0 else NEGATIVE
+        colour = "#8C8C8C" if arrow.faint else _colour(arrow.weight)
         look = {
             "style": "dashed" if arrow.cause in picture.hidden else arrow.style,
             "dir": "forward" if arrow.directed else "none",
         }
-        if labelled and arrow.weight and not arrow.faint:
+        if labelled and arrow.weight and arrow.weight == arrow.weight and not arrow.faint:
             look["label"] = f" {signed(arrow.weight)} " + (f"\\n {arrow.note} " if arrow.note else "")
         if picture.steps:  # Earlier steps stand further left.
             look["minlen"] = str(max(2 * (picture.steps[arrow.effect] - picture.steps[arrow.cause]), 1))
@@ -114,16 +117,26 @@ def _assemble(picture: Picture, direction: str) -> Any:
     return graph
 
 
+def _colour(weight: float | None) -> str:
+    if not weight:
+        return GREY
+    return POSITIVE if weight > 0 else NEGATIVE if weight < 0 else BY_LEVEL
+
+
 def _legend(picture: Picture, labelled: bool) -> str:
     lines = [_plain(line) for line in picture.legend]
-    if any(arrow.weight and not arrow.faint for arrow in picture.arrows):
-        colours = (
-            f'<font color="{POSITIVE}">Blue</font> raises its effect, <font color="{NEGATIVE}">orange</font> lowers it.'
-        )
-        lines.insert(0, colours + " Numbers are weights." * labelled)
+    colours = {_colour(arrow.weight) for arrow in picture.arrows if not arrow.faint}
+    if BY_LEVEL in colours:
+        lines.insert(0, f'<font color="{BY_LEVEL}">Green: the effect depends on the level of a category.</font>')
+    if colours & {POSITIVE, NEGATIVE}:
+        lines[:0] = [
+            f'<font color="{POSITIVE}">Blue: the cause raises the effect.</font>',
+            f'<font color="{NEGATIVE}">Orange: the cause lowers the effect.</font>',
+            *["Numbers are weights."] * labelled,
+        ]
     if picture.hidden:
         lines.append("A dashed oval is a hidden common cause.")
-    return "<<br/>" + "".join(f'{line}<br align="left"/>' for line in lines) + ">" if lines else ""
+    return "<<br/>" + "".join(f'{line}{_MARGIN}<br align="left"/>' for line in lines) + ">" if lines else ""
 
 
 def _plain(text: str) -> str:

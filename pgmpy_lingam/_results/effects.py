@@ -53,7 +53,10 @@ def unknowable(model: Model, allowed: Mask | None) -> Mask:
 
 
 def intervened(model: Model, values: Floats, held: Indices, settings: Floats, allowed: Mask | None) -> Floats:
-    """Return the samples in ``values`` with the ``held`` variables set, and NaN for what cannot be known."""
+    """Return the samples in ``values`` with the ``held`` variables set, and NaN for what cannot be known.
+
+    ``settings`` has a row for each of those, with one value or with one for each sample.
+    """
     free = ~np.isin(np.arange(len(model.order)), held)
     confounded = None if model.confounded is None else model.confounded & free
     cut = Model(
@@ -64,7 +67,7 @@ def intervened(model: Model, values: Floats, held: Indices, settings: Floats, al
         held, settings, np.where(unknowable(cut, allowed), np.nan, mixing(cut))[held], strict=True
     ):
         changed[response != 0] += np.outer(response[response != 0], setting - values[v])
-    changed[held] = settings[:, None]
+    changed[held] = settings
     return changed
 
 

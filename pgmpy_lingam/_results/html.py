@@ -45,5 +45,7 @@ def view(*parts: str) -> str:
 
 
 def _cell(column: object, value: object) -> str:
-    measured = column not in ("cause", "effect") and isinstance(value, Real) and not isinstance(value, Integral)
-    return text(f"{value:.3g}" if measured else value)
+    measured = (
+        column not in ("cause", "level", "effect") and isinstance(value, Real) and not isinstance(value, Integral)
+    )
+    return text(f"{value:.3g}" if measured else "" if value is None else value)

@@ -20,7 +20,8 @@ from pgmpy.factors.continuous import LinearGaussianCPD
 from scipy.linalg import solve_triangular
 
 from pgmpy_lingam._core.learning import Model
-from pgmpy_lingam._input.cells import Levels, to_number
+from pgmpy_lingam._input.categories import Category, Levels, index_of
+from pgmpy_lingam._input.cells import to_number
 from pgmpy_lingam._input.table import read_columns
 from pgmpy_lingam._results import storage
 from pgmpy_lingam._results.cpds import EditableNetwork
@@ -35,7 +36,8 @@ _Equations = tuple[list[Hashable], Floats, Floats]
 class WeightedNetwork(EditableNetwork):
     """A ``LinearGaussianBayesianNetwork`` whose edges carry its CPDs' weights.
 
-    ``levels`` holds the words for 0 and 1 of each two-valued variable that was text. Queries take either.
+    ``levels`` holds the levels of each column that was text, and queries take them by name. A category has an indicator
+    node for each level but the first.
     """
 
     levels: Mapping[Hashable, Levels] = MappingProxyType({})
@@ -49,7 +51,8 @@ class WeightedNetwork(EditableNetwork):
         """Cut the edges into ``nodes``. A dictionary sets their values; otherwise they keep their distributions."""
         # pgmpy cuts the edges but leaves the parents in the CPDs.
         values = self._numbers(nodes) if isinstance(nodes, Mapping | pd.Series) else {}
-        nodes = list(values) or ([nodes] if nodes in self or isinstance(nodes, str) else list(nodes))
+        nodes = list(values) or ([nodes] if nodes in self or isinstance(nodes, str | int) else list(nodes))
+        nodes = [node for name in nodes for node in getattr(self.levels.get(name), "nodes", [name])]
         self._check_nodes(nodes, "do")
         if not self.cpds and not values:
             return super().do(nodes, inplace)
@@ -81,7 +84,7 @@ class WeightedNetwork(EditableNetwork):
 
         A row with empty cells is predicted from its other cells. The covariance is that for a row without any.
         """
-        data = data.to_frame().T if isinstance(data, pd.Series) else data
+        data = self._with_indicators(data.to_frame().T if isinstance(data, pd.Series) else data)
         _check_spelling([name for name in data.columns if name not in self], [n for n in self if n not in data.columns])
         observed = [node for node in self if node in data.columns]
         if len(observed) == len(self):
@@ -163,6 +166,7 @@ class WeightedNetwork(EditableNetwork):
                 raise unknown_name(argument, node, self, "in the model")
 
     def _columns(self, data: pd.DataFrame) -> dict[Hashable, Floats]:
+        data = self._with_indicators(data)
         if absent := [node for node in self if node not in data.columns]:
             raise ValueError(f"Missing required columns in DataFrame: {listing(absent)}")
         return dict(zip(self, self._values(data, list(self)).T, strict=True))
@@ -170,11 +174,28 @@ class WeightedNetwork(EditableNetwork):
     def _values(self, data: pd.DataFrame, nodes: list[Hashable]) -> Floats:
         if not nodes or len(data) == 0:
             return np.empty((len(data), len(nodes)))
+        words = {label: own for label, own in self.levels.items() if not isinstance(own, Category)}
         labels = data.columns[[data.columns.get_loc(node) for node in nodes]]
-        return read_columns(data, labels, dict(self.levels), keep_empty=True).values.T
+        return read_columns(data, labels, words, keep_empty=True).values.T
 
     def _numbers(self, values: Any) -> dict[Hashable, float]:
-        return {node: to_number(node, value, self.levels) for node, value in _as_dict(values).items()}
+        numbers: dict[Hashable, float] = {}
+        for name, value in _as_dict(values).items():
+            number, own = to_number(name, value, self.levels), self.levels.get(name)
+            if isinstance(own, Category):
+                numbers |= zip(own.nodes, own.indicators(np.array([number]))[:, 0].tolist(), strict=True)
+            else:
+                numbers[name] = number
+        return numbers
+
+    def _with_indicators(self, data: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows with each category's indicators in its place."""
+        for label, own in self.levels.items():
+            if isinstance(own, Category) and label in data.columns.tolist():
+                table = read_columns(data, index_of(list(own.nodes)), {label: own}, keep_empty=True)
+                rest = data.iloc[:, [column != label for column in data.columns.tolist()]]
+                data = pd.concat([rest, table.frame()], axis=1)
+        return data
 
     def _replace(self, cpds: list[LinearGaussianCPD]) -> None:
         kept = list(self.cpds)

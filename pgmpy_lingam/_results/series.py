@@ -5,7 +5,8 @@ from collections.abc import Hashable
 import networkx as nx
 import numpy as np
 
-from pgmpy_lingam._core.learning import Fit, Model, spread
+from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.learning import Fit, Model
 from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._runtime.types import Floats
 

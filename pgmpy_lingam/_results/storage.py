@@ -2,7 +2,8 @@
 
 pgmpy uses labels as JSON keys, so it cannot read back integers, nor write tuples. Such labels are written
 as text, which pgmpy reads. An entry ``"labels"``, which pgmpy ignores, maps that text to the originals. An entry
-``"levels"`` holds the words for 0 and 1 of each two-valued variable that was text.
+``"levels"`` holds the words for 0, 1, … of each variable that was text, and ``"categories"`` each category's label,
+levels and indicator nodes.
 """
 
 import io
@@ -16,6 +17,8 @@ import numpy as np
 from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
 
+from pgmpy_lingam._input.categories import Category
+
 Network = TypeVar("Network", bound=LinearGaussianBayesianNetwork)
 
 
@@ -26,7 +29,13 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
     _copy_renamed(network, LinearGaussianBayesianNetwork(), names).save(filename)
     labels = {name: node for node, name in names.items() if not isinstance(node, str)}
     levels = {names[node]: words for node, words in network.levels.items() if node in names}
-    if extras := {key: entry for key, entry in (("labels", labels), ("levels", levels)) if entry}:
+    categories = [
+        {"label": label, "levels": own, "nodes": own.nodes}
+        for label, own in network.levels.items()
+        if isinstance(own, Category)
+    ]
+    entries = {"labels": labels, "levels": levels, "categories": categories}
+    if extras := {key: entry for key, entry in entries.items() if entry}:
         content = json.loads(Path(filename).read_text()) | extras
         Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
 
@@ -38,6 +47,9 @@ def load(empty: Network, source: Any) -> Network:
     labels = content.get("labels", {})
     names = {name: _hashable(labels.get(name, name)) for name in content["nodes"]}
     empty.levels = {names[name]: tuple(words) for name, words in content.get("levels", {}).items()}
+    for own in content.get("categories", []):
+        label = _hashable(own["label"])
+        empty.levels[label] = Category.of(label, own["levels"], map(_hashable, own["nodes"]))
     return _copy_renamed(stored, empty, names)
 
 
@@ -54,7 +66,7 @@ def _copy_renamed(source: LinearGaussianBayesianNetwork, target: Network, names:
 
 
 def _plain(label: object) -> object:
-    return label.item() if isinstance(label, np.number) else str(label)
+    return label.item() if isinstance(label, np.number | np.bool_) else str(label)
 
 
 def _hashable(label: Any) -> Hashable:

@@ -7,6 +7,7 @@ from typing import Any
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
+BY_LEVEL = "#009E73"
 GREY = "#777777"
 
 

@@ -67,7 +67,7 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     if repeated is None and not has_suspects(fit):
         return None
     repeated = np.zeros(values.shape, bool) if repeated is None else repeated
-    totals = _totals(values[fit.varying])
+    totals = _totals(values[fit.varying[~(fit.given & fit.sample.two_valued)]])
     suspects = suspect_rows(values, fit, totals)
     try:
         ordinary = np.where(repeated | suspects, np.nan, values)
@@ -83,6 +83,7 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     cells[:, totals] = True
     cells |= swaps
     cells &= ~np.isnan(values)
+    cells[fit.varying[fit.given & fit.sample.two_valued]] = False  # An indicator is no cell of the user's.
     cells[is_constant(np.where(cells, np.nan, values)) & ~is_constant(values)] = False
     return Outliers(cells, repeated & cells, totals, swaps, contradicted) if cells.any() else None
 

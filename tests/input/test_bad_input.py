@@ -3,7 +3,6 @@
 import io
 import itertools
 import pickle
-import re
 
 import numpy as np
 import pandas as pd
@@ -104,17 +103,11 @@ def test_an_identifier_is_named_as_one(base):
     assert "unit" not in message
 
 
-def test_the_advice_for_text_of_many_levels_works(base):
-    data = base.assign(colour=np.random.default_rng(0).choice(["red", "green", "blue"], 2000))
-    advice = re.search(r"pandas\.get_dummies\(.*?True\)", refusal(data))[0]
-    assert DirectLiNGAM().fit(eval(advice, {"pandas": pd, "data": data})).n_features_in_ == 5
-
-
 @pytest.mark.parametrize(
     ("column", "cause"),
     [
-        (["red", "green", "blue", "grey"] * 500, "text"),
-        (pd.Categorical([1, 2, 3, 4] * 500), "categorical"),
+        ([f"town {chr(65 + k % 20)}{chr(65 + k // 20)}" for k in range(100)] * 20, "text"),
+        (pd.Categorical(list(range(100)) * 20), "categorical"),
         (pd.date_range("2020", periods=2000), "dates"),
         (pd.date_range("2020", periods=2000, tz="UTC"), "dates"),
         (pd.date_range("2020", periods=2000).date, "dates"),

@@ -1,0 +1,89 @@
+"""The equations of a sample with blocks: each equation takes or leaves a block whole."""
+
+import math
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.given import RANK_TOLERANCE, group_rows
+from pgmpy_lingam._core.recipe import Equations
+from pgmpy_lingam._core.sample import Sample
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+
+def spread(matrix: np.ndarray, variables: Indices, n_variables: int) -> np.ndarray:
+    """Give a matrix over some variables a row and a column of zeros for each of the others."""
+    if len(variables) == n_variables:
+        return matrix
+    whole = np.zeros((n_variables, n_variables), matrix.dtype)
+    whole[np.ix_(variables, variables)] = matrix
+    return whole
+
+
+def add_blocks(
+    sample: Sample, inner: Sample, equations: Equations, constraints: Constraints, groups: Indices | None
+) -> Equations:
+    """Extend the ``equations`` of the ``inner`` sample, from which all the blocks were regressed out."""
+    assert constraints.blocks is not None
+    p, in_block = sample.n_variables, constraints.in_block
+    own = np.flatnonzero(~in_block)
+    edges = spread(equations.edges, own, p)
+    weights = spread(equations.weights * inner.std / inner.std[:, None], own, p)
+    confounded = None if equations.confounded is None else spread(equations.confounded, own, p)
+    parts = [_Part(sample, rows) for rows in group_rows(sample, groups)]
+    pooled = sum(part.n_rows * part.products for part in parts) / sample.n_rows
+    assert isinstance(pooled, np.ndarray)
+    level = chdtrc(1, math.log(sample.n_rows * len(own)))  # As rarely as chance pays the price of a single edge.
+    variances = pooled.diagonal().copy()
+    for effect in np.flatnonzero(~constraints.given).tolist():
+        offered = np.unique(constraints.blocks[in_block & constraints.allowed[:, effect]]).tolist()
+        blocks = [constraints.blocks == number for number in offered]
+        edges[:, effect] = _select(parts, effect, edges[:, effect], blocks, constraints.required[:, effect], level)
+        # Least squares would undo the correction for a hidden cause, and for a group that lacks a column.
+        is_settled = groups is not None or (confounded is not None and confounded[effect].any())
+        free = edges[:, effect] & (in_block | (not is_settled))
+        weights[free, effect] = 0.0
+        unmixing = np.eye(1, p, effect)[0] - weights[:, effect]
+        weights[free, effect] = np.linalg.lstsq(pooled[free][:, free], pooled[free] @ unmixing, RANK_TOLERANCE**1.5)[0]
+        unmixing[free] = -weights[free, effect]
+        variances[effect] = max(unmixing @ pooled @ unmixing, 1e-30)
+    std = None if equations.std is None else np.sqrt(pooled.diagonal())
+    return Equations(edges, weights, variances, equations.sparsity, confounded, None, std)
+
+
+class _Part:
+    """The covariances within one group."""
+
+    def __init__(self, sample: Sample, rows: slice) -> None:
+        self.n_rows = rows.stop - rows.start
+        self.products: Floats = sample.corr
+        if self.n_rows < sample.n_rows:
+            self.products = np.atleast_2d(np.cov(sample.values[:, rows], bias=True))
+
+    def regress(self, effect: int, parents: Mask) -> tuple[float, int]:
+        """Return the residual variance, and the number of regressors that are not redundant."""
+        cross = self.products[parents, effect]
+        weights, _, rank, _ = np.linalg.lstsq(self.products[parents][:, parents], cross, RANK_TOLERANCE)
+        return max(self.products[effect, effect] - weights @ cross, RANK_TOLERANCE), int(rank)
+
+
+def _select(parts: list[_Part], effect: int, parents: Mask, blocks: list[Mask], required: Mask, level: float) -> Mask:
+    """Return the parents with those of the blocks whose likelihood ratio is significant at ``level``."""
+    chosen = np.logical_or.reduce([parents, *blocks])
+    optional = [block for block in blocks if not (block & required).any()]
+    while optional:
+        whole = [part.regress(effect, chosen) for part in parts]
+        margins = []
+        for block in optional:
+            statistic, freedom = 0.0, 0
+            for part, (variance, rank) in zip(parts, whole, strict=True):
+                larger, smaller_rank = part.regress(effect, chosen & ~block)
+                if part.n_rows > rank + 2:  # Bartlett's correction counts the degrees of freedom that are left.
+                    statistic += (part.n_rows - (rank + smaller_rank) / 2 - 2) * math.log(larger / variance)
+                    freedom += rank - smaller_rank
+            margins.append(statistic / chdtri(max(freedom, 1), level))
+        if min(margins) > 1:
+            break
+        chosen &= ~optional.pop(int(np.argmin(margins)))
+    return chosen

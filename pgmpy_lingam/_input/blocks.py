@@ -1,0 +1,108 @@
+"""Which of a table's variables are taken as causes: a category's indicators, and dummies that stand for one."""
+
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._input.categories import Layout
+from pgmpy_lingam._input.cells import marks_a_gap
+from pgmpy_lingam._input.knowledge import read_knowledge
+from pgmpy_lingam._input.table import Table
+from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.types import Indices
+
+_FEW_ROWS = 5  # A level's mean over fewer rows is mostly noise, and so is its interval.
+_CLEARLY_EXCLUSIVE = 3.0  # Independent columns would have had at least so many rows with two ones.
+
+
+def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) -> Constraints:
+    """Return the knowledge over the table's variables, with a block for each category and each set of dummies."""
+    layout = table.layout
+    constraints = read_knowledge(knowledge, layout.columns.tolist())
+    blocks = np.full(len(table.labels), -1)
+    if layout.categories:
+        constraints = spelt_out(constraints, layout)
+        blocks[layout.is_indicator] = layout.owner[layout.is_indicator]
+    for members in dummy_sets(table).values() if with_dummies else ():
+        # A full set is refused as dependent, and the user's knowledge may make a dummy an effect.
+        if not (constraints.precedes[:, members].any() or (table.values[members].sum(axis=0) == 1).all()):
+            blocks[members] = len(blocks) + members[0]
+    return constraints.with_blocks(blocks)
+
+
+def spelt_out(constraints: Constraints, layout: Layout) -> Constraints:
+    """Turn constraints on the columns into those on the variables."""
+    check_causes(constraints, layout.columns.tolist(), layout.is_category, "a category")
+    return constraints.among(layout.owner)
+
+
+def check_causes(constraints: Constraints, labels: list[Hashable], is_cause: np.ndarray, kind: str) -> None:
+    conflicts = (constraints.required | (constraints.precedes & ~is_cause[:, None])) & is_cause
+    if conflicts.any():
+        first, second = (labels[v] for v in np.argwhere(conflicts)[0])
+        raise ValueError(
+            f"The expert knowledge puts {first!r} before {second!r}, but {second!r} is {kind}, which is always a cause "
+            "and never an effect. Take it out of that edge or tier. To let a category be an effect, make it an ordered "
+            "one, or a yes/no column."
+        )
+
+
+def dummy_sets(table: Table) -> dict[str, Indices]:
+    """Return the sets of 0/1 columns that share a prefix and are never 1 together, as ``get_dummies`` makes them."""
+    head = table.values[:, 0]
+    by_prefix = defaultdict(list)
+    for v in np.flatnonzero(((head == 0) | (head == 1)) & ~table.layout.is_indicator).tolist():
+        label = table.label_list[v]
+        if isinstance(label, str) and np.isin(table.values[v], (0, 1)).all() and table.values[v].any():
+            for separator in re.finditer(r"(?<=.)[_.:=\[ -]", label):
+                by_prefix[label[: separator.start()]].append(v)
+    sets: dict[str, Indices] = {}
+    for prefix, members in sorted(by_prefix.items()):
+        rows = table.values[members]
+        counts = rows.sum(axis=1)
+        expected = (counts.sum() ** 2 - counts @ counts) / (2 * rows.shape[1])
+        is_new = not any(members[0] in found for found in sets.values())
+        if is_new and rows.sum(axis=0).max() == 1 and expected >= _CLEARLY_EXCLUSIVE:
+            sets[prefix] = np.array(members)
+    return sets
+
+
+def block_notes(table: Table) -> Iterator[str]:
+    """Yield what a user should know of the table's categories and dummies."""
+    layout = table.layout
+    for prefix, members in dummy_sets(table).items():
+        yield (
+            f"Columns {listing(table.labels[members].tolist())} are never 1 together, so they look like the dummies of "
+            f"one category. Pass the one column {prefix!r} as text instead, and it becomes one node with named levels."
+        )
+    if layout.categories:
+        yield (
+            f"Column(s) {listing(layout.categories)} are categories, and are taken as causes: the direction of their "
+            "edges is assumed, not learnt. If one is really an effect, drop it, because adjusting for it biases the "
+            "rest."
+        )
+    for label, category in layout.categories.items():
+        spellings = defaultdict(list)
+        for level in category:
+            spellings[re.sub(r"[\s_]+", " ", str(level)).casefold()].append(level)
+        if alike := [listing(levels) for levels in spellings.values() if len(levels) > 1]:
+            yield (
+                f"In column {label!r}, {'; '.join(alike)} differ only in case or spacing, and may be one level. If so, "
+                "merge them, as with str.strip().str.lower()."
+            )
+        if marks := listing(filter(marks_a_gap, category)):
+            yield (
+                f"Column {label!r} has the level {marks}. If that marks a missing value, pass it to read_csv's "
+                f"na_values."
+            )
+        codes = category.codes(table.values[layout.variables_of(label)])
+        counts = np.bincount(codes[codes == codes].astype(int), minlength=len(category))
+        if rare := listing(category[k] for k in np.flatnonzero(counts < _FEW_ROWS)):
+            yield (
+                f"In column {label!r}, the level(s) {rare} have fewer than {_FEW_ROWS} rows, so distrust their effects "
+                "and intervals. Merge them into another level."
+            )

@@ -1,0 +1,118 @@
+"""A category is one column to its user, and one indicator for each level but the first to the model."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_lingam._core.learning import Model
+from pgmpy_lingam._runtime.messages import listing, nearest
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+Levels = tuple[Any, ...]
+
+
+class Category(tuple):
+    """The levels of a column that has no order. ``nodes`` labels the indicators of all but the first."""
+
+    nodes: tuple[Hashable, ...]
+
+    @classmethod
+    def of(cls, label: Hashable, levels: Iterable[Any], nodes: Iterable[Hashable] | None = None) -> "Category":
+        category = cls(levels)
+        category.nodes = tuple(f"{label}={level}" for level in category[1:]) if nodes is None else tuple(nodes)
+        return category
+
+    def indicators(self, codes: Floats) -> Floats:
+        """Return a row for each node. A missing level is missing in them all."""
+        return np.where(np.isnan(codes), np.nan, codes == np.arange(1, len(self))[:, None])
+
+    def codes(self, indicators: Floats) -> Floats:
+        return np.arange(1, len(self)) @ indicators
+
+    def names(self, indicators: Floats) -> list[Any]:
+        return [None if code != code else self[int(code)] for code in self.codes(indicators).tolist()]
+
+
+def place_of(level: Any, levels: Levels, label: Hashable) -> int:
+    """Return a level's place, or name the nearest level in an error."""
+    texts = [str(known) for known in levels]
+    if level in levels or str(level).strip() in texts:
+        return levels.index(level) if level in levels else texts.index(str(level).strip())
+    raise ValueError(
+        f"Column {label!r} holds {level!r:.60}, and the model knows only {listing(levels)}. "
+        f"Did you mean {nearest(level, levels)!r}?"
+    )
+
+
+class Layout:
+    """Which column each of a model's variables belongs to. Without categories, the two are the same."""
+
+    def __init__(self, labels: pd.Index, levels: Mapping[Hashable, Levels]) -> None:
+        self.labels = labels
+        self.categories = {label: own for label, own in levels.items() if isinstance(own, Category)}
+        self.columns = labels
+        self.owner = self.first = np.arange(len(labels))
+        self.is_indicator = np.zeros(len(labels), bool)
+        if self.categories:
+            column_of = {node: label for label, category in self.categories.items() for node in category.nodes}
+            owners = index_of([column_of.get(label, label) for label in labels.tolist()])
+            self.is_indicator = np.array([label in column_of for label in labels.tolist()])
+            self.first = np.flatnonzero(~owners.duplicated())
+            self.columns = owners[self.first]
+            self.owner = self.columns.get_indexer(owners)
+
+    @property
+    def is_category(self) -> Mask:
+        return self.is_indicator[self.first]
+
+    def variables_of(self, column: Hashable) -> Indices:
+        return np.flatnonzero(self.owner == self.columns.tolist().index(column))
+
+    def level_of(self, variables: Indices) -> list[Any]:
+        """Return the level that each variable indicates, or None for a number."""
+        levels = {
+            node: level for own in self.categories.values() for node, level in zip(own.nodes, own[1:], strict=True)
+        }
+        return [levels.get(label) for label in self.labels[variables].tolist()]
+
+    def any_of(self, mask: Mask) -> Mask:
+        """Return a square mask over the columns, which holds where it does for any of their variables."""
+        if not self.categories:
+            return mask
+        return np.logical_or.reduceat(np.logical_or.reduceat(mask, self.first, 0), self.first, 1)
+
+    def effects_of(self, effects: Floats) -> Floats:
+        """Return effects over the columns. No one number is a category's, so it has NaN where it has any."""
+        if not self.categories:
+            return effects
+        shown = effects[np.ix_(self.first, self.first)]
+        return np.where(self.any_of(effects != 0) & self.is_category[:, None], np.nan, shown)
+
+    def model_of(self, model: Model) -> Model:
+        """Return a model over the columns, to show and not to compute with."""
+        if not self.categories:
+            return model
+        intercepts, noise_std = np.where(self.is_indicator, np.nan, [model.intercepts, model.noise_std])[:, self.first]
+        return Model(
+            pd.unique(self.owner[model.order]),
+            self.any_of(model.edges),
+            self.effects_of(model.weights),
+            intercepts,
+            noise_std,
+            None if model.std is None else model.std[self.first],
+            None if model.confounded is None else self.any_of(model.confounded),
+        )
+
+    def edge_table(self, causes: Indices, effects: Indices) -> pd.DataFrame:
+        """Name the ends of some edges between variables. With categories, a column ``level`` names the cause's."""
+        columns = self.columns.to_flat_index()
+        table = pd.DataFrame({"cause": columns[self.owner[causes]], "effect": columns[self.owner[effects]]})
+        if self.categories:
+            table.insert(1, "level", pd.Series(self.level_of(causes), dtype=object))
+        return table
+
+
+def index_of(labels: list[Hashable]) -> pd.Index:
+    return pd.Index(labels, tupleize_cols=False)

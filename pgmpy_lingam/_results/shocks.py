@@ -1,0 +1,39 @@
+"""Each variable's own noise in rows that are odd, and may have gaps."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from pgmpy_lingam._core.learning import Model
+from pgmpy_lingam._input.categories import Layout
+from pgmpy_lingam._runtime.types import Floats
+
+# A variable that never moved is taken to have had this share of its value, or of 1, as its deviation. Any move that a
+# person would notice then outranks every ordinary noise.
+_LEAST_DEVIATION = 1e-4
+
+
+def noises_with_gaps(model: Model, values: Floats) -> Floats:
+    """Return the noises, with NaN for a missing cell only. Its effects are judged as if its own noise were zero."""
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return model.noises(values)
+    filled = np.where(gaps, 0.0, values)
+    for v in model.order[gaps[model.order].any(axis=1)].tolist():
+        filled[v, gaps[v]] = model.intercepts[v] + model.weights[:, v] @ filled[:, gaps[v]]
+    return np.where(gaps, np.nan, model.noises(filled))
+
+
+def scores(model: Model, layout: Layout, noises: Floats, values: Floats) -> Floats:
+    """Return each column's noise in deviations, which count the noise of any missing cause too."""
+    std = np.where(model.noise_std > 0, model.noise_std, _LEAST_DEVIATION * np.maximum(np.abs(model.intercepts), 1))
+    variances = np.broadcast_to(std[:, None] ** 2, noises.shape).copy()
+    gaps = np.isnan(values)
+    for v in model.order.tolist() if gaps.any() else ():
+        variances[v] += model.weights[:, v] ** 2 @ (variances * gaps)
+    scaled = (noises / np.sqrt(variances))[layout.first]
+    for label in layout.categories:
+        variables = layout.variables_of(label)
+        shares, indicators = model.intercepts[variables], values[variables]
+        share = shares @ indicators + (1 - shares.sum()) * (1 - indicators.sum(axis=0))
+        scaled[layout.owner[variables[0]]] = -ndtri(share.clip(1e-12, 1) / 2)
+    return scaled

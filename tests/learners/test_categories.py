@@ -1,0 +1,203 @@
+"""A category is one node, and a full member of every feature."""
+
+import io
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from pgmpy.causal_discovery import ExpertKnowledge
+from structured import categorised, f1
+
+from pgmpy_lingam import (
+    DataWarning,
+    DirectLiNGAM,
+    ICALiNGAM,
+    LatentLiNGAM,
+    MultiGroupDirectLiNGAM,
+    VARLiNGAM,
+    bootstrap,
+    check_assumptions,
+    plot,
+)
+
+ARMS = np.array(["a <b>", "b", "c", "d"])
+EDGES = {("arm", "y"), ("y", "z")}
+
+
+@pytest.fixture
+def trial():
+    rng = np.random.default_rng(0)
+    arm, (u, v) = rng.integers(4, size=2000), rng.uniform(-1, 1, (2, 2000))
+    return pd.DataFrame({"z": 2 * (arm + u) + v, "arm": ARMS[arm], "y": arm + u})
+
+
+def test_a_category_is_one_node_with_an_effect_for_each_level(trial):
+    with pytest.warns(DataWarning, match="'arm' are categories, and are taken as causes") as caught:
+        fit = DirectLiNGAM().fit(trial)
+    assert len(caught) == 1
+    assert (fit.causal_order_, set(fit.causal_graph_.edges)) == (["arm", "y", "z"], EDGES)
+    assert (list(fit.adjacency_matrix_), fit.adjacency_matrix_.loc["arm", "y"]) == (["z", "arm", "y"], 1)
+    assert fit.feature_names_in_.tolist() == ["z", "arm", "y"]
+    assert fit.levels_["arm"] == tuple(ARMS)
+    assert fit.total_effects_.loc["arm"].isna().tolist() == [True, False, True]
+    assert fit.weights_.loc["arm"].isna().tolist() == [False, False, True]
+    reference = smf.ols("y ~ arm", trial).fit()
+    np.testing.assert_allclose(fit.level_effects_["arm"].y, [0, *reference.params[1:]])
+    assert fit.noise_std_["y"] == pytest.approx(np.sqrt(reference.scale))
+    assert fit.summary().query("cause == 'arm'").level.tolist() == ["d", "c", "b"]
+    assert set(DirectLiNGAM(return_type="pdag").fit(trial).causal_graph_.directed_edges) == EDGES
+
+
+def test_the_answers_take_and_give_levels_by_name(trial):
+    fit, rows = DirectLiNGAM().fit(trial), trial.head(5)
+    assert fit.expect({"arm": "c"}).round(1).to_dict() == {"z": 4, "y": 2}
+    changed = fit.counterfactual(rows, {"arm": "d"})
+    assert changed.arm.tolist() == ["d"] * 5
+    np.testing.assert_allclose(changed.y - rows.y, 3 - ARMS.searchsorted(rows.arm.to_numpy(str)), atol=0.1)
+    paths = fit.paths("arm", "z")
+    assert (paths.level.tolist(), paths.path[0]) == (["d", "c", "b"], ("arm", "y", "z"))
+    assert paths.attrs["total_effect"]["c"] == pytest.approx(fit.level_effects_["arm"].z["c"])
+    np.testing.assert_allclose(fit.root_causes(rows, "z").sum(axis=1), rows.z - trial.z.mean())
+    assert list(fit.root_causes(rows)) == list(trial)
+    assert list(fit.residuals(rows)) == ["z", "y"]
+    with pytest.raises(ValueError, match="Did you mean 'c'"):
+        fit.expect({"arm": "C"})
+    with pytest.raises(ValueError, match="Did you mean 'd'"):
+        fit.residuals(rows.assign(arm="dd"))
+
+
+def test_the_network_takes_levels_by_name_after_a_round_trip(trial, tmp_path):
+    fit = pickle.loads(pickle.dumps(DirectLiNGAM().fit(trial)))
+    fit.bayesian_network_.save(tmp_path / "network.json")
+    network = type(fit.bayesian_network_).load(tmp_path / "network.json")
+    assert set(network) == {"arm=b", "arm=c", "arm=d", "y", "z"}
+    predicted = network.predict(pd.DataFrame({"arm": ["c", "a <b>"]}))
+    np.testing.assert_allclose(predicted.z, [fit.expect({"arm": level}).z for level in ("c", "a <b>")])
+    assert network.do({"arm": "d"}).simulate(4000, seed=0).y.mean() == pytest.approx(3, abs=0.1)
+    assert network.copy().fit(trial).log_likelihood(trial) == pytest.approx(network.log_likelihood(trial))
+
+
+@pytest.mark.parametrize("kind", [DirectLiNGAM, ICALiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM])
+def test_every_feature_of_every_estimator_takes_a_dirty_table_with_a_category(trial, kind):
+    data = trial.mask(np.random.default_rng(1).random(trial.shape) < 0.04)
+    data.loc[5, "arm"], data.loc[9] = "e", [0.0, "b", -999.0]
+    data["y"] = data.y.astype(float)
+    options = {"groups": data.index % 2} if kind is MultiGroupDirectLiNGAM else {}
+    fit = pickle.loads(pickle.dumps(kind(outliers="drop").fit(data, **options)))
+    result, report = bootstrap(fit, data, 20, random_state=0, **options), check_assumptions(fit, data, **options)
+    expected = {((cause, 0), (effect, 0)) for cause, effect in EDGES} if kind is VARLiNGAM else EDGES
+    assert set(result.graph(0.8).edges) == set(report.graph().directed_edges) == expected
+    assert (result.n_degenerate_, sorted(report.edges.verdict)) == (0, ["assumed", "supported"])
+    np.testing.assert_allclose(fit.level_effects_["arm"].y[:4], [0, 1, 2, 3], atol=0.12)
+    assert (9, "y") in set(zip(fit.outliers_.row, fit.outliers_.variable, strict=True))
+    assert set(fit.outliers_.variable) <= {"y", "z"}
+    assert "a &lt;b&gt;" in fit._repr_html_()
+    assert [plot.plot_graph(source).number_of_edges() for source in (fit, result, report)] == [2, 2, 2]
+    assert "by level" in [text.get_text() for text in plot.plot_weights(fit).texts]
+    assert options or len(plot.plot_residuals(fit, data).axes) == 6
+
+
+def test_a_group_may_lack_the_baseline(trial):
+    fit = MultiGroupDirectLiNGAM().fit([trial[:1000], trial[1000:].query("arm != 'a <b>'")])
+    assert set(fit.causal_graph_.edges) == set(fit.estimators_[1].causal_graph_.edges) == EDGES
+    np.testing.assert_allclose(fit.level_effects_["arm"].y, [0, 1, 2, 3], atol=0.12)
+    assert fit.estimators_[1].expect({"arm": "c"}).y == pytest.approx(2, abs=0.12)
+
+
+def test_knowledge(trial):
+    def edges(**knowledge):
+        return set(DirectLiNGAM(expert_knowledge=ExpertKnowledge(**knowledge)).fit(trial).causal_graph_.edges)
+
+    assert edges(required_edges=[("arm", "z")], temporal_order=[["arm"], ["y"]]) == EDGES | {("arm", "z")}
+    assert ("arm", "y") not in edges(forbidden_edges=[("arm", "y")])
+    for knowledge in ({"required_edges": [("y", "arm")]}, {"temporal_order": [["y"], ["arm"]]}):
+        with pytest.raises(ValueError, match="'arm' is a category, which is always a cause"):
+            edges(**knowledge)
+
+
+def test_dummies_get_no_edges_among_themselves(trial):
+    with pytest.warns(DataWarning, match="Pass the one column 'arm'"):
+        fit = DirectLiNGAM().fit(pd.get_dummies(trial, drop_first=True))
+    dummies = ["arm_b", "arm_c", "arm_d"]
+    np.testing.assert_allclose(fit.total_effects_.y[dummies], [1, 2, 3], atol=0.1)
+    assert not fit.adjacency_matrix_[dummies].any(axis=None)
+
+
+def test_a_region_that_shifts_two_columns_leaves_no_edge_between_them():
+    rng = np.random.default_rng(0)
+    region, (u, v) = rng.integers(4, size=2000), rng.uniform(-1, 1, (2, 2000))
+    fit = DirectLiNGAM().fit(pd.DataFrame({"x": region + u, "y": 2 * (region % 3) + v, "region": ARMS[region]}))
+    assert set(fit.causal_graph_.edges) == {("region", "x"), ("region", "y")}
+
+
+def test_random_tables():
+    wrong, scores = np.zeros(2), []
+    for seed in range(9000, 9012):
+        data, truth, edges = categorised(seed)
+        fit = DirectLiNGAM().fit(data)
+        wrong += [
+            ((fit.weights_.loc[truth.index, truth.columns] != 0) != (truth != 0)).sum().sum(),
+            np.count_nonzero(truth),
+        ]
+        scores.append(f1({edge for edge in fit.causal_graph_.edges if edge[0] not in truth}, edges))
+    assert wrong[0] <= 0.1 * wrong[1]
+    assert np.mean(scores) >= 0.9
+
+
+@pytest.mark.parametrize(
+    "levels", [["4", "f", "r"], ["2seater", "compact", "suv"], ["1st", "2nd", "3rd"], pd.Categorical([1, 2, 3])]
+)
+def test_levels_may_look_like_numbers(base, levels):
+    codes = np.random.default_rng(1).integers(3, size=len(base))
+    fit = DirectLiNGAM().fit(base.assign(kind=pd.Series(levels).iloc[codes].array, c=base.c + codes))
+    assert fit.level_effects_["kind"].c.round().to_dict() == dict(zip(levels, [0, 1, 2], strict=True))
+    assert (fit.expect({"kind": levels[2]}) - fit.expect({"kind": levels[0]})).c == pytest.approx(2, abs=0.1)
+
+
+def test_an_ordered_category_is_a_rating(base):
+    rating = pd.cut(base.b + np.random.default_rng(1).uniform(-1, 1, 2000), 5, labels=list("vwxyz"))
+    fit = DirectLiNGAM().fit(base.assign(rating=rating))
+    assert (fit.levels_["rating"], fit.level_effects_) == (tuple("vwxyz"), {})
+    assert fit.weights_.loc["b", "rating"] > 0
+    assert fit.expect({"rating": "x"}).rating == 2
+
+
+@pytest.mark.parametrize("stray", ["?", "n/a", "12 kg", "refused"])
+@pytest.mark.parametrize("digits", [0, 3])
+def test_numbers_with_stray_text_are_no_category(base, stray, digits):
+    column = base.b.round(digits).astype(str)
+    column[[17, 40, 900]] = stray
+    with pytest.raises(ValueError, match="first cell of text is in row 17") as refused:
+        DirectLiNGAM().fit(base.assign(b=column))
+    assert refused.value.columns == ["b"]
+
+
+def test_levels_that_differ_in_case_get_a_warning(trial):
+    with pytest.warns(DataWarning, match="'NORTH', 'North', 'north' differ only in case or spacing"):
+        DirectLiNGAM().fit(trial.assign(arm=trial.arm.replace({"b": "North", "c": "north ", "d": "NORTH"})))
+
+
+def test_columns_that_determine_one_another_are_named(trial):
+    model = trial.arm + (trial.index % 2).astype(str)
+    data = trial.assign(model=model, price=trial.arm.map(dict(zip(ARMS, [3.0, 1, 4, 9], strict=True))))
+    with pytest.raises(ValueError, match="determine one another") as refused:
+        DirectLiNGAM().fit(data)
+    assert set(refused.value.columns) == {"model", "price"}
+    assert set(DirectLiNGAM().fit(data.drop(columns=refused.value.columns)).causal_graph_.edges) == EDGES
+
+
+def test_a_row_of_units_is_named(trial):
+    header, rows = trial.to_csv(index=False).split("\n", 1)
+    text = f"{header}\ncm,,cm\n{rows}"
+    with pytest.raises(ValueError, match=r"'cm'.*skiprows=\[1\]"):
+        DirectLiNGAM().fit(pd.read_csv(io.StringIO(text)))
+    assert set(DirectLiNGAM().fit(pd.read_csv(io.StringIO(text), skiprows=[1])).causal_graph_.edges) == EDGES
+
+
+@pytest.mark.parametrize("by", ["arm", "y", "z"])
+def test_a_sorted_table_is_not_taken_for_a_series(trial, by):
+    with pytest.warns(DataWarning) as caught:
+        DirectLiNGAM().fit(trial.assign(z=(1e5 * trial.z).round()).sort_values(by))
+    assert not any("VARLiNGAM" in str(warning.message) for warning in caught)
