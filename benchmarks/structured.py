@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 from scipy.stats import zscore
 from spoilt import NOISES
 
@@ -112,3 +113,34 @@ def categorised(seed, p=12, n=2000, n_levels=None):
             edges.add((name, truth.columns[v]))
     data = pd.DataFrame(noise.T @ np.linalg.inv(np.eye(p) - truth.to_numpy()), columns=truth.columns)
     return data.assign(**categories), truth, edges
+
+
+def panel(seed, n_units=40, n=60, p=5, shared=0.0):
+    """Return a long table of units with their own means, and their weights. ``shared`` scales shocks to them all."""
+    rng = np.random.default_rng([seed, 9])
+    data, weights = series(seed, p, n_units * n, lags=1)
+    data += rng.normal(0, 3, (n_units, p)).repeat(n, axis=0) * data.std().to_numpy()
+    data += shared * np.tile(rng.normal(size=(n, 1)) * _signed(rng, 0.5, 1.5, p), (n_units, 1))
+    return data.assign(unit=np.arange(n_units).repeat(n), year=np.tile(1950 + np.arange(n), n_units)), weights
+
+
+def seasonal(seed, p=5, related=True, dated=True):
+    """Return a monthly series with yearly sines or a daily one with weekends, its weights and its period."""
+    rng = np.random.default_rng([seed, 10])
+    period, n = [(12, 360), (7, 730)][seed // 6 % 2]
+    data, weights = series(seed, p, n)
+    if not related:
+        data = pd.DataFrame(lfilter([1], [1, -rng.uniform(0, 0.6)], _noise(rng, seed, (p, n))).T, columns=data.columns)
+    steps = np.arange(n)[:, None]
+    pattern = np.sin(2 * np.pi * steps / 12 + rng.uniform(0, 6.3, p)) if period == 12 else 1.5 * (steps % 7 > 4)
+    data += pattern * _signed(rng, 0.7, 2, p) * data.std().to_numpy()
+    index = pd.date_range("1990-01-01", periods=n, freq="MS" if period == 12 else "D")
+    return data.set_axis(index) if dated else data, weights, period
+
+
+def wrong_lag_edges(fit, weights):
+    """Return the number of missing and extra edges over all lags, per true edge."""
+    found = np.array([fit.weights_, *fit.lag_weights_.values()]) != 0
+    size = max(len(found), len(weights))
+    found, true = (np.pad(edges, [(0, size - len(edges)), (0, 0), (0, 0)]) for edges in (found, weights != 0))
+    return (found != true).sum() / true.sum()

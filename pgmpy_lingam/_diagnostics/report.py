@@ -9,10 +9,12 @@ import pandas as pd
 from pgmpy.base import PDAG
 
 from pgmpy_lingam._results import html
+from pgmpy_lingam._results.drawing import inline
+from pgmpy_lingam._results.picture import STANDING, Picture, judged_picture
 from pgmpy_lingam._runtime.messages import listing
 
-STANDING = ("supported", "assumed")
-_MOST_STANDING, _MOST_OTHERS = 40, 8
+_MOST_STANDING = 40  # The edges that stand are the result, so more of them are named.
+_MOST_OTHERS = 8
 _NO_VERDICTS = "This report was stored before edges had verdicts. Run check_assumptions again to get them."
 _VERDICTS = {
     "supported": ("the data fit this direction and not the other.", []),
@@ -86,8 +88,8 @@ class AssumptionReport:
             return textwrap.indent(textwrap.fill(whole_arrows, 98, break_on_hyphens=False), "  ").replace("\0", " ")
 
         parts = [
-            self._headline(),
-            *(f"{title}\n" + "\n".join(map(indented, lines)) for title, lines in self._verdicts()),
+            textwrap.fill(self._headline(), 100),
+            *("\n".join([title, *map(indented, named + advice)]) for title, named, advice in self._verdicts()),
         ]
         for question, ok, text in self._findings():
             parts.append(f"{question}: {'passed' if ok else 'FAILED'}\n{indented(text)}")
@@ -95,32 +97,45 @@ class AssumptionReport:
 
     def _repr_html_(self) -> str:
         parts = [html.paragraph(self._headline(), strong=True)]
-        for title, lines in self._verdicts():
-            parts += [html.paragraph(title), html.bullets(lines)]
+        if len(self.edges):
+            ranked = self.edges.sort_values(
+                "verdict", key=lambda column: column.map(list(_VERDICTS).index), kind="stable"
+            )
+            parts += [inline(self._picture(False)), html.table(ranked)]
+        parts.append(html.bullets(" ".join([title, *advice]) for title, _, advice in self._verdicts()))
         tests = [(question, "✓ passed" if ok else "✗ failed", text) for question, ok, text in self._findings()]
         return html.view(*parts, html.table(pd.DataFrame(tests, columns=["test", "result", "finding"])))
 
     def _headline(self) -> str:
         if self._labels is None:
             return _NO_VERDICTS
+        failed = ", ".join(finding.question.lower() for finding in self._findings() if not finding.ok)
+        lead = f"Failed checks: {failed}. " * bool(failed)
         if self.edges.empty:
-            return "The graph has no edges to judge."
-        return f"{self.edges.verdict.isin(STANDING).sum()} of {len(self.edges)} edges stand."
+            return f"{lead}The graph has no edges to judge."
+        counts = self.edges.verdict.value_counts()
+        assumed = f" Another {counts['assumed']} are assumed, and were not tested." if "assumed" in counts else ""
+        return f"{lead}The data support {counts.get('supported', 0)} of {len(self.edges)} edges.{assumed}"
 
-    def _verdicts(self) -> Iterator[tuple[str, list[str]]]:
+    def _picture(self, standing_only: bool) -> Picture:
+        labels = list(self.graph()) if self._labels is None else list(self._labels)
+        picture = judged_picture(self.edges, labels, standing_only)
+        return picture if self.autocorrelation is None else picture.as_window()
+
+    def _verdicts(self) -> Iterator[tuple[str, list[str], list[str]]]:
         """Yield a title for each verdict that was given, with its edges and what to try for them."""
         for verdict, (meaning, advice) in _VERDICTS.items():
             edges = self.edges[self.edges.verdict == verdict]
             if len(edges):
                 most = _MOST_STANDING if verdict in STANDING else _MOST_OTHERS
                 named = listing(edges.itertuples(), lambda edge: f"{edge.cause!r} -> {edge.effect!r}", most)
-                yield f"{len(edges)} {verdict}: {meaning}", [named, *advice]
+                yield f"{len(edges)} {verdict}: {meaning}", [named], advice
         if self._better_in_logarithms:
             remedy = (
                 f"Take the logarithms of {listing(self._better_in_logarithms)}, with numpy.log, and fit again. The "
                 "verdicts were reached on that scale, but the weights are slopes in the table's own units."
             )
-            yield "The relations are straighter in logarithms.", [remedy]
+            yield "The relations are straighter in logarithms.", [], [remedy]
 
     def _findings(self) -> list[_Finding]:
         gaussian = self.non_gaussianity.variable[~self.non_gaussianity.ok].tolist()
@@ -164,7 +179,8 @@ class AssumptionReport:
             return []
         lingering = listing(self.autocorrelation.variable[~self.autocorrelation.ok].tolist())
         text = (
-            f"The residuals of {lingering} are autocorrelated. Try more lags, or remove trends and seasons first."
+            f"The residuals of {lingering} are autocorrelated. Try more lags, name the seasons, or remove a trend "
+            f"first."
             if lingering
             else "No residual is found to be autocorrelated."
         )

@@ -71,10 +71,10 @@ def dummy_sets(table: Table) -> dict[str, Indices]:
     return sets
 
 
-def block_notes(table: Table) -> Iterator[str]:
+def block_notes(table: Table, with_dummies: bool) -> Iterator[str]:
     """Yield what a user should know of the table's categories and dummies."""
     layout = table.layout
-    for prefix, members in dummy_sets(table).items():
+    for prefix, members in dummy_sets(table).items() if with_dummies else ():
         yield (
             f"Columns {listing(table.labels[members].tolist())} are never 1 together, so they look like the dummies of "
             f"one category. Pass the one column {prefix!r} as text instead, and it becomes one node with named levels."

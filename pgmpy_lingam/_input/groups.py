@@ -22,7 +22,6 @@ class Stacked(NamedTuple):
     ids: Indices
     names: list[Hashable]
     column: Hashable = None  # The column or index level that held the groups.
-    interleaved: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +38,8 @@ def is_table(part: Any) -> bool:
 
 
 def stack(data: Any, groups: Any) -> Stacked:
-    """Read a list or dictionary of tables, or one table with ``groups``: a column, or one label per row."""
-    parts = dict(enumerate(data)) if isinstance(data, list | tuple) else data
+    """Read several tables, or one table with ``groups``: a column, or one label per row."""
+    parts = dict(enumerate(data)) if isinstance(data, list | tuple) or getattr(data, "ndim", 0) == 3 else data
     if isinstance(parts, Mapping) and not sparse.issparse(parts) and parts and all(map(is_table, parts.values())):
         if groups is not None:
             raise ValueError("Pass either several tables, or one table and groups, but not both.")
@@ -71,9 +70,7 @@ def stack(data: Any, groups: Any) -> Stacked:
         raise ValueError(f"{(ids < 0).sum():,} row(s) have no group. Drop them, or give them one.")
     rows = ids.argsort(kind="stable")
     frame = (frame.drop(columns=[column]) if column is not None and column in frame else frame).iloc[rows]
-    return Stacked(
-        frame.reset_index(drop=True), frame.index, ids[rows], names.tolist(), column, bool((np.diff(ids) < 0).any())
-    )
+    return Stacked(frame.reset_index(drop=True), frame.index, ids[rows], names.tolist(), column)
 
 
 def _concatenate(frames: dict[Hashable, pd.DataFrame]) -> Stacked:
@@ -87,3 +84,19 @@ def _concatenate(frames: dict[Hashable, pd.DataFrame]) -> Stacked:
     ids = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames.values()])
     index = model.index.append([frame.index for _, frame in others])
     return Stacked(pd.concat(frames.values(), ignore_index=True), index, ids, list(frames))
+
+
+def memory_of(data: Any, groups: Any) -> Hashable | pd.Series:
+    """Return what finds a table's groups again: their column if it has one, or else their labels by row."""
+    if groups is None or isinstance(groups, str | int):
+        return groups
+    if not isinstance(data, pd.DataFrame):
+        return None
+    if (column := stack(data, groups).column) is not None:
+        return column
+    by_label = isinstance(groups, pd.Series) and groups.index.is_unique and data.index.is_unique
+    return (
+        groups.reindex(data.index)
+        if by_label and data.index.isin(groups.index).all()
+        else pd.Series(np.asarray(groups), data.index)
+    )

@@ -99,7 +99,7 @@ def window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_lag
                 mask[0, cause, cause] = False
             fields[field] = {(labels[cause], labels[effect]) for cause, effect in np.argwhere(mask[0]).tolist()}
         now = read_knowledge(ExpertKnowledge(temporal_order=_tiers(knowledge), **fields), labels)
-    allowed = (searched | ~searched.any()) & ~forbidden
+    allowed = (searched | (knowledge is None or not knowledge.search_space)) & ~forbidden
     if (conflicts := required & ~allowed).any():
         named = listing(
             np.argwhere(conflicts).tolist(), lambda edge: f"{(labels[edge[1]], -edge[0])!r} -> {labels[edge[2]]!r}"

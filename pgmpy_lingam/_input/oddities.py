@@ -26,11 +26,16 @@ _STEPS = 10.0 ** np.arange(-6, 4)  # Those to which people round.
 _NEARLY_DEPENDENT = 0.05  # The share of a variable's variance that the others leave unexplained.
 
 
-def oddities(table: Table, varying: Indices, sample: Sample, serial: bool = True) -> Iterator[str]:
-    """Yield a message for each oddity. ``serial`` says whether the rows are meant to be independent."""
+def oddities(
+    table: Table, varying: Indices, sample: Sample, serial: bool = True, spared: Mask | None = None
+) -> Iterator[str]:
+    """Yield a message for each oddity.
+
+    ``serial`` says whether the rows are meant to be independent. The form of a ``spared`` variable does not matter.
+    """
     every = table.label_list
     yield from _odd_labels(every)
-    yield from block_notes(table)
+    yield from block_notes(table, with_dummies=spared is None)
     is_indicator = table.layout.is_indicator
     if len(varying) < len(every) and (constant := listing(table.labels[is_constant(table.values) & ~is_indicator])):
         yield f"Column(s) {constant} are constant, so each is left as an isolated node."
@@ -42,12 +47,13 @@ def oddities(table: Table, varying: Indices, sample: Sample, serial: bool = True
     values = table.values if len(labels) == len(every) else table.values[varying]
     ordered = _monotone(values)
     clocks = np.array([is_ordered and _is_clock(row) for is_ordered, row in zip(ordered.tolist(), values, strict=True)])
-    yield from _clocks(labels, values, clocks)
+    is_judged = np.ones(len(varying), bool) if spared is None else ~spared[varying]
+    yield from _clocks(labels, values, clocks & is_judged)
     # Sorting by a variable makes neighbouring rows alike.
     is_sorted = any(not _keeps_time(row) for row in values[ordered]) or _is_sorted_by_level(table)
     if serial and not is_sorted:
         yield from _serial_dependence(labels, sample.values, ~clocks & ~is_indicator[varying])
-    yield from _few_values(labels, values)
+    yield from _few_values(labels, values, is_judged)
     if not is_indicator.all():
         yield from _repeated_rows(values)
     yield from _rounded_copies(labels, values, sample)
@@ -154,9 +160,9 @@ def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mas
         )
 
 
-def _few_values(labels: list[Hashable], values: Floats) -> Iterator[str]:
+def _few_values(labels: list[Hashable], values: Floats, is_judged: Mask) -> Iterator[str]:
     counts = count_values(values, _FEW_VALUES)
-    found = np.flatnonzero((counts > 2) & (counts <= _FEW_VALUES))
+    found = np.flatnonzero(is_judged & (counts > 2) & (counts <= _FEW_VALUES))
     if len(found):
         yield (
             f"Column(s) {listing(labels[v] for v in found)} take only a few values ({counts[found].max()} at most), as "

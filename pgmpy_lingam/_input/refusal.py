@@ -73,7 +73,8 @@ def window_faults(nodes: list[Any], error: DegenerateData) -> list[Fault]:
         if not faults.keys() & set(labels):
             reason = (
                 f"Column {label!r} is linearly dependent on present or earlier values of {listing(labels)}: it is an "
-                "exact function of them, as a total, a counter or a shifted copy is, so it has no noise of its own."
+                "exact function of them, as a total, a counter or a shifted copy is, so it has no noise of its own. "
+                f"If it comes from the calendar or from outside, keep it, and pass exogenous=[{label!r}]."
             )
             faults[label] = Fault(label, reason)
     return list(faults.values())

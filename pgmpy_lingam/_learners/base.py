@@ -15,6 +15,7 @@ from sklearn.base import clone
 from pgmpy_lingam._core.learning import Fit, learn
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
+from pgmpy_lingam._input.groups import memory_of
 from pgmpy_lingam._input.knowledge import copy_knowledge
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_choice, check_n_jobs
@@ -56,7 +57,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     prune: str | None
     outliers: str
-    _group_column: Hashable = None
+    _group_column: Any = None  # The column that held the groups, or else their labels by row.
     _set_aside = False  # Whether the fit left out the cells in outliers_.
 
     @abstractmethod
@@ -140,9 +141,13 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         return read_table(X)
 
     def _groups_of(self, X: Any, groups: Any) -> Any:
-        """Return ``groups``, or else the column by which the last fit split its table, if ``X`` has it."""
-        known = groups is None and self._group_column is not None and isinstance(X, pd.DataFrame)
-        return self._group_column if known and self._group_column in [*X.columns, *X.index.names] else groups
+        """Return ``groups``, or else those by which the last fit split its table, if they suit ``X``."""
+        known = self._group_column
+        if groups is not None or known is None or not isinstance(X, pd.DataFrame):
+            return groups
+        if isinstance(known, pd.Series):
+            return known.to_numpy() if X.index.equals(known.index) else None
+        return known if known in [*X.columns, *X.index.names] else None
 
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table:
         """Read the fitted model's variables from a table."""
@@ -222,10 +227,12 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         self._report(table, learned)
         return self
 
-    def _fit_groups(self, X: Any, groups: Any) -> Self:
+    def _fit_groups(self, X: Any, y: Any, groups: Any) -> Self:
+        if y is not None and groups is None:
+            warn("fit ignores its second argument, y. To name each row's group, write fit(X, groups=...).", UserWarning)
         with serial_blas():  # Choosing a series' lags needs it too.
             self._fit(self._check_fit_data(X, groups))
-        self._group_column = groups if isinstance(groups, str | int) else None
+        self._group_column = memory_of(X, groups)
         return self
 
     def _name_features(self, labels: list[Hashable]) -> None:

@@ -96,7 +96,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         groups : label or array-like, optional
             For one table: the column that holds each row's group, or one label per row.
         """
-        return self._fit_groups(X, groups)
+        return self._fit_groups(X, y, groups)
 
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table:
         raise ValueError(

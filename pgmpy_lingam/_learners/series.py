@@ -1,7 +1,6 @@
 """The estimator for time series."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,33 +9,48 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._core.blocks import spread
-from pgmpy_lingam._core.learning import Fit, Model, sample_of
+from pgmpy_lingam._core.learning import Fit, Model, varying_sample
 from pgmpy_lingam._core.recipe import Recipe
-from pgmpy_lingam._core.sample import DegenerateData, is_constant
-from pgmpy_lingam._input.clock import continued
+from pgmpy_lingam._core.sample import DegenerateData
+from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._input.groups import stack
-from pgmpy_lingam._input.knowledge import least_lags, window_knowledge
+from pgmpy_lingam._input.knowledge import least_lags
 from pgmpy_lingam._input.limits import check_window
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_count
-from pgmpy_lingam._input.refusal import refusal, window_faults
-from pgmpy_lingam._input.series import Series, Window, read_series
+from pgmpy_lingam._input.series import Series, Setting, Window, in_window, read_series
 from pgmpy_lingam._input.table import Table, read_columns, read_table
 from pgmpy_lingam._learners.answers import Explanations
 from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
 from pgmpy_lingam._learners.direct import direct_search
 from pgmpy_lingam._learners.fitted import labelled
+from pgmpy_lingam._learners.forecasts import Dynamics, forecast
+from pgmpy_lingam._learners.preparation import (
+    best_window,
+    check_steps,
+    listed,
+    window_blocks,
+    window_constraints,
+    window_notes,
+    window_refusal,
+    with_setting,
+)
 from pgmpy_lingam._ordering.series import InnovationSearch
-from pgmpy_lingam._regression.lags import choose_lags, run_forward, spectral_radius
+from pgmpy_lingam._regression.lags import responses, spectral_radius
 from pgmpy_lingam._regression.least_squares import total_effects
 from pgmpy_lingam._regression.pruning import Pruning
-from pgmpy_lingam._results.drawing import Picture
 from pgmpy_lingam._results.effects import standardised
+from pgmpy_lingam._results.picture import Picture
 from pgmpy_lingam._results.series import by_lag, repeated, summary_graph
+from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._screening.outliers import Outliers
-from pgmpy_lingam._screening.series import grossly_wrong, in_series
+from pgmpy_lingam._screening.series import in_series
+
+_RADIUS_BIAS = 20  # Least squares puts a random walk's radius below 1, but rarely by more than this over the steps.
+_LEAST_RADIUS = 0.9  # A short series with a smaller one is not worth a warning.
+_AS_SLOW = 0.05  # The columns whose autocorrelation is this near the largest are named.
 
 
 class VARLiNGAM(BaseLiNGAM, Explanations):
@@ -58,10 +72,17 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         variables within one step.
     measure, refine, n_jobs, outliers
         As in ``DirectLiNGAM``.
+    seasons : "auto", None, number or list of numbers, default="auto"
+        The periods, in steps, whose patterns are taken out before the effects are sought. ``"auto"`` tests those that
+        the calendar suggests and those that the series show.
+    exogenous : label or list of labels, default=None
+        Columns that may cause the others, and that are not explained. A category always is one.
 
     Attributes
     ----------
     lags_ : int
+    seasons_ : list of int
+        The periods that were used, in whole steps.
     weights_ : DataFrame of shape (n_variables, n_variables)
         The same-time effects ``[cause, effect]``.
     lag_weights_ : dict of DataFrames
@@ -95,6 +116,8 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         refine: bool | str = "auto",
         n_jobs: int | None = -1,
         outliers: str = "auto",
+        seasons: Any = "auto",
+        exogenous: Any = None,
     ) -> None:
         self.lags = lags
         self.max_lags = max_lags
@@ -105,64 +128,102 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         self.refine = refine
         self.n_jobs = n_jobs
         self.outliers = outliers
+        self.seasons = seasons
+        self.exogenous = exogenous
 
     def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
         """Learn the effects.
 
         Parameters
         ----------
-        X : DataFrame or array-like of shape (n_steps, n_variables), or a list or dict of them
-            The rows are in time order, or have a time index. No lag reaches across two series, a wholly empty row,
-            or a gap in the index.
+        X : DataFrame or array-like of shape (n_steps, n_variables), or a list, dict or 3D array of them
+            The rows are in time order, or have their times in the index or in one column. No lag reaches across two
+            series, a wholly empty row, or a gap in the times.
         y : None
-            Ignored.
+            Ignored, with a warning.
         groups : label or array-like, optional
-            For a panel: the column that tells its series apart, or one label per row.
+            For a panel: the column that tells its series apart, or one label per row. Each series gets its own level,
+            and each time a shock that they all share, if the data call for them.
         """
-        return self._fit_groups(X, groups)
+        return self._fit_groups(X, y, groups)
 
     def impulse_responses(self, steps: int) -> list[pd.DataFrame]:
         """Return how a shock of 1 to each variable's noise moves every variable, now and in the next ``steps`` steps.
 
         Item ``k`` of the list reads ``[cause, effect]``, ``k`` steps after the shock.
         """
-        weights = self._by_lag
+        weights, layout = self._by_lag, self._step_layout
         check_count("steps", steps, 0)
-        still = np.zeros(weights.shape[1:])
-        responses = run_forward(weights, [still] * self.lags_, [np.eye(len(still))] + [still] * steps)
-        return [labelled(response, self._columns) for response in responses]
+        return [labelled(layout.effects_of(step), layout.columns) for step in responses(weights, steps)]
 
-    def forecast(self, history: Any, steps: int) -> pd.DataFrame:
-        """Return the expected values of the ``steps`` steps after ``history``. Its last ``lags_`` rows count."""
-        weights = self._by_lag
+    def forecast(self, history: Any, steps: int, future: Any = None) -> pd.DataFrame:
+        """Return the expected values of the steps after ``history``, with the seasons carried on.
+
+        Parameters
+        ----------
+        history : DataFrame or array-like, or several as in ``fit``
+            The last ``lags_`` rows of each series count.
+        steps : int
+        future : DataFrame, optional
+            The exogenous columns in those steps. For a panel, it may hold the column of groups too.
+
+        Returns
+        -------
+        DataFrame of steps × the columns that are not exogenous
+            A panel gives a block for each series, whose name is the first level of the index.
+        """
+        layout = self._step_layout
+        dynamics = Dynamics(
+            self._by_lag, self._model.intercepts[: len(layout.labels)], self._setting, layout, self._step_levels
+        )
         check_count("steps", steps, 1)
-        series = self._read_series(history, None)
-        last = series.values.T[max(len(series.index) - self.lags_, 0) :]
-        unbroken = len(last) == self.lags_ and len(set(series.runs[len(series.runs) - len(last) :])) <= 1
-        if not unbroken or np.isnan(last).any():
-            raise ValueError(f"history must end in {self.lags_} consecutive row(s) without missing cells.")
-        values = run_forward(weights, list(last), [self.intercepts_.to_numpy()] * steps)
-        return pd.DataFrame(values, continued(series.index, steps), self._columns.copy())
+        groups = self._groups_of(history, None)
+        series = self._read_series(history, groups)
+        column = groups if isinstance(groups, str | int) else None
+        frames = forecast(dynamics, series, steps, future, column)
+        if groups is None and len(frames) == 1:
+            return frames[0]
+        return pd.concat(dict(zip(series.steps.names, frames, strict=True)), names=[column, frames[0].index.name])
 
     def residuals(self, X: Any, groups: Any = None) -> pd.DataFrame:
         """Return the estimated noise of each step that has ``lags_`` steps before it."""
-        window = self._read(X, self._groups_of(X, groups))
-        return self._frame(window, self._model.noises(window.values))
+        return self._residuals(self._read(X, groups))
 
     def root_causes(self, rows: Any, target: Hashable = None) -> pd.DataFrame:
         """Tell in which variables the oddness of each step began, for the steps that have ``lags_`` steps before them.
 
-        The result is as in ``DirectLiNGAM``. With a ``target``, a row sums to the target less its forecast.
+        The result is as in ``DirectLiNGAM``. With a ``target``, a row sums to the target less its forecast, so it
+        splits only what is new in that step. A cause that acts a step later is no part of it: see ``rank_causes``.
         """
         return super().root_causes(rows, target)
 
     @cached_property
     def lag_weights_(self) -> dict[int, pd.DataFrame]:
-        return {lag: labelled(weights, self._columns) for lag, weights in enumerate(self._by_lag) if lag}
+        layout = self._step_layout
+        return {lag: labelled(layout.effects_of(own), layout.columns) for lag, own in enumerate(self._by_lag) if lag}
 
     @cached_property
     def summary_graph_(self) -> nx.DiGraph:
-        return summary_graph(self._by_lag, self._columns.tolist())
+        layout = self._step_layout
+        return summary_graph(np.array([layout.effects_of(own) for own in self._by_lag]), layout.columns.tolist())
+
+    @cached_property
+    def level_effects_(self) -> dict[Hashable, pd.DataFrame]:
+        return self._effects_by_level(self._step_layout, responses(self._by_lag, 0)[0])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_model" in state and "_setting" not in state:  # Format 2 knew of no clock, seasons or exogenous columns.
+            none = np.zeros(len(self._columns), bool)
+            self._setting = Setting(None, none, none)
+            self._step_levels = dict(self.levels_)
+            self.__dict__["_levels"] = in_window(self.levels_, self.lags_)
+            self.seasons_ = []
+
+    @property
+    def _step_layout(self) -> Layout:
+        _ = self._model
+        return Layout(self._columns, self._step_levels)
 
     @property
     def _by_lag(self) -> Floats:
@@ -174,120 +235,107 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         return self._window
 
     def _picture(self) -> Picture:
-        picture = super()._picture()
-        now = picture.nodes[: len(self._columns)]
-        return replace(
-            picture.only(picture.arrows, "The same edges repeat at every step.", *now),
-            steps=dict(zip(picture.nodes, (lag for _, lag in self._labels), strict=True)),
-        )
+        return super()._picture().as_window(self._step_layout.model_of(self._step_model).order.tolist())
+
+    def _caveats(self) -> list[str]:
+        baseline = self._setting.baseline
+        parts = {
+            f"the seasons of {listing(self.seasons_)} steps": self.seasons_,
+            "each series' own level": baseline and baseline.levels,
+            "the shocks that all series share": baseline and baseline.shocks,
+        }
+        removed = " and ".join(part for part, is_there in parts.items() if is_there)
+        return [f"The effects are among the columns less {removed}."] * bool(removed) + super()._caveats()
+
+    @property
+    def _step_model(self) -> Model:
+        """The effects within one step."""
+        model, p = self._model, len(self._columns)
+        order = model.order[model.order < p]
+        return Model(order, model.edges[:p, :p], model.weights[:p, :p], model.intercepts[:p], model.noise_std[:p])
 
     def _variables(self, name: Hashable, argument: str) -> Indices:
         return super()._variables(name if name in self._layout.columns.tolist() else (name, 0), argument)
 
     def _frame(self, table: Table, values: Floats) -> pd.DataFrame:
-        return pd.DataFrame(values[: len(self._columns)].T, table.index, self._columns.copy())
+        columns = self._step_layout.columns
+        return pd.DataFrame(values[: len(columns)].T, table.index, columns.copy())
 
     def _check_fit_data(self, X: Any, groups: Any = None) -> Window:
         check_count("max_lags", self.max_lags, 1)
-        series = read_series(stack(X, groups), read_table)
-        if self.lags is None:
-            return series.window(self._choose_lags(series))
-        check_count("lags", self.lags, 0)
-        check_window(len(series.index), len(series.labels), self.lags, "lags")
-        _check_steps(series, self.lags)
+        series = read_series(stack(X, groups), read_table, listed(self.exogenous))
+        if self.lags is not None:
+            check_count("lags", self.lags, 0)
+            check_window(len(series.index), len(series.labels), self.lags, "lags")
+        with sized_for(*series.values.shape):
+            series = with_setting(
+                series, self.exogenous, self.seasons, self.max_lags if self.lags is None else self.lags
+            )
+            if self.lags is None:
+                least = least_lags(self.expert_knowledge, series.layout.columns.tolist(), self.max_lags)
+                return best_window(series, least, self.max_lags, screen=self.outliers != "keep")
+        check_steps(series, self.lags)
         return series.window(self.lags)
 
-    def _choose_lags(self, series: Series) -> int:
-        p, least = len(series.labels), least_lags(self.expert_knowledge, series.label_list, self.max_lags)
-        if self.max_lags >= len(series.index):
-            check_window(len(series.index), p, self.max_lags, "max_lags")
-        # A lag must leave most of the steps, and a few of them for each weight.
-        enough = max(0.5 * len(series.times(1)), 1)
-        most = max(
-            (k for k in range(self.max_lags + 1) if len(series.times(k)) >= max(enough, 2 * (k + 1) * p + 10)),
-            default=0,
-        )
-        _check_steps(series, max(least, 1))
-        if most <= max(least, 1):
-            return max(least, 1)
-        check_window(len(series.index), p, most, "max_lags")
-        window = (series if self.outliers == "keep" else series.without(grossly_wrong(series.values, most))).window(
-            most
-        )
-        varying = np.flatnonzero(~is_constant(window.values))
-        if len(varying) and not varying[0] < p <= varying[-1]:
-            raise ValueError(
-                f"Column(s) {listing(series.labels[np.unique(varying % p)].tolist())} vary only in the first or "
-                "last few rows, and the others not at all, so there is no past to learn from. Pass a longer series."
-            )
-        try:
-            return max(choose_lags(sample_of(window.values, varying), varying // p), least) if len(varying) else 1
-        except DegenerateData as error:
-            raise self._refusal(window, error.among(varying)) from None
-
     def _read_series(self, X: Any, groups: Any) -> Series:
-        _ = self._model
-        stacked, columns = stack(X.to_frame().T if isinstance(X, pd.Series) else X, groups), self._columns
-        unlabelled = isinstance(X, np.ndarray) and X.shape[-1] == len(columns)
-        return read_series(
-            stacked, lambda rows: read_columns(rows.to_numpy() if unlabelled else rows, columns, self.levels_)
-        )
+        """Read the model's columns by its own clock. The baseline is not yet taken out."""
+        columns = self._step_layout.columns
+        stacked = stack(X.to_frame().T if isinstance(X, pd.Series) else X, groups)
+        is_unlabelled = isinstance(X, np.ndarray) and X.shape[-1] == len(columns)
+
+        def read(rows: pd.DataFrame) -> Table:
+            return read_columns(rows.to_numpy() if is_unlabelled else rows, self._columns, self._step_levels)
+
+        return read_series(stacked, read, columns.tolist(), self._setting.clock)
 
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Window:
-        window = self._read_series(X, self._groups_of(X, groups)).window(self.lags_)
+        lags = len(self._by_lag) - 1
+        window = self._read_series(X, self._groups_of(X, groups)).within(self._setting).window(lags)
         if len(window.index) == 0:
-            raise ValueError(
-                f"Each step needs the {self.lags_} before it, so pass at least {self.lags_ + 1} consecutive rows."
-            )
+            raise ValueError(f"Each step needs the {lags} before it, so pass at least {lags + 1} consecutive rows.")
         return window
 
     def _recipe(self, table: Any) -> Recipe:
         most = max(table.lags, self.max_lags if self.lags is None else 0)
-        constraints = window_knowledge(self.expert_knowledge, table.series.label_list, table.lags, most)
+        constraints = window_constraints(self.expert_knowledge, table, most)
         pruning = Pruning(self.prune, logistic=bool(self.refine))
         return Recipe(InnovationSearch(direct_search(self.measure, self.refine)), pruning, constraints)
 
     def _in_cells(self, table: Any, found: Outliers) -> Outliers | None:
-        return in_series(found, table.series.times(table.lags), table.series.values, table.lags)
+        return in_series(found, table.series.times(table.lags), table.series.adjusted, table.lags)
 
-    def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
-        return refusal(window_faults(table.label_list, error))
+    def _refusal(self, table: Any, error: DegenerateData) -> ValueError:
+        return window_refusal(table, error)
 
     def _oddities(self, table: Any, fit: Fit) -> Iterator[str]:
         series, p = table.series, len(table.series.labels)
-        varying = np.flatnonzero(~is_constant(series.values))
         yield from series.notes
-        yield from oddities(series, varying, sample_of(series.values, varying), serial=False)
+        yield from window_notes(table)
+        sample, varying = varying_sample(series.values, window_blocks(table)[:p])
+        yield from oddities(series, varying, sample, serial=False, spared=series.setting.exogenous)
         radius = spectral_radius(by_lag(standardised(fit.model.weights, fit.model), p))
-        # Least squares puts a random walk's radius a little below 1: rarely by more than this.
-        if radius > max(1 - 20 / fit.sample.n_rows, 0.9):
+        if radius > max(1 - _RADIUS_BIAS / fit.sample.n_rows, _LEAST_RADIUS):
             memory = spread(fit.sample.corr, fit.varying, len(table.labels)).diagonal(p)[:p]
-            drifting = series.labels[memory >= memory.max() - 0.05].tolist()
+            drifting = series.labels[memory >= memory.max() - _AS_SLOW].tolist()
             yield (
                 f"The fitted system is not stable, or barely so: a shock keeps {radius:.3f} of its size per step, and "
                 f"{listing(drifting)} drift the most. Trends look like effects. Fit the differences, with data.diff()."
             )
 
     def _report(self, table: Any, learned: Learned) -> None:
-        model, columns, p = learned.fit.model, table.series.labels, len(table.series.labels)
-        order, weights = model.order[model.order < p], model.weights[:p, :p]
-        self.lags_, self.levels_, self._columns = table.lags, table.series.levels, columns
-        self._window = repeated(learned.fit, p)
-        self.causal_order_ = columns[order].tolist()
-        self.weights_, self.adjacency_matrix_ = (
-            labelled(weights, columns),
-            labelled(model.edges[:p, :p].astype(int), columns),
-        )
-        self.total_effects_ = labelled(total_effects(weights, order), columns)
-        self.intercepts_ = pd.Series(model.intercepts[:p], columns.copy(), copy=True)
-        self.noise_std_ = pd.Series(model.noise_std[:p], columns.copy(), copy=True)
-
-
-def _check_steps(series: Series, lags: int) -> None:
-    needed, found = (lags + 1) * len(series.labels) + 5, len(series.times(lags))
-    if found < needed:
-        raise ValueError(
-            f"{len(series.labels)} variable(s) with {lags} lag(s) need at least {needed} steps that have {lags} "
-            f"unbroken step(s) before them; there are n_samples={found}. Use fewer lags or variables, or check the "
-            "index for gaps."
-        )
+        series = table.series
+        self._columns = series.labels
+        self._step_levels = series.levels
+        self._setting = series.setting
+        self._window = repeated(learned.fit, len(series.labels))
+        self.lags_ = table.lags
+        self.levels_ = dict(series.levels)
+        self.seasons_ = [round(season.period) for season in getattr(series.setting.baseline, "seasons", ())]
+        layout, step = series.layout, self._step_model
+        shown, columns = layout.model_of(step), layout.columns
+        self.causal_order_ = columns[shown.order].tolist()
+        self.weights_ = labelled(shown.weights, columns)
+        self.adjacency_matrix_ = labelled(shown.edges.astype(int), columns)
+        self.total_effects_ = labelled(layout.effects_of(total_effects(step.weights, step.order)), columns)
+        self.intercepts_ = pd.Series(shown.intercepts, columns.copy(), copy=True)
+        self.noise_std_ = pd.Series(shown.noise_std, columns.copy(), copy=True)

@@ -1,16 +1,15 @@
 """How a fitted estimator shows itself in a notebook."""
 
 from collections.abc import Hashable
-from contextlib import suppress
 from typing import Any
 
 from pgmpy_lingam._input.categories import Category, Levels
 from pgmpy_lingam._learners.fitted import Fitted
 from pgmpy_lingam._results import html
-from pgmpy_lingam._results.drawing import Picture, draw, graph_picture
+from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.graphs import make_dag
+from pgmpy_lingam._results.picture import Picture, graph_picture
 
-_MOST_DRAWN = 40  # More edges make a tangle.
 _MOST_LISTED = 10  # The view should fit on a screen.
 _ALWAYS = (
     "A fit draws arrows whether or not the data support them. check_assumptions(estimator, data) says which stand."
@@ -40,10 +39,7 @@ class View(Fitted):
         parts = [
             html.paragraph(f"{type(self).__name__}: {len(self.causal_order_)} variables, {n_edges} edges", strong=True)
         ]
-        with suppress(ImportError):  # Without the plot extra, the tables stand alone.
-            picture = self._picture().strongest(_MOST_DRAWN)
-            if len(picture.shown or picture.nodes) <= 2 * _MOST_DRAWN:
-                parts.append(html.figure(draw(picture).draw(format="svg").decode()))
+        parts.append(inline(self._picture()))
         if len(edges):
             parts += [html.paragraph("The strongest edges:"), html.table(edges, _MOST_LISTED)]
         return html.view(*parts, html.bullets(self._caveats()))

@@ -6,22 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import pandas as pd
 
-from pgmpy_lingam._diagnostics.report import STANDING, AssumptionReport
+from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._learners.base import BaseLiNGAM
 from pgmpy_lingam._resampling.result import BootstrapResult
-from pgmpy_lingam._results.drawing import Arrow, Picture, draw, graph_picture
+from pgmpy_lingam._results.drawing import draw
+from pgmpy_lingam._results.picture import Picture, graph_picture
 from pgmpy_lingam._runtime.messages import unknown_name
-
-_LEAST_FREQUENCY = 0.5
-_VERDICTS = {
-    "supported": ("solid", "A solid arrow is supported: the data fit this direction and not the other."),
-    "assumed": ("dashed", "A dashed arrow is assumed: knowledge or time fixed its direction."),
-    "undecided": ("solid", "A grey line is undecided: the data cannot tell its direction."),
-    "misfit": ("dotted", "A dotted line is a misfit: the data do not fit it."),
-}
 
 
 def plot_graph(
@@ -40,7 +32,7 @@ def plot_graph(
     source : fitted estimator, report, bootstrap result, or networkx or pgmpy graph
         A report shows each edge's verdict. For a bootstrap, a wider arrow is a more frequent edge: solid if its
         interval excludes zero, and otherwise dashed, if at least half the resamples have it. A ``VARLiNGAM`` shows
-        one window of time steps; pass its ``summary_graph_`` for one node per column.
+        a grid of variables by lags; pass its ``summary_graph_`` for one node per column.
     path : path, optional
         Where to save the picture. The suffix, ``.svg``, ``.png`` or ``.pdf``, sets the format.
     confidence : float, default=0.99
@@ -62,7 +54,7 @@ def plot_graph(
         raise ValueError(f"path must end in .svg, .png or .pdf; got {str(path)!r}.")
     picture = _describe(source, confidence, significant_only)
     if around is not None:
-        centres = [node for node in picture.nodes if node == around or (picture.steps and node[0] == around)]  # type: ignore[index]
+        centres = [node for node in picture.nodes if node == around or (picture.rows and node[0] == around)]
         if not centres:
             raise unknown_name("around", around, picture.nodes, "in the graph")
         arrows = [arrow for arrow in picture.arrows if arrow.cause in centres or arrow.effect in centres]
@@ -80,45 +72,11 @@ def _describe(source: Any, confidence: float, significant_only: bool) -> Picture
     if isinstance(source, BaseLiNGAM):
         return source._picture()
     if isinstance(source, BootstrapResult):
-        return _resampled(source._arrows(confidence), source.precedence_.columns.tolist(), confidence, significant_only)
+        return source._picture(confidence, significant_only)
     if isinstance(source, AssumptionReport):
-        return _judged(
-            source.edges, list(source.graph()) if source._labels is None else list(source._labels), significant_only
-        )
+        return source._picture(significant_only)
     if isinstance(source, nx.Graph):
         return graph_picture(source)
     raise ValueError(
         f"Expected a fitted estimator, a report, a bootstrap result or a graph; got {type(source).__name__}."
-    )
-
-
-def _resampled(edges: pd.DataFrame, labels: list[Hashable], confidence: float, significant_only: bool) -> Picture:
-    arrows = [
-        Arrow(
-            cause,
-            effect,
-            weight,
-            0.7 * frequency**2,
-            "" if significant_only else f"({frequency:.0%})",
-            "solid" if sure else "dashed",
-        )
-        for cause, effect, weight, frequency, sure in zip(
-            edges.cause, edges.effect, edges.weight, edges.frequency, edges.sure, strict=True
-        )
-        if sure or (frequency >= _LEAST_FREQUENCY and not significant_only)
-    ]
-    legend = [f"A solid arrow's {100 * confidence:g}% interval excludes zero."]
-    return Picture(labels, arrows, legend + ["A wider arrow is in more resamples."] * (not significant_only))
-
-
-def _judged(edges: pd.DataFrame, labels: list[Hashable], standing_only: bool) -> Picture:
-    edges, arrows = edges[edges.verdict.isin(STANDING) | (not standing_only)], []
-    for rank, (cause, effect, weight, verdict) in enumerate(edges.itertuples(index=False)):
-        stands = verdict in STANDING
-        strength = 0.15 + 0.45 * stands - 0.05 * rank / len(edges)  # The report lists the strongest first.
-        arrows.append(
-            Arrow(cause, effect, weight, strength, "", _VERDICTS[verdict][0], directed=stands, faint=not stands)
-        )
-    return Picture(
-        labels, arrows, [line for verdict, (_, line) in _VERDICTS.items() if (edges.verdict == verdict).any()]
     )

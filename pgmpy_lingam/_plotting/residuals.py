@@ -63,11 +63,11 @@ def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] |
     titles = "Standardised residual", "Against normal quantiles", "Against fitted values"
     for ax, title in zip(axes[0], titles, strict=True):
         ax.set_title(title, size=11)
-    figure._ipython_display_ = partial(_display_once, figure)
+    figure._ipython_display_ = partial(display_once, figure)
     return figure
 
 
-def _display_once(figure: Any) -> None:
+def display_once(figure: Any) -> None:
     """Show a figure that ends a notebook's cell. It is closed, or pyplot would show it a second time."""
     del figure._ipython_display_
     require("IPython.display").display(figure)

@@ -19,6 +19,7 @@ def choose_lags(sample: Sample, lag_of: Indices) -> int:
     BIC alone charges a lag for all its weights, and so misses a lag that has only a few.
     """
     now, past, n = np.flatnonzero(lag_of == 0), np.flatnonzero(lag_of > 0), sample.n_rows
+    past = past[lag_of[past].argsort(kind="stable")]
     # The lags are nested, so one Cholesky factor holds the regressions of every order.
     factor = cholesky(sample.corr[np.ix_(past, past)] + 1e-12 * np.eye(len(past)), lower=True, check_finite=False)
     loadings = solve_triangular(factor, sample.corr[np.ix_(past, now)], lower=True, check_finite=False)
@@ -52,3 +53,9 @@ def run_forward(weights: Floats, history: list[Floats], inputs: list[Floats]) ->
     for entering in inputs:
         steps.append((entering + sum(steps[-lag] @ weights[lag] for lag in range(1, len(weights)))) @ mixing)
     return steps[len(history) :]
+
+
+def responses(weights: Floats, steps: int) -> list[Floats]:
+    """Return ``[cause, effect]`` for each step after a shock of 1 to the cause's noise."""
+    still = np.zeros(weights.shape[1:])
+    return run_forward(weights, [still] * (len(weights) - 1), [np.eye(len(still))] + [still] * steps)

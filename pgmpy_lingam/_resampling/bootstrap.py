@@ -53,8 +53,8 @@ def bootstrap(
     Returns
     -------
     result
-        With the methods ``edges``, ``total_effects``, ``graph``, ``expect`` and ``confounded``, and the attributes
-        ``precedence_``, ``n_resamples_`` and ``n_degenerate_``.
+        With the methods ``edges``, ``total_effects``, ``graph``, ``expect``, ``confounded`` and
+        ``impulse_responses``, and the attributes ``precedence_``, ``n_resamples_`` and ``n_degenerate_``.
 
     Examples
     --------
@@ -115,5 +115,11 @@ def bootstrap(
             ConvergenceWarning,
         )
     return BootstrapResult(
-        table.labels, fit.model, Store(draws), n_degenerate, table.levels, recipe.constraints.allowed
+        table.labels,
+        fit.model,
+        Store(draws),
+        n_degenerate,
+        table.levels,
+        recipe.constraints.allowed,
+        getattr(table, "lags", None),
     )

@@ -12,15 +12,21 @@ from pgmpy.base import DAG
 
 from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._input.categories import Layout, Levels
-from pgmpy_lingam._input.options import check_share
+from pgmpy_lingam._input.options import check_count, check_share
 from pgmpy_lingam._input.questions import read_intervention
 from pgmpy_lingam._learners.fitted import labelled
+from pgmpy_lingam._regression.lags import responses
 from pgmpy_lingam._regression.least_squares import total_effects
 from pgmpy_lingam._resampling.store import Block, Store
 from pgmpy_lingam._results import effects, html
+from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.graphs import WeightedDAG
+from pgmpy_lingam._results.picture import Picture, resampled_picture
+from pgmpy_lingam._results.series import by_lag, response_table
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Mask
+
+_MOST_NAMED = 4  # The table has the other edges.
 
 
 def excludes_zero(table: pd.DataFrame) -> pd.Series:
@@ -43,6 +49,7 @@ class BootstrapResult:
 
     _levels: Mapping[Hashable, Levels] = MappingProxyType({})  # A result of format 1 has neither of these.
     _allowed: Mask | None = None
+    _n_lags: int | None = None  # Set for a time series.
 
     def __init__(
         self,
@@ -52,12 +59,14 @@ class BootstrapResult:
         n_degenerate: int,
         levels: dict[Hashable, Levels],
         allowed: Mask,
+        n_lags: int | None,
     ) -> None:
         self._labels = labels
         self._model = model
         self._store = store
         self._levels = levels
         self._allowed = allowed
+        self._n_lags = n_lags
         layout = self._layout
         self.precedence_ = labelled(store.precedence()[np.ix_(layout.first, layout.first)], layout.columns)
         self.n_resamples_ = store.n_resamples
@@ -72,7 +81,12 @@ class BootstrapResult:
 
     def _repr_html_(self) -> str:
         title, *notes = self._notes()
-        return html.view(html.paragraph(title, strong=True), *map(html.paragraph, notes), html.table(self.edges()))
+        parts = html.paragraph(title, strong=True), inline(self._picture(0.99, False)), html.table(self.edges())
+        return html.view(*parts, html.bullets(notes))
+
+    def _picture(self, confidence: float, sure_only: bool) -> Picture:
+        picture = resampled_picture(self._arrows(confidence), self.precedence_.columns.tolist(), confidence, sure_only)
+        return picture if self._n_lags is None else picture.as_window()
 
     def _notes(self) -> list[str]:
         edges = self._arrows(0.99)
@@ -81,10 +95,19 @@ class BootstrapResult:
             f"Bootstrap of {len(self.precedence_)} variables: {self.n_resamples_} resamples fitted, "
             f"{self.n_degenerate_} degenerate.",
             f"{(certain & edges.in_fit).sum()} of the fit's {edges.in_fit.sum()} edges have a 99% interval that "
-            "excludes zero. That shows that they are stable; check_assumptions shows whether they point the right way.",
+            "excludes zero. That shows that they are stable, not that they point the right way: every resample can "
+            "repeat a wrong arrow. check_assumptions shows which directions the data support, and proves none.",
         ]
+        fitted = set(zip(edges.cause[edges.in_fit], edges.effect[edges.in_fit], strict=True))
+        turned = [edge for edge in edges.itertuples() if edge.frequency >= 0.5 and (edge.effect, edge.cause) in fitted]
+        if named := listing(
+            turned, lambda edge: f"{edge.cause!r} -> {edge.effect!r} ({edge.frequency:.0%})", _MOST_NAMED
+        ):
+            notes.append(f"Most resamples reverse these of the fit's arrows: {named}.")
         dropped = edges[edges.in_fit & ~certain].itertuples()
-        if named := listing(dropped, lambda edge: f"{edge.cause!r} -> {edge.effect!r} ({edge.frequency:.1%})"):
+        if named := listing(
+            dropped, lambda edge: f"{edge.cause!r} -> {edge.effect!r} ({edge.frequency:.1%})", _MOST_NAMED
+        ):
             notes.append(
                 f"graph() leaves out {named}. A resample without an edge counts as a weight of zero, so an edge needs "
                 "more than 99.5% of the resamples for its 99% interval to exclude zero. graph(0.95) needs 97.5%."
@@ -133,6 +156,24 @@ class BootstrapResult:
         draws[:, held], draws[:, np.isnan(mean)] = settings, np.nan
         low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
         return pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy())[~self._layout.is_indicator]
+
+    def impulse_responses(self, steps: int, confidence: float = 0.95) -> pd.DataFrame:
+        """Return how a shock of 1 to each variable's noise moves every variable, for a ``VARLiNGAM``.
+
+        Returns
+        -------
+        DataFrame with the columns step, cause, effect, mean, low and high
+            ``mean`` is the estimate from the whole series. With categories, ``level`` names the cause's level.
+        """
+        check_count("steps", steps, 0)
+        check_share("confidence", confidence)
+        if self._n_lags is None:
+            raise ValueError("Impulse responses need a bootstrap of VARLiNGAM, made with this version or a later one.")
+        p = len(self._labels) // (self._n_lags + 1)
+        draws = np.array([responses(by_lag(weights, p), steps) for weights in self._store.each_weights()])
+        low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+        mean = np.array(responses(by_lag(self._model.weights, p), steps))
+        return response_table(self._layout, mean=mean, low=low, high=high)
 
     def confounded(self) -> pd.DataFrame:
         """Return the pairs in which ``LatentLiNGAM`` found a hidden common cause, the most frequent first.

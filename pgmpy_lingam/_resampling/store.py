@@ -30,6 +30,10 @@ class Store:
         """Return how often each variable came before each other one."""
         return sum(place[:, None] < place for place in self._orders.argsort(axis=1)) / self.n_resamples
 
+    def each_weights(self) -> Iterator[Floats]:
+        for number in range(self.n_resamples):
+            yield self._weights[[number]].toarray().reshape(self._p, self._p)
+
     def direct_effects(self) -> Iterator[Block]:
         cells, step = np.unique(self._weights.indices), max(_NUMBERS_PER_BLOCK // self.n_resamples, 1)
         for start in range(0, max(len(cells), 1), step):

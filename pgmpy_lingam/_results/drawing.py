@@ -1,119 +1,113 @@
 """A graph as a picture, laid out by Graphviz."""
 
 import math
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
-import networkx as nx
-
+from pgmpy_lingam._results import html
+from pgmpy_lingam._results.grid import RADIUS, Grid, spelt
+from pgmpy_lingam._results.picture import Arrow, Picture
 from pgmpy_lingam._results.style import BY_LEVEL, GREY, NEGATIVE, POSITIVE, require, signed, wrapped
 
 _FONT = "Helvetica,Arial,sans-serif"
 _MARGIN = "&#160;" * 14  # A browser's font may be wider than the one with which Graphviz measured the legend.
 _MOST_LABELLED = 15  # With more edges, they would run through each other's labels.
-_USUAL_STRENGTH = 0.3  # That of an edge without a weight.
+_ROW_LABEL = 30  # The characters in a line of a row's name.
+_MOST_INLINE = 40  # More edges make a tangle.
+_PAGE = 700  # The width of a notebook, in points.
+_BEST_SHAPE = 1.3  # Width over height.
 _WIDEST = 2.2  # The ratio of width to height beyond which another layout is tried.
-
-
-class Arrow(NamedTuple):
-    cause: Hashable
-    effect: Hashable
-    weight: float | None  # NaN for a category's edge, which has no one weight.
-    strength: float  # From 0 to 1. It sets the width.
-    note: str = ""
-    style: str = "solid"
-    directed: bool = True
-    faint: bool = False
-
-
-@dataclass(frozen=True)
-class Picture:
-    """``steps`` gives the time of each node of a window, whose labels are then pairs of a name and that time."""
-
-    nodes: list[Hashable]
-    arrows: list[Arrow]
-    legend: list[str]
-    hidden: frozenset[Hashable] = frozenset()
-    steps: Mapping[Hashable, int] = field(default_factory=dict)
-    shown: frozenset[Hashable] | None = None
-
-    def only(self, arrows: list[Arrow], note: str, *also: Hashable) -> "Picture":
-        """Return the picture of some arrows and their ends, with a note in the legend."""
-        ends = frozenset({end for arrow in arrows for end in arrow[:2]} | set(also))
-        return replace(self, arrows=arrows, shown=ends, legend=[*self.legend, note])
-
-    def strongest(self, count: int) -> "Picture":
-        if len(self.arrows) <= count:
-            return self
-        arrows = sorted(self.arrows, key=lambda arrow: -arrow.strength)[:count]
-        return self.only(arrows, f"Only the {count} strongest of {len(self.arrows)} edges are shown.")
-
-
-def graph_picture(graph: nx.DiGraph, strengths: Mapping[tuple, float] | None = None) -> Picture:
-    """Describe any graph. Without ``strengths`` in standard deviations, the widths follow the weights."""
-    weights = {(u, v): w if isinstance(w, int | float) else None for u, v, w in graph.edges(data="weight")}
-    largest = max((abs(weight) for weight in weights.values() if weight and weight == weight), default=1.0)
-    lines, arrows = set(getattr(graph, "undirected_edges", ())), []
-    for (u, v), weight in weights.items():
-        if (v, u) not in lines or (u, v) in lines:
-            size = _USUAL_STRENGTH if weight is None or weight != weight else weight / largest
-            strength = abs((strengths or {}).get((u, v), size))
-            lags = graph.edges[u, v].get("lags")
-            note = f"lag {', '.join(map(str, lags))}" if lags else ""
-            arrows.append(Arrow(u, v, weight, strength, note, directed=graph.is_directed() and (u, v) not in lines))
-    wider = "larger weight" if strengths is None else "stronger effect, in standard deviations"
-    legend = [f"A wider arrow is a {wider}."] if any(weights.values()) else []
-    return Picture(list(graph), arrows, legend, frozenset(getattr(graph, "latents", ())))
 
 
 def draw(picture: Picture) -> Any:
     """Return the laid-out ``AGraph``. Its causes are above their effects, or to their left if that fits better."""
+    if picture.rows:
+        return _window(picture)
     layouts = []
-    for direction in ("LR",) if picture.steps else ("TB", "LR"):
+    for direction in ("TB", "LR"):
         graph = _assemble(picture, direction)
         graph.layout("dot")
         _, _, width, height = map(float, graph.graph_attr["bb"].split(","))
-        if direction == "TB" and width < max(_WIDEST * height, 700):
+        if direction == "TB" and width < max(_WIDEST * height, _PAGE):
             return graph
-        layouts.append((abs(math.log(width / height / 1.3)), graph))
+        layouts.append((abs(math.log(width / height / _BEST_SHAPE)), graph))
     return min(layouts, key=lambda layout: layout[0])[1]
 
 
-def _assemble(picture: Picture, direction: str) -> Any:
-    graph = require("pygraphviz").AGraph(directed=True, strict=False, rankdir=direction, pad=0.1, fontname=_FONT)
-    labelled = sum(not arrow.faint for arrow in picture.arrows) <= _MOST_LABELLED
-    graph.graph_attr.update(ranksep=0.3 if labelled else 0.45 if direction == "TB" else 1.1, nodesep=0.25)
+def _empty(picture: Picture) -> tuple[Any, bool]:
+    """Return a graph with the fonts and the legend, and whether its edges are few enough for labels."""
+    graph = require("pygraphviz").AGraph(directed=True, strict=False, pad=0.1, fontname=_FONT)
+    is_labelled = sum(not arrow.faint for arrow in picture.arrows) <= _MOST_LABELLED
     graph.node_attr.update(shape="box", style="rounded,filled", fillcolor="#F2F2F2", color="#666666")
     graph.node_attr.update(fontname=_FONT, fontsize=13, height=0.35, width=0.5)
     graph.edge_attr.update(fontname=_FONT, fontsize=11, arrowsize=0.7)
-    place = {node: position for position, node in enumerate(picture.nodes)}
-    nodes = [node for node in picture.nodes if picture.shown is None or node in picture.shown]
-    for node in nodes:
-        look = {"shape": "ellipse", "style": "dashed", "fontcolor": "#555555"} if node in picture.hidden else {}
-        name = node[0] if isinstance(node, tuple) and picture.steps else node
-        graph.add_node(place[node], label="<" + "<br/>".join(map(_plain, wrapped(name))) + ">", **look)
-    for step in sorted(set(picture.steps.values())):
-        members = [place[node] for node in nodes if picture.steps[node] == step]
-        title = "now" if step == 0 else f"{-step} step{'s' * (step < -1)} earlier"
-        graph.add_subgraph(
-            members, f"cluster{-step}", label=title, style="rounded", color="#BBBBBB", labelloc="t", fontsize=12
-        )
+    graph.graph_attr.update(label=_legend(picture, is_labelled), fontsize=11, fontcolor="#444444")
+    return graph, is_labelled
 
+
+def _look(arrow: Arrow, is_labelled: bool) -> dict[str, str]:
+    colour = "#8C8C8C" if arrow.faint else _colour(arrow.weight)
+    width = f"{0.7 + 2.3 * min(arrow.strength, 1.0):.2f}"
+    look = {"color": colour, "fontcolor": colour, "penwidth": width, "style": arrow.style}
+    look["dir"] = "forward" if arrow.directed else "none"
+    lines = []
+    if is_labelled and arrow.weight and arrow.weight == arrow.weight and not arrow.faint:
+        lines.append(signed(arrow.weight))
+    if arrow.note and (lines or arrow.note.startswith("lag")):
+        lines.append(arrow.note)
+    lines += ["⇄"] * arrow.reverses
+    return look | ({"label": "\\n".join(f" {line} " for line in lines)} if lines else {})
+
+
+def _text(label: object, width: int = 18) -> str:
+    return "<" + "<br/>".join(map(_plain, wrapped(label, width))) + ">"
+
+
+def _assemble(picture: Picture, direction: str) -> Any:
+    graph, is_labelled = _empty(picture)
+    graph.graph_attr.update(rankdir=direction, nodesep=0.25)
+    graph.graph_attr.update(ranksep=0.3 if is_labelled else 0.45 if direction == "TB" else 1.1)
+    place = {node: position for position, node in enumerate(picture.nodes)}
+    for node in picture.nodes:
+        if picture.shown is None or node in picture.shown:
+            look = {"shape": "ellipse", "style": "dashed", "fontcolor": "#555555"} if node in picture.hidden else {}
+            graph.add_node(place[node], label=_text(node), **look)
     for arrow in picture.arrows:
-        colour = "#8C8C8C" if arrow.faint else _colour(arrow.weight)
-        look = {
-            "style": "dashed" if arrow.cause in picture.hidden else arrow.style,
-            "dir": "forward" if arrow.directed else "none",
-        }
-        if labelled and arrow.weight and arrow.weight == arrow.weight and not arrow.faint:
-            look["label"] = f" {signed(arrow.weight)} " + (f"\\n {arrow.note} " if arrow.note else "")
-        if picture.steps:  # Earlier steps stand further left.
-            look["minlen"] = str(max(2 * (picture.steps[arrow.effect] - picture.steps[arrow.cause]), 1))
-        width = f"{0.7 + 2.3 * min(arrow.strength, 1.0):.2f}"
-        graph.add_edge(place[arrow.cause], place[arrow.effect], color=colour, fontcolor=colour, penwidth=width, **look)
-    graph.graph_attr.update(label=_legend(picture, labelled), fontsize=11, fontcolor="#444444")
+        dashes = {"style": "dashed"} if arrow.cause in picture.hidden else {}
+        graph.add_edge(place[arrow.cause], place[arrow.effect], **_look(arrow, is_labelled) | dashes)
+    return graph
+
+
+def _window(picture: Picture) -> Any:
+    """Draw a row for each variable and a column for each lag that has an edge, so an edge's place says what it is."""
+    graph, is_labelled = _empty(picture)
+    shown = picture.rows if picture.shown is None else {name for name, _ in picture.shown}
+    rows = [name for name in picture.rows if name in shown]
+    times = sorted({0, *(arrow.cause[1] for arrow in picture.arrows)})
+    grid = Grid(len(rows), len(times))
+    points = {
+        (name, time): grid.point(row, column) for row, name in enumerate(rows) for column, time in enumerate(times)
+    }
+    place = {node: position for position, node in enumerate(picture.nodes)}
+    for node, point in points.items():
+        graph.add_node(
+            place[node], label="", shape="circle", width=2 * RADIUS / 72, height=2 * RADIUS / 72, pos=spelt(point)
+        )
+    words = {"shape": "plaintext", "style": "solid", "height": 0.2}
+    widest = max(len(line) for name in rows for line in wrapped(name, _ROW_LABEL)) if rows else 0
+    for row, name in enumerate(rows):
+        graph.add_node(
+            f"row{row}", label=_text(name, _ROW_LABEL), pos=spelt(grid.point(row, 0) - 20 - 3.7 * widest), **words
+        )
+    for column, time in enumerate(times):
+        title = "now" if time == 0 else f"{-time} step{'s' * (time < -1)} earlier"
+        graph.add_node(f"column{column}", label=title, pos=spelt(grid.point(0, column) + 38j), fontsize=12, **words)
+    for arrow in picture.arrows:
+        spline, middle = grid.route(points[arrow.cause], points[arrow.effect], arrow.directed)
+        graph.add_edge(
+            place[arrow.cause], place[arrow.effect], pos=spline, lp=spelt(middle), **_look(arrow, is_labelled)
+        )
+    graph.layout("nop2")
     return graph
 
 
@@ -124,21 +118,34 @@ def _colour(weight: float | None) -> str:
 
 
 def _legend(picture: Picture, labelled: bool) -> str:
-    lines = [_plain(line) for line in picture.legend]
+    lines = [_plain(line) + _MARGIN for line in picture.legend]
     colours = {_colour(arrow.weight) for arrow in picture.arrows if not arrow.faint}
     if BY_LEVEL in colours:
-        lines.insert(0, f'<font color="{BY_LEVEL}">Green: the effect depends on the level of a category.</font>')
+        lines.insert(
+            0, f'<font color="{BY_LEVEL}">Green: the effect depends on the level of a category.{_MARGIN}</font>'
+        )
     if colours & {POSITIVE, NEGATIVE}:
         lines[:0] = [
-            f'<font color="{POSITIVE}">Blue: the cause raises the effect.</font>',
-            f'<font color="{NEGATIVE}">Orange: the cause lowers the effect.</font>',
+            f'<font color="{POSITIVE}">Blue: the cause raises the effect.{_MARGIN}</font>',
+            f'<font color="{NEGATIVE}">Orange: the cause lowers the effect.{_MARGIN}</font>',
             *["Numbers are weights."] * labelled,
         ]
     if picture.hidden:
         lines.append("A dashed oval is a hidden common cause.")
-    return "<<br/>" + "".join(f'{line}{_MARGIN}<br align="left"/>' for line in lines) + ">" if lines else ""
+    return "<<br/>" + "".join(f'{line}<br align="left"/>' for line in lines) + ">" if lines else ""
 
 
 def _plain(text: str) -> str:
     """Return text for a Graphviz label, in which no character has a meaning."""
     return escape(text).replace("\\", "\\\\").replace("]", "&#93;")
+
+
+def inline(picture: Picture) -> str:
+    """Return the strongest edges as HTML for a notebook, or nothing without the plot extra or among too many nodes."""
+    picture = picture.strongest(_MOST_INLINE)
+    if not picture.rows and len(picture.shown or picture.nodes) > 2 * _MOST_INLINE:
+        return ""
+    try:
+        return html.figure(draw(picture).draw(format="svg").decode())
+    except ImportError:
+        return ""

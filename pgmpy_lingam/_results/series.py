@@ -4,9 +4,11 @@ from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from pgmpy_lingam._core.blocks import spread
 from pgmpy_lingam._core.learning import Fit, Model
+from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._runtime.types import Floats
 
@@ -36,9 +38,20 @@ def repeated(fit: Fit, n_labels: int) -> Model:
 def summary_graph(weights: Floats, labels: list[Hashable]) -> nx.DiGraph:
     graph = nx.DiGraph()
     graph.add_nodes_from(labels)
-    for cause, effect in np.argwhere(weights.any(axis=0)).tolist():
+    for cause, effect in np.argwhere((weights != 0).any(axis=0)).tolist():
         own = weights[:, cause, effect]
         graph.add_edge(
             labels[cause], labels[effect], weight=float(own[np.abs(own).argmax()]), lags=own.nonzero()[0].tolist()
         )
     return graph
+
+
+def response_table(layout: Layout, **columns: Floats) -> pd.DataFrame:
+    """List arrays ``[step, cause, effect]`` by the window's present variables. Nothing moves a category."""
+    shape = next(iter(columns.values())).shape
+    cells = np.broadcast_to(~layout.is_indicator[: shape[2]], shape).nonzero()
+    table = layout.edge_table(cells[1], cells[2])
+    for end in ("cause", "effect"):
+        table[end] = [label for label, _ in table[end]]
+    table.insert(0, "step", cells[0])
+    return table.assign(**{name: values[cells] for name, values in columns.items()})

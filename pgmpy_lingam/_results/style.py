@@ -22,7 +22,8 @@ def require(module: str) -> Any:
 
 
 def signed(weight: float) -> str:
-    return f"{weight:+.{2 if abs(weight) < 1 else 3}g}".replace("-", "−")
+    text = f"{weight:+.{2 if abs(weight) < 1 else 3}g}"
+    return (f"{float(text):+,.0f}" if 1e3 <= abs(float(text)) < 1e7 else text).replace("-", "−")
 
 
 def wrapped(label: object, width: int = 18) -> list[str]:

@@ -23,6 +23,6 @@ def reversible_counts(values: Floats, weights: Floats) -> Mask:
     for cause, effect in np.argwhere((np.abs(weights - 1) < _NEAR_ONE) & is_whole & is_whole[:, None]).tolist():
         pair = values[[cause, effect]]
         part, whole = pair = pair[:, ~np.isnan(pair).any(axis=0)]
-        if len(part) and (pair == np.rint(pair)).all() and (part >= 0).all() and (part <= whole).all():
+        if part.max(initial=0) > 1 and (pair == np.rint(pair)).all() and (part >= 0).all() and (part <= whole).all():
             edges[cause, effect] = whole.mean() / _MOST_DISPERSION < whole.var() < _MOST_DISPERSION * whole.mean()
     return edges

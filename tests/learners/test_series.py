@@ -85,8 +85,9 @@ def dated(data, frequency="D"):
 )
 def test_no_lag_crosses_a_break(data, split):
     expected = VARLiNGAM(2).fit([data[:700], data[701:][["a", "b", "c"]]])
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(record=True, action="always") as caught:
         fit = VARLiNGAM(2).fit(*split(data))
+    assert [str(warning.message)[:26] for warning in caught] == ["2 of 1,397 steps are lost,"] * (len(split(data)) == 1)
     pd.testing.assert_frame_equal(fit.summary(), expected.summary(), rtol=1e-9)
     assert len(expected.residuals(data.drop(index=700))) == len(data) - 1 - 2 * 2
 

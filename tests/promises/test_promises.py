@@ -1,5 +1,6 @@
 """Programs written for each release keep working, and what they stored keeps opening."""
 
+import copy
 import json
 import pickle
 import subprocess
@@ -67,7 +68,11 @@ def test_a_released_network_file_opens():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_second_program_gives_its_released_numbers():
-    assert_same(second_program.run(), SECOND)
+    now, then = second_program.run(), copy.deepcopy(SECOND)
+    # The groups' standardised weights were corrected: they counted the differences between the groups' means.
+    for numbers in (now, then):
+        numbers["groups"]["pooled"][2] = [edge[:3] for edge in numbers["groups"]["pooled"][2]]
+    assert_same(now, then)
 
 
 @pytest.mark.parametrize("name", second_program.NAMES)
