@@ -5,10 +5,11 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import andrey
 import lingam
 import numpy as np
 import pandas as pd
-from common import publish, run_resumable
+from common import publish, run_resumable, time_limit
 from structured import confounded, f1, groups, series
 from tables import count_right, read, read_all
 
@@ -17,6 +18,8 @@ from pgmpy_lingam.metrics import order_errors
 
 PUBLISHED = 600_000
 OURS, QUIET = "this package", {"n_jobs": 1, "show_progress": False}
+SERIES_METHODS = [OURS, "lingam", "PCMCI+", "all pairs"]
+PEER_SECONDS = 200
 
 
 def cells(matrix, labels):
@@ -54,9 +57,29 @@ def series_trial(method, seed):
     return {"wrong": int((lag_edges(method, data) != np.pad(weights != 0, [(0, 3), (0, 0), (0, 0)])).sum())}
 
 
+def summary_edges(method, data):
+    if method == "all pairs":
+        return np.ones((data.shape[1],) * 2, bool)
+    if method == "PCMCI+":  # A same-time link without a direction counts both ways.
+        structure = andrey.pcmciplus(data.to_numpy(), tau_max=5).structure
+        return np.any(
+            [np.isin(structure.lag(lag).to_numpy().T, (2,) if lag else (2, 3)) for lag in range(6)], axis=0
+        ) | _lines(structure)
+    return lag_edges(method, data).any(axis=0)
+
+
+def _lines(structure):
+    marks = structure.lag(0).to_numpy()
+    return (marks == 1) & (marks.T == 1)
+
+
 def real_series_trial(method, folder):
-    table = read(Path(folder))
-    found = cells(lag_edges(method, table.data).any(axis=0), table.data.columns)
+    table, edges = read(Path(folder)), None
+    with time_limit(PEER_SECONDS):
+        edges = summary_edges(method, table.data)
+    if edges is None:
+        return {"family": table.family, "data": table.kind, "F1": np.nan}
+    found = cells(edges, table.data.columns)
     return {"family": table.family, "data": table.kind, "F1": f1({(c, e) for c, e in found if c != e}, table.edges)}
 
 
@@ -95,7 +118,7 @@ def quietly(trial, **job):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds series/, groups/ and light_tunnel/")
+    parser.add_argument("data", type=Path, help="a folder that holds series/ and groups/")
     parser.add_argument("--redo", action="store_true", help="ignore this package's stored results")
     args = parser.parse_args()
 
@@ -114,15 +137,6 @@ def main():
         ]
     )
     publish("accuracy.md", "latent", latent.groupby("method", sort=False).mean().iloc[:, 2:].map("{:.2f}".format))
-    table = read(args.data / "light_tunnel")
-    lines = []
-    for colour in ("red", "green", "blue"):
-        children = {effect for cause, effect in table.edges if cause == colour}
-        pairs = LatentLiNGAM(**QUIET).fit(table.data.drop(columns=colour)).confounded_
-        lines.append((f"without `{colour}`", len(pairs), sum(set(pair) <= children for pair in pairs)))
-    lines.append(("the whole table", len(LatentLiNGAM(**QUIET).fit(table.data).confounded_), "–"))
-    columns = ["table", "pairs reported", "of those, children of the missing colour"]
-    publish("accuracy.md", "tunnel", pd.DataFrame(lines, columns=columns).set_index("table"))
 
     wrong = run(series_trial, [OURS, "lingam"], seeds[:18]).groupby("method").wrong.mean()
     publish(
@@ -130,9 +144,11 @@ def main():
         "series",
         f"A fit has {wrong[OURS]:.1f} wrong edges on average, and `lingam`'s has {wrong['lingam']:.1f}.",
     )
-    real = run(real_series_trial, [OURS, "lingam"], folders("series")).pivot_table("F1", ["family", "data"], "method")
+    real = run(real_series_trial, SERIES_METHODS, folders("series")).pivot_table("F1", ["family", "data"], "method")
     real.loc[("**mean**", ""), :] = real.mean()
-    publish("accuracy.md", "real series", real[[OURS, "lingam"]].map("{:.2f}".format).reset_index("data"))
+    publish(
+        "accuracy.md", "real series", real[SERIES_METHODS].map("{:.2f}".format).replace("nan", "–").reset_index("data")
+    )
 
     methods = [OURS, "lingam", "pooled"]
     joint = run(groups_trial, methods, seeds).groupby("method", sort=False).mean().iloc[:, 1:]

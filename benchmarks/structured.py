@@ -2,11 +2,12 @@
 
 from itertools import combinations
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 from scipy.stats import zscore
-from spoilt import NOISES
+from spoilt import NOISES, _curved
 
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -20,18 +21,29 @@ def _signed(rng, low, high, size):
     return rng.uniform(low, high, size) * rng.choice([-1, 1], size)
 
 
-def confounded(seed, p=8, n=1000, n_hidden=2, strength=(1.0, 2.0)):
-    """Return a table, its edges and its confounded pairs. A hidden cause has two or three children, with no edge."""
+def confounded(seed, p=8, n=1000, n_hidden=2, strength=(1.0, 2.0), keep_edges=False, curved=False):
+    """Return a table, its edges and its confounded pairs. A hidden cause has two or three children.
+
+    Any edges among those are deleted, or with ``keep_edges`` the first two get one, which is not among those returned.
+    """
     rng = np.random.default_rng([seed, 3])
     truth = simulate_lingam(p, 10, random_state=rng)[1]
     weights, labels, pairs = truth.to_numpy(copy=True), truth.columns, set()
     noise = _noise(rng, seed, (p, n)) * rng.uniform(0.5, 1.5, (p, 1))
+    order, masked = list(nx.topological_sort(nx.DiGraph(weights))), []
     for hidden in _noise(rng, seed, (n_hidden, n)):
         children = rng.choice(p, rng.choice([2, 2, 3]), replace=False)
         noise[children] += np.outer(_signed(rng, *strength, len(children)), hidden)
         weights[np.ix_(children, children)] = 0
         pairs |= set(map(frozenset, combinations(labels[children], 2)))
-    data = pd.DataFrame(noise.T @ np.linalg.inv(np.eye(p) - weights), columns=labels)
+        masked.append(sorted(children[:2], key=order.index))
+    acting = weights.copy()
+    for cause, effect in masked if keep_edges else ():
+        acting[cause, effect] = _signed(rng, 0.4, 0.9, 1)[0]
+    values = noise.T @ np.linalg.inv(np.eye(p) - acting)
+    for v in order if curved else ():
+        values[:, v] = _curved(rng, v, values.T[acting[:, v] != 0], acting[acting[:, v] != 0, v], noise[v] / 0.6)
+    data = pd.DataFrame(values, columns=labels)
     return data, {(labels[c], labels[e]) for c, e in np.argwhere(weights)}, pairs
 
 

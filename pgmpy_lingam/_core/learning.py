@@ -107,8 +107,8 @@ def _run_steps(
     else:
         ordering = Ordering(np.arange(sample.n_variables), Plan())
     equations = recipe.fit_equations(sample, ordering, constraints, team, progress)
-    plan = replace(ordering.plan, edge_sparsity=equations.sparsity)
-    return replace(equations.ordering or ordering, plan=plan), equations
+    ordering = equations.ordering or ordering
+    return replace(ordering, plan=replace(ordering.plan, edge_sparsity=equations.sparsity)), equations
 
 
 def _run_without_blocks(
@@ -129,6 +129,7 @@ def _run_without_blocks(
         ordering,
         order=np.append(np.flatnonzero(in_block), own[ordering.order]),
         logged=None if ordering.logged is None else np.isin(np.arange(p), own[ordering.logged]),
+        unsure=None if ordering.unsure is None else spread(ordering.unsure, own, p),
         ica_weights=None if ica_weights is None else spread(ica_weights * inner.std / inner.std[:, None], own, p),
     )
     return ordering, add_blocks(sample, inner, equations, constraints, recipe.groups)

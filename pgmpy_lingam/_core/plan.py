@@ -37,6 +37,8 @@ class Plan:
     start: Start = Start.GREEDY
     score: Score = Score.NONE
     logarithms: bool = False  # Whether the order is sought in the logarithms of the positive variables.
+    ranks: bool = False  # Whether the order and the edges are sought in normal scores.
     cue_weight: float = 0.0  # The lead, in nats per row, that an edge needs for each unit of the cues against it.
     order_sparsity: Sparsity | None = None
     edge_sparsity: Sparsity | None = None
+    is_final: bool = False  # Whether no later step may turn to another plan.

@@ -20,6 +20,7 @@ class Ordering:
     rejected: bool = False  # Whether the data reject the linear model.
     logged: Mask | None = None  # The variables whose logarithms were ordered.
     guessed: bool = False  # Whether the cues set some directions.
+    unsure: Mask | None = None  # The pairs in which a curve and a hidden cause fit alike.
     converged: bool = True
     ica_weights: Floats | None = None  # Standardised, [cause, effect].
 
@@ -27,7 +28,7 @@ class Ordering:
     def linear_plan(self) -> Plan:
         """The plan's linear search alone, with nothing fixed that wrong cells may have distorted."""
         is_textbook = self.plan.score is Score.NONE and not self.rejected
-        return Plan(self.plan.start, Score.NONE if is_textbook else Score.LINES)
+        return Plan(self.plan.start, Score.NONE if is_textbook else Score.LINES, is_final=True)
 
 
 class Equations(NamedTuple):

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.given import without_unknown_levels
+from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.given import without_given, without_unknown_levels
 from pgmpy_lingam._core.learning import sample_of
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._diagnostics.report import AssumptionReport
@@ -15,8 +17,10 @@ from pgmpy_lingam._diagnostics.verdicts import Judge
 from pgmpy_lingam._input.groups import Grouped
 from pgmpy_lingam._input.series import Window
 from pgmpy_lingam._learners.base import check_estimator, progress_for
+from pgmpy_lingam._ordering.hidden.search import HiddenSearch
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._statistics.counts import reversible_counts
@@ -25,6 +29,8 @@ from pgmpy_lingam._statistics.scale import better_logarithms
 _LEAST_ROWS = 20  # The tests' approximations need these.
 _MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
+_MOST_SEARCHED = 40  # Among more variables, the search for hidden causes would take longer than the checks.
+_PER_HIDDEN_CAUSE = 0.0  # To cast doubt on an arrow, a hidden cause need only fit as well as it does.
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
 
 
@@ -86,6 +92,11 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             "assumed" if claims.assumed[c, e] else judge.verdict(c, e, dependent[c, e] > _NOTICEABLE)
             for c, e in progress(np.argwhere(edges).tolist(), "Judging edges")
         ]
+        if model.confounded is None and "supported" in verdicts:
+            doubted = _may_be_confounded(judged, edges, constraints, progress)[edges]
+            verdicts = [
+                "undecided" if doubt and v == "supported" else v for v, doubt in zip(verdicts, doubted, strict=True)
+            ]
         autocorrelation = autocorrelation_table(sample, claims, table.steps()) if isinstance(table, Window) else None
 
     (causes, effects), weights = edges.nonzero(), claims.weights[edges]
@@ -118,6 +129,21 @@ def _best_scale(sample: Sample, edges: Mask, labels: pd.Index) -> tuple[Sample, 
     """Return the sample in logarithms, and the variables that changed, if the graph's straight lines fit better so."""
     logged = better_logarithms(sample, edges)
     return (sample, labels[:0]) if logged is None else (logged.sample, labels[logged.taken])
+
+
+def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, progress: Progress) -> Mask:
+    """Return the pairs that a hidden cause explains at least as well as their arrow does."""
+    if np.count_nonzero(~constraints.given) <= _MOST_SEARCHED and not sample.wide:
+        if constraints.given.any():
+            own = np.flatnonzero(~constraints.given)
+            inner = without_given(sample, constraints.given)
+            return spread(
+                _may_be_confounded(inner, edges[np.ix_(own, own)], constraints.among(own), progress), own, len(edges)
+            )
+        state = HiddenSearch(sample, constraints, _PER_HIDDEN_CAUSE).likeliest(edges, progress)
+        if state.is_credible():
+            return state.structure.confounded
+    return np.zeros_like(edges)
 
 
 def _thinned(sample: Sample) -> Sample:

@@ -58,6 +58,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     prune: str | None
     outliers: str
     _group_column: Any = None  # The column that held the groups, or else their labels by row.
+    _repeats_rows = True  # Whether a resample may hold a row twice.
     _set_aside = False  # Whether the fit left out the cells in outliers_.
 
     @abstractmethod

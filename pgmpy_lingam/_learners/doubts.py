@@ -36,6 +36,8 @@ def rejection(labels: list[Hashable], fit: Fit) -> Iterator[str]:
         )
     elif ordering.plan.score is Score.CURVES:
         parts.append("A flexible model gave the order, and each weight is an average slope.")
+    if ordering.plan.ranks:
+        parts.append("A few spikes would have decided the edges, so those were chosen on the columns' ranks.")
     if ordering.logged is not None:
         logged = listing(labels[v] for v in fit.varying[ordering.logged])
         parts.append(f"The data fit better in the logarithms of {logged}; take those to get better weights.")
@@ -58,4 +60,13 @@ def gaussian(labels: list[Hashable], variables: Indices) -> Iterator[str]:
             f"The data look Gaussian: the residuals of {listing(labels[v] for v in variables)} pass for normal. "
             "LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions may be "
             "arbitrary. See check_assumptions."
+        )
+
+
+def curve_or_hidden_cause(labels: list[Hashable], fit: Fit) -> Iterator[str]:
+    pairs = [] if fit.ordering.unsure is None else fit.varying[np.argwhere(np.triu(fit.ordering.unsure))].tolist()
+    if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} and {labels[pair[1]]!r}"):
+        yield (
+            f"For {named}, the data cannot tell a curved edge from a hidden common cause, so distrust whichever the "
+            "graph shows. If you know that one causes the other, state it in expert_knowledge's required_edges."
         )

@@ -1,6 +1,6 @@
 """The estimator that allows for hidden common causes."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -8,13 +8,15 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from pgmpy_lingam._core.learning import Fit
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.table import Table
+from pgmpy_lingam._learners import doubts
 from pgmpy_lingam._learners.answers import Interventions
 from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
 from pgmpy_lingam._ordering.direct import DirectSearch
-from pgmpy_lingam._ordering.hidden.search import HiddenCauses
+from pgmpy_lingam._ordering.hidden.equations import HiddenCauses
 from pgmpy_lingam._ordering.measures.pwling import Pwling
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._results.graphs import WeightedDAG, make_dag
@@ -61,6 +63,7 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
     """
 
     prune = "bic"
+    _repeats_rows = False  # Repeated rows look like a hidden cause.
 
     def __init__(
         self, expert_knowledge: Any = None, n_jobs: int | None = -1, show_progress: bool = True, outliers: str = "auto"
@@ -101,6 +104,10 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
     def _recipe(self, table: Table) -> Recipe:
         constraints = read_constraints(self.expert_knowledge, table)
         return Recipe(DirectSearch(Pwling(), refine=True), HiddenCauses(Pruning("bic", logistic=True)), constraints)
+
+    def _doubts(self, table: Table, fit: Fit) -> Iterator[str]:
+        yield from super()._doubts(table, fit)
+        yield from doubts.curve_or_hidden_cause(table.label_list, fit)
 
     def _report(self, table: Table, learned: Learned) -> None:
         self._allowed = learned.recipe.constraints.allowed

@@ -39,7 +39,7 @@ class DirectSearch(FindOrder):
     ) -> Ordering:
         search = Search(sample, plan or self._linear_plan(sample), self.measure, constraints, team, progress)
         if plan is None and self.refine == "auto":
-            search, plan, rejected = _choose(search)
+            search, plan, rejected = choose(search)
             return replace(search.run(plan), rejected=rejected)
         return search.on(in_logarithms(sample) if search.plan.logarithms else None).run(search.plan)
 
@@ -50,7 +50,7 @@ class DirectSearch(FindOrder):
         return Plan(Start.LAYERS if is_large else Start.GREEDY, Score.LINES)
 
 
-def _choose(search: Search) -> tuple[Search, Plan, bool]:
+def choose(search: Search) -> tuple[Search, Plan, bool]:
     """Return the search on the best scale, the plan to run on it, and whether the data reject the linear model."""
     sample, lines, repaired = search.sample, search.lines, search.plan
     greedy = replace(repaired, score=Score.NONE)

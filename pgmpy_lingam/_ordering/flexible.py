@@ -9,7 +9,7 @@ from pgmpy_lingam._core.sample import Sample, count_values
 from pgmpy_lingam._ordering.repair.scored import ScoredSearch, shortlist
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._statistics.dependence import dependence
+from pgmpy_lingam._statistics.dependence import dependence, independence
 from pgmpy_lingam._statistics.flexible import FlexibleModel
 from pgmpy_lingam._statistics.misfit import misfit
 
@@ -56,12 +56,33 @@ class FlexibleSearch:
 
     def misfit(self, order: Indices) -> float:
         """Return the dependence that the flexible equations leave among their noises."""
-        noises = [
-            self._describe(v, parents).noise
-            for v, parents in enumerate(self._parents(order))
-            if not (parents and self._two_valued[v])  # A two-valued effect has no noise of its own.
-        ]
-        return misfit(np.array(noises))
+        noises, has_noise = self._noises(order)
+        return misfit(noises[has_noise])
+
+    def dependence(self, order: Indices) -> tuple[Floats, Floats]:
+        """Return the strength and the p-value of the dependence between each two noises, as symmetric matrices."""
+        noises, has_noise = self._noises(order)
+        is_tested = np.triu(np.outer(has_noise[order], has_noise[order]), 1)
+        strength, p_value = independence(noises[order])
+        strength, p_value = strength * is_tested, np.where(is_tested, p_value, 1.0)
+        back = np.ix_(order.argsort(), order.argsort())
+        return np.maximum(strength, strength.T)[back], np.minimum(p_value, p_value.T)[back]
+
+    def leads(self, order: Indices) -> Floats:
+        """Return the lead of each of the flexible model's edges over its reverse, and NaN where there is no edge."""
+        every = self._parents(order)
+        leads = np.full((len(order), len(order)), np.nan)
+        for effect, parents in enumerate(every):
+            for cause in parents:
+                leads[cause, effect] = self._lead(cause, effect, every)
+        return leads
+
+    def _noises(self, order: Indices) -> tuple[Floats, Mask]:
+        """Return the noises, and which of them are any. A two-valued effect has none of its own."""
+        every = self._parents(order)
+        has_parents = np.array([len(parents) > 0 for parents in every])
+        noises = np.array([self._describe(v, parents).noise for v, parents in enumerate(every)])
+        return noises, ~(has_parents & self._two_valued)
 
     def firm_edges(self, order: Indices, scores: Floats, cue_weight: float) -> tuple[Mask, Mask]:
         """Return the flexible model's edges, and those whose lead outweighs the cues' ``scores`` against them."""

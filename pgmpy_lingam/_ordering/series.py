@@ -13,6 +13,9 @@ from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Mask
+from pgmpy_lingam._statistics.ranks import in_normal_scores
+
+_SPIKY = 6.0  # An excess kurtosis, twice that of Laplace's noise.
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,25 @@ class InnovationSearch(FindOrder):
         past, now = np.flatnonzero(constraints.given), np.flatnonzero(~constraints.given)
         if len(now) < 2:
             return Ordering(np.append(past, now), plan or Plan())
-        found = self.search(_innovations(sample, constraints.given), plan, constraints.among(now), team, progress)
+        is_ranked = plan is not None and plan.ranks
+        innovations = _innovations(in_normal_scores(sample) if is_ranked else sample, constraints.given)
+        found = self.search(innovations, plan, constraints.among(now), team, progress)
+        if plan is None and found.rejected and _is_spiky(innovations):
+            ranked = _innovations(in_normal_scores(sample), constraints.given)
+            found = self.search(ranked, None, constraints.among(now), team, progress)
+            found = replace(found, plan=replace(found.plan, ranks=True), rejected=True)
         order = np.append(past, now[found.order])
         if sample.two_valued.any() and found.linear_plan.score is not Score.NONE:
-            edges = Pruning("bic")(sample, Ordering(order, found.plan), constraints, team, progress).edges
+            edges = Pruning("bic")(sample, Ordering(order, Plan()), constraints, team, progress).edges
             order = reorder_mixed(sample, order, edges, constraints, progress)
         logged = None if found.logged is None else np.isin(np.arange(len(order)), now[found.logged])
         return replace(found, order=order, logged=logged)
+
+
+def _is_spiky(innovations: Sample) -> bool:
+    """Tell whether a few storms carry most of the variance. Least squares then joins all that moves in them."""
+    squares = innovations.values**2
+    return bool(np.median(np.vecdot(squares, squares)) / innovations.n_rows - 3 > _SPIKY)
 
 
 def _innovations(sample: Sample, past: Mask) -> Sample:

@@ -13,6 +13,7 @@ from pgmpy_lingam._regression.least_squares import fit_weights
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Mask
+from pgmpy_lingam._statistics.ranks import in_normal_scores
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Pruning(FitEquations):
         if self.method is not None and edges.any():
             # The lasso's adaptive weights need a least-squares fit, which on a wide table exists only for a shortlist.
             if self.method == "bic" or sample.wide:
-                edges, sparsity = bic_edges(sample, order, edges, constraints.required, sparsity, team, progress)
+                judged = in_normal_scores(sample) if ordering.plan.ranks else sample
+                edges, sparsity = bic_edges(judged, order, edges, constraints.required, sparsity, team, progress)
             if self.method == "adaptive_lasso":
                 edges = adaptive_lasso_edges(sample, edges, constraints.required, progress)
             if sample.drawn is not None or (self.logistic and sample.two_valued.any()):

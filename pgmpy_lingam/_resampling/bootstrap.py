@@ -85,7 +85,7 @@ def bootstrap(
             np.ascontiguousarray(values),
             int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
             recipe_for_resamples(recipe, fit, keep_order),
-            table.resampler(),
+            table.resampler()._replace(halves=not own._repeats_rows),
             seed,
         )
         with (

@@ -40,7 +40,7 @@ class Draw(NamedTuple):
 
 def recipe_for_resamples(recipe: Recipe, fit: Fit, keep_order: bool) -> Recipe:
     """Return the recipe that follows the whole table's plan, and its order too if that is to be kept."""
-    recipe = replace(recipe, plan=fit.ordering.plan)
+    recipe = replace(recipe, plan=replace(fit.ordering.plan, is_final=True))
     if keep_order:
         return replace(recipe, find_order=known_order, constraints=recipe.constraints.in_order(fit.model.order))
     return recipe

@@ -1,8 +1,11 @@
 """The ranks and the ties of many variables, from one sort."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtri
 
+from pgmpy_lingam._core.sample import DegenerateData, Sample, make_sample
 from pgmpy_lingam._runtime.types import Floats
 
 # Standardised values closer than this are one value: a change of unit must not part them.
@@ -34,3 +37,11 @@ class Ranks:
         """Return the Gaussian quantile of each cell's rank. Tied cells share their mean rank."""
         n = self.level.shape[1]
         return ndtri((self._firsts - n * self.owner + self.counts / 2) / n).take(self.level)
+
+
+def in_normal_scores(sample: Sample) -> Sample:
+    """Return the sample of the Gaussian quantiles of the ranks, or itself if two variables have the same ranks."""
+    try:
+        return replace(make_sample(Ranks(sample.values).normal_scores()), drawn=sample.drawn, rows=sample.rows)
+    except DegenerateData:
+        return sample

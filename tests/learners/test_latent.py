@@ -7,6 +7,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.identification import Adjustment
 from scipy.optimize import minimize
 from sklearn.base import clone
+from spoilt import BROKEN
 from structured import confounded, f1
 
 from pgmpy_lingam import DataWarning, LatentLiNGAM, bootstrap, check_assumptions
@@ -134,3 +135,28 @@ def test_the_weights_maximise_the_gaussian_likelihood(data):
 def test_saving_edges_or_luck_raises_few_false_alarms(p, n, graph):
     tables = [simulate_lingam(p, n, graph=graph, random_state=seed)[0] for seed in range(9000, 9012)]
     assert sum(bool(LatentLiNGAM().fit(data).confounded_) for data in tables) <= 2
+
+
+@pytest.mark.parametrize("kind", ["curves", "logarithms", "uneven spread"])
+def test_bent_relations_are_seldom_taken_for_hidden_causes(kind):
+    tables = [BROKEN[kind](seed, p=8, n=1000)[0] for seed in range(9000, 9012)]
+    assert np.mean([len(LatentLiNGAM().fit(data).confounded_) for data in tables]) <= 1
+
+
+def test_a_hidden_cause_is_found_in_logarithms(data):
+    assert LatentLiNGAM().fit(np.exp(data / data.std())).confounded_ == [("y", "x")]
+
+
+def test_a_curved_pair_is_an_edge_and_a_doubtful_one_is_named():
+    x, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    fit = LatentLiNGAM().fit(pd.DataFrame({"y": np.tanh(4 * x) + 0.3 * u, "x": x}))
+    assert list(fit.causal_graph_.edges) == [("x", "y")]
+    hidden, u, v = np.random.default_rng(1).laplace(size=(3, 3000))
+    with pytest.warns(DataWarning, match="For 'a' and 'b', the data cannot tell a curved edge from a hidden"):
+        assert LatentLiNGAM().fit(pd.DataFrame({"a": 1.2 * hidden + u, "b": 1.2 * hidden + v})).confounded_
+
+
+def test_resamples_invent_no_hidden_causes():
+    data, edges, _ = confounded(1, n_hidden=0)
+    result = bootstrap(LatentLiNGAM(), data, 30, random_state=0)
+    assert len(edges & set(result.graph(0.9).edges)) >= 0.8 * len(edges)

@@ -7,33 +7,41 @@ that a false arrow needs from its cause's parents.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.missing import share_of_evidence
-from pgmpy_lingam._core.recipe import Equations, FitEquations, Ordering
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._ordering.hidden.contrast import Features, contrasts, features
 from pgmpy_lingam._ordering.hidden.structure import Structure
 from pgmpy_lingam._regression.correlated import District, fit_district
-from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._runtime.progress import Progress
-from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Mask
 
-_LEAST_ROWS, _MOST_ROWS, _MOST_SWEEPS, _LARGEST_DISTRICT = 20, 5000, 8, 8
-_TRIALS_PER_VARIABLE = 150
-# All in units of twice the log-likelihood. Independent noises exceed the first contrast in one case in twelve.
-_BY_CHANCE, _SUSPICIOUS, _FAULTY, _GLARING = 12.7, 17.0, 22.5, 100.0
-# A hidden cause costs more than an edge, and together they must gain more than chance would let them.
-_PER_CAUSE, _FOR_ANY_CAUSE, _PER_NEEDLESS_PAIR = 6.0, 6.0, 10.0
+_MOST_ROWS = 5000  # With more, faults too faint to matter would pass for hidden causes.
+_MOST_SWEEPS = 8  # A search has nearly always settled after three.
+_LARGEST_DISTRICT = 8  # Fitting a district takes time as the sixth power of its size.
+_TRIALS_PER_VARIABLE = 150  # It bounds the time on a table that nothing fits.
+
+# The rest are in units of twice the log-likelihood.
+_BY_CHANCE = 12.7  # Independent noises exceed this contrast in one case in twelve,
+_SUSPICIOUS = 17.0  # this in one in fifty,
+_FAULTY = 22.5  # and this in one table of eight variables in ten.
+_PER_CAUSE = 6.0  # What a hidden cause costs beyond an edge.
+_FOR_ANY_CAUSE = 6.0  # What they must gain together, since the search picks the luckiest.
+_PER_NEEDLESS_PAIR = 10.0  # What each pair must gain besides, if the graph without them showed no fault.
 _BEYOND_DOUBT = 40.0  # A search without hidden causes would not make up this much more.
+_LEAST_GAIN = 0.5  # A smaller one is no reason to move.
+# The mean excess contrast of the pairs that a graph calls independent. Linear tables stay below the first, with or
+# without hidden causes, and those that need about as many confounded pairs as variables stay below the second.
+_MOST_LEFT = 0.7
+_MOST_LEFT_AMONG_MANY = 0.15
+_MANY_PAIRS = 0.85
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     structure: Structure
     unmixing: Floats  # Each row turns the variables into one noise.
     costs: Floats  # Each variable's share of the Gaussian cost, with the price of its edges.
@@ -43,56 +51,45 @@ class _State(NamedTuple):
         left = np.maximum(self.dependence - _BY_CHANCE, 0.0)
         return float(self.costs.sum() + left[~self.structure.confounded].sum() / 2)
 
+    def is_credible(self) -> bool:
+        """Tell whether the graph leaves its other noises independent. Under curves, hidden causes never quite do."""
+        p, confounded = len(self.costs), self.structure.confounded
+        left = np.maximum(self.dependence - _BY_CHANCE, 0.0)[~confounded & ~np.eye(p, dtype=bool)]
+        if len(left) == 0:
+            return True
+        if confounded.sum() / 2 >= _MANY_PAIRS * max(p, 8):
+            return bool(left.mean() < _MOST_LEFT_AMONG_MANY)
+        return bool(left.mean() < _MOST_LEFT or left.max() + _BY_CHANCE < _faulty(max(p, 8)))
+
+
+def _faulty(n_variables: int) -> float:
+    """Return the contrast that chance seldom reaches among the pairs of so many variables."""
+    return _FAULTY + 6 * math.log(n_variables / 8)
+
 
 class _Trial(NamedTuple):
-    state: _State
+    state: State
     changed: list[int]  # The variables whose noises are new, and their features.
     features: Features
 
 
-@dataclass(frozen=True)
-class HiddenCauses(FitEquations):
-    """The second step of ``LatentLiNGAM``. It starts from the usual edges, and may revise the order."""
-
-    start: Pruning
-
-    def __call__(
-        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
-    ) -> Equations:
-        order = ordering.order
-        edges, weights, variances, sparsity, *_ = self.start(sample, ordering, constraints, team, progress)
-        if len(order) < 2 or sample.n_independent < _LEAST_ROWS:
-            return Equations(edges, weights, variances, sparsity, np.zeros_like(edges))
-        search = _Search(sample, constraints)
-        state = search.best(edges, weights, progress)
-        structure, unmixing = state.structure, search.exact_unmixing(state.structure)
-        rejected = bool(state.dependence[~structure.confounded].max() > _GLARING)
-        ordering = Ordering(structure.order(order), ordering.plan, rejected)
-        variances = np.vecdot(unmixing @ sample.corr, unmixing)
-        return Equations(
-            structure.edges,
-            np.eye(len(order)) - unmixing.T,
-            np.maximum(variances, 1e-30),
-            sparsity,
-            structure.confounded,
-            ordering,
-        )
-
-
-class _Search:
-    def __init__(self, sample: Sample, constraints: Constraints) -> None:
-        p, rows = sample.n_variables, sample.shuffle[:_MOST_ROWS]
-        self._sample, self._constraints, self._values = sample, constraints, sample.values.take(rows, axis=1)
+class HiddenSearch:
+    def __init__(self, sample: Sample, constraints: Constraints, per_cause: float = _PER_CAUSE) -> None:
+        p = sample.n_variables
+        rows = sample.shuffle[:_MOST_ROWS]
+        self._sample = sample
+        self._constraints = constraints
+        self._values = sample.values.take(rows, axis=1)
         self._drawn = None if sample.drawn is None else sample.drawn.take(rows, axis=1)
         self._n = sample.n_independent * share_of_evidence(sample.drawn)
         self._per_edge = math.log(max(self._n, 3) * p)
-        self._per_cause = _PER_CAUSE + 4 * math.log(max(p / 8, 1))  # More pairs offer more luck.
+        self._per_cause = per_cause + 4 * math.log(max(p / 8, 1))  # More pairs offer more luck.
         self._features = features(np.zeros((p, len(rows))), None)
         self._districts: dict[tuple, District] = {}
         self._tried: set[tuple] = set()
         self._trials_left = _TRIALS_PER_VARIABLE * p
 
-    def best(self, edges: Mask, weights: Floats, progress: Progress) -> _State:
+    def best(self, edges: Mask, weights: Floats, progress: Progress) -> State:
         """Improve on the usual fit, with hidden causes only if they clearly beat the best structure without."""
         first, found = self._climb(Structure(edges.copy(), np.zeros_like(edges), self._constraints), True, progress)
         if not (n_pairs := found.structure.confounded.sum() / 2):
@@ -104,17 +101,21 @@ class _Search:
         plain = self._climb(first.structure, False, progress)[1]
         return found if plain.total() - found.total() > needed else plain
 
+    def likeliest(self, edges: Mask, progress: Progress) -> State:
+        """Return the cheapest graph, whether or not its hidden causes are beyond doubt."""
+        return self._climb(Structure(edges.copy(), np.zeros_like(edges), self._constraints), True, progress)[1]
+
     def _leaves_dependence(self, edges: Mask, weights: Floats) -> bool:
         """Tell whether two of a fit's noises are more dependent than chance would make them, among so many pairs."""
         p = len(edges)
         unmixing = np.eye(p) - weights.T
         noises, leak = self._features_of(list(range(p)), unmixing), self._leak(edges, unmixing)
-        return bool(np.triu(contrasts(noises, noises, leak, leak.T), 1).max() > _FAULTY + 6 * math.log(p / 8))
+        return bool(np.triu(contrasts(noises, noises, leak, leak.T), 1).max() > _faulty(p))
 
-    def _climb(self, structure: Structure, with_hidden: bool, progress: Progress) -> tuple[_State, _State]:
+    def _climb(self, structure: Structure, with_hidden: bool, progress: Progress) -> tuple[State, State]:
         """Return the last state on the way that has no hidden cause, and the final one."""
         p = self._sample.n_variables
-        blank = _State(structure, np.zeros((p, p)), np.zeros(p), np.zeros((p, p)))
+        blank = State(structure, np.zeros((p, p)), np.zeros(p), np.zeros((p, p)))
         plain = state = self._adopt(self._refit(blank, structure, set(range(p))))
         self._tried.clear()
         for _ in range(_MOST_SWEEPS):
@@ -123,7 +124,7 @@ class _Search:
                 moves = self._moves(state.structure, first, second) if self._is_promising(state, first, second) else ()
                 trials = [self._refit(state, *move) for move in moves if with_hidden or not move[0].confounded.any()]
                 best = min(trials, key=lambda trial: trial.state.total(), default=None)
-                if best is not None and best.state.total() < state.total() - 0.5:
+                if best is not None and best.state.total() < state.total() - _LEAST_GAIN:
                     state = self._adopt(best)
                     plain = plain if state.structure.confounded.any() else state
             if state is before:
@@ -136,7 +137,7 @@ class _Search:
             unmixing[members] = fit_district(self._sample.corr, *structure.describe(members), 1e-10).unmixing
         return unmixing
 
-    def _pairs(self, state: _State) -> list[list[int]]:
+    def _pairs(self, state: State) -> list[list[int]]:
         """Return the pairs that are joined or whose noises are related, the most dependent first."""
         covariance = state.unmixing @ self._sample.corr @ state.unmixing.T
         squares = self._n * covariance**2 / np.outer(*[covariance.diagonal()] * 2)
@@ -146,7 +147,7 @@ class _Search:
         worth &= ~(fixed | fixed.T)
         return np.argwhere(worth)[np.argsort(-(state.dependence + squares * ~joined)[worth], kind="stable")].tolist()
 
-    def _is_promising(self, state: _State, first: int, second: int) -> bool:
+    def _is_promising(self, state: State, first: int, second: int) -> bool:
         """Tell whether another join of a pair could save anything, and has not been tried in these surroundings."""
         edges, confounded, pair = state.structure.edges, state.structure.confounded, [first, second]
         key = (first, second, state.unmixing[pair].tobytes(), confounded[pair].tobytes())
@@ -166,7 +167,7 @@ class _Search:
                 self._trials_left -= 1
                 yield moved, {v for members in structure.districts(changed) for v in members}
 
-    def _refit(self, state: _State, structure: Structure, touched: set[int]) -> _Trial:
+    def _refit(self, state: State, structure: Structure, touched: set[int]) -> _Trial:
         unmixing, costs, dependence = state.unmixing.copy(), state.costs.copy(), state.dependence.copy()
         for members in structure.districts(touched):
             district = self._pruned(structure, members)
@@ -180,7 +181,7 @@ class _Search:
             cost = cost if self._n * district.least_shared > self._per_edge else np.inf
             unmixing[members], costs[members] = district.unmixing, cost / len(members)
         if state.unmixing.any() and costs.sum() > state.total():  # Then no independence of the noises can help.
-            return _Trial(_State(structure, unmixing, costs, dependence), [], self._features)
+            return _Trial(State(structure, unmixing, costs, dependence), [], self._features)
         among = sorted(v for v in touched if (unmixing[v] != state.unmixing[v]).any())
         changed = self._features_of(among, unmixing[among])
         leak = self._leak(structure.edges, unmixing)
@@ -189,7 +190,7 @@ class _Search:
             1 - np.eye(len(among))
         )
         dependence[among], dependence[:, among] = rows, rows.T
-        return _Trial(_State(structure, unmixing, costs, dependence), among, changed)
+        return _Trial(State(structure, unmixing, costs, dependence), among, changed)
 
     def _leak(self, edges: Mask, unmixing: Floats) -> Floats:
         """Return how much of the column's noise the row's noise holds, through the error in its weights."""
@@ -197,7 +198,7 @@ class _Search:
         shares = covariances**2 / np.vecdot(covariances, unmixing)[:, None].clip(1e-30)
         return np.minimum(2 * edges.T @ shares.T, 1.0)
 
-    def _adopt(self, trial: _Trial) -> _State:
+    def _adopt(self, trial: _Trial) -> State:
         for kept, new in zip(self._features, trial.features, strict=True):
             kept[trial.changed] = new
         return trial.state
