@@ -7,6 +7,7 @@ from pgmpy_lingam._learners.groups import MultiGroupDirectLiNGAM
 from pgmpy_lingam._learners.ica import ICALiNGAM
 from pgmpy_lingam._learners.latent import LatentLiNGAM
 from pgmpy_lingam._learners.series import VARLiNGAM
+from pgmpy_lingam._questions.effect import estimate_effect
 from pgmpy_lingam._resampling.bootstrap import bootstrap
 from pgmpy_lingam._runtime.messages import DataWarning
 from pgmpy_lingam._runtime.version import VERSION as __version__
@@ -21,4 +22,5 @@ __all__ = [
     "__version__",
     "bootstrap",
     "check_assumptions",
+    "estimate_effect",
 ]

@@ -32,6 +32,13 @@ class Constraints:
         blocks = None if self.blocks is None or (self.blocks[variables] < 0).all() else self.blocks[variables]
         return Constraints(self.precedes[grid], self.required[grid], self.allowed[grid], self.given[variables], blocks)
 
+    def with_order(self, earlier: int, later: int) -> "Constraints":
+        """Return these constraints with one variable before another, which they must not rule out."""
+        before, after = self.precedes[:, earlier].copy(), self.precedes[later].copy()
+        before[earlier] = after[later] = True
+        precedes = self.precedes | (before[:, None] & after)
+        return replace(self, precedes=precedes, allowed=self.allowed & ~precedes.T)
+
     def with_blocks(self, blocks: Indices) -> "Constraints":
         """Return these constraints with some blocks of variables that come first, and that nothing causes."""
         is_member = blocks >= 0

@@ -68,7 +68,7 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     table, model = estimator._read_as_fitted(data, groups), estimator._model
     if len(table.index) < _LEAST_ROWS:
         raise ValueError(f"The checks need at least {_LEAST_ROWS} rows; the table has {len(table.index)}.")
-    constraints = estimator._recipe(table).constraints
+    constraints = estimator._recipe_for(table).constraints
     values = without_unknown_levels(table.values, constraints.in_block)
     is_absent = constraints.in_block & is_constant(values)  # These rows may lack a level.
     order = model.order[(model.noise_std[model.order] > 0) & ~is_absent[model.order]]

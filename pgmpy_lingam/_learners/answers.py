@@ -12,13 +12,20 @@ from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._input.questions import read_intervention, variables_named
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.fitted import Fitted
-from pgmpy_lingam._results import effects, shocks
+from pgmpy_lingam._learners.scope import Scope
+from pgmpy_lingam._results import effects, incidents, shocks
 from pgmpy_lingam._runtime.messages import warn
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
 class Explanations(Fitted):
     """Questions about the model itself, and about rows that were observed."""
+
+    _scope: Scope | None = None  # A stored model of format 2 has none.
+
+    @property
+    def _is_doubtful(self) -> bool:
+        return self._scope is not None and self._scope.rejected
 
     @abstractmethod
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table: ...
@@ -105,6 +112,44 @@ class Explanations(Fitted):
         factors = effects.mixing(model)[:, [self._number(target, "target")]]
         return self._frame(table, np.add.reduceat(np.where(factors == 0, 0.0, factors * noises), layout.first))
 
+    def rank_causes(self, rows: Any, target: Hashable = None) -> pd.DataFrame:
+        """Rank the variables in which an incident may have begun. The model must be fitted to a normal period.
+
+        Parameters
+        ----------
+        rows : DataFrame or array-like
+            A window of rows in time order. It may start before the incident, and may have gaps.
+        target : label, optional
+            The variable in which the incident was noticed.
+
+        Returns
+        -------
+        DataFrame by variable, the likeliest first, with the columns score, change, unexplained and with_target
+            ``score`` is a share of the first one's. ``change`` is the variable's largest shift from its normal mean,
+            in standard errors, and ``unexplained`` the same for what its causes do not explain. ``with_target`` is how
+            closely it moves with the target, from 0 to 1. Categories are not ranked.
+        """
+        table, model, layout = self._read(rows, keep_empty=True), self._model, self._layout
+        columns = table.cells.layout.columns
+        own = layout.first[: len(columns)]
+        noises = shocks.scores(model, layout, shocks.noises_with_gaps(model, table.values), table.values)[: len(own)]
+        numbers = np.flatnonzero(~layout.is_indicator[own])
+        position, upstream = None, None if self._is_doubtful else np.ones(len(numbers), bool)
+        if target is not None:
+            position = int(own[numbers].searchsorted(self._number(target, "target")))
+            upstream = None if upstream is None else self._upstream(own[numbers[position]])[own[numbers]]
+        moves = shocks.moves(model, table.values)[own[numbers]]
+        ranking = incidents.rank(moves, noises[numbers], position, getattr(table, "lags", 0), upstream)
+        frame = pd.DataFrame(
+            ranking._asdict(), columns[numbers].set_names("variable") if columns.nlevels == 1 else columns[numbers]
+        )
+        frame["score"] /= frame.score.max() or 1.0
+        return frame.sort_values("score", ascending=False, kind="stable")
+
+    def _upstream(self, target: int) -> Mask:
+        """Return the variables from which a path leads to the target, itself included."""
+        return effects.reaches(self._model.edges, self._model.order)[:, target]
+
 
 class Interventions(Explanations):
     """Questions about setting variables from outside."""
@@ -138,4 +183,6 @@ class Interventions(Explanations):
 
     def _after(self, values: Floats, do: Any, index: pd.Index | None = None) -> Floats:
         held, settings = read_intervention(do, self._layout, self._levels, index)
+        if self._scope is not None:
+            self._scope.check(held, settings, self._labels)
         return effects.intervened(self._model, values, held, settings, self._allowed)

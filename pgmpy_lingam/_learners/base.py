@@ -3,7 +3,7 @@
 import inspect
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -23,6 +23,7 @@ from pgmpy_lingam._input.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._input.refusal import dependence_faults, dependent_columns, refusal
 from pgmpy_lingam._input.table import Table, read_columns, read_table
 from pgmpy_lingam._learners import doubts
+from pgmpy_lingam._learners.scope import Scope
 from pgmpy_lingam._learners.view import View
 from pgmpy_lingam._results.graphs import make_dag
 from pgmpy_lingam._results.outliers import listed_cells, outlier_message, outlier_table
@@ -47,9 +48,9 @@ class Learned(NamedTuple):
     recipe: Recipe
     fit: Fit
     values: Floats  # With NaN for the cells that were set aside.
-    outliers: Outliers | None
-    set_aside: bool
-    notes: list[str]
+    outliers: Outliers | None = None
+    set_aside: bool = False
+    notes: tuple[str, ...] = ()
 
 
 class BaseLiNGAM(View, BaseCausalDiscovery):
@@ -58,6 +59,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     prune: str | None
     outliers: str
     _group_column: Any = None  # The column that held the groups, or else their labels by row.
+    _supposed: tuple[int, int] | None = None  # Two variables whose order a question takes as known.
     _repeats_rows = True  # Whether a resample may hold a row twice.
     _set_aside = False  # Whether the fit left out the cells in outliers_.
 
@@ -129,7 +131,10 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def __sklearn_clone__(self) -> Self:
         parameters = {name: copy_knowledge(value) for name, value in self.get_params(deep=False).items()}
-        return type(self)(**clone(parameters, safe=False))
+        duplicate = type(self)(**clone(parameters, safe=False))
+        if self._supposed is not None:
+            duplicate._supposed = self._supposed
+        return duplicate
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -161,31 +166,57 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         table = self._read(X, groups)
         return table.without(listed_cells(table.cells, self.outliers_)) if self._set_aside else table
 
-    def _learn(self, table: Table) -> Learned:
-        """Fit a table, set its wrong cells aside, and warn of what is odd in it. Hold ``serial_blas``."""
+    def _recipe_for(self, table: Table) -> Recipe:
+        """Check the parameters, and return how to fit this table."""
         check_choice("prune", self.prune, ("bic", "adaptive_lasso", None))
         check_choice("outliers", self.outliers, ("auto", "keep", "drop"))
         check_choice("return_type", str(getattr(self, "return_type", "dag")).lower(), ("dag", "pdag", "cpdag"))
-        check_n_jobs(n_jobs := getattr(self, "n_jobs", 1))
-        recipe, watched = self._recipe(table), progress_for(getattr(self, "show_progress", False))
-        _check_required_edges(table, recipe)
-        values, set_aside = table.values, False
-        with Team(n_jobs) as team, watched as progress, sized_for(*values.shape):
-            try:
-                fit = learn(values, recipe, team, progress)
-            except DegenerateData as error:
-                raise self._refusal(table, error) from None
-            found = None if self.outliers == "keep" else self._screen(table, recipe, fit, team, progress)
-            if found is not None and (self.outliers == "drop" or not self._textbook):
-                with suppress(DegenerateData, TooFewRows):  # Then the cells stay, and the warning says so.
-                    cleaned = table.without(found.cells).values
-                    fit, values, set_aside = learn(cleaned, recipe, team, progress), cleaned, True
+        check_n_jobs(getattr(self, "n_jobs", 1))
+        recipe = self._recipe(table)
+        if self._supposed is not None:
+            recipe = replace(recipe, constraints=recipe.constraints.with_order(*self._supposed))
+        return recipe
 
-        notes = [] if found is None else [outlier_message(table.cells, found, set_aside)]
-        notes += [*self._oddities(table, fit), *self._doubts(table, fit)]
+    def _learn(self, table: Table) -> Learned:
+        """Run the steps of a fit. Hold ``serial_blas``."""
+        recipe = self._recipe_for(table)
+        _check_required_edges(table, recipe)
+        with self._workers(table) as (team, progress):
+            first = self._first_fit(table, recipe, team, progress)
+            screened = self._screened(table, first, team, progress)
+        return self._with_warnings(table, screened)
+
+    @contextmanager
+    def _workers(self, table: Table) -> Iterator[tuple[Team, Progress]]:
+        with (
+            Team(getattr(self, "n_jobs", 1)) as team,
+            progress_for(getattr(self, "show_progress", False)) as progress,
+            sized_for(*table.values.shape),
+        ):
+            yield team, progress
+
+    def _first_fit(self, table: Table, recipe: Recipe, team: Team, progress: Progress) -> Learned:
+        try:
+            return Learned(recipe, learn(table.values, recipe, team, progress), table.values)
+        except DegenerateData as error:
+            raise self._refusal(table, error) from None
+
+    def _screened(self, table: Table, learned: Learned, team: Team, progress: Progress) -> Learned:
+        """Look for wrong cells, and fit again without them unless the estimator is only to warn."""
+        found = None if self.outliers == "keep" else self._screen(table, learned.recipe, learned.fit, team, progress)
+        if found is not None and (self.outliers == "drop" or not self._textbook):
+            with suppress(DegenerateData, TooFewRows):  # Then the cells stay, and the warning says so.
+                cleaned = table.without(found.cells).values
+                return Learned(learned.recipe, learn(cleaned, learned.recipe, team, progress), cleaned, found, True)
+        return learned._replace(outliers=found)
+
+    def _with_warnings(self, table: Table, learned: Learned) -> Learned:
+        notes = [] if learned.outliers is None else [outlier_message(table.cells, learned.outliers, learned.set_aside)]
+        notes += self._oddities(table, learned.fit)
+        notes += self._doubts(table, learned.fit)
         for note in notes:
             warn(note)
-        return Learned(recipe, fit, values, found, set_aside, notes)
+        return learned._replace(notes=tuple(notes))
 
     def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
         linear = replace(recipe, plan=fit.ordering.linear_plan)
@@ -219,7 +250,9 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def _adopt(self, table: Table, learned: Learned) -> Self:
         self._remember(learned.fit.model, table.labels, table.levels)
-        self._notes, self._set_aside = tuple(learned.notes), learned.set_aside
+        self._notes = learned.notes
+        self._set_aside = learned.set_aside
+        self._scope: Scope | None = Scope.of(learned.fit)
         if getattr(self, "return_type", "dag").lower() != "dag":
             self._settled = learned.recipe.constraints.settled()
         if learned.outliers is not None:

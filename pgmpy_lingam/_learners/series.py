@@ -7,6 +7,7 @@ from typing import Any, Self
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy.sparse import csgraph, csr_array
 
 from pgmpy_lingam._core.blocks import spread
 from pgmpy_lingam._core.learning import Fit, Model, varying_sample
@@ -44,7 +45,7 @@ from pgmpy_lingam._results.picture import Picture
 from pgmpy_lingam._results.series import by_lag, repeated, summary_graph
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import listing
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._screening.outliers import Outliers
 from pgmpy_lingam._screening.series import in_series
 
@@ -256,6 +257,10 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
 
     def _variables(self, name: Hashable, argument: str) -> Indices:
         return super()._variables(name if name in self._layout.columns.tolist() else (name, 0), argument)
+
+    def _upstream(self, target: int) -> Mask:
+        edges = (self._by_lag != 0).any(axis=0)
+        return np.isfinite(csgraph.shortest_path(csr_array(edges.T), indices=target, unweighted=True))
 
     def _frame(self, table: Table, values: Floats) -> pd.DataFrame:
         columns = self._step_layout.columns

@@ -8,7 +8,8 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_lingam._input.options import check_choice, check_count, check_n_jobs, generator
-from pgmpy_lingam._learners.base import check_estimator, progress_for
+from pgmpy_lingam._input.table import Table
+from pgmpy_lingam._learners.base import BaseLiNGAM, Learned, check_estimator, progress_for
 from pgmpy_lingam._resampling.refit import Refitter, recipe_for_resamples
 from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._resampling.store import Store
@@ -16,7 +17,7 @@ from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.settings import serial_blas
 
-_ROWS_PER_VARIABLE = 50
+_ROWS_PER_VARIABLE = 50  # With fewer, intervals fell short in simulation.
 _DEGENERATE = "a column became constant or a linear function of others, or too few distinct rows were drawn"
 
 
@@ -80,20 +81,34 @@ def bootstrap(
 
     table = own._check_fit_data(data, estimator._groups_of(data, groups))
     with serial_blas():
-        recipe, fit, values, *_ = own._learn(table)
-        refitter = Refitter(
-            np.ascontiguousarray(values),
-            int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
-            recipe_for_resamples(recipe, fit, keep_order),
-            table.resampler()._replace(halves=not own._repeats_rows),
-            seed,
-        )
-        with (
-            progress_for(show_progress) as progress,
-            sized_for(len(values), values.shape[1], n_resamples),
-            closing(refitter.draws(range(n_resamples), n_jobs)) as outcomes,
-        ):
-            draws = [draw for draw in progress(outcomes, "Resampling", n_resamples) if draw]
+        return resample(own, table, own._learn(table), n_resamples, keep_order, seed, n_jobs, show_progress)
+
+
+def resample(
+    estimator: BaseLiNGAM,
+    table: Table,
+    learned: Learned,
+    n_resamples: int,
+    keep_order: bool,
+    seed: int,
+    n_jobs: int | None,
+    show_progress: bool,
+) -> BootstrapResult:
+    """Refit the resamples of a table that has been learned. Hold ``serial_blas``."""
+    recipe, fit, values, *_ = learned
+    refitter = Refitter(
+        np.ascontiguousarray(values),
+        int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
+        recipe_for_resamples(recipe, fit, keep_order),
+        table.resampler()._replace(halves=not estimator._repeats_rows),
+        seed,
+    )
+    with (
+        progress_for(show_progress) as progress,
+        sized_for(len(values), values.shape[1], n_resamples),
+        closing(refitter.draws(range(n_resamples), n_jobs)) as outcomes,
+    ):
+        draws = [draw for draw in progress(outcomes, "Resampling", n_resamples) if draw]
 
     if 1 < (n_equations := (~fit.given).sum()) > fit.sample.n_rows / _ROWS_PER_VARIABLE:
         warn(

@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._input.categories import Layout
+from pgmpy_lingam._results.effects import deviations, means
 from pgmpy_lingam._runtime.types import Floats
 
 # A variable that never moved is taken to have had this share of its value, or of 1, as its deviation. Any move that a
@@ -25,7 +26,7 @@ def noises_with_gaps(model: Model, values: Floats) -> Floats:
 
 def scores(model: Model, layout: Layout, noises: Floats, values: Floats) -> Floats:
     """Return each column's noise in deviations, which count the noise of any missing cause too."""
-    std = np.where(model.noise_std > 0, model.noise_std, _LEAST_DEVIATION * np.maximum(np.abs(model.intercepts), 1))
+    std = _at_least(model.noise_std, model.intercepts)
     variances = np.broadcast_to(std[:, None] ** 2, noises.shape).copy()
     gaps = np.isnan(values)
     for v in model.order.tolist() if gaps.any() else ():
@@ -37,3 +38,14 @@ def scores(model: Model, layout: Layout, noises: Floats, values: Floats) -> Floa
         share = shares @ indicators + (1 - shares.sum()) * (1 - indicators.sum(axis=0))
         scaled[layout.owner[variables[0]]] = -ndtri(share.clip(1e-12, 1) / 2)
     return scaled
+
+
+def moves(model: Model, values: Floats) -> Floats:
+    """Return how far each value is from its variable's mean, in deviations."""
+    mean = means(model)
+    std = np.where(model.noise_std > 0, deviations(model), 0.0)
+    return (values - mean[:, None]) / _at_least(std, mean)[:, None]
+
+
+def _at_least(std: Floats, values: Floats) -> Floats:
+    return np.where(std > 0, std, _LEAST_DEVIATION * np.where(values == 0, 1.0, np.abs(values)))

@@ -1,0 +1,131 @@
+"""rank_causes beside plain rankings and DoWhy, and expect beside real experiments. Writes to docs/accuracy.md."""
+
+import argparse
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from common import publish, time_limit
+from joblib import Parallel, delayed
+from spoilt import NOISES, table
+from tables import usable
+
+from pgmpy_lingam import DirectLiNGAM, estimate_effect
+
+PUBLISHED = 800_004
+DOWHY_SECONDS = 60
+
+
+def z_scores(normal, rows):
+    std = normal.std().where(normal.std() > 0, 1e-4 * normal.mean().abs().clip(lower=1))
+    return ((rows - normal.mean()) / std).abs().max().fillna(0)
+
+
+def by_correlation(normal, rows, target):
+    return (rows.corrwith(rows[target]).abs().fillna(0) * (z_scores(normal, rows) > 3)).drop(target)
+
+
+def by_dowhy(fit, normal, rows, target):
+    from dowhy import gcm
+
+    gcm.config.disable_progress_bars()
+    graph = nx.DiGraph(fit.causal_graph_)
+    model = gcm.InvertibleStructuralCausalModel(nx.DiGraph(graph.subgraph({target, *nx.ancestors(graph, target)})))
+    for node, degree in model.graph.in_degree:
+        linear = gcm.AdditiveNoiseModel(gcm.ml.create_linear_regressor())
+        model.set_causal_mechanism(node, linear if degree else gcm.EmpiricalDistribution())
+    gcm.fit(model, normal.fillna(normal.mean()))
+    shapley = gcm.shapley.ShapleyConfig(
+        gcm.shapley.ShapleyApproximationMethods.PERMUTATION, num_permutations=25, n_jobs=1
+    )
+    with time_limit(DOWHY_SECONDS):
+        late = rows.tail(2).fillna(normal.mean())
+        scores = gcm.attribute_anomalies(model, target, late, num_distribution_samples=500, shapley_config=shapley)
+        return pd.DataFrame(scores).mean()
+    return pd.Series(dtype=float)
+
+
+def incident(folder, file, target, cause):
+    warnings.simplefilter("ignore")
+    normal = usable(pd.read_csv(folder / "normal.csv", index_col="time"))
+    rows = pd.read_csv(folder / file, index_col="time").reindex(columns=normal.columns)
+    fit = DirectLiNGAM(n_jobs=1, show_progress=False).fit(normal)
+    scores = {
+        "`rank_causes`": fit.rank_causes(rows, target).score,
+        "`rank_causes` without a target": fit.rank_causes(rows).score,
+        "each column's own z-score": z_scores(normal, rows),
+        "correlation with the target, among z-scores above 3": by_correlation(normal, rows, target),
+    }
+    if find_spec("dowhy"):
+        scores["DoWhy's anomaly attribution, on the same graph"] = by_dowhy(fit, normal, rows, target)
+    return {name: (own >= own[cause]).sum() if cause in own else np.inf for name, own in scores.items()}
+
+
+def simulated(seed):
+    """A shock of five noise deviations starts in the middle of twelve rows, and a tenth of the cells are missing."""
+    rng = np.random.default_rng(seed)
+    data, truth = table(seed, n=2012, noises=NOISES)
+    normal, unmixing = data[:2000], np.eye(12) - truth.to_numpy()
+    mixing = np.linalg.inv(unmixing)
+    cause = rng.integers(12)
+    target = rng.choice(np.flatnonzero(np.abs(mixing[cause]) > 0.3))
+    rows = data[2000:] + np.outer(np.arange(12) >= 6, 5 * (normal @ unmixing).std().iloc[cause] * mixing[cause])
+    rows = rows.mask(rng.random(rows.shape) < 0.1)
+    fit = DirectLiNGAM(n_jobs=1, show_progress=False).fit(normal)
+    names = data.columns[[cause, target]]
+    found = [fit.rank_causes(rows, names[1]).index[0], z_scores(normal, rows).idxmax()]
+    covered = np.nan
+    if cause != target and seed % 2:
+        answer = estimate_effect(fit, normal, *names, show_progress=False)
+        covered = answer.low <= mixing[cause, target] <= answer.high
+    return *(name == names[0] for name in found), covered
+
+
+def experiments(folder):
+    data = pd.read_csv(folder / "data.csv")
+    groups = [rows.drop(columns="group") for _, rows in data.groupby("group")]
+    fit, rows = DirectLiNGAM(show_progress=False).fit(groups[0]), {}
+    sensors = [label for label in groups[0] if label.startswith(("ir_", "vis_")) or label == "current"]
+    for number, own in enumerate(groups[1:]):
+        colour = ["red", "green", "blue"][number // 2]
+        guesses = fit.expect({colour: own[colour].mean()}), groups[0].mean()
+        errors = [((guess - own.mean()) / groups[0].std())[sensors].abs() for guess in guesses]
+        rows[f"{colour}, {['middle', 'strong'][number % 2]}"] = errors[0].mean(), errors[0].max(), errors[1].mean()
+    return pd.DataFrame(rows, ["`expect`, mean", "`expect`, worst sensor", "no change, mean"]).T
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder that holds incidents/ and groups/")
+    data = parser.parse_args().data
+    warnings.simplefilter("ignore")
+    jobs = [
+        (path.parent, *row)
+        for path in sorted(data.glob("incidents/*/truth.csv"))
+        for row in pd.read_csv(path).to_numpy()
+    ]
+    ranks = pd.DataFrame(Parallel(-1)(delayed(incident)(*job) for job in jobs))
+    shares = pd.DataFrame({"true cause first": (ranks == 1).mean(), "in the first three": (ranks <= 3).mean()})
+    publish("accuracy.md", "incidents", shares.map("{:.0%}".format).rename_axis(f"{len(ranks)} incidents"))
+    results = np.array(Parallel(-1)(delayed(simulated)(PUBLISHED + seed) for seed in range(300)), float)
+    ours, plain, covered = np.nanmean(results, axis=0)
+    text = (
+        f"`rank_causes` puts the shocked variable first in {ours:.0%} of 300 simulated incidents, and the "
+        f"z-score in {plain:.0%}."
+    )
+    publish("accuracy.md", "simulated incidents", text)
+    text = (
+        f"The 95% interval of `estimate_effect` covers the true effect in {covered:.0%} of "
+        f"{np.isfinite(results[:, 2]).sum()} valid tables."
+    )
+    publish("accuracy.md", "effects", text)
+    publish(
+        "accuracy.md", "experiments", experiments(data / "groups" / "light_tunnel_interventions").map("{:.2f}".format)
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""Ranking the variables in which an incident may have begun."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pgmpy_lingam._runtime.types import Floats, Mask
+
+_MOST_ROW_SCORE = 1e6  # In deviations. It keeps the squares finite for a column that was constant.
+# The evidence is a half at this many standard errors, and then levels off. Under real, heavy tails a score of 1,000
+# is no surer than one of 100.
+_HALF_EVIDENCE = 5.0
+_BYSTANDER = 0.5  # The weight of a variable that has no path to the target, in a graph that can be trusted.
+_OWN_TIMING = 0.98  # The target moves with itself by definition, so it gets this share of the best other's credit.
+
+
+class Ranking(NamedTuple):
+    score: Floats
+    change: Floats  # The variable's own move, in standard errors.
+    unexplained: Floats  # The part of it that its causes do not explain.
+    with_target: Floats
+
+
+def rank(moves: Floats, noises: Floats, target: int | None, reach: int, upstream: Mask | None) -> Ranking:
+    """Rank variables by their ``moves`` and ``noises`` in a window, which read ``[variable, row]`` in deviations.
+
+    A cause has left its normal range, its own causes do not explain that, and it moves with the target, which may
+    follow up to ``reach`` rows later. ``upstream`` marks the variables with a path to the target, if that is known.
+    """
+    change, unexplained = _largest_shift(moves), _largest_shift(noises)
+    # A variable that stood still while its causes moved has a large noise too, but is no cause of anything.
+    size = np.abs(unexplained) if upstream is not None else np.minimum(np.abs(change), np.abs(unexplained))
+    evidence = size**2 / (size**2 + _HALF_EVIDENCE**2)
+    # Where the graph can be trusted, so can the noises' sizes.
+    score = evidence * (np.log1p(size) if upstream is not None else 1 + 0.01 * np.log1p(size))
+    if upstream is not None:
+        score *= np.where(np.abs(change) < np.abs(unexplained) / 10, _BYSTANDER, 1.0)
+    with_target = np.full(len(moves), np.nan)
+    if target is not None:
+        with_target = np.max([_agreement(moves, moves[target], lead) for lead in range(reach + 1)], axis=0)
+        timing = with_target.copy()
+        timing[target] = _OWN_TIMING * np.delete(timing * evidence, target).max(initial=0.0)
+        score *= timing if upstream is None else np.where(upstream, 1.0, _BYSTANDER)
+    return Ranking(score, change, unexplained, with_target)
+
+
+def _largest_shift(scores: Floats) -> Floats:
+    """Return each row's largest mean in standard errors, over the single cells and the stretches that reach the end.
+
+    So a window may start before the incident, and may have gaps.
+    """
+    seen = scores == scores
+    backwards = np.nan_to_num(scores).clip(-_MOST_ROW_SCORE, _MOST_ROW_SCORE)[:, ::-1]
+    shifts = np.hstack([backwards.cumsum(axis=1) / np.sqrt(np.maximum(seen[:, ::-1].cumsum(axis=1), 1)), backwards])
+    return shifts[np.arange(len(shifts)), np.abs(shifts).argmax(axis=1)]
+
+
+def _agreement(moves: Floats, target: Floats, lead: int) -> Floats:
+    """Return the size of each variable's correlation with the target ``lead`` rows later.
+
+    The normal period counts as one more row, at zero, so that a window without any normal rows has a start too.
+    """
+    n = max(len(target) - lead, 0)
+    own, later = np.pad(moves[:, :n], [(0, 0), (1, 0)]), np.pad(target[lead:], (1, 0))
+    seen = (own == own) & (later == later)
+    counts = seen.sum(axis=1, keepdims=True)
+    own, later = (np.where(seen, part, 0.0) for part in (own, later))
+    own, later = ((part - part.sum(axis=1, keepdims=True) / counts) * seen for part in (own, later))
+    agreement = np.abs(np.vecdot(own, later)) / np.sqrt(np.vecdot(own, own) * np.vecdot(later, later) + 1e-300)
+    # A few points agree by chance, so each missing one costs some credit.
+    return agreement * np.sqrt(counts[:, 0] / (len(target) + 1))
