@@ -42,5 +42,5 @@ class Groups:
 
     def having(self, variables: Indices) -> Mask:
         """Return the groups in which none of these variables is empty, or all the groups if there is no such one."""
-        having = ~self.empty[:, variables].any(axis=1)
+        having = ~np.asarray(self.empty[:, variables].any(axis=1))
         return having if having.any() else ~having

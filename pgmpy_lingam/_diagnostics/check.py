@@ -30,7 +30,6 @@ _LEAST_ROWS = 20  # The tests' approximations need these.
 _MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
 _MOST_SEARCHED = 40  # Among more variables, the search for hidden causes would take longer than the checks.
-_PER_HIDDEN_CAUSE = 0.0  # To cast doubt on an arrow, a hidden cause need only fit as well as it does.
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
 
 
@@ -88,15 +87,12 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
         non_gaussianity, gaussian = gaussian_table(sample, claims), np.zeros(len(labels), bool)
         gaussian[~claims.given] = ~non_gaussianity.ok
         judge = Judge(_thinned(judged), edges, fits, gaussian, reversible_counts(table.values[order], claims.weights))
+        is_open = model.confounded is None and (edges & ~claims.assumed).any()
+        doubted = _may_be_confounded(judged, edges, constraints, progress) if is_open else np.zeros_like(edges)
         verdicts = [
-            "assumed" if claims.assumed[c, e] else judge.verdict(c, e, dependent[c, e] > _NOTICEABLE)
+            "assumed" if claims.assumed[c, e] else judge.verdict(c, e, dependent[c, e] > _NOTICEABLE, doubted[c, e])
             for c, e in progress(np.argwhere(edges).tolist(), "Judging edges")
         ]
-        if model.confounded is None and "supported" in verdicts:
-            doubted = _may_be_confounded(judged, edges, constraints, progress)[edges]
-            verdicts = [
-                "undecided" if doubt and v == "supported" else v for v, doubt in zip(verdicts, doubted, strict=True)
-            ]
         autocorrelation = autocorrelation_table(sample, claims, table.steps()) if isinstance(table, Window) else None
 
     (causes, effects), weights = edges.nonzero(), claims.weights[edges]
@@ -132,7 +128,7 @@ def _best_scale(sample: Sample, edges: Mask, labels: pd.Index) -> tuple[Sample, 
 
 
 def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, progress: Progress) -> Mask:
-    """Return the pairs that a hidden cause explains at least as well as their arrow does."""
+    """Return the pairs that a hidden cause explains better than their arrow does."""
     if np.count_nonzero(~constraints.given) <= _MOST_SEARCHED and not sample.wide:
         if constraints.given.any():
             own = np.flatnonzero(~constraints.given)
@@ -140,7 +136,7 @@ def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, pr
             return spread(
                 _may_be_confounded(inner, edges[np.ix_(own, own)], constraints.among(own), progress), own, len(edges)
             )
-        state = HiddenSearch(sample, constraints, _PER_HIDDEN_CAUSE).likeliest(edges, progress)
+        state = HiddenSearch(sample, constraints).likeliest(edges, progress)
         if state.is_credible():
             return state.structure.confounded
     return np.zeros_like(edges)

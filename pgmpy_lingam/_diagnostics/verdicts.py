@@ -41,8 +41,12 @@ class Judge:
         self._untestable = untestable
         self._witnesses = Witnesses(sample.values)
 
-    def verdict(self, cause: int, effect: int, dependent: bool) -> str:
-        """Judge an edge. ``dependent`` tells whether the noises of its ends were already found to be dependent."""
+    def verdict(self, cause: int, effect: int, dependent: bool, confounded: bool) -> str:
+        """Judge an edge.
+
+        ``dependent`` tells whether the noises of its ends were already found to be dependent, and ``confounded``
+        whether a hidden cause explains them better than a straight arrow does.
+        """
         weak, level = (_WEAK, _LEVEL) if self._table_fits else (_WEAK_IF_REJECTED, _LEVEL_IF_REJECTED)
         strong = partial_correlation(self._sample, self._edges, cause, effect) > weak
         if (self._table_fits and not strong) or self._untestable[cause, effect]:
@@ -50,6 +54,8 @@ class Judge:
         edge = Edge(self._sample, self._edges, cause, effect)
         forward = edge.linear.forward
         fits = (forward.p_value > level or forward.strength < _NEGLIGIBLE) and not dependent
+        if confounded and (fits or not _is_good(edge.flexible.forward)):
+            return "undecided" if fits else "misfit"
         is_gaussian = bool(self._gaussian[[cause, effect]].all())
         clear = _CLEAR_LEAD_IF_GAUSSIAN if is_gaussian else _CLEAR_LEAD
         if strong and (

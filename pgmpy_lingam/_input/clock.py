@@ -60,7 +60,7 @@ class Clock:
 
     def periods(self) -> list[float]:
         """Return the seasons that the calendar suggests, in steps."""
-        lengths = {
+        lengths: dict[Unit, list[float]] = {
             Unit.SECONDS: [_DAY, 7 * _DAY, _YEAR * _DAY],
             Unit.LOCAL_SECONDS: [7 * _DAY, _YEAR * _DAY],
             Unit.WORKING_DAYS: [5, _WORKING_YEAR],

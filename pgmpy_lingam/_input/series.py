@@ -58,9 +58,9 @@ class Series(Table):
             adjusted.take(times - lag, axis=1, out=values[lag], mode="clip")
         values[1:, self.setting.present_only] = 0.0
         labels = index_of([(label, -lag) for lag in range(lags + 1) for label in self.label_list])
-        values = values.reshape(len(labels), len(times))
+        stacked = values.reshape(len(labels), len(times))
         return Window(
-            labels, self.index[times], values, in_window(self.levels, lags), self.complete, series=self, lags=lags
+            labels, self.index[times], stacked, in_window(self.levels, lags), self.complete, series=self, lags=lags
         )
 
 

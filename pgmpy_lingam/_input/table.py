@@ -130,7 +130,8 @@ def _with_indicators(table: Table) -> Table:
     """Put each category's indicators in the place of its codes."""
     if not any(isinstance(own, Category) for own in table.levels.values()):
         return table
-    labels, rows = [], []
+    labels: list[Hashable] = []
+    rows = []
     for label, row in zip(table.label_list, table.values, strict=True):
         own = table.levels.get(label)
         labels += own.nodes if isinstance(own, Category) else [label]

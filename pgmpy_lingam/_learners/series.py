@@ -219,7 +219,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
             self._setting = Setting(None, none, none)
             self._step_levels = dict(self.levels_)
             self.__dict__["_levels"] = in_window(self.levels_, self.lags_)
-            self.seasons_ = []
+            self.__dict__["seasons_"] = []
 
     @property
     def _step_layout(self) -> Layout:

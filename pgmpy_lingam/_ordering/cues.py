@@ -18,7 +18,8 @@ _LOG_COUNT_UNIT = 0.8
 _RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations singular.
 # The cues count in full once the columns' numbers of distinct values differ by this share. Where every column is
 # continuous the third cue is silent, and the other two alone are no better than chance on simulated graphs.
-_CLEARLY_COARSER = 0.1
+# Rounding every column to the same decimals makes them differ by about 0.3, and should count for little.
+_CLEARLY_COARSER = 0.6
 _DIGITS = 9  # Scores that agree to so many digits are tied.
 
 

@@ -115,7 +115,7 @@ def _find_seasons(finder: "_Finder", steps: Steps, periods: list[float], search:
         if not search:
             finder.add(block)
     for _ in range(_MOST_FOUND if search else 0):
-        period = strongest_period(finder.left[~finder.flags], steps.ticks)
+        period = strongest_period(finder.left[~finder.flags], steps.ticks) or 0
         # The period was picked from as many as the series has frequencies.
         if (
             not period

@@ -101,7 +101,7 @@ class BootstrapResult:
         fitted = set(zip(edges.cause[edges.in_fit], edges.effect[edges.in_fit], strict=True))
         turned = [edge for edge in edges.itertuples() if edge.frequency >= 0.5 and (edge.effect, edge.cause) in fitted]
         if named := listing(
-            turned, lambda edge: f"{edge.cause!r} -> {edge.effect!r} ({edge.frequency:.0%})", _MOST_NAMED
+            turned, lambda edge: f"{edge.effect!r} -> {edge.cause!r} ({edge.frequency:.0%})", _MOST_NAMED
         ):
             notes.append(f"Most resamples reverse these of the fit's arrows: {named}.")
         dropped = edges[edges.in_fit & ~certain].itertuples()

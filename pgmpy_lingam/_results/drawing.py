@@ -2,7 +2,7 @@
 
 import math
 from html import escape
-from typing import Any
+from typing import Any, cast
 
 from pgmpy_lingam._results import html
 from pgmpy_lingam._results.grid import RADIUS, Grid, spelt
@@ -81,7 +81,7 @@ def _assemble(picture: Picture, direction: str) -> Any:
 def _window(picture: Picture) -> Any:
     """Draw a row for each variable and a column for each lag that has an edge, so an edge's place says what it is."""
     graph, is_labelled = _empty(picture)
-    shown = picture.rows if picture.shown is None else {name for name, _ in picture.shown}
+    shown = picture.rows if picture.shown is None else {cast(tuple, node)[0] for node in picture.shown}
     rows = [name for name in picture.rows if name in shown]
     times = sorted({0, *(arrow.cause[1] for arrow in picture.arrows)})
     grid = Grid(len(rows), len(times))

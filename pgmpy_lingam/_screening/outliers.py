@@ -42,7 +42,8 @@ class Outliers(NamedTuple):
     def without_shocks(self, values: Floats, reach: int = 0) -> "Outliers | None":
         """Spare the cells that other columns answer to, up to ``reach`` rows away."""
         doubtful = self.cells & ~self.totals & ~self.swaps
-        cells = self.cells & ~true_shocks(values, doubtful, self.sentinels, self.contradicted.any(axis=1), reach)
+        contradicted = np.asarray(self.contradicted.any(axis=1))
+        cells = self.cells & ~true_shocks(values, doubtful, self.sentinels, contradicted, reach)
         return self._replace(cells=cells, sentinels=self.sentinels & cells) if cells.any() else None
 
 
@@ -79,7 +80,7 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     if len(own := probe.varying):
         swaps[own] = _swaps(values[own], probe)
         cells[own] = _judge(np.where(swaps, np.nan, values)[own], probe, repeated[own])
-        contradicted[own] = cells[own] & probe.standard_weights[:, ~probe.noiseless].any(axis=1)[:, None]
+        contradicted[own] = cells[own] & probe.standard_weights[:, ~probe.noiseless].any(axis=1, keepdims=True)
     cells[:, totals] = True
     cells |= swaps
     cells &= ~np.isnan(values)

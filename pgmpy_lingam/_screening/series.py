@@ -30,7 +30,8 @@ def in_series(found: Outliers, times: Indices, values: Floats, reach: int) -> Ou
             blamed = blamed & (steps == steps[0])
         cells[:, steps] |= blamed
     swaps[:, times] = found.swaps[:p] & cells[:, times]
-    contradicted[:] = cells & found.contradicted.reshape(lags + 1, p, -1).any(axis=(0, 2))[:, None]
+    by_variable = np.asarray(found.contradicted.reshape(lags + 1, p, -1).any(axis=(0, 2)))
+    contradicted[:] = cells & by_variable[:, None]
     return Outliers(cells, sentinels, totals, swaps, contradicted).without_shocks(values, reach)
 
 

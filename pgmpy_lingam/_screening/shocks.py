@@ -30,9 +30,9 @@ def true_shocks(values: Floats, cells: Mask, codes: Mask, contradicted: Mask, re
     shocks = np.zeros(cells.shape, bool)
     if not cells.any():
         return shocks
-    centred = np.nan_to_num(
-        values - np.nanmedian(np.where(np.isnan(values).all(axis=1)[:, None], 0, values), 1)[:, None]
-    )
+    is_empty = np.isnan(values).all(axis=1, keepdims=True)
+    medians = np.nanmedian(np.where(is_empty, 0, values), axis=1, keepdims=True)
+    centred = np.nan_to_num(values - medians)
     centred /= np.abs(centred).max(axis=1, keepdims=True) + 1e-300
     scores = Ranks(centred).normal_scores()
     scores -= scores.mean(axis=1, keepdims=True)

@@ -54,7 +54,7 @@ def sentinels(values: Floats) -> Mask | None:
         at_end = values == extremes[:, None]
         for v in np.flatnonzero(at_end.sum(axis=1) > 1) if np.count_nonzero(at_end) > len(values) else ():
             distances = np.abs(values[v, ~at_end[v]] - extremes[v])
-            if _lies_apart(distances[distances == distances], np.count_nonzero(at_end[v])):
+            if _lies_apart(distances[distances == distances], int(at_end[v].sum())):
                 found = np.zeros(values.shape, bool) if found is None else found
                 found[v] |= at_end[v]
     return found

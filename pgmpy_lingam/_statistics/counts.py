@@ -16,7 +16,7 @@ _GLANCE = 4  # So many cells clear nearly every column of measurements.
 def reversible_counts(values: Floats, weights: Floats) -> Mask:
     """Return the edges ``[cause, effect]`` that may run from a part of a count to the whole."""
     head = values[:, :_GLANCE]
-    is_whole = ~(np.abs(head - np.rint(head)) > 0).any(axis=1)
+    is_whole = ~np.asarray((np.abs(head - np.rint(head)) > 0).any(axis=1))
     edges = np.zeros(weights.shape, bool)
     if np.count_nonzero(is_whole) < 2:
         return edges

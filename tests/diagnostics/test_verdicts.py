@@ -64,9 +64,9 @@ def test_each_verdict_and_the_graph(base):
     assert isinstance(graph, PDAG)
     assert (set(graph), set(graph.directed_edges)) == (set(data), BASE_EDGES)
     assert set(map(frozenset, graph.undirected_edges)) == {frozenset("gh"), frozenset("uv")}
-    assert str(report).startswith("3 of 5 edges stand.")
+    assert "The data support 2 of 5 edges." in " ".join(str(report).split())
     for text in (str(report), report._repr_html_()):
-        assert text.index("edges stand") < text.index("LatentLiNGAM") < text.index("Non-Gaussian noise")
+        assert text.index("The data support") < text.index("LatentLiNGAM") < text.index("Non-Gaussian noise")
 
 
 def test_a_reversed_edge_is_not_supported(base):

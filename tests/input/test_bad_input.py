@@ -54,7 +54,7 @@ def test_a_cell_that_is_no_number(base, cell, advice):
         (lambda d: "Results 2024\n" + d.to_csv(index=False), "title row"),
         (lambda d: "Results 2024,,,\n" + d.assign(site="north").to_csv(index=False), "title row"),
         (lambda d: "Results 2024\n" + d.assign(site="north").to_csv(index=False), "title row"),
-        (lambda d: d.to_csv(index=False).replace("\n", "\nkg,cm,s\n", 1), "line of units"),
+        (lambda d: d.to_csv(index=False).replace("\n", "\nkg,cm,s\n", 1), "row of units"),
     ],
 )
 def test_a_file_that_was_misread(base, write, advice):
@@ -73,7 +73,7 @@ def refused_columns(data):
 
 def test_one_error_lists_every_unusable_column(base):
     table = base.assign(
-        name=["x", "y", "z", "w"] * 500,
+        name=[f"plot {k // 2}" for k in range(2000)],
         day=pd.date_range("2020", periods=2000),
         double=2 * base.a,
         total=base.sum(axis=1),

@@ -74,7 +74,7 @@ class _Trial(NamedTuple):
 
 
 class HiddenSearch:
-    def __init__(self, sample: Sample, constraints: Constraints, per_cause: float = _PER_CAUSE) -> None:
+    def __init__(self, sample: Sample, constraints: Constraints) -> None:
         p = sample.n_variables
         rows = sample.shuffle[:_MOST_ROWS]
         self._sample = sample
@@ -83,7 +83,7 @@ class HiddenSearch:
         self._drawn = None if sample.drawn is None else sample.drawn.take(rows, axis=1)
         self._n = sample.n_independent * share_of_evidence(sample.drawn)
         self._per_edge = math.log(max(self._n, 3) * p)
-        self._per_cause = per_cause + 4 * math.log(max(p / 8, 1))  # More pairs offer more luck.
+        self._per_cause = _PER_CAUSE + 4 * math.log(max(p / 8, 1))  # More pairs offer more luck.
         self._features = features(np.zeros((p, len(rows))), None)
         self._districts: dict[tuple, District] = {}
         self._tried: set[tuple] = set()
