@@ -46,7 +46,8 @@ def weight_distance(weights: Any, true_weights: Any) -> float:
     >>> weight_distance([[0, 3], [0, 0]], [[0, 0], [4, 0]])
     5.0
     """
-    first, second = _labels(weights), _labels(true_weights)
+    first = _labels(weights)
+    second = _labels(true_weights)
     if first is not None and second is not None:
         return float(np.linalg.norm(_arranged(weights, first) - _arranged(true_weights, first)))
     left = _square(weights) if first is None else _arranged(weights, first)
@@ -76,7 +77,9 @@ def _arranged(matrix: Any, variables: list[Hashable]) -> np.ndarray:
         graph.add_weighted_edges_from(_weighted_edges(matrix))
         array = nx.to_numpy_array(graph)
     elif isinstance(matrix, pd.DataFrame):
-        rows, columns, array = matrix.index.tolist(), matrix.columns.tolist(), _square(matrix)
+        rows = matrix.index.tolist()
+        columns = matrix.columns.tolist()
+        array = _square(matrix)
     else:
         array = _square(matrix)
         named = any(isinstance(variable, str) for variable in variables)

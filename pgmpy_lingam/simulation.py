@@ -10,8 +10,8 @@ from pgmpy_lingam._runtime.types import Floats, Indices
 
 __all__ = ["simulate_lingam"]
 
-_SPARSE_NEIGHBOURS = 3
-_HUB_PARENTS = 2
+_SPARSE_NEIGHBOURS = 3  # On average, for each variable.
+_HUB_PARENTS = 2  # For each variable.
 
 
 def _power(rng: np.random.Generator, n: int) -> Floats:

@@ -64,7 +64,8 @@ class Baseline:
         """
         seasonal = self.seasonal(steps.ticks)
         left = (values - seasonal - self.means[:, None]) * self.is_adjusted[:, None]
-        shared, is_known = np.zeros(values.shape), np.zeros(len(steps.ticks), bool)
+        shared = np.zeros(values.shape)
+        is_known = np.zeros(len(steps.ticks), bool)
         if self.shocks is not None:
             places = self.shocks.ticks.searchsorted(steps.ticks).clip(max=len(self.shocks.ticks) - 1)
             is_known = self.shocks.ticks[places] == steps.ticks

@@ -12,7 +12,7 @@ from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
-def spread(matrix: np.ndarray, variables: Indices, n_variables: int) -> np.ndarray:
+def embedded(matrix: np.ndarray, variables: Indices, n_variables: int) -> np.ndarray:
     """Give a matrix over some variables a row and a column of zeros for each of the others."""
     if len(variables) == n_variables:
         return matrix
@@ -26,11 +26,12 @@ def add_blocks(
 ) -> Equations:
     """Extend the ``equations`` of the ``inner`` sample, from which all the blocks were regressed out."""
     assert constraints.blocks is not None
-    p, in_block = sample.n_variables, constraints.in_block
+    p = sample.n_variables
+    in_block = constraints.in_block
     own = np.flatnonzero(~in_block)
-    edges = spread(equations.edges, own, p)
-    weights = spread(equations.weights * inner.std / inner.std[:, None], own, p)
-    confounded = None if equations.confounded is None else spread(equations.confounded, own, p)
+    edges = embedded(equations.edges, own, p)
+    weights = embedded(equations.weights * inner.std / inner.std[:, None], own, p)
+    confounded = None if equations.confounded is None else embedded(equations.confounded, own, p)
     parts = [_Part(sample, rows) for rows in group_rows(sample, groups)]
     pooled = sum(part.n_rows * part.products for part in parts) / sample.n_rows
     assert isinstance(pooled, np.ndarray)
@@ -76,7 +77,8 @@ def _select(parts: list[_Part], effect: int, parents: Mask, blocks: list[Mask], 
         whole = [part.regress(effect, chosen) for part in parts]
         margins = []
         for block in optional:
-            statistic, freedom = 0.0, 0
+            statistic = 0.0
+            freedom = 0
             for part, (variance, rank) in zip(parts, whole, strict=True):
                 larger, smaller_rank = part.regress(effect, chosen & ~block)
                 if part.n_rows > rank + 2:  # Bartlett's correction counts the degrees of freedom that are left.

@@ -34,7 +34,8 @@ class Constraints:
 
     def with_order(self, earlier: int, later: int) -> "Constraints":
         """Return these constraints with one variable before another, which they must not rule out."""
-        before, after = self.precedes[:, earlier].copy(), self.precedes[later].copy()
+        before = self.precedes[:, earlier].copy()
+        after = self.precedes[later].copy()
         before[earlier] = after[later] = True
         precedes = self.precedes | (before[:, None] & after)
         return replace(self, precedes=precedes, allowed=self.allowed & ~precedes.T)

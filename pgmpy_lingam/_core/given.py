@@ -46,7 +46,8 @@ def without_given(sample: Sample, given: Mask, groups: Indices | None = None) ->
         residuals[varies, rows] = regress_out(own[varies, rows], sample.values[given, rows])
     two_valued = sample.two_valued[~given]
     for v in np.flatnonzero(two_valued).tolist() if groups is None else ():
-        low, high = own[v].min(), own[v].max()
+        low = own[v].min()
+        high = own[v].max()
         margin = _LEAST_CHANCE * (high - low)
         residuals[v] = own[v] - (own[v] - residuals[v]).clip(low + margin, high - margin)
     try:

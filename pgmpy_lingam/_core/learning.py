@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pgmpy_lingam._core.blocks import add_blocks, spread
+from pgmpy_lingam._core.blocks import add_blocks, embedded
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.given import without_given, without_unknown_levels
 from pgmpy_lingam._core.missing import sample_with_gaps
@@ -89,12 +89,12 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
     order = _with_constants(varying[ordering.order], recipe.constraints.precedes)
     model = Model(
         order,
-        spread(edges, varying, n_variables),
-        spread(weights, varying, n_variables),
+        embedded(edges, varying, n_variables),
+        embedded(weights, varying, n_variables),
         intercepts,
         noise_std,
         std,
-        None if confounded is None else spread(confounded, varying, n_variables),
+        None if confounded is None else embedded(confounded, varying, n_variables),
     )
     return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.given)
 
@@ -115,7 +115,8 @@ def _run_without_blocks(
     sample: Sample, recipe: Recipe, constraints: Constraints, team: Team, progress: Progress
 ) -> tuple[Ordering, Equations]:
     """Run the steps on what the blocks leave unexplained, and then give each equation the blocks that it needs."""
-    in_block, p = constraints.in_block, sample.n_variables
+    in_block = constraints.in_block
+    p = sample.n_variables
     own = np.flatnonzero(~in_block)
     if len(own) == 0:
         return Ordering(np.arange(p), Plan()), Equations(np.zeros((p, p), bool), np.zeros((p, p)), np.ones(p))
@@ -129,8 +130,8 @@ def _run_without_blocks(
         ordering,
         order=np.append(np.flatnonzero(in_block), own[ordering.order]),
         logged=None if ordering.logged is None else np.isin(np.arange(p), own[ordering.logged]),
-        unsure=None if ordering.unsure is None else spread(ordering.unsure, own, p),
-        ica_weights=None if ica_weights is None else spread(ica_weights * inner.std / inner.std[:, None], own, p),
+        unsure=None if ordering.unsure is None else embedded(ordering.unsure, own, p),
+        ica_weights=None if ica_weights is None else embedded(ica_weights * inner.std / inner.std[:, None], own, p),
     )
     return ordering, add_blocks(sample, inner, equations, constraints, recipe.groups)
 

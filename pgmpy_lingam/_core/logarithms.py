@@ -25,7 +25,8 @@ def in_logarithms(sample: Sample) -> Logged | None:
         return _of_residuals(sample, *sample.source)
     values = sample.mean[:, None] + sample.std[:, None] * sample.values
     seen = values if sample.drawn is None else np.where(sample.drawn, np.nan, values)
-    low, high = np.nanmin(seen, axis=1), np.nanmax(seen, axis=1)
+    low = np.nanmin(seen, axis=1)
+    high = np.nanmax(seen, axis=1)
     taken = (low > _ROUNDING * (10 * sample.std + sample.mean)) & ~sample.two_valued
     if not (high[taken] > _LEAST_RATIO * low[taken]).any():
         return None

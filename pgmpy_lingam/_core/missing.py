@@ -15,8 +15,10 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Up to this share of incomplete rows, leaving them out loses less than drawing their cells would blur.
 _FEW_ROWS = 0.05
-_MOST_STEPS, _SETTLED = 30, 0.05
-_NUMBERS_PER_BATCH = 1_000_000
+_MOST_STEPS = 30  # Of the EM algorithm. They bound its time on a table that is mostly gaps.
+_SETTLED = 0.05  # In standard errors. EM stops once no variance moves by more.
+_NUMBERS_PER_BATCH = 1_000_000  # It bounds the memory for the rows that are filled together.
+_SPARE_ROWS = 10  # An exact dependence must hold in so many more rows than it has variables, or it may be chance.
 
 
 def sample_with_gaps(values: Floats) -> Sample:
@@ -29,7 +31,8 @@ def sample_with_gaps(values: Floats) -> Sample:
         and not is_constant(kept := values.compress(complete, axis=1)).any()
     ):
         return replace(make_sample(kept), rows=np.flatnonzero(complete))
-    values, gaps = values.take(rows, axis=1), gaps.take(rows, axis=1)
+    values = values.take(rows, axis=1)
+    gaps = gaps.take(rows, axis=1)
     _reject_dependence(values, gaps)
     values[gaps] = _drawn(values)[gaps]
     return replace(make_sample(values), drawn=gaps, rows=rows)
@@ -44,16 +47,17 @@ def _reject_dependence(values: Floats, gaps: Mask) -> None:
     """Raise if variables are exact functions of others in the rows that have them all. Draws would hide that."""
     scaled = np.nan_to_num(_standardised(values)[0])
     seen = (~gaps).astype(float)
-    counts, sums = np.maximum(seen @ seen.T, 1), scaled @ seen.T
-    spreads = scaled**2 @ seen.T - sums**2 / counts
-    alike = (scaled @ scaled.T - sums * sums.T / counts) ** 2 > (1 - 1e-9) * spreads * spreads.T + 1e-9
+    counts = np.maximum(seen @ seen.T, 1)
+    sums = scaled @ seen.T
+    sums_of_squares = scaled**2 @ seen.T - sums**2 / counts
+    alike = (scaled @ scaled.T - sums * sums.T / counts) ** 2 > (1 - 1e-9) * sums_of_squares * sums_of_squares.T + 1e-9
     suspects = np.argwhere(np.triu(alike, 1)).tolist()
     if (complete := ~gaps.any(axis=0)).sum() > len(values):
         suspects += _dependent_groups(values[:, complete])
     groups = {}
     for group in suspects:
         rows = ~gaps[group].any(axis=0)
-        if rows.sum() >= len(group) + 10 and _dependent_groups(values[group][:, rows]):
+        if rows.sum() >= len(group) + _SPARE_ROWS and _dependent_groups(values[group][:, rows]):
             groups[group[-1]] = group
     if groups:
         raise DegenerateData(list(groups.values()))
@@ -82,48 +86,54 @@ def _drawn(values: Floats) -> Floats:
     Variables and samples are first sorted by their content, so the same cell gets the same draw in any arrangement.
     """
     scaled, mean, std = _standardised(values)
-    gaps, zeroed = np.isnan(scaled), np.nan_to_num(scaled)
+    gaps = np.isnan(scaled)
+    zeroed = np.nan_to_num(scaled)
     squares = zeroed * zeroed
-    company = ((zeroed @ zeroed.T) ** 2).sum(axis=1) / zeroed.size**2
+    correlation = ((zeroed @ zeroed.T) ** 2).sum(axis=1) / zeroed.size**2
     shape = np.abs(zeroed).mean(axis=1)
-    coincidence = squares @ np.abs(zeroed).sum(axis=0) / zeroed.size
-    variables = np.lexsort([coincidence.round(9), shape.round(9), company.round(12), gaps.sum(axis=1)])
+    comoment = squares @ np.abs(zeroed).sum(axis=0) / zeroed.size
+    variables = np.lexsort([comoment.round(9), shape.round(9), correlation.round(12), gaps.sum(axis=1)])
     samples = fingerprints(np.where(gaps, np.pi, scaled)[variables]).argsort(kind="stable")
     grid = np.ix_(variables, samples)
-    expected, noise, luck = np.empty((3, *values.shape))
-    luck[grid] = np.random.default_rng(0).standard_normal(values.shape)
-    expected[grid], noise[grid] = (part.T for part in _expect_and_draw(scaled[grid].T.copy(), luck[grid].T))
+    expected, noise, deviates = np.empty((3, *values.shape))
+    deviates[grid] = np.random.default_rng(0).standard_normal(values.shape)
+    expected[grid], noise[grid] = (part.T for part in _expect_and_draw(scaled[grid].T.copy(), deviates[grid].T))
     filled = mean + std * (expected + noise)
     for v in np.flatnonzero(count_values(values, 2) == 2):
-        low, high = np.nanmin(values[v]), np.nanmax(values[v])
-        filled[v] = np.where(low + ndtr(luck[v]) * (high - low) < mean[v] + std[v] * expected[v], high, low)
+        low = np.nanmin(values[v])
+        high = np.nanmax(values[v])
+        filled[v] = np.where(low + ndtr(deviates[v]) * (high - low) < mean[v] + std[v] * expected[v], high, low)
     return filled
 
 
-def _expect_and_draw(table: Floats, luck: Floats) -> tuple[Floats, Floats]:
-    """Run EM on a table with one sample per row. Return each cell's expected value, and noise of the right spread."""
+def _expect_and_draw(table: Floats, deviates: Floats) -> tuple[Floats, Floats]:
+    """Run EM on a table with one sample per row. Return each cell's expected value, and noise of the right variance."""
     n, p = table.shape
-    gaps, table = np.isnan(table), np.nan_to_num(table)
+    gaps = np.isnan(table)
+    table = np.nan_to_num(table)
     batches = list(_batches(gaps))
     shrinkage = min(max(p**3 / (p**3 + n**3), 1e-9), 0.5)  # It keeps a short table's covariance invertible.
-    unexplained, variances = np.diag(gaps.sum(axis=0)).astype(float), np.full(p, np.inf)
+    unexplained = np.diag(gaps.sum(axis=0)).astype(float)
+    variances = np.full(p, np.inf)
     for _ in range(_MOST_STEPS):
         mean = table.mean(axis=0)
         centred = table - mean
         precision = np.linalg.inv((1 - shrinkage) * (centred.T @ centred + unexplained) / n + shrinkage * np.eye(p))
-        pull, unexplained = np.where(gaps, 0.0, centred) @ precision, np.zeros((p, p))
+        gradient = np.where(gaps, 0.0, centred) @ precision
+        unexplained = np.zeros((p, p))
         for rows, cells in batches:
             blocks = cells[:, :, None] * p + cells[:, None, :]
             covariance = np.linalg.inv(precision.take(blocks))
-            table[rows, cells] = mean[cells] - np.vecdot(covariance, pull[rows, cells][:, None])
+            table[rows, cells] = mean[cells] - np.vecdot(covariance, gradient[rows, cells][:, None])
             unexplained += np.bincount(blocks.ravel(), covariance.ravel(), p * p).reshape(p, p)
-        before, variances = variances, 1 / np.diag(precision)
+        before = variances
+        variances = 1 / np.diag(precision)
         if np.abs(before / variances - 1).max() < _SETTLED / np.sqrt(n):
             break
     noise = np.zeros(table.shape)
     for rows, cells in batches:
         covariance = np.linalg.inv(precision[cells[:, :, None], cells[:, None, :]])
-        noise[rows, cells] = np.vecdot(np.linalg.cholesky(covariance), luck[rows, cells][:, None])
+        noise[rows, cells] = np.vecdot(np.linalg.cholesky(covariance), deviates[rows, cells][:, None])
     return table, noise
 
 
@@ -131,7 +141,8 @@ def _batches(gaps: Mask) -> Iterator[tuple[Indices, Indices]]:
     """Yield samples that lack equally many cells, as a column, and the variables that each of them lacks."""
     counts = gaps.sum(axis=1)
     for count in np.unique(counts[counts > 0]).tolist():
-        rows, step = np.flatnonzero(counts == count), max(_NUMBERS_PER_BATCH // count**2, 1)
+        rows = np.flatnonzero(counts == count)
+        step = max(_NUMBERS_PER_BATCH // count**2, 1)
         for start in range(0, len(rows), step):
             batch = rows[start : start + step]
             yield batch[:, None], gaps[batch].nonzero()[1].reshape(-1, count)

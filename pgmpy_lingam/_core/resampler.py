@@ -16,7 +16,8 @@ class Resampler(NamedTuple):
     halves: bool = False  # Whether to draw half the rows without repeats, which vary just as much.
 
     def draw(self, rng: np.random.Generator) -> Indices:
-        parts, first = [], 0
+        parts = []
+        first = 0
         for size in self.sizes:
             if self.halves:
                 parts.append(first + rng.choice(size, -(-size // 2), replace=False))

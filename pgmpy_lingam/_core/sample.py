@@ -12,8 +12,9 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 _WELL_CONDITIONED = 1e-6
 # A residual deviation below this share of the variable's own is an exact dependence.
 DEPENDENT = 1e-9
-_QR_ROWS = 20_000
-_EPSILON, _SINGLE_EPSILON = 2.0**-52, 2.0**-23
+_QR_ROWS = 20_000  # A long table is factored in blocks of so many rows, which bounds the memory.
+_EPSILON = 2.0**-52  # Of float64.
+_SINGLE_EPSILON = 2.0**-23  # Of float32.
 
 
 class DegenerateData(ValueError):
@@ -54,6 +55,30 @@ class Sample:
     rows: Indices | None = None  # The table's rows that the sample kept, if not all.
     source: "tuple[Sample, Mask] | None" = None  # The sample and its given variables, if these are their residuals.
 
+    def seen_values(self) -> Floats:
+        """Return the values with NaN in place of the drawn cells, which are no evidence."""
+        return self.values if self.drawn is None else np.where(self.drawn, np.nan, self.values)
+
+    def take(self, rows: Indices) -> tuple[Floats, Mask | None]:
+        """Return the values in some rows, and which of them were drawn."""
+        return self.values.take(rows, axis=1), None if self.drawn is None else self.drawn.take(rows, axis=1)
+
+    def complete_rows(self, variables: Indices, least: int) -> Mask | None:
+        """Return the rows in which none of the variables was drawn, or None if all the rows must serve."""
+        if self.drawn is None:
+            return None
+        rows = np.asarray(~self.drawn.take(variables, axis=0).any(axis=0))
+        return rows if np.count_nonzero(rows) >= least else None
+
+    def seen_moments(self, variables: Indices, rows_per_variable: int) -> tuple[Floats, Floats] | None:
+        """Return some variables' centred values and covariances in their complete rows, if there are enough."""
+        rows = self.complete_rows(variables, rows_per_variable * len(variables))
+        if rows is None:
+            return None
+        values = self.values.take(variables, axis=0).compress(rows, axis=1)
+        values -= np.add.reduce(values, axis=1, keepdims=True) / values.shape[1]
+        return values, values @ values.T / values.shape[1]
+
     @property
     def n_variables(self) -> int:
         return self.values.shape[0]
@@ -90,7 +115,8 @@ class Sample:
 def is_constant(values: Floats) -> np.ndarray:
     """Tell which rows vary by rounding error at most, as 0.3 and 0.1 + 0.2 do. Missing cells do not count."""
     for part in (values[:, :16], values):  # The first few samples mostly clear every row.
-        low, high = np.fmin.reduce(part, axis=1), np.fmax.reduce(part, axis=1)
+        low = np.fmin.reduce(part, axis=1)
+        high = np.fmax.reduce(part, axis=1)
         constant = ~(high / 2 - low / 2 > _EPSILON * np.abs(high))
         if not constant.any():
             break
@@ -126,7 +152,8 @@ def standardise(values: Floats) -> tuple[Floats, Floats]:
 def make_sample(values: Floats) -> Sample:
     """Standardise rows that are not constant, in place. Raise ``DegenerateData`` if some are dependent."""
     n_variables, n_rows = values.shape
-    head, two_valued = values[:, :64].copy(), count_values(values, 2) == 2
+    head = values[:, :64].copy()
+    two_valued = count_values(values, 2) == 2
     mean, std = standardise(values)
     corr = values @ values.T
     corr /= n_rows
@@ -198,7 +225,9 @@ def _triangular_factor(values: Floats) -> Floats:
 
 def _reject_dependence(factor: Floats, tolerance: Floats) -> None:
     """Raise if a combination of the variables is no larger than the rounding errors in it."""
-    groups, kept, last = [], np.arange(len(factor)), 0
+    groups = []
+    kept = np.arange(len(factor))
+    last = 0
     while last < len(kept):
         if abs(factor[last, last]) < np.sqrt(_WELL_CONDITIONED):
             weights = np.append(np.abs(lapack.dtrtrs(factor[:last, :last], factor[:last, last])[0]), 1.0)

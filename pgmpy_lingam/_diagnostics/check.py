@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.given import without_given, without_unknown_levels
 from pgmpy_lingam._core.learning import sample_of
@@ -64,15 +64,18 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     0     a      b     1.5  supported
     """
     check_estimator(estimator, fitted=True)
-    table, model = estimator._read_as_fitted(data, groups), estimator._model
+    table = estimator._read_as_fitted(data, groups)
+    model = estimator._model
     if len(table.index) < _LEAST_ROWS:
         raise ValueError(f"The checks need at least {_LEAST_ROWS} rows; the table has {len(table.index)}.")
     constraints = estimator._recipe_for(table).constraints
     values = without_unknown_levels(table.values, constraints.in_block)
     is_absent = constraints.in_block & is_constant(values)  # These rows may lack a level.
     order = model.order[(model.noise_std[model.order] > 0) & ~is_absent[model.order]]
-    grid, labels = np.ix_(order, order), table.labels.to_flat_index()[order]
-    edges, constraints = model.edges[grid], constraints.among(order)
+    grid = np.ix_(order, order)
+    labels = table.labels.to_flat_index()[order]
+    edges = model.edges[grid]
+    constraints = constraints.among(order)
     confounded = np.zeros_like(edges) if model.confounded is None else model.confounded[grid]
     inflation = _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0
     claims = Claims(labels, edges, model.weights[grid], constraints.settled(), confounded, constraints.given, inflation)
@@ -84,7 +87,8 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
         if len(logged):
             *tables, dependent = pair_tables(judged, claims)
             fits = all(table.ok.all() for table in tables)
-        non_gaussianity, gaussian = gaussian_table(sample, claims), np.zeros(len(labels), bool)
+        non_gaussianity = gaussian_table(sample, claims)
+        gaussian = np.zeros(len(labels), bool)
         gaussian[~claims.given] = ~non_gaussianity.ok
         judge = Judge(_thinned(judged), edges, fits, gaussian, reversible_counts(table.values[order], claims.weights))
         is_open = model.confounded is None and (edges & ~claims.assumed).any()
@@ -95,7 +99,8 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
         ]
         autocorrelation = autocorrelation_table(sample, claims, table.steps()) if isinstance(table, Window) else None
 
-    (causes, effects), weights = edges.nonzero(), claims.weights[edges]
+    causes, effects = edges.nonzero()
+    weights = claims.weights[edges]
     layout = table.layout
     rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
     rows = rows.assign(weight=np.where(layout.is_indicator[order[causes]], np.nan, weights), verdict=verdicts)
@@ -133,7 +138,7 @@ def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, pr
         if constraints.given.any():
             own = np.flatnonzero(~constraints.given)
             inner = without_given(sample, constraints.given)
-            return spread(
+            return embedded(
                 _may_be_confounded(inner, edges[np.ix_(own, own)], constraints.among(own), progress), own, len(edges)
             )
         state = HiddenSearch(sample, constraints).likeliest(edges, progress)
@@ -144,7 +149,6 @@ def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, pr
 
 def _thinned(sample: Sample) -> Sample:
     rows = sample.shuffle[:_MOST_ROWS_PER_VERDICT]
-    values = sample.values.take(rows, axis=1)
+    values, drawn = sample.take(rows)
     values -= values.mean(axis=1, keepdims=True)
-    drawn = None if sample.drawn is None else sample.drawn.take(rows, axis=1)
     return replace(sample, values=values, corr=values @ values.T / len(rows), drawn=drawn)

@@ -14,7 +14,7 @@ from pgmpy_lingam._statistics.logistic import logistic
 from pgmpy_lingam._statistics.residuals import robust_residual
 
 _MOST_KEPT = 5  # Further parents are only regressed out, by least squares.
-_ROWS_PER_VARIABLE = 15
+_ROWS_PER_VARIABLE = 15  # With fewer complete rows, the drawn cells do less harm than the loss of rows.
 
 
 class Contest(NamedTuple):
@@ -43,20 +43,18 @@ class Edge:
 
     def __init__(self, sample: Sample, edges: Mask, cause: int, effect: int) -> None:
         variables = _family(edges, cause, effect)
-        values, corr = sample.values[variables], sample.corr[np.ix_(variables, variables)]
-        if sample.drawn is not None:
-            complete = ~sample.drawn[variables].any(axis=0)
-            if complete.sum() >= _ROWS_PER_VARIABLE * len(variables):
-                values = values.compress(complete, axis=1)
-                values -= values.mean(axis=1, keepdims=True)
-                corr = values @ values.T / values.shape[1]
+        values = sample.values[variables]
+        corr = sample.corr[np.ix_(variables, variables)]
+        values, corr = sample.seen_moments(variables, _ROWS_PER_VARIABLE) or (values, corr)
         weights = np.linalg.solve(corr[2:, 2:] + 1e-12 * np.eye(len(variables) - 2), corr[2:, :2]).T
         self.ends = _standardised(values[:2] - weights @ values[2:])
         ranked = 2 + np.argsort(-np.abs(weights).max(axis=0, initial=0.0))
-        kept, rest = [0, 1, *ranked[:_MOST_KEPT]], ranked[_MOST_KEPT:]
+        kept = [0, 1, *ranked[:_MOST_KEPT]]
+        rest = ranked[_MOST_KEPT:]
         self.two_valued = sample.two_valued[variables[kept]]
         values[:2] -= weights[:, rest - 2] @ values[rest] * ~self.two_valued[:2, None]
-        self.values, self.n_rows = _standardised(values[kept]), values.shape[1]
+        self.values = _standardised(values[kept])
+        self.n_rows = values.shape[1]
 
     @cached_property
     def linear(self) -> Contest:
@@ -75,8 +73,10 @@ class Edge:
     @cached_property
     def flexible(self) -> Contest:
         """The contest between two curves with noise whose spread may vary."""
-        model, others = FlexibleModel(self.values, self.two_valued), tuple(range(2, len(self.values)))
-        misfits, costs = [], []
+        model = FlexibleModel(self.values, self.two_valued)
+        others = tuple(range(2, len(self.values)))
+        misfits = []
+        costs = []
         for cause, effect in ((0, 1), (1, 0)):
             fit = model.describe(effect, tuple({cause, *model.select(effect, (cause, *others))}))
             misfits.append(
@@ -86,13 +86,14 @@ class Edge:
         return Contest(misfits[0], misfits[1], (costs[1] - costs[0]) / (2 * self.n_rows))
 
     def _linear_misfit(self, cause: int) -> Dependence:
-        y, causes = self.values[1 - cause], np.delete(self.values, 1 - cause, axis=0)
+        y = self.values[1 - cause]
+        causes = np.delete(self.values, 1 - cause, axis=0)
         if not self.two_valued[1 - cause]:
             return dependence((self.values if self.two_valued[cause] else self.ends)[cause], robust_residual(y, causes))
         # A yes or a no has no noise to test, but a wrong direction shows as a curve that the logistic one misses.
         surprises = (y > 0) - logistic(y > 0, causes).chance
         strength, p_value = (float(part[0, 0]) for part in curvature(self.values[[cause]], surprises[None]))
-        return Dependence(np.sqrt(max(strength**2 - 4 / self.n_rows, 0)), p_value, self.n_rows * strength**2 - 4)
+        return Dependence(np.sqrt(max(strength**2 - 4 / self.n_rows, 0)), p_value)
 
 
 def _standardised(rows: Floats) -> Floats:

@@ -14,7 +14,7 @@ from pgmpy_lingam._results.picture import STANDING, Picture, judged_picture
 from pgmpy_lingam._runtime.messages import listing
 
 _MOST_STANDING = 40  # The edges that stand are the result, so more of them are named.
-_MOST_OTHERS = 8
+_MOST_OTHERS = 8  # These fill about two lines.
 _NO_VERDICTS = "This report was stored before edges had verdicts. Run check_assumptions again to get them."
 _VERDICTS = {
     "supported": ("the data fit this direction and not the other.", []),
@@ -148,10 +148,8 @@ class AssumptionReport:
             shape = f"Only the residual of {gaussian[0]!r} may be Gaussian, and one is allowed."
         else:
             shape = "Every residual is non-Gaussian."
-        dependent, curved = (
-            _faults(self.independence, "{!r} and {!r}"),
-            _faults(self.linearity, "{1!r} on {0!r}"),
-        )
+        dependent = _faults(self.independence, "{!r} and {!r}")
+        curved = _faults(self.linearity, "{1!r} on {0!r}")
         return [
             _Finding("Non-Gaussian noise", len(gaussian) <= 1, shape),
             _Finding(

@@ -16,7 +16,9 @@ from pgmpy_lingam._statistics.residuals import robust_residuals, squashed
 # Each level holds for a whole family of tests. The two that raise an alarm share 5%.
 _STRICT_LEVEL = 0.01
 _ALARM_LEVEL = 0.025
-_LEAST_ROWS, _MOST_LAGS = 20, 10
+_LEAST_ROWS = 20  # The tests of normality need these.
+_MOST_LAGS = 10  # The usual number for Box and Pierce's test,
+_STEPS_PER_LAG = 5  # and the usual limit on it in a short series.
 
 
 class Claims(NamedTuple):
@@ -32,12 +34,13 @@ class Claims(NamedTuple):
 
 
 def gaussian_table(sample: Sample, claims: Claims) -> pd.DataFrame:
-    labels, edges = claims.labels, claims.edges
+    labels = claims.labels
+    edges = claims.edges
     shapes = np.empty((len(labels), 3))
     for v, column in enumerate(edges.T):
         parents = column.nonzero()[0]
         residual = sample.values[v] - regress(sample, parents, v)[0] @ sample.values[parents]
-        if sample.drawn is not None and (seen := ~sample.drawn[[v, *parents]].any(axis=0)).sum() >= _LEAST_ROWS:
+        if (seen := sample.complete_rows(np.append(parents, v), _LEAST_ROWS)) is not None:
             residual = residual[seen]
         shapes[v] = normality((residual - residual.mean()) / (residual.std() or 1.0))
     table = pd.DataFrame({"variable": labels, "skewness": shapes[:, 0], "excess_kurtosis": shapes[:, 1]})
@@ -53,8 +56,11 @@ def noises(sample: Sample, claims: Claims) -> Floats:
 
 def pair_tables(sample: Sample, claims: Claims) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
     """Return the tables of independence and of linearity, and the strength of each dependence that was found."""
-    labels, edges, excused, residuals = claims.labels, claims.edges, claims.confounded, noises(sample, claims)
-    values = sample.values if sample.drawn is None else np.where(sample.drawn, np.nan, sample.values)
+    labels = claims.labels
+    edges = claims.edges
+    excused = claims.confounded
+    residuals = noises(sample, claims)
+    values = sample.seen_values()
     # A two-valued effect has no noise of its own to test.
     noisy = ~(sample.two_valued & edges.any(axis=0))
     tested = ~np.eye(len(labels), dtype=bool) & noisy & ~excused & ~claims.given
@@ -72,10 +78,11 @@ def pair_tables(sample: Sample, claims: Claims) -> tuple[pd.DataFrame, pd.DataFr
 
 def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.DataFrame:
     """Box and Pierce's test of each noise against its own past. ``steps`` holds each table row's time."""
-    steps, own = steps if sample.rows is None else steps[sample.rows], squashed(noises(sample, claims)[~claims.given])
+    steps = steps if sample.rows is None else steps[sample.rows]
+    own = squashed(noises(sample, claims)[~claims.given])
     timed = np.full((len(own), steps[-1] + 1), np.nan)
     timed[:, steps] = (own - np.nanmean(own, axis=1, keepdims=True)) / np.nanstd(own, axis=1, keepdims=True)
-    products = [timed[:, lag:] * timed[:, :-lag] for lag in range(1, min(_MOST_LAGS, len(steps) // 5) + 1)]
+    products = [timed[:, lag:] * timed[:, :-lag] for lag in range(1, min(_MOST_LAGS, len(steps) // _STEPS_PER_LAG) + 1)]
     counts = np.maximum([(~np.isnan(product)).sum(axis=1) for product in products], 1)
     correlations = np.array([np.nansum(product, axis=1) for product in products]) / counts
     p_value = holm(chdtrc(len(products), (counts * correlations**2).sum(axis=0)))
@@ -86,7 +93,8 @@ def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.
 
 def holm(p_values: Floats) -> Floats:
     """Adjust p-values for their number."""
-    order, adjusted = p_values.argsort(), np.empty(len(p_values))
+    order = p_values.argsort()
+    adjusted = np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0)
 

@@ -10,20 +10,24 @@ from pgmpy_lingam._statistics.dependence import Dependence
 
 # With many rows every test rejects, so a direction also fits if its dependence is weaker than this.
 _NEGLIGIBLE = 0.06
-_LEVEL, _LEVEL_IF_REJECTED = 0.002, 0.02
+_LEVEL = 0.002  # Of the test of an edge's own direction. It is low, because a graph has many edges.
+_REVERSE_LEVEL = 0.05  # Of the test of the reverse direction, when other evidence backs it,
+_DECISIVE_LEVEL = 1e-4  # and when it must decide alone.
+_CLEARLY_STRONGER = 2  # Then the reverse's dependence must also be so many times the edge's own.
 # Twice the log-likelihood ratio. The wrong direction leads by the first in at most one case in a thousand. Among
-# Gaussian noises the search has picked the luckiest of many equal orders, so it takes more.
-_CLEAR_LEAD, _CLEAR_LEAD_IF_GAUSSIAN = 10.0, 18.0
-# Slight faults in the model, such as measurement error, make up weak edges. These limit the partial correlation.
-_WEAK, _WEAK_IF_REJECTED = 0.15, 0.2
+# Gaussian noises the search has picked the best of many equal orders, so it takes more.
+_CLEAR_LEAD = 10.0
+_CLEAR_LEAD_IF_GAUSSIAN = 18.0
+_WEAK = 0.15  # Slight faults in the model, such as measurement error, make up edges of this partial correlation.
 # A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit.
 _WIDE_LEAD = 0.15
 _GOOD = 0.1
-# A witness is evidence of its own. The flexible model need only fit passably, and not speak against the edge.
-# Among Gaussian noises, where a table fails its checks by chance alone, it must speak for the edge.
-_LEAD_AGAINST = -0.02
+# In a short table, a dependence up to this strength also passes for a good fit, unless its test is significant.
 _PASSABLE = 0.3
-_ROWS_TO_TRUST_A_PASS = 500
+_PASSABLE_LEVEL = 0.01
+_LEAD_AGAINST = -0.02  # A witness is evidence of its own, so the flexible model need only not speak against the edge.
+_FEW_VARIABLES = 3  # Among so few, hidden causes would fit any curve, so a curve that fits overrules them.
+_ROWS_TO_TRUST_A_PASS = 500  # In fewer, passing the tests of the model says little.
 
 
 class Judge:
@@ -47,49 +51,55 @@ class Judge:
         ``dependent`` tells whether the noises of its ends were already found to be dependent, and ``confounded``
         whether a hidden cause explains them better than a straight arrow does.
         """
-        weak, level = (_WEAK, _LEVEL) if self._table_fits else (_WEAK_IF_REJECTED, _LEVEL_IF_REJECTED)
-        strong = partial_correlation(self._sample, self._edges, cause, effect) > weak
+        strong = partial_correlation(self._sample, self._edges, cause, effect) > _WEAK
         if (self._table_fits and not strong) or self._untestable[cause, effect]:
             return "undecided"
         edge = Edge(self._sample, self._edges, cause, effect)
         forward = edge.linear.forward
-        fits = (forward.p_value > level or forward.strength < _NEGLIGIBLE) and not dependent
-        if confounded and (fits or not _is_good(edge.flexible.forward)):
-            return "undecided" if fits else "misfit"
-        is_gaussian = bool(self._gaussian[[cause, effect]].all())
-        clear = _CLEAR_LEAD_IF_GAUSSIAN if is_gaussian else _CLEAR_LEAD
-        if strong and (
-            (fits and _lines_decide(edge, clear) and self._lines_are_believed(edge))
-            or _curves_decide(edge)
-            or (not self._table_fits and self._witnesses.back(cause, effect) and _curves_allow(edge, is_gaussian))
-        ):
+        fits = (forward.p_value > _LEVEL or forward.strength < _NEGLIGIBLE) and not dependent
+        if confounded and not fits and len(self._edges) <= _FEW_VARIABLES:
+            confounded = not _is_good(edge.flexible.forward)
+        if confounded:  # Only a clear curve outweighs a hidden cause.
+            is_backed = strong and not fits and _curves_decide(edge)
+        else:
+            is_backed = strong and self._is_backed(edge, cause, effect, fits)
+        if is_backed:
             return "supported"
         return "undecided" if fits else "misfit"
+
+    def _is_backed(self, edge: Edge, cause: int, effect: int, fits: bool) -> bool:
+        """Tell whether straight lines, curves or a third variable show the direction."""
+        is_gaussian = self._gaussian[[cause, effect]].all()
+        clear_lead = _CLEAR_LEAD_IF_GAUSSIAN if is_gaussian else _CLEAR_LEAD
+        if fits and _lines_decide(edge, clear_lead) and self._lines_are_believed(edge):
+            return True
+        if _curves_decide(edge):
+            return True
+        # Among Gaussian noises, where a table fails its checks by chance alone, the flexible model must back a witness.
+        least_lead = 1 / math.sqrt(edge.n_rows) if is_gaussian else _LEAD_AGAINST
+        return not self._table_fits and self._witnesses.back(cause, effect) and edge.flexible.lead > least_lead
 
     def _lines_are_believed(self, edge: Edge) -> bool:
         """In a short or faulty table, the reverse line must also fail, and the flexible model must agree."""
         if self._table_fits and edge.n_rows >= _ROWS_TO_TRUST_A_PASS:
             return True
-        return edge.linear.backward.p_value < 0.05 and edge.flexible.lead > 0 and _is_good(edge.flexible.forward)
+        return (
+            edge.linear.backward.p_value < _REVERSE_LEVEL and edge.flexible.lead > 0 and _is_good(edge.flexible.forward)
+        )
 
 
 def _lines_decide(edge: Edge, clear_lead: float) -> bool:
-    (forward, backward, lead), n_rows = edge.linear, edge.n_rows
-    by_likelihood = 2 * n_rows * lead > clear_lead and backward.excess > max(forward.excess, 2 * forward.excess)
-    by_dependence = backward.p_value < 1e-4 and backward.strength > 2 * forward.strength and n_rows * lead > -1
+    forward, backward, lead = edge.linear
+    n_rows = edge.n_rows
+    by_likelihood = 2 * n_rows * lead > clear_lead
+    by_dependence = backward.p_value < _DECISIVE_LEVEL and backward.strength > _CLEARLY_STRONGER * forward.strength
     return by_likelihood or by_dependence
 
 
 def _curves_decide(edge: Edge) -> bool:
     forward, backward, lead = edge.flexible
-    one_fits = _is_good(forward) and forward.strength < backward.strength and backward.p_value < 0.05
-    return one_fits and lead > max(_WIDE_LEAD, 2 / math.sqrt(edge.n_rows))
-
-
-def _curves_allow(edge: Edge, is_gaussian: bool) -> bool:
-    forward, _, lead = edge.flexible
-    return forward.strength < _PASSABLE and lead > (1 / math.sqrt(edge.n_rows) if is_gaussian else _LEAD_AGAINST)
+    return _is_good(forward) and backward.p_value < _REVERSE_LEVEL and lead > _WIDE_LEAD
 
 
 def _is_good(misfit: Dependence) -> bool:
-    return misfit.strength < _GOOD or (misfit.p_value > 0.01 and misfit.strength < _PASSABLE)
+    return misfit.strength < _GOOD or (misfit.p_value > _PASSABLE_LEVEL and misfit.strength < _PASSABLE)

@@ -14,13 +14,17 @@ from scipy.stats import rankdata
 from pgmpy_lingam._runtime.types import Floats
 
 # Each limit is a correlation, or so many standard errors if that is more.
-_UNRELATED, _ERRORS_IF_UNRELATED = 0.05, 2.0
-_CLEAR, _ERRORS_IF_CLEAR = 0.1, 4.0
+_UNRELATED = 0.05  # A smaller correlation is as good as none,
+_ERRORS_IF_UNRELATED = 2.0  # or cannot be told from none.
+_CLEAR = 0.1  # A lack of correlation counts once slight faults in the model could not cause it,
+_ERRORS_IF_CLEAR = 4.0  # nor chance, among so many possible witnesses.
+_MOST_INHERITED = 3  # The effect must also keep less than one part in so many of what it should inherit.
 
 
 class Witnesses:
     def __init__(self, values: Floats) -> None:
-        self._values, error = values, 1 / math.sqrt(values.shape[1])
+        self._values = values
+        error = 1 / math.sqrt(values.shape[1])
         self._unrelated = max(_UNRELATED, _ERRORS_IF_UNRELATED * error)
         self._clear = max(_CLEAR, _ERRORS_IF_CLEAR * error)
 
@@ -36,9 +40,11 @@ class Witnesses:
 
     def _rule_out(self, cause: int, effect: int) -> bool:
         """Tell whether ``effect`` lacks a rank correlation that it would inherit from ``cause``."""
-        link, own, seen = self._corr[cause, effect], self._corr[cause], self._corr[effect]
+        link = self._corr[cause, effect]
+        own = self._corr[cause]
+        seen = self._corr[effect]
         inherited = link * own
-        lacking = np.abs(seen) < np.minimum(self._unrelated, np.abs(inherited) / 3)
+        lacking = np.abs(seen) < np.minimum(self._unrelated, np.abs(inherited) / _MOST_INHERITED)
         # The partial correlation given the cause, which the chain through that cause would leave at zero.
         surprise = np.abs(inherited - seen) / np.sqrt(np.maximum((1 - link**2) * (1 - own**2), 1e-9))
         return bool((lacking & (surprise > self._clear)).any())

@@ -21,6 +21,8 @@ _MISSING_MARKS = {"n/a", "na", "nan", "null", "missing", "nd", "n.d.", "#n/a", "
 _NUMBER = r"[-+]?\d+(\.\d+)?"
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}:\d{2}.*"
 _FOR_DATES = "If the rows are a time series, use VARLiNGAM."
+_LEAST_IDENTIFIERS = 10  # Fewer cells may all differ by chance.
+_DISTINCT_SHARE = 0.95  # Identifiers all differ, but for a few repeated rows.
 # The first pattern that matches a cell gives the advice.
 _ADVICE = [
     (
@@ -194,7 +196,8 @@ def _is_identifier(cells: list[object], unread: list[str]) -> bool:
     coded = all(re.fullmatch(r"(?=.*\w)[\w#/ -]+", text) for text in texts)
     named = any(character.isdigit() for character in unread[0]) or len(unread) == len(texts)
     dated = re.fullmatch(_DATE, unread[0])
-    return len(texts) >= 10 and len(set(texts)) >= 0.95 * len(texts) and coded and named and not (one_unit or dated)
+    distinct = len(texts) >= _LEAST_IDENTIFIERS and len(set(texts)) >= _DISTINCT_SHARE * len(texts)
+    return distinct and coded and named and not (one_unit or dated)
 
 
 def _explain(label: Hashable, unread: list[str], cells: list[object]) -> str:

@@ -24,9 +24,11 @@ _LEAST_HOLIDAYS = 2  # In a year. Rarer gaps in working days are lost readings.
 _LEAST_WORKING_DAYS = 10  # Fewer days may lack a weekend by chance.
 _MONTHLY_SLACK = 4  # The days by which a month's first or last working day may vary.
 _CONSECUTIVE = 0.8  # A panel's row numbers tell its time only if this share of them count on by one.
-_DAY = 86_400.0
-_YEAR = 365.25
-_WORKING_YEAR = 260.9
+_SHORTEST_MONTH = 28  # In days.
+_USUAL_STEP = 0.25  # The quantile of the steps that is the clock's own, even if most of them span a gap.
+_DAY = 86_400.0  # In seconds.
+_YEAR = 365.25  # In days.
+_WORKING_YEAR = 260.9  # In working days.
 
 
 class Unit(Enum):
@@ -106,10 +108,12 @@ class Timeline(NamedTuple):
 def read_timeline(stacked: Stacked, spared: list[Hashable], clock: Clock | None = None) -> Timeline:
     """Read the rows' times by a fitted ``clock``, or by a new one if that does not suit them."""
     if clock is not None and clock.column is not None and clock.column in stacked.frame:
-        times, column = column_times(stacked.frame, clock.column), clock.column
+        times = column_times(stacked.frame, clock.column)
+        column = clock.column
     else:
         times, column = find_times(stacked, spared)
-    ids, notes = stacked.ids, []
+    ids = stacked.ids
+    notes = []
     rows = np.arange(len(ids))
     same_series = np.diff(ids) == 0
     is_time = is_dated(times) or column is not None
@@ -154,7 +158,7 @@ def _new_clock(times: pd.Index, stacked: Stacked, column: Hashable, notes: list[
     are_row_numbers = unit is Unit.NUMBERS and len(stacked.names) > 1 and times.name is None and times.is_unique
     if are_row_numbers and np.mean(steps == 1) < _CONSECUTIVE:
         return by_rows
-    usual = np.quantile(steps, 0.25, method="lower")
+    usual = np.quantile(steps, _USUAL_STEP, method="lower")
     is_usual = (steps > _SHORT * usual) & (steps < _LONG * usual)
     if (steps <= 0).any():
         notes.append(
@@ -186,7 +190,7 @@ def _unit_of(times: pd.Index) -> Unit:
     if not is_daily(dates):
         return Unit.SECONDS
     gaps = np.diff(np.sort(_count(dates, Unit.LOCAL_SECONDS))) / _DAY
-    if len(gaps) and gaps.min() > 7 * _MONTHLY_SLACK - _MONTHLY_SLACK and np.ptp(dates.day) <= _MONTHLY_SLACK + 1:
+    if len(gaps) and gaps.min() > _SHORTEST_MONTH - _MONTHLY_SLACK and np.ptp(dates.day) <= _MONTHLY_SLACK + 1:
         return Unit.MONTHS
     is_working = len(dates) > _LEAST_WORKING_DAYS and (dates.day_of_week < 5).all() and np.median(gaps) == 1
     return Unit.WORKING_DAYS if is_working else Unit.LOCAL_SECONDS

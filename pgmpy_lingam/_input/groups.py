@@ -45,7 +45,8 @@ def stack(data: Any, groups: Any) -> Stacked:
             raise ValueError("Pass either several tables, or one table and groups, but not both.")
         return _concatenate({name: as_frame(part) for name, part in parts.items()})
 
-    frame, column = as_frame(data), None
+    frame = as_frame(data)
+    column = None
     if groups is None:
         return Stacked(frame.reset_index(drop=True), frame.index, np.zeros(len(frame), np.intp), [0])
     if (
@@ -55,7 +56,8 @@ def stack(data: Any, groups: Any) -> Stacked:
     ):
         if groups not in frame and groups not in frame.index.names:
             raise unknown_name("groups", groups, frame.columns)
-        column, groups = groups, frame[groups] if groups in frame else frame.index.get_level_values(groups)
+        column = groups
+        groups = frame[groups] if groups in frame else frame.index.get_level_values(groups)
     elif isinstance(groups, pd.Series):
         # Where the table's index repeats, its labels cannot name the rows, and a label for each row goes by place.
         by_place = len(groups) == len(frame) and not frame.index.is_unique

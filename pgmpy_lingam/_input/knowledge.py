@@ -87,11 +87,13 @@ def window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_lag
     the variables within one time step.
     """
     p = len(labels)
-    now, past = Constraints.none(p), np.zeros((3, most_lags + 1, p, p), bool)
+    now = Constraints.none(p)
+    past = np.zeros((3, most_lags + 1, p, p), bool)
     required, forbidden, searched = past
     if knowledge is not None:
         check_knowledge(knowledge)
-        columns, fields = _Columns(labels), {}
+        columns = _Columns(labels)
+        fields = {}
         for field, mask in zip(("required_edges", "forbidden_edges", "search_space"), past, strict=True):
             for edge in getattr(knowledge, field) or ():
                 lag, cause, effect = columns.lagged_edge(edge, field, most_lags)
@@ -107,7 +109,8 @@ def window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_lag
         raise ValueError(f"The expert knowledge is in conflict: the required edge(s) {named} are not allowed.")
     allowed[0] &= now.allowed
     window = np.zeros((3, (lags + 1) * p, (lags + 1) * p), bool)
-    window[0, p:, :p], window[0, :p, :p] = True, now.precedes
+    window[0, p:, :p] = True
+    window[0, :p, :p] = now.precedes
     window[1:, :, :p] = np.reshape([required[: lags + 1], allowed[: lags + 1]], (2, -1, p))
     return Constraints(window[0], window[1], window[2], np.arange((lags + 1) * p) >= p)
 

@@ -4,7 +4,7 @@ import os
 import sys
 from contextlib import suppress
 
-MOST_COLUMNS = 10_000
+MOST_COLUMNS = 10_000  # A fit of these already needs some 14 GB.
 # Beyond these columns, a table with so many columns for each row is far likelier to be transposed than meant.
 _MANY_COLUMNS = 2000
 _COLUMNS_PER_ROW = 100

@@ -18,7 +18,8 @@ _SEPARATORS = {
 
 def check_separator(frame: pd.DataFrame) -> None:
     """Recognise a file that was read as one column. Decimal commas push parts of its lines into the index."""
-    label, head = str(frame.columns[0]), frame.head(20)
+    label = str(frame.columns[0])
+    head = frame.head(20)
     texts = [part for index, cell in head.itertuples() for part in (*np.ravel(np.array(index, object)), cell)]
     for pattern, (separator, name) in _SEPARATORS.items():
         inside = rf".*\d{pattern}[-+.\d].*"

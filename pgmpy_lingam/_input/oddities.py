@@ -24,6 +24,13 @@ _EVEN = 0.1  # Steps are even if their deviation is below this share of their me
 _LEAST_STAMP = 1e8  # Seconds since 1970 have been more since 1973.
 _STEPS = 10.0 ** np.arange(-6, 4)  # Those to which people round.
 _NEARLY_DEPENDENT = 0.05  # The share of a variable's variance that the others leave unexplained.
+_CHANCE_AUTOCORRELATION = 4.5  # In standard errors. Chance seldom reaches it, even among thousands of columns.
+_REPEATED = 0.2  # Fewer repeats than this share of the rows, or of the distinct rows, hardly change a graph.
+_BEYOND_CHANCE = 5  # Times the repeats that coarse values would give anyway.
+_HEAD = 32  # These rows show the digits to which a column was rounded.
+_LEAST_WEIGHT = 0.02  # In deviations. A variable with less has no part in a dependence,
+_LEAST_Z = 5  # nor one whose weight is fewer standard errors from zero.
+_MOST_NAMED = 6  # Sets of columns, in one message.
 
 
 def oddities(
@@ -151,7 +158,9 @@ def _clocks(labels: list[Hashable], values: Floats, clocks: Mask) -> Iterator[st
 def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[str]:
     n = standardised.shape[1]
     lagged = np.vecdot(standardised[:, 1:], standardised[:, :-1]) / n
-    found = np.flatnonzero(tested & (np.abs(lagged) > max(_LEAST_AUTOCORRELATION, 4.5 / np.sqrt(n))))
+    found = np.flatnonzero(
+        tested & (np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n)))
+    )
     if len(found):
         yield (
             f"Rows depend on earlier rows in {listing(labels[v] for v in found)}: the correlation with the row before "
@@ -174,16 +183,16 @@ def _few_values(labels: list[Hashable], values: Floats, is_judged: Mask) -> Iter
 def _repeated_rows(values: Floats) -> Iterator[str]:
     n = values.shape[1]
     first = np.sort(values[0])
-    if len(values) == 1 or np.count_nonzero(first[1:] == first[:-1]) < n / 5:
+    if len(values) == 1 or np.count_nonzero(first[1:] == first[:-1]) < _REPEATED * n:
         return
     scaled = np.nan_to_num(values / np.nanmax(np.abs(values), axis=1)[:, None], nan=2)
     copies = np.unique(fingerprints(scaled), return_counts=True)[1]
     n_distinct = len(copies)
-    if n - n_distinct <= n / 5 or np.mean(copies > 1) <= 0.2:
+    if n - n_distinct <= _REPEATED * n or np.mean(copies > 1) <= _REPEATED:
         return
     # Rows of coarse values also repeat by chance.
     by_chance = n * n / 2 * np.prod([((np.unique(row, return_counts=True)[1] / n) ** 2).sum() for row in scaled])
-    if n - n_distinct > 5 * by_chance:
+    if n - n_distinct > _BEYOND_CHANCE * by_chance:
         yield (
             f"Only {n_distinct:,} of the {n:,} rows are different; the rest are duplicates. Repeated rows count as new "
             "evidence, which adds false edges and narrows intervals. If they are copies, call drop_duplicates()."
@@ -192,7 +201,7 @@ def _repeated_rows(values: Floats) -> Iterator[str]:
 
 def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> Iterator[str]:
     """Name the variables that others explain up to the rounding of their digits."""
-    head = np.where(np.isnan(values[:, :32]), 0.0, values[:, :32])
+    head = np.where(np.isnan(values[:, :_HEAD]), 0.0, values[:, :_HEAD])
     if len(values) == 1 or not _on_grid(head, 1e-6).any():
         return
     fits = _on_grid(head, _STEPS[:, None, None]) & (_STEPS[:, None] < 2 * sample.std)
@@ -209,11 +218,12 @@ def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> I
         weights = precision * left[:, None]
         for v in np.flatnonzero(left < np.minimum(2 * weights**2 @ rounding, _NEARLY_DEPENDENT)):
             z = np.abs(precision[v]) * np.sqrt(left[v] * left * sample.n_rows)
-            group = np.flatnonzero((np.abs(weights[v]) > 0.02) & (z > min(5, np.sqrt(sample.n_rows) / 2))).tolist()
+            is_clear = z > min(_LEAST_Z, np.sqrt(sample.n_rows) / 2)
+            group = np.flatnonzero(is_clear & (np.abs(weights[v]) > _LEAST_WEIGHT)).tolist()
             if len(group) > 1 and not any(v in other for other in groups):
                 groups.append(group)
     if groups:
-        named = "; ".join(listing(labels[v] for v in group) for group in groups[:6])
+        named = "; ".join(listing(labels[v] for v in group) for group in groups[:_MOST_NAMED])
         yield (
             f"These columns determine one another up to rounding: {named}. One may be a total, or the same quantity in "
             "another unit. Their true effects get split between them or lost, so drop one column of each set."
@@ -222,6 +232,6 @@ def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> I
 
 def _on_grid(head: Floats, step: float | Floats) -> Mask:
     multiples = head / step
-    return ((np.abs(multiples - np.rint(multiples)) < 1e-4) & (np.abs(multiples) < 1e12)).all(axis=-1) & head.any(
-        axis=1
-    )
+    is_whole = np.abs(multiples - np.rint(multiples)) < 1e-4
+    has_digits = np.abs(multiples) < 1e12  # Any larger float passes for whole.
+    return (is_whole & has_digits).all(axis=-1) & head.any(axis=1)

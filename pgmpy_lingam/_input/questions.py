@@ -33,7 +33,8 @@ def read_intervention(
             f"got {do!r:.60}."
         )
     n_rows = 1 if index is None else len(index)
-    held, settings = [np.empty(0, np.intp)], [np.empty((0, n_rows))]
+    held = [np.empty(0, np.intp)]
+    settings = [np.empty((0, n_rows))]
     for name, value in do.items():
         held.append(variables_named(name, layout, "do"))
         numbers = np.array([to_number(name, cell, levels) for cell in _cells(name, value, index)])

@@ -94,7 +94,9 @@ def infinite_faults(labels: list[Hashable], values: Floats) -> list[Fault]:
 
 def gap_faults(labels: list[Hashable], values: Floats, n_empty: int) -> list[Fault]:
     """Find the columns that are nearly empty, or are hardly ever filled in the same rows as another."""
-    seen, n, faults = ~np.isnan(values), values.shape[1], []
+    seen = ~np.isnan(values)
+    n = values.shape[1]
+    faults = []
     counts = seen.sum(axis=1)
     sparse = (counts < min(_LEAST_TOGETHER, n)) | ((counts <= _LEAST_SHARE_SEEN * n) & (counts <= _ENOUGH_SEEN))
     for v in np.flatnonzero(sparse):

@@ -52,7 +52,8 @@ class Series(Table):
         return lags + np.flatnonzero(runs[lags:] == runs[: max(len(runs) - lags, 0)])
 
     def window(self, lags: int) -> "Window":
-        times, adjusted = self.times(lags), self.adjusted
+        times = self.times(lags)
+        adjusted = self.adjusted
         values = np.empty((lags + 1, len(adjusted), len(times)))
         for lag in range(lags + 1):
             adjusted.take(times - lag, axis=1, out=values[lag], mode="clip")

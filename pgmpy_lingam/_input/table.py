@@ -109,7 +109,8 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
     _check_labels(frame.columns)
     positions = frame.columns.get_indexer(labels)
     if (positions < 0).any():
-        lacking, spare = labels[positions < 0].tolist(), frame.columns.delete(positions[positions >= 0]).tolist()
+        lacking = labels[positions < 0].tolist()
+        spare = frame.columns.delete(positions[positions >= 0]).tolist()
         hint = f" Did you mean {lacking[0]!r} by {nearest(lacking[0], spare)!r}?" if spare else ""
         raise ValueError(f"The table lacks the model's column(s) {listing(lacking)}.{hint}")
     table, faults = _convert(frame.iloc[:, positions], levels, fitted=True, keep_empty=keep_empty)
@@ -173,7 +174,8 @@ def _convert(
     frame: pd.DataFrame, known_levels: dict[Hashable, Levels], fitted: bool = False, keep_empty: bool = False
 ) -> tuple[Table, list[Fault]]:
     """Return the columns that are numbers, and what is wrong with the others."""
-    labels, index = frame.columns, frame.index
+    labels = frame.columns
+    index = frame.index
     if len(labels) == 0:
         raise ValueError(
             f"The table has no columns: 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required."
@@ -206,7 +208,8 @@ def _convert(
         return Table(labels, index, values, levels, complete=True), []
 
     faults += infinite_faults(labels.tolist(), values)
-    faulty, empty = {fault.label for fault in faults}, np.isnan(values)
+    faulty = {fault.label for fault in faults}
+    empty = np.isnan(values)
     # Spreadsheets leave wholly empty rows, and wholly empty columns without a name.
     blank = empty.all(axis=1) & [is_unnamed(label) and not fitted for label in labels] & ~empty.all()
     columns = ~blank & [label not in faulty for label in labels]

@@ -57,7 +57,9 @@ class Explanations(Fitted):
             has its own rows, which a further column ``level`` names, and both sums are dictionaries by level.
         """
         check_count("limit", limit, 1)
-        layout, causes, target = self._layout, self._variables(cause, "cause"), self._number(effect, "effect")
+        layout = self._layout
+        causes = self._variables(cause, "cause")
+        target = self._number(effect, "effect")
         if effects.unknowable(self._graph_model, self._allowed)[causes, target].any():
             raise ValueError(
                 f"The effect of {cause!r} on {effect!r} cannot be known: {cause!r} shares a hidden cause with a "
@@ -73,7 +75,8 @@ class Explanations(Fitted):
         return table
 
     def _paths(self, cause: int, effect: int, limit: int) -> pd.DataFrame:
-        model, layout = self._graph_model, self._layout
+        model = self._graph_model
+        layout = self._layout
         labels = layout.columns[layout.owner].tolist()
         found = list(islice(effects.strongest_paths(model, cause, effect), limit + 1))
         paths = pd.Series([tuple(labels[v] for v in path) for path, _ in found[:limit]], dtype=object)
@@ -105,7 +108,9 @@ class Explanations(Fitted):
             A category scores as high as a normal deviate as rare as its level, and contributes its level's effect less
             the average level's. A missing cell is taken at what its own causes predict, and scores NaN.
         """
-        table, model, layout = self._read(rows, keep_empty=True), self._model, self._layout
+        table = self._read(rows, keep_empty=True)
+        model = self._model
+        layout = self._layout
         noises = shocks.noises_with_gaps(model, table.values)
         if target is None:
             return self._frame(table, shocks.scores(model, layout, noises, table.values))
@@ -129,12 +134,15 @@ class Explanations(Fitted):
             in standard errors, and ``unexplained`` the same for what its causes do not explain. ``with_target`` is how
             closely it moves with the target, from 0 to 1. Categories are not ranked.
         """
-        table, model, layout = self._read(rows, keep_empty=True), self._model, self._layout
+        table = self._read(rows, keep_empty=True)
+        model = self._model
+        layout = self._layout
         columns = table.cells.layout.columns
         own = layout.first[: len(columns)]
         noises = shocks.scores(model, layout, shocks.noises_with_gaps(model, table.values), table.values)[: len(own)]
         numbers = np.flatnonzero(~layout.is_indicator[own])
-        position, upstream = None, None if self._is_doubtful else np.ones(len(numbers), bool)
+        position = None
+        upstream = None if self._is_doubtful else np.ones(len(numbers), bool)
         if target is not None:
             position = int(own[numbers].searchsorted(self._number(target, "target")))
             upstream = None if upstream is None else self._upstream(own[numbers[position]])[own[numbers]]
@@ -162,7 +170,8 @@ class Interventions(Explanations):
         do : dict or Series
             The value of each variable that is set.
         """
-        means, is_number = self._after(effects.means(self._model)[:, None], do)[:, 0], ~self._layout.is_indicator
+        means = self._after(effects.means(self._model)[:, None], do)[:, 0]
+        is_number = ~self._layout.is_indicator
         return pd.Series(means[is_number], self._labels[is_number])
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
@@ -174,7 +183,8 @@ class Interventions(Explanations):
         do : dict or Series
             The value of each variable that is set: one for all the rows, or a Series or an array with one for each.
         """
-        table, layout = self._read(rows, keep_empty=True), self._layout
+        table = self._read(rows, keep_empty=True)
+        layout = self._layout
         values = self._after(table.values, do, table.index)
         frame = self._frame(table, values[layout.first])
         for label, category in layout.categories.items():

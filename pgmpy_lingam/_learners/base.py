@@ -138,7 +138,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.categorical, tags.input_tags.allow_nan = False, True
+        tags.input_tags.categorical = False
+        tags.input_tags.allow_nan = True
         return tags
 
     def _check_fit_data(self, X: Any, groups: Any = None) -> Table:
@@ -203,7 +204,9 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def _screened(self, table: Table, learned: Learned, team: Team, progress: Progress) -> Learned:
         """Look for wrong cells, and fit again without them unless the estimator is only to warn."""
-        found = None if self.outliers == "keep" else self._screen(table, learned.recipe, learned.fit, team, progress)
+        if self.outliers == "keep":
+            return learned
+        found = self._screen(table, learned.recipe, learned.fit, team, progress)
         if found is not None and (self.outliers == "drop" or not self._textbook):
             with suppress(DegenerateData, TooFewRows):  # Then the cells stay, and the warning says so.
                 cleaned = table.without(found.cells).values

@@ -117,7 +117,8 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         self.outliers = outliers
 
     def _recipe(self, table: Table) -> Recipe:
-        search, pruning = direct_search(self.measure, self.refine), Pruning(self.prune, logistic=bool(self.refine))
+        search = direct_search(self.measure, self.refine)
+        pruning = Pruning(self.prune, logistic=bool(self.refine))
         return Recipe(search, pruning, read_constraints(self.expert_knowledge, table, with_dummies=bool(self.refine)))
 
     def _report(self, table: Table, learned: Learned) -> None:

@@ -69,9 +69,11 @@ class Fitted:
             the first, which the further column ``level`` names. Its weight is the difference from the first level, and
             ``standardised`` is that in deviations of the effect.
         """
-        model, layout = self._model, self._layout
+        model = self._model
+        layout = self._layout
         causes, effects = model.edges.nonzero()
-        std, weights = deviations(model), model.weights[model.edges]
+        std = deviations(model)
+        weights = model.weights[model.edges]
         strength = weights * np.where(layout.is_indicator, 1.0, std)[causes] / std[effects]
         table = layout.edge_table(causes, effects).assign(weight=weights, standardised=strength)
         return table.iloc[np.argsort(-np.abs(strength), kind="stable")].reset_index(drop=True)
@@ -100,7 +102,8 @@ class Fitted:
     @cached_property
     def causal_graph_(self) -> Any:
         layout = self._layout
-        model, labels = layout.model_of(self._graph_model), layout.columns.tolist()
+        model = layout.model_of(self._graph_model)
+        labels = layout.columns.tolist()
         if self._settled is None:
             return make_dag(labels, model.edges, model.weights)
         return make_pdag(labels, model.edges, compelled_edges(model.edges, model.order, layout.any_of(self._settled)))
@@ -166,7 +169,8 @@ class Fitted:
 
     def _migrate(self) -> None:
         """Build the model of a pickle in format 1, which held the attributes alone."""
-        weights, labels = self.weights_.to_numpy(), self.weights_.columns
+        weights = self.weights_.to_numpy()
+        labels = self.weights_.columns
         order = labels.get_indexer(self.causal_order_)
         model = Model(order, weights != 0, weights, self.intercepts_.to_numpy(), self.noise_std_.to_numpy())
         self.__dict__.update(_model=model, _labels=labels, levels_={})

@@ -31,14 +31,17 @@ def forecast(
 ) -> list[pd.DataFrame]:
     """Return the next steps of each series in ``history``."""
     weights, intercepts, setting, layout, _ = dynamics
-    lags, baseline, clock = len(weights) - 1, setting.baseline, history.setting.clock
+    lags = len(weights) - 1
+    baseline = setting.baseline
+    clock = history.setting.clock
     assert clock is not None
     if baseline is not None and baseline.seasons and setting.clock is not None and clock.unit is not setting.clock.unit:
         raise ValueError("The model has seasons, so history needs times of the kind that it was fitted with.")
     ticks, units, names, runs = history.steps
     _, levels, shared = (None, None, None) if baseline is None else baseline.split(history.values, history.steps)
     adjusted = history.within(setting).adjusted
-    frames, ahead = [], np.arange(1, steps + 1)
+    frames = []
+    ahead = np.arange(1, steps + 1)
     for unit, name in enumerate(names):
         rows = np.arange(*units.searchsorted([unit, unit + 1]))
         last = rows[max(len(rows) - lags, 0) :]
@@ -76,7 +79,8 @@ def _own_rows(future: Any, group_column: Hashable, name: Hashable) -> pd.DataFra
 
 def _future_values(dynamics: Dynamics, future: pd.DataFrame | None, times: pd.Index, clock: Clock) -> Floats:
     """Return the exogenous variables at the ``times``: by their own times if they have them, or else in turn."""
-    layout, exogenous = dynamics.layout, dynamics.setting.exogenous
+    layout = dynamics.layout
+    exogenous = dynamics.setting.exogenous
     columns = layout.columns[exogenous[layout.first]].tolist()
     if future is None or len(future) < len(times):
         raise ValueError(

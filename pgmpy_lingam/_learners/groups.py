@@ -106,7 +106,8 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
         """Read the groups' rows, as if they all had the same weights."""
-        model, labels = self._model, self._labels
+        model = self._model
+        labels = self._labels
         table = self._grouped(X, self._groups_of(X, groups), lambda frame: read_columns(frame, labels, self._levels))
         if self._set_aside:
             table = table.without(listed_cells(table, self.outliers_))
@@ -128,7 +129,8 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
             raise ValueError(
                 f"A group needs at least {_LEAST_ROWS} rows, and these have fewer: {small}. Drop or merge them."
             )
-        index, ids = stacked.index[kept], stacked.ids[kept]
+        index = stacked.index[kept]
+        ids = stacked.ids[kept]
         return Grouped(
             table.labels, index, table.values, table.levels, table.complete, table.n_empty, ids=ids, names=stacked.names
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.options import check_count, generator
@@ -72,11 +72,13 @@ class ICALiNGAM(BaseLiNGAM, Interventions):
         )
 
     def _report(self, table: Table, learned: Learned) -> None:
-        fit, labels = learned.fit, table.labels
-        weights, std = fit.ordering.ica_weights, fit.sample.std
+        fit = learned.fit
+        labels = table.labels
+        weights = fit.ordering.ica_weights
+        std = fit.sample.std
         weights = fit.standard_weights if weights is None else weights * std / std[:, None]
         self.ica_weights_ = labelled(
-            table.layout.effects_of(spread(weights, fit.varying, len(labels))), table.layout.columns
+            table.layout.effects_of(embedded(weights, fit.varying, len(labels))), table.layout.columns
         )
         if not fit.ordering.converged:
             warn(

@@ -80,8 +80,10 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
 
     @cached_property
     def causal_graph_(self) -> WeightedDAG:
-        model, labels = self._layout.model_of(self._model), self._layout.columns.tolist()
-        graph, taken = make_dag(labels, model.edges, model.weights), set(map(str, labels))
+        model = self._layout.model_of(self._model)
+        labels = self._layout.columns.tolist()
+        graph = make_dag(labels, model.edges, model.weights)
+        taken = set(map(str, labels))
         names = (name for number in count(1) if (name := f"hidden_{number}") not in taken)
         cliques = sorted(map(sorted, nx.find_cliques(nx.Graph(self._pairs()))))
         graph.add_edges_from((name, labels[v]) for clique, name in zip(cliques, names, strict=False) for v in clique)

@@ -28,17 +28,15 @@ _LONGEST_LOOK_BACK = 14  # Two weeks of lags show that a column is made from the
 _STEPS_PER_LAG = 8  # That bias makes further lags look real, so a short panel gets fewer.
 _LEAST_FURTHER = 8  # The lags beyond max_lags that are tried, if the search ends there.
 _MOST_DRAWN = 300  # In a wider window, drawing the missing cells would take minutes.
+_SPARE_STEPS = 5  # Beyond the weights of the largest equation, so that its noise can be estimated.
 
 
 def listed(value: Any) -> list[Any]:
     """Return an option that takes nothing, one item or several as a list."""
-    return (
-        []
-        if value is None
-        else [value]
-        if isinstance(value, Hashable) and not isinstance(value, tuple | range)
-        else list(value)
-    )
+    if value is None:
+        return []
+    is_one = isinstance(value, Hashable) and not isinstance(value, tuple | range)
+    return [value] if is_one else list(value)
 
 
 def with_setting(series: Series, exogenous: Any, seasons: Any, lags: int) -> Series:
@@ -100,7 +98,8 @@ def window_blocks(window: Window) -> Indices:
 
 
 def window_constraints(knowledge: Any, window: Window, most_lags: int) -> Constraints:
-    series, layout = window.series, window.series.layout
+    series = window.series
+    layout = window.series.layout
     columns = layout.columns.tolist()
     constraints = window_knowledge(knowledge, columns, window.lags, most_lags)
     exogenous = series.setting.exogenous
@@ -117,7 +116,7 @@ def window_constraints(knowledge: Any, window: Window, most_lags: int) -> Constr
 
 def check_steps(series: Series, lags: int) -> None:
     n_variables = len(series.labels)
-    needed = n_variables + lags * int(np.count_nonzero(~series.setting.present_only)) + 5
+    needed = n_variables + lags * int(np.count_nonzero(~series.setting.present_only)) + _SPARE_STEPS
     if (found := len(series.times(lags))) < needed:
         raise ValueError(
             f"{n_variables} variable(s) with {lags} lag(s) need at least {needed} steps that have {lags} unbroken "
@@ -128,7 +127,8 @@ def check_steps(series: Series, lags: int) -> None:
 
 def best_window(series: Series, least: int, max_lags: int, screen: bool) -> Window:
     """Return the window with the best number of lags, and note it if ``max_lags`` or the rows stood in the way."""
-    n_steps, p = len(series.index), len(series.labels)
+    n_steps = len(series.index)
+    p = len(series.labels)
     if max_lags >= n_steps:
         check_window(n_steps, p, max_lags, "max_lags")
     check_steps(series, max(least, 1))
@@ -150,17 +150,21 @@ def best_window(series: Series, least: int, max_lags: int, screen: bool) -> Wind
 
 def _most_lags(series: Series, max_lags: int) -> int:
     """A lag must leave most of the steps, and a few of them for each weight."""
-    enough, p = max(len(series.times(1)) / 2, 1), int(np.count_nonzero(~series.setting.present_only))
+    enough = max(len(series.times(1)) / 2, 1)
+    p = int(np.count_nonzero(~series.setting.present_only))
     if series.setting.baseline is not None and series.setting.baseline.levels:
         max_lags = min(max_lags, max(int(np.median(np.bincount(series.steps.units))) // _STEPS_PER_LAG, 1))
     lags = 0
-    while lags < min(max_lags, MOST_COLUMNS) and len(series.times(lags + 1)) >= max(enough, 2 * (lags + 2) * p + 10):
+    while lags < min(max_lags, MOST_COLUMNS) and len(series.times(lags + 1)) >= max(
+        enough, 2 * ((lags + 2) * p + _SPARE_STEPS)
+    ):
         lags += 1
     return lags
 
 
 def _best_lags(series: Series, most: int, screen: bool, is_trial: bool = False) -> int:
-    p, adjusted = len(series.labels), series.adjusted
+    p = len(series.labels)
+    adjusted = series.adjusted
     if screen:
         adjusted = np.where(grossly_wrong(adjusted, most), np.nan, adjusted)
     if (most + 1) * p > _MOST_DRAWN and np.isnan(adjusted).any():
@@ -191,7 +195,8 @@ def window_refusal(window: Window, error: DegenerateData) -> ValueError:
 
 def window_notes(window: Window) -> Iterator[str]:
     """Yield a message for the steps that breaks have cost, and for the bias of a short panel."""
-    series, lags = window.series, window.lags
+    series = window.series
+    lags = window.lags
     lengths = np.bincount(series.steps.units)
     if lost := np.maximum(lengths - lags, 0).sum() - len(window.index):
         n_breaks = len(np.unique(series.steps.runs)) - np.count_nonzero(lengths)
@@ -201,7 +206,8 @@ def window_notes(window: Window) -> Iterator[str]:
             f"gap(s) in the times, of which the first is before {series.stamps[after]}. If the rows do follow one "
             "another, pass reset_index(drop=True)."
         )
-    baseline, usual = series.setting.baseline, np.median(lengths)
+    baseline = series.setting.baseline
+    usual = np.median(lengths)
     if baseline is not None and baseline.levels and usual < _SHORT_PANEL:
         yield (
             f"Each series has its own level, and only about {usual:.0f} steps. Removing that level biases a column's "

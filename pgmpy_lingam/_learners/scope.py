@@ -24,7 +24,8 @@ class Scope:
 
     @classmethod
     def of(cls, fit: Fit) -> "Scope":
-        sample, p = fit.sample, len(fit.model.order)
+        sample = fit.sample
+        p = len(fit.model.order)
         low, high = np.full((2, p), np.nan)
         two_valued, logged = np.zeros((2, p), bool)
         low[fit.varying] = sample.mean + sample.std * sample.values.min(axis=1)
@@ -36,9 +37,11 @@ class Scope:
     def check(self, held: Indices, settings: Floats, labels: pd.Index) -> None:
         """Refuse a value that a variable cannot take, and warn of an answer that the data do not vouch for."""
         for v, values in zip(held.tolist(), settings, strict=True):
-            low, high = self.low[v], self.high[v]
+            low = self.low[v]
+            high = self.high[v]
             beyond = np.nan_to_num(np.maximum(low - values, values - high) / (high - low))
-            worst, span = values[beyond.argmax()], f"{round(low, 9) + 0:.4g} to {round(high, 9):.4g}"
+            worst = values[beyond.argmax()]
+            span = f"{round(low, 9) + 0:.4g} to {round(high, 9):.4g}"
             if self.two_valued[v] and beyond.max() > _ROUNDING:
                 raise ValueError(f"{labels[v]!r} takes two values only, so set it within {span}; got {worst:g}.")
             if beyond.max() > _FAR:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph, csr_array
 
-from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.learning import Fit, Model, varying_sample
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData
@@ -153,7 +153,8 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
 
         Item ``k`` of the list reads ``[cause, effect]``, ``k`` steps after the shock.
         """
-        weights, layout = self._by_lag, self._step_layout
+        weights = self._by_lag
+        layout = self._step_layout
         check_count("steps", steps, 0)
         return [labelled(layout.effects_of(step), layout.columns) for step in responses(weights, steps)]
 
@@ -251,7 +252,8 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
     @property
     def _step_model(self) -> Model:
         """The effects within one step."""
-        model, p = self._model, len(self._columns)
+        model = self._model
+        p = len(self._columns)
         order = model.order[model.order < p]
         return Model(order, model.edges[:p, :p], model.weights[:p, :p], model.intercepts[:p], model.noise_std[:p])
 
@@ -313,14 +315,15 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         return window_refusal(table, error)
 
     def _oddities(self, table: Any, fit: Fit) -> Iterator[str]:
-        series, p = table.series, len(table.series.labels)
+        series = table.series
+        p = len(table.series.labels)
         yield from series.notes
         yield from window_notes(table)
         sample, varying = varying_sample(series.values, window_blocks(table)[:p])
         yield from oddities(series, varying, sample, serial=False, spared=series.setting.exogenous)
         radius = spectral_radius(by_lag(standardised(fit.model.weights, fit.model), p))
         if radius > max(1 - _RADIUS_BIAS / fit.sample.n_rows, _LEAST_RADIUS):
-            memory = spread(fit.sample.corr, fit.varying, len(table.labels)).diagonal(p)[:p]
+            memory = embedded(fit.sample.corr, fit.varying, len(table.labels)).diagonal(p)[:p]
             drifting = series.labels[memory >= memory.max() - _AS_SLOW].tolist()
             yield (
                 f"The fitted system is not stable, or barely so: a shock keeps {radius:.3f} of its size per step, and "
@@ -336,8 +339,10 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         self.lags_ = table.lags
         self.levels_ = dict(series.levels)
         self.seasons_ = [round(season.period) for season in getattr(series.setting.baseline, "seasons", ())]
-        layout, step = series.layout, self._step_model
-        shown, columns = layout.model_of(step), layout.columns
+        layout = series.layout
+        step = self._step_model
+        shown = layout.model_of(step)
+        columns = layout.columns
         self.causal_order_ = columns[shown.order].tolist()
         self.weights_ = labelled(shown.weights, columns)
         self.adjacency_matrix_ = labelled(shown.edges.astype(int), columns)

@@ -20,7 +20,8 @@ class View(Fitted):
     """It must come before scikit-learn's base class, whose diagram is kept for an estimator that is not fitted."""
 
     def _picture(self) -> Picture:
-        layout, edges = self._layout, self.summary().iloc[::-1]  # A category's strongest level comes last, and counts.
+        layout = self._layout
+        edges = self.summary().iloc[::-1]  # A category's strongest level comes last, and counts.
         model = layout.model_of(self._model)
         strengths = dict(zip(zip(edges.cause, edges.effect, strict=True), edges.standardised, strict=True))
         if model.confounded is not None:

@@ -35,9 +35,8 @@ class Cues:
     """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that."""
 
     def __init__(self, sample: Sample, rows: Indices, ranks: Ranks | None = None) -> None:
-        values = sample.values.take(rows, axis=1)
+        values, drawn = sample.take(rows)
         ranks = ranks or Ranks(values)
-        drawn = None if sample.drawn is None else sample.drawn[:, rows]
         if sample.source is None:
             shares = log_shares(values, drawn, ranks.n_distinct)
         else:  # Residuals have no ties, so the values are counted as they were.
@@ -59,7 +58,8 @@ class Cues:
     def order(self, precedes: Mask) -> Indices:
         """Return the order that is nearest to the scores among those that obey the acyclic ``precedes``."""
         depth = _depths(precedes)
-        raised, lowered = self.scores.copy(), self.scores.copy()
+        raised = self.scores.copy()
+        lowered = self.scores.copy()
         downwards = depth.argsort()
         for v in downwards[depth[downwards] > 0].tolist():
             raised[v] = max(raised[v], raised[precedes[:, v]].max())

@@ -7,7 +7,7 @@ from pgmpy_lingam._core.logarithms import in_logarithms
 from pgmpy_lingam._core.plan import Plan, Score, Start
 from pgmpy_lingam._core.recipe import FindOrder, Ordering
 from pgmpy_lingam._core.sample import Sample
-from pgmpy_lingam._ordering.flexible import MOST_ROWS, suits_curves
+from pgmpy_lingam._ordering.flexible import suits_curves
 from pgmpy_lingam._ordering.layers import suits_layers
 from pgmpy_lingam._ordering.measures.measure import Measure
 from pgmpy_lingam._ordering.measures.pwling import Pwling
@@ -52,7 +52,9 @@ class DirectSearch(FindOrder):
 
 def choose(search: Search) -> tuple[Search, Plan, bool]:
     """Return the search on the best scale, the plan to run on it, and whether the data reject the linear model."""
-    sample, lines, repaired = search.sample, search.lines, search.plan
+    sample = search.sample
+    lines = search.lines
+    repaired = search.plan
     greedy = replace(repaired, score=Score.NONE)
     is_exact = repaired.start is Start.GREEDY
 
@@ -105,11 +107,11 @@ def _fits_one_way(search: Search) -> bool:
 
 
 def _is_hopeless(search: Search) -> bool:
-    """Tell whether neither lines nor curves come near. Under very heavy tails, curves can fit worse than lines."""
+    """Tell whether not even curves come near."""
     order = search.lines.continuous if search.plan.logarithms else search.lines.best
     misfit = search.curves.misfit(order)
     limit = _HOPELESS + search.cues.strength * (_HOPELESS_WITH_CUES - _HOPELESS)
-    return misfit > limit and search.lines.misfit(order, search.sample.shuffle[:MOST_ROWS]) > limit
+    return misfit > limit
 
 
 def _with_cues(search: Search, plan: Plan) -> Plan:

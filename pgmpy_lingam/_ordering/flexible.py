@@ -6,7 +6,7 @@ import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.sample import Sample, count_values
-from pgmpy_lingam._ordering.repair.scored import ScoredSearch, shortlist
+from pgmpy_lingam._ordering.repair.scored import EDGE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.dependence import dependence, independence
@@ -21,6 +21,8 @@ _FEW_VALUES = 15  # A rating has no more.
 _COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
 # In nats per row. No model fits a real table exactly, so a smaller gain says more of the model than of the order.
 _LEAST_GAIN = 0.01
+_PAIR_LEVEL = 0.01  # Of the test of a pair's noise against its cause.
+_CLEARLY_LOWER = 20  # Two p-values on either side of that level must also differ by this factor.
 
 
 def suits_curves(sample: Sample) -> bool:
@@ -42,17 +44,17 @@ class FlexibleSearch:
 
     def __init__(self, sample: Sample, edges: Mask, constraints: Constraints) -> None:
         self.model = FlexibleModel(sample.values.take(sample.shuffle[:MOST_ROWS], axis=1), sample.two_valued)
-        neighbours = shortlist(self.model.affinity() + 0.5 * edges, _NEIGHBOURS)
+        neighbours = shortlist(self.model.affinity() + EDGE_AFFINITY * edges, _NEIGHBOURS)
         self._search = ScoredSearch(self.model.cost, neighbours, constraints, 2 * _LEAST_GAIN * self.model.n_rows)
         self._two_valued = sample.two_valued
         self._constraints = constraints
         self._describe = cache(self.model.describe)
 
-    def best(self, starts: list[Indices], progress: Progress) -> Indices:
-        """Climb from the cheapest of some orders."""
+    def best(self, start: Indices, progress: Progress) -> Indices:
+        """Climb from the linear model's order."""
         if len(self._two_valued) == 2 and self._constraints.allowed.sum() == 2 and not self._two_valued.any():
             return _order_pair(self.model)
-        return self._search.climb(min(starts, key=self._search.total), progress)
+        return self._search.climb(start, progress)
 
     def misfit(self, order: Indices) -> float:
         """Return the dependence that the flexible equations leave among their noises."""
@@ -64,7 +66,8 @@ class FlexibleSearch:
         noises, has_noise = self._noises(order)
         is_tested = np.triu(np.outer(has_noise[order], has_noise[order]), 1)
         strength, p_value = independence(noises[order])
-        strength, p_value = strength * is_tested, np.where(is_tested, p_value, 1.0)
+        strength = strength * is_tested
+        p_value = np.where(is_tested, p_value, 1.0)
         back = np.ix_(order.argsort(), order.argsort())
         return np.maximum(strength, strength.T)[back], np.minimum(p_value, p_value.T)[back]
 
@@ -118,11 +121,13 @@ def _order_pair(model: FlexibleModel) -> Indices:
     """
     entropies, errors, p_values = np.empty((3, 2))
     for cause, effect in ((0, 1), (1, 0)):
-        x, fit = model.values[cause], model.describe(effect, (cause,))
+        x = model.values[cause]
+        fit = model.describe(effect, (cause,))
         entropies[cause] = (model.describe(cause, ()).cost + fit.cost) / (2 * model.n_rows)
         errors[cause] = np.log(np.ptp(x) * fit.noise.std())
         p_values[cause] = dependence(x, fit.noise).p_value
     likelier = entropies.argmin()
-    decisive = p_values[likelier] > 0.01 and p_values[1 - likelier] < min(0.01, p_values[likelier] / 20)
+    forward, backward = p_values[[likelier, 1 - likelier]]
+    decisive = forward > _PAIR_LEVEL and backward < min(_PAIR_LEVEL, forward / _CLEARLY_LOWER)
     first = likelier if decisive else (entropies + errors).argmin()
     return np.array([first, 1 - first])

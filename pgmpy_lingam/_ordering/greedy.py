@@ -48,7 +48,8 @@ def _most_exogenous(residuals: Residuals, measure: Measure, candidates: Indices)
     """Return the candidate of least float64 score. A tie goes to the earlier column."""
     if len(candidates) == 1:
         return int(candidates[0])
-    winner, least = -1, np.inf
+    winner = -1
+    least = np.inf
     for candidate in sorted(candidates.tolist()):
         term = measure.terms(residuals, candidate)
         opponents = residuals.remaining[residuals.remaining != candidate]
@@ -58,5 +59,6 @@ def _most_exogenous(residuals: Residuals, measure: Measure, candidates: Indices)
             if score >= least:
                 break
         else:
-            winner, least = candidate, score
+            winner = candidate
+            least = score
     return winner

@@ -14,11 +14,12 @@ from pgmpy_lingam._ordering.greedy import order_by_choice
 from pgmpy_lingam._ordering.measures.pwling import evidence
 from pgmpy_lingam._ordering.measures.residuals import Residuals
 from pgmpy_lingam._ordering.repair.likelihood import gain_of_groups
-from pgmpy_lingam._ordering.repair.scored import ScoredSearch, shortlist
+from pgmpy_lingam._ordering.repair.scored import SPOUSE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._regression.shared import shared_parents, shared_penalty
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Indices, Mask
+from pgmpy_lingam._statistics.elimination import BARTLETT
 from pgmpy_lingam._statistics.entropy import entropy
 from pgmpy_lingam._statistics.logistic import logistic
 
@@ -74,12 +75,15 @@ class _SummedEvidence:
 
 
 def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Constraints, progress: Progress) -> Indices:
-    penalty, counts = shared_penalty(groups, len(groups.sizes)), groups.sizes.astype(np.intp)
+    penalty = shared_penalty(groups, len(groups.sizes))
+    counts = groups.sizes.astype(np.intp)
     parts = np.split(groups.values, groups.starts[1:], axis=1)
 
     @cache
     def equation(v: int, parents: tuple[int, ...]) -> float:
-        causes, varies, price = np.array(parents, np.intp), groups.varies[:, v], penalty * len(parents)
+        causes = np.array(parents, np.intp)
+        varies = groups.varies[:, v]
+        price = penalty * len(parents)
         if not varies.any():
             return price
         if two_valued[v]:
@@ -87,13 +91,12 @@ def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Const
         covariances = groups.corr[:, causes, v]
         system = groups.corr[:, causes[:, None], causes] + 1e-9 * np.eye(len(causes))
         weights = np.linalg.solve(system, covariances[..., None])[..., 0]
-        variances, freedom = (
-            np.maximum(1 - np.vecdot(weights, covariances), 1e-9),
-            np.maximum(counts - len(causes) / 2 - 1.5, 0),
-        )
+        variances = np.maximum(1 - np.vecdot(weights, covariances), 1e-9)
+        freedom = np.maximum(counts - len(causes) / 2 - BARTLETT, 0)
         residual = groups.values[v] - np.vecdot(np.repeat(weights, counts, axis=0), groups.values[causes].T)
         residual /= np.repeat(np.sqrt(variances), counts)
-        residual, own = residual[np.repeat(varies, counts)], counts[varies]
+        residual = residual[np.repeat(varies, counts)]
+        own = counts[varies]
         if two_valued.any():  # Beside a logistic likelihood, the cost must be on the true scale.
             return price + counts @ np.log(variances) + 2 * len(residual) * entropy(residual)
         gain = gain_of_groups(residual, np.cumsum(own) - own, groups.sizes[varies], len(causes))
@@ -106,5 +109,5 @@ def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Const
     for place, v in enumerate(order):
         parents = shared_parents(groups, v, order[:place])
         affinity[parents, v] += 0.5
-        affinity[np.ix_(parents, parents)] += 0.2
+        affinity[np.ix_(parents, parents)] += SPOUSE_AFFINITY
     return ScoredSearch(cost, shortlist(affinity, _NEIGHBOURS), constraints).climb(order, progress)

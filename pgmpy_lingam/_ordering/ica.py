@@ -17,7 +17,7 @@ from pgmpy_lingam._runtime.settings import quiet_solvers
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-_CLEARLY_BETTER = 1.5
+_CLEARLY_BETTER = 1.5  # The published order stands unless the second one beats it by this factor.
 
 
 @dataclass(frozen=True)
@@ -59,16 +59,19 @@ def order_from_unmixing(unmixing: Floats) -> tuple[Indices, Floats]:
     """
     mixing = np.linalg.inv(unmixing)
     rows = linear_sum_assignment(1 / np.maximum(np.abs(unmixing), 1e-12))[1].argsort()
-    order, other = nearest_order(_weights(unmixing[rows])), _purest_first(mixing)
+    order = nearest_order(_weights(unmixing[rows]))
+    other = _purest_first(mixing)
     other_rows, other_impurity = _match_sources(mixing, other)
     if _CLEARLY_BETTER * other_impurity < _match_sources(mixing, order)[1]:
-        order, rows = other, other_rows
+        order = other
+        rows = other_rows
     return order, _weights(unmixing[rows])
 
 
 def _purest_first(mixing: Floats) -> Indices:
     """Take the variable that is most nearly a single source, regress it out, and repeat."""
-    left, order = list(range(len(mixing))), []
+    left = list(range(len(mixing)))
+    order = []
     while left:
         mixing = mixing / np.linalg.norm(mixing, axis=1, keepdims=True)
         purest = int(np.abs(mixing).max(axis=1).argmax())
@@ -97,7 +100,8 @@ def nearest_order(weights: Floats) -> Indices:
     kept = rank >= n_dropped
 
     order = np.empty(p, np.intp)
-    waiting_for, inflow = kept.sum(axis=0), (weights**2).sum(axis=0)
+    waiting_for = kept.sum(axis=0)
+    inflow = (weights**2).sum(axis=0)
     for step in range(p):
         # Of the variables that may come next, take the one that the rest influence least.
         order[step] = chosen = np.where(waiting_for == 0, inflow, np.inf).argmin()

@@ -18,7 +18,9 @@ from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import padded_rows
 
-_LEAST_VARIABLES, _LEAST_IF_WIDE = 40, 300
+_LEAST_VARIABLES = 40  # With fewer, the exact search is about as quick.
+_LEAST_IF_WIDE = 300  # Few rows show few correlations, so the exact search is worth its time for longer.
+_CORRELATED = 2.0  # In standard errors. One unrelated pair in twenty passes it.
 # A graph with hubs has more correlated pairs than this, and the exact search orders it better.
 _SPARSE_SHARE = 0.35
 
@@ -31,7 +33,7 @@ def suits_layers(sample: Sample) -> bool:
     large = sample.n_variables >= (_LEAST_IF_WIDE if sample.wide else _LEAST_VARIABLES)
     if not (large and (sample.wide or sample.well_conditioned)):
         return False
-    return bool(np.mean(np.abs(sample.corr) > _least_correlation(sample, 2.0)) < _SPARSE_SHARE)
+    return bool(np.mean(np.abs(sample.corr) > _least_correlation(sample, _CORRELATED)) < _SPARSE_SHARE)
 
 
 @Kernel
@@ -46,10 +48,12 @@ def _residual_gains(
 
 def layered_order(sample: Sample, precedes: Mask, team: Team, progress: Progress) -> Indices:
     p, n = sample.values.shape
-    rows, corr = padded_rows(p, n), sample.corr.copy()
+    rows = padded_rows(p, n)
+    corr = sample.corr.copy()
     gains = np.zeros_like(corr)
     rows[:, :n] = sample.values
-    left, changed = np.arange(p), np.ones(p, bool)
+    left = np.arange(p)
+    changed = np.ones(p, bool)
     order: list[int] = []
     least = _least_correlation(sample, math.sqrt(math.log(p)))
     for place in progress(range(p), "Ordering"):
@@ -57,7 +61,8 @@ def layered_order(sample: Sample, precedes: Mask, team: Team, progress: Progress
             continue
         near = np.abs(corr) > least
         first, second = (near & (changed | changed[:, None])).nonzero()
-        rho, found = corr[first, second].clip(-1, 1) * (first != second), np.empty(len(first))
+        rho = corr[first, second].clip(-1, 1) * (first != second)
+        found = np.empty(len(first))
         team.share(_residual_gains, len(first), 2 * n, rows, n, left[first], left[second], rho, found)
         gains[first, second] = found  # The diagonal holds each variable's own gain.
         waiting = precedes[np.ix_(left, left)].nonzero()[1] if precedes.any() else left[:0]
@@ -67,7 +72,9 @@ def layered_order(sample: Sample, precedes: Mask, team: Team, progress: Progress
         rest = np.setdiff1d(np.arange(len(left)), layer, assume_unique=True)
         weights = corr[np.ix_(rest, layer)]
         weights[np.abs(weights) < least] = 0.0
-        changed, sources, left = np.count_nonzero(weights, axis=1) > 0, left[layer], left[rest]
+        changed = np.count_nonzero(weights, axis=1) > 0
+        sources = left[layer]
+        left = left[rest]
         corr, gains = (matrix.take(rest, 0).take(rest, 1) for matrix in (corr, gains))
         residuals = rows[left[changed]] - weights[changed] @ rows[sources]
         rows[left[changed]] = residuals = residuals / np.sqrt(np.vecdot(residuals, residuals) / n + 1e-300)[:, None]
@@ -78,7 +85,8 @@ def layered_order(sample: Sample, precedes: Mask, team: Team, progress: Progress
 
 def _best_among_neighbours(gains: Floats, near: Mask, waiting: Indices) -> Indices:
     """Return the variables with less evidence against them than any neighbour, the least Gaussian first."""
-    own, (first, second) = gains.diagonal(), near.nonzero()
+    own = gains.diagonal()
+    first, second = near.nonzero()
     lead = own[first] + gains[first, second] - own[second] - gains[second, first]
     against = np.bincount(first, np.minimum(lead, 0) ** 2, len(own))
     against[waiting] = np.inf

@@ -20,7 +20,6 @@ from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._statistics.misfit import misfit
 from pgmpy_lingam._statistics.normality import mostly_gaussian
 from pgmpy_lingam._statistics.rejection import Look, quick_look, rejects_model
 
@@ -79,11 +78,6 @@ class LinearSearch:
         look = look or self.look(order)
         return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
 
-    def misfit(self, order: Indices, rows: Indices) -> float:
-        """Return the dependence that is left among the noises in some rows."""
-        unmixing = self._unmixing(order)
-        return misfit(unmixing[unmixing.any(axis=1)] @ self.sample.values.take(rows, axis=1))
-
     def looks_gaussian(self) -> bool:
         """Tell whether most noises in the best order pass for normal."""
         weights = self._equations_of(self.best).weights
@@ -97,7 +91,8 @@ class LinearSearch:
     def _equations_of(self, order: Indices) -> Equations:
         key = order.tobytes()
         if key not in self._equations:
-            ordering, free = Ordering(order, self._plan), Constraints.none(len(order))
+            ordering = Ordering(order, self._plan)
+            free = Constraints.none(len(order))
             self._equations[key] = Pruning("bic", logistic=True)(
                 self.sample, ordering, free, self._team, self._progress
             )
@@ -105,7 +100,10 @@ class LinearSearch:
 
     @cached_property
     def _repaired(self) -> Repaired:
-        sample, order, constraints, progress = self.sample, self.first, self._constraints, self._progress
+        sample = self.sample
+        order = self.first
+        constraints = self._constraints
+        progress = self._progress
         if self.sparsity is None or sample.wide:
             return repair_sparse(sample, order, constraints, sparse_penalty(sample), progress)
         # The sparse score compares residual variances, which the correlations of collinear data do not resolve.

@@ -11,7 +11,7 @@ import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.sample import Sample
-from pgmpy_lingam._ordering.repair.scored import ScoredSearch, shortlist
+from pgmpy_lingam._ordering.repair.scored import EDGE_AFFINITY, SPOUSE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._regression.least_squares import regress
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -28,13 +28,15 @@ _RIDGE = 1e-12  # It keeps nearly collinear variables apart.
 def linear_affinity(corr: Floats, edges: Mask) -> Floats:
     """Return how likely two variables are to be adjacent in another order: fitted edges first, then correlations."""
     parents = edges.astype(float)
-    return np.abs(corr) + 0.2 * (parents @ parents.T > 0) + 0.5 * edges
+    return np.abs(corr) + SPOUSE_AFFINITY * (parents @ parents.T > 0) + EDGE_AFFINITY * edges
 
 
 def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Constraints, progress: Progress) -> Indices:
     """Improve an order and its ``edges``, which were found as if all the variables were continuous."""
     values = sample.values.take(sample.shuffle[:_MOST_ROWS], axis=1)
-    n, corr, two_valued = values.shape[1], sample.corr, sample.two_valued
+    n = values.shape[1]
+    corr = sample.corr
+    two_valued = sample.two_valued
     penalty = math.log(n) + math.log(len(corr))
 
     select = Elimination(corr, np.arange(len(corr) + 1), n, penalty, _RIDGE)
@@ -57,5 +59,4 @@ def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Cons
     neighbours = shortlist(linear_affinity(corr, edges), _NEIGHBOURS)
     search = ScoredSearch(cost, neighbours, constraints)
     movable = two_valued | neighbours[two_valued].any(axis=0) | (len(corr) <= _ALL_MOVE)
-    starts = order, search.climb(order, progress, two_valued)
-    return min((search.climb(start, progress, movable) for start in starts), key=search.total)
+    return search.climb(order, progress, movable)

@@ -50,7 +50,7 @@ class Search:
 
     @cached_property
     def curved_order(self) -> Indices:
-        return self.curves.best([self.lines.best, self.lines.first], self._progress)
+        return self.curves.best(self.lines.best, self._progress)
 
     @cached_property
     def cues(self) -> Cues:

@@ -25,7 +25,8 @@ class InnovationSearch(FindOrder):
     def __call__(
         self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
     ) -> Ordering:
-        past, now = np.flatnonzero(constraints.given), np.flatnonzero(~constraints.given)
+        past = np.flatnonzero(constraints.given)
+        now = np.flatnonzero(~constraints.given)
         if len(now) < 2:
             return Ordering(np.append(past, now), plan or Plan())
         is_ranked = plan is not None and plan.ranks
@@ -50,7 +51,8 @@ def _is_spiky(innovations: Sample) -> bool:
 
 
 def _innovations(sample: Sample, past: Mask) -> Sample:
-    corr, values = sample.corr, sample.values
+    corr = sample.corr
+    values = sample.values
     weights = np.linalg.solve(corr[past][:, past] + 1e-13 * np.eye(past.sum()), corr[past][:, ~past])
     try:
         innovations = make_sample(values[~past] - weights.T @ values[past])

@@ -76,8 +76,10 @@ def display_once(figure: Any) -> None:
 
 def _draw_residual(panels: Any, every: Floats, fitted: Floats | None, spoilt: Mask) -> None:
     histogram, quantiles, scatter = panels
-    residual, grid = every[~spoilt], np.linspace(-3.5, 3.5, 101)
-    n, ranked = len(residual), residual.argsort()
+    residual = every[~spoilt]
+    grid = np.linspace(-3.5, 3.5, 101)
+    n = len(residual)
+    ranked = residual.argsort()
     histogram.hist(residual, min(math.isqrt(n) + 1, 50), density=True, color=POSITIVE)
     histogram.plot(grid, np.exp(-grid * grid / 2) / math.sqrt(2 * math.pi), color=NEGATIVE)
     histogram.set_yticks([])
@@ -102,7 +104,8 @@ def _draw_residual(panels: Any, every: Floats, fitted: Floats | None, spoilt: Ma
 
 def _mark(ax: Any, x: Floats, y: Floats) -> None:
     if len(x):
-        across, upwards = ax.get_xlim(), ax.get_ylim()
+        across = ax.get_xlim()
+        upwards = ax.get_ylim()
         ax.plot(
             np.clip(x, *across),
             np.clip(y, *upwards),

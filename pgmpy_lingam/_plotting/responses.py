@@ -34,7 +34,8 @@ def plot_impulse_responses(source: Any, steps: int, *, confidence: float = 0.95)
     -------
     matplotlib.figure.Figure
     """
-    pyplot, ticker = require("matplotlib.pyplot"), require("matplotlib.ticker")
+    pyplot = require("matplotlib.pyplot")
+    ticker = require("matplotlib.ticker")
     check_count("steps", steps, 1)
     if isinstance(source, BootstrapResult):
         table = source.impulse_responses(steps, confidence)

@@ -37,11 +37,13 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     -------
     matplotlib.axes.Axes
     """
-    pyplot, colors = require("matplotlib.pyplot"), require("matplotlib.colors")
+    pyplot = require("matplotlib.pyplot")
+    colors = require("matplotlib.colors")
     check_estimator(estimator, fitted=True)
     order = estimator.weights_.columns.get_indexer(estimator.causal_order_)
     effects = (estimator.total_effects_ if total else estimator.weights_).to_numpy()[np.ix_(order, order)]
-    std, p = deviations(estimator._model)[estimator._layout.first][order], len(order)
+    std = deviations(estimator._model)[estimator._layout.first][order]
+    p = len(order)
     if standardised is None:
         joined = std[effects.any(axis=0) | effects.any(axis=1)]
         standardised = bool(len(joined) and joined.max() > _ALIKE * joined.min())

@@ -52,7 +52,8 @@ class Effect:
         return f"{self.estimate:.3g} ({100 * self._confidence:g}% interval {self.low:.3g} to {self.high:.3g})"
 
     def _sentences(self) -> list[str]:
-        cause, effect = repr(self._cause), repr(self._effect)
+        cause = repr(self._cause)
+        effect = repr(self._effect)
         if self.estimate != self.estimate:
             sentences = [f"The effect of {cause} on {effect} cannot be known, because a hidden common cause masks it."]
         else:

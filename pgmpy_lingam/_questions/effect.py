@@ -114,7 +114,8 @@ def _read_question(table: Table, cause: Hashable, effect: Hashable, levels: Any)
         (name, 0) if isinstance(table, Window) and name not in layout.columns.tolist() else name
         for name in (cause, effect)
     ]
-    causes, targets = variables_named(nodes[0], layout, "cause"), variables_named(nodes[1], layout, "effect")
+    causes = variables_named(nodes[0], layout, "cause")
+    targets = variables_named(nodes[1], layout, "effect")
     if layout.is_indicator[targets[0]] or targets[0] >= len(table.cells.labels) or nodes[0] == nodes[1]:
         raise ValueError(
             f"effect must be another column of numbers, and in a series one at the present step; got {effect!r}."
@@ -137,7 +138,10 @@ def _read_question(table: Table, cause: Hashable, effect: Hashable, levels: Any)
 def _answer(own: BaseLiNGAM, data: Any, table: Table, question: _Question, options: _Options) -> Effect:
     learned = own._learn(table)
     own._adopt(table, learned)
-    fit, model, causes, target = learned.fit, own._graph_model, question.causes, question.target
+    fit = learned.fit
+    model = own._graph_model
+    causes = question.causes
+    target = question.target
     # These searches take too long to repeat hundreds of times, so the resamples keep their order.
     is_slow = fit.ordering.plan.score is Score.CURVES or learned.recipe.groups is not None
     is_slow |= fit.ordering.plan.score is not Score.CUES and bool((fit.sample.two_valued & ~fit.given).any())

@@ -22,8 +22,10 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Akaike's penalty: an edge that does not pass it makes predictions worse, however dense the graph.
 _LEAST_PENALTY = 2.0
-_BATCH = 128
+_BATCH = 128  # The variables that get their parents between two steps of the progress bar.
+# The edges of the histogram of z-statistics: fine where absent and present edges overlap, and coarse beyond.
 _BINS = np.concatenate([np.arange(0, 6, 0.25), np.geomspace(6, 6000, 16), [np.inf]])
+# The grid on which the mixture is fitted: the log odds of an edge, and the variance that one adds to its z.
 _LOG_ODDS, _STRENGTH = (grid.ravel() for grid in np.meshgrid(np.arange(-10, 3, 0.25), np.geomspace(3, 3e7, 24)))
 _LOG_ONE_PLUS_ODDS = np.logaddexp(0, _LOG_ODDS)
 _PENALTIES = (1 + 1 / _STRENGTH) * (np.log1p(_STRENGTH) - 2 * _LOG_ODDS)
@@ -84,7 +86,8 @@ def bic_edges(
     """Return the selected edges, and the sparsity that chose them. All masks read ``[cause, effect]``."""
     p = sample.n_variables
     if sample.wide:
-        penalty, start = sparse_penalty(sample), np.zeros((p, p), bool)
+        penalty = sparse_penalty(sample)
+        start = np.zeros((p, p), bool)
     else:
         z = z_statistics(sample, order)
         sparsity = sparsity or _sparsity_of(z[candidates & ~required], p)

@@ -38,20 +38,19 @@ def confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: f
 def _seen_products(sample: Sample, variables: Indices) -> tuple[Floats, float]:
     """Return the covariances in the rows that have all the variables, and the number of those rows."""
     assert sample.drawn is not None
-    drawn = sample.drawn.take(variables, axis=0)
-    rows = ~drawn.any(axis=0)
-    n_rows = int(np.count_nonzero(rows))
-    if n_rows < _ROWS_PER_PARENT * len(variables):  # Too few: count a share of all the rows instead.
-        return sample.corr.take(variables, 0).take(variables, 1), sample.n_rows * share_of_evidence(drawn)
-    values = sample.values.take(variables, axis=0).compress(rows, axis=1)
-    values -= np.add.reduce(values, axis=1, keepdims=True) / n_rows
-    return values @ values.T / n_rows, n_rows
+    if (seen := sample.seen_moments(variables, _ROWS_PER_PARENT)) is not None:
+        values, covariances = seen
+        return covariances, values.shape[1]
+    # Too few: count a share of all the rows instead.
+    share = share_of_evidence(sample.drawn.take(variables, axis=0))
+    return sample.corr.take(variables, 0).take(variables, 1), sample.n_rows * share
 
 
 def confirm_two_valued(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
     """Remove the edges into a two-valued variable that only help a straight line to follow a logistic curve."""
     for effect in np.flatnonzero(sample.two_valued):
-        outcome, parents = sample.values[effect] > 0, edges[:, effect].nonzero()[0]
+        outcome = sample.values[effect] > 0
+        parents = edges[:, effect].nonzero()[0]
         while len(parents) > 1:
             deviance, squares, _ = logistic(outcome, sample.values[parents])
             weakest = np.where(required[parents, effect], np.inf, squares).argmin()
@@ -61,4 +60,5 @@ def confirm_two_valued(sample: Sample, edges: Mask, required: Mask, penalty: flo
                 or logistic(outcome, sample.values[rest]).deviance > deviance + penalty
             ):
                 break
-            edges[parents[weakest], effect], parents = False, rest
+            edges[parents[weakest], effect] = False
+            parents = rest

@@ -12,7 +12,8 @@ from scipy.linalg import lapack
 
 from pgmpy_lingam._runtime.types import Floats, Mask
 
-_MOST_STEPS, _MOST_HALVINGS = 30, 6
+_MOST_STEPS = 30  # They bound the time on a district whose likelihood has no clear peak.
+_MOST_HALVINGS = 6  # A step that gains nothing at a sixty-fourth of its length has found the peak.
 
 
 class District(NamedTuple):
@@ -29,7 +30,7 @@ class _Point(NamedTuple):
     deviance: float
     unmixing: Floats
     precision: Floats
-    pulls: Floats  # The covariances of the noises, times their precision, with the variables.
+    weighted_covariances: Floats  # The covariances of the noises, times their precision, with the variables.
 
 
 class _Likelihood:
@@ -40,8 +41,10 @@ class _Likelihood:
     """
 
     def __init__(self, corr: Floats, members: list[int], parents: Mask, confounded: Mask) -> None:
-        size, own = len(members), np.arange(len(members))
-        self._corr, self._eye = corr, np.eye(size)
+        size = len(members)
+        own = np.arange(len(members))
+        self._corr = corr
+        self._eye = np.eye(size)
         self._own = np.zeros(parents.shape)
         self._own[own, members] = 1.0
         self._free = np.concatenate([(confounded & (own > own[:, None])) | (own == own[:, None]), parents], axis=1)
@@ -54,7 +57,8 @@ class _Likelihood:
 
     def start(self) -> _Point:
         """Return least squares, with as much of its residuals' covariances as stays positive definite."""
-        size, matrix = len(self._eye), np.zeros(self._free.shape)
+        size = len(self._eye)
+        matrix = np.zeros(self._free.shape)
         effects, causes = self._free[:, size:].nonzero()
         if len(causes):
             products = self._corr.take(causes, 0).take(causes, 1) * (effects == effects[:, None])
@@ -70,20 +74,28 @@ class _Likelihood:
         return point
 
     def at(self, parameters: Floats) -> _Point:
-        size, matrix = len(self._eye), np.zeros(self._free.shape)
+        size = len(self._eye)
+        matrix = np.zeros(self._free.shape)
         matrix[self._free] = parameters
-        unmixing, half = self._own - matrix[:, size:], matrix[:, :size]
+        unmixing = self._own - matrix[:, size:]
+        half = matrix[:, :size]
         factor, precision, failed = lapack.dposv(half + half.T, self._eye)
-        pulls = precision.dot(unmixing).dot(self._corr)
-        deviance = np.inf if failed else 2 * sum(map(math.log, factor.diagonal())) + np.vdot(pulls, unmixing) - size
-        return _Point(parameters, deviance, unmixing, precision, pulls)
+        weighted_covariances = precision.dot(unmixing).dot(self._corr)
+        deviance = (
+            np.inf
+            if failed
+            else 2 * sum(map(math.log, factor.diagonal())) + np.vdot(weighted_covariances, unmixing) - size
+        )
+        return _Point(parameters, deviance, unmixing, precision, weighted_covariances)
 
     def score_and_factor(self, point: _Point) -> tuple[Floats, Floats]:
         """Return the likelihood's slope, and the Cholesky factor of Fisher's information."""
-        size, moments = len(self._eye), self._moments
+        size = len(self._eye)
+        moments = self._moments
         # With the covariances that the noises really have, the information is positive even far from the optimum.
-        moments[:size, :size] = seen = point.pulls.dot(point.unmixing.T).dot(point.precision)
-        moments[:size, size:], moments[size:, :size] = point.pulls, point.pulls.T
+        moments[:size, :size] = seen = point.weighted_covariances.dot(point.unmixing.T).dot(point.precision)
+        moments[:size, size:] = point.weighted_covariances
+        moments[size:, :size] = point.weighted_covariances.T
         factors = moments.take(self._cells)
         information = factors[0] * factors[1] + factors[2] * factors[3]
         information.flat[:: len(information) + 1] *= 1 + 1e-9
@@ -93,7 +105,8 @@ class _Likelihood:
 
 def fit_district(corr: Floats, members: list[int], parents: Mask, confounded: Mask, tolerance: float) -> District:
     """Fit the members' equations. ``parents`` reads ``[member, variable]``, and ``confounded`` ``[member, member]``."""
-    size, used = len(members), np.array(sorted({*members, *parents.nonzero()[1].tolist()}))
+    size = len(members)
+    used = np.array(sorted({*members, *parents.nonzero()[1].tolist()}))
     likelihood = _Likelihood(
         corr.take(used, 0).take(used, 1), used.searchsorted(members).tolist(), parents.take(used, 1), confounded
     )
@@ -108,7 +121,9 @@ def fit_district(corr: Floats, members: list[int], parents: Mask, confounded: Ma
             break
         point = better
     squares = np.log1p(point.parameters**2 / lapack.dpotri(factor)[0].diagonal())
-    unmixing, evidence = np.zeros(parents.shape), np.full(parents.shape, np.inf)
-    unmixing[:, used], evidence[parents] = point.unmixing, squares[likelihood.partners >= size]
+    unmixing = np.zeros(parents.shape)
+    evidence = np.full(parents.shape, np.inf)
+    unmixing[:, used] = point.unmixing
+    evidence[parents] = squares[likelihood.partners >= size]
     shared = squares[(likelihood.partners < size) & (likelihood.partners != likelihood.members)]
     return District(unmixing, float(point.deviance), evidence, float(shared.min(initial=np.inf)))

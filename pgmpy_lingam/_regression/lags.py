@@ -18,14 +18,17 @@ def choose_lags(sample: Sample, lag_of: Indices) -> int:
 
     BIC alone charges a lag for all its weights, and so misses a lag that has only a few.
     """
-    now, past, n = np.flatnonzero(lag_of == 0), np.flatnonzero(lag_of > 0), sample.n_rows
+    now = np.flatnonzero(lag_of == 0)
+    past = np.flatnonzero(lag_of > 0)
+    n = sample.n_rows
     past = past[lag_of[past].argsort(kind="stable")]
     # The lags are nested, so one Cholesky factor holds the regressions of every order.
     factor = cholesky(sample.corr[np.ix_(past, past)] + 1e-12 * np.eye(len(past)), lower=True, check_finite=False)
     loadings = solve_triangular(factor, sample.corr[np.ix_(past, now)], lower=True, check_finite=False)
     left = sample.corr[np.ix_(now, now)]
     beyond_doubt = chdtri(1, _LEVEL / len(now) ** 2 / max(lag_of.max() / _USUAL_LAGS, 1))
-    costs, needed = [], 1
+    costs = []
+    needed = 1
     for lags in range(1, lag_of.max() + 1):
         start, stop = lag_of[past].searchsorted([lags, lags + 1])
         left = left - loadings[start:stop].T @ loadings[start:stop]
@@ -40,7 +43,8 @@ def choose_lags(sample: Sample, lag_of: Indices) -> int:
 
 def spectral_radius(weights: Floats) -> float:
     """Return the factor by which a shock grows per step in the long run. ``weights`` reads ``[lag, cause, effect]``."""
-    lags, p = len(weights) - 1, weights.shape[1]
+    lags = len(weights) - 1
+    p = weights.shape[1]
     if lags == 0:
         return 0.0
     reduced = (weights[1:] @ np.linalg.inv(np.eye(p) - weights[0])).reshape(-1, p)
@@ -49,7 +53,8 @@ def spectral_radius(weights: Floats) -> float:
 
 def run_forward(weights: Floats, history: list[Floats], inputs: list[Floats]) -> list[Floats]:
     """Continue ``history`` for one step per input, which is what enters that step's equations from outside."""
-    mixing, steps = np.linalg.inv(np.eye(weights.shape[1]) - weights[0]), list(history)
+    mixing = np.linalg.inv(np.eye(weights.shape[1]) - weights[0])
+    steps = list(history)
     for entering in inputs:
         steps.append((entering + sum(steps[-lag] @ weights[lag] for lag in range(1, len(weights)))) @ mixing)
     return steps[len(history) :]

@@ -7,6 +7,7 @@ from scipy.linalg import lapack
 
 from pgmpy_lingam._core.sample import DEPENDENT, DegenerateData, Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._statistics.elimination import BARTLETT
 
 
 def regress(sample: Sample, parents: Indices, effect: int) -> tuple[Floats, float]:
@@ -29,7 +30,8 @@ def regress(sample: Sample, parents: Indices, effect: int) -> tuple[Floats, floa
 
 def fit_weights(sample: Sample, order: Indices, edges: Mask) -> tuple[Floats, Floats]:
     """Return the weights ``[cause, effect]`` of the edges, and each variable's mean squared residual."""
-    weights, variances = np.zeros(edges.shape), np.empty(len(edges))
+    weights = np.zeros(edges.shape)
+    variances = np.empty(len(edges))
     pending = order
     if not sample.wide:
         # One triangular inverse serves every variable that has all its predecessors as parents.
@@ -59,14 +61,15 @@ def eliminate(products: Floats, n_rows: float | Floats, penalty: float) -> Indic
 
     ``products`` is a covariance matrix with the effect last, or a stack of them with one ``n_rows`` for each.
     """
-    size, counts = products.shape[-1], np.atleast_1d(n_rows)
+    size = products.shape[-1]
+    counts = np.atleast_1d(n_rows)
     ridge = np.where(counts > size + 1, 1e-12, 1e-6)[:, None, None]
     inverse = np.linalg.inv(products.reshape(-1, size, size) + ridge * np.eye(size))
     kept = np.ones(size - 1, bool)
     while kept.any():
         diagonal = np.diagonal(inverse, 0, 1, 2)
         shares = inverse[:, -1, :-1][:, kept] ** 2 / (diagonal[:, :-1][:, kept] * diagonal[:, -1:])
-        squares = -np.maximum(counts - kept.sum() - 1.5, 0) @ np.log1p(-np.minimum(shares, 1 - 1e-15))
+        squares = -np.maximum(counts - kept.sum() - BARTLETT, 0) @ np.log1p(-np.minimum(shares, 1 - 1e-15))
         if squares.min() > penalty:
             break
         weakest = kept.nonzero()[0][squares.argmin()]

@@ -26,7 +26,8 @@ class Pruning(FitEquations):
     def __call__(
         self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations:
-        order, sparsity = ordering.order, ordering.plan.edge_sparsity
+        order = ordering.order
+        sparsity = ordering.plan.edge_sparsity
         edges = constraints.candidates(order)
         if self.method is None and sample.wide:
             raise TooFewRows(

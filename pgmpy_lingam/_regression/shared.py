@@ -53,7 +53,8 @@ class SharedEquations(FitEquations):
         self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations:
         order = ordering.order
-        groups, candidates = Groups(sample, self.ids), constraints.candidates(order)
+        groups = Groups(sample, self.ids)
+        candidates = constraints.candidates(order)
         candidates &= groups.varies.T.astype(float) @ groups.varies > 0
         edges = constraints.required | (candidates & (not self.prune))
         weights = np.zeros(edges.shape)

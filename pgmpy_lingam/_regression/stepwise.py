@@ -65,7 +65,9 @@ def _explain(row: Floats, scale: float, factor: float, variance: Floats, covaria
 
 def _start_arrays(candidates: Mask, required: Mask, parents: Mask, fit: Regression) -> int:
     starters = (required | (parents & candidates)).nonzero()[0]
-    fit.members[: len(starters)], fit.variance[:], parents[:] = starters, 1.0 + FLOOR, False
+    fit.members[: len(starters)] = starters
+    fit.variance[:] = 1.0 + FLOOR
+    parents[:] = False
     return len(starters)
 
 
@@ -77,7 +79,8 @@ def _start(candidates: Mask, required: Mask, parents: Mask, fit: Regression) -> 
         if required[v] or (parents[v] and candidates[v]):
             fit.members[count] = v
             count += 1
-        fit.variance[v], parents[v] = 1.0 + FLOOR, False
+        fit.variance[v] = 1.0 + FLOOR
+        parents[v] = False
     return count
 
 
@@ -93,7 +96,8 @@ def _entrant(candidates: Mask, variance: Floats, covariance: Floats, most: float
     best = -1
     for v in range(len(variance)):
         if covariance[v] * covariance[v] > most * variance[v] and candidates[v] and variance[v] > 0:
-            most, best = covariance[v] * covariance[v] / variance[v], v
+            most = covariance[v] * covariance[v] / variance[v]
+            best = v
     return best
 
 
@@ -101,7 +105,8 @@ def _entrant(candidates: Mask, variance: Floats, covariance: Floats, most: float
 def _sweep(fit: Regression, size: int, target: int, sign: float) -> None:
     """Sweep the member in place ``size`` into (+1) or out of (-1) the regression on those before it."""
     members, rows, variance, covariance = fit
-    pivot, row = members[size], rows[size]
+    pivot = members[size]
+    row = rows[size]
     scale = 1 / row[pivot]
     for a in range(size):
         factor = rows[a, pivot] * scale
@@ -129,24 +134,29 @@ def select(
     Return the number of parents. ``fit`` is left holding the regression on them.
     """
     members, rows, variance, covariance = fit
-    p, n_starters = len(parents), _start(candidates, required, parents, fit)
+    p = len(parents)
+    n_starters = _start(candidates, required, parents, fit)
     _copy(covariance, corr[target])
     size = 0 * p  # Numba would compile each function below for a literal 0 as well.
     for step in range(4 * p):
-        enter, leave = members[step] if step < n_starters else -1, -1
+        enter = members[step] if step < n_starters else -1
+        leave = -1
         if enter < 0:
             least = variance[target] * (worthwhile(n_rows, penalty, size - 1) - 1)
             for a in range(size):
                 v = members[a]
                 loss = -covariance[v] * covariance[v] / variance[v]
                 if loss < least and not required[v]:
-                    least, leave = loss, a
+                    least = loss
+                    leave = a
         if enter < 0 and leave < 0:
             most = variance[target] * (1 - 1 / worthwhile(n_rows, penalty, size))
             enter = _entrant(candidates, variance, covariance, most)
 
         if enter >= 0:
-            members[size], parents[enter], row = enter, True, rows[size]
+            members[size] = enter
+            parents[enter] = True
+            row = rows[size]
             _copy(row, corr[enter])
             for a in range(size):
                 _add_multiple(row, rows[a], -corr[enter, members[a]])
@@ -201,5 +211,6 @@ def _select_each(
 
 def select_all(team: Team, targets: Indices, sample: Sample, penalty: float, *masks: Mask, size: int) -> None:
     """Run ``select`` for each target, expecting up to ``size`` parents. Its masks read ``[effect, cause]``."""
-    p, arguments = sample.n_variables, (targets, sample.corr, sample.n_independent, penalty, *masks)
+    p = sample.n_variables
+    arguments = (targets, sample.corr, sample.n_independent, penalty, *masks)
     team.share(_select_each, len(targets), 2 * p * (3 + size) ** 2, *arguments, scratch=lambda: (Regression.empty(p),))

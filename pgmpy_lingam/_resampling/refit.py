@@ -103,7 +103,8 @@ class Refitter:
             return None
         if np.count_nonzero(~self.recipe.constraints.in_block[fit.varying]) < self.n_varying:
             return None
-        model, cells = fit.model, np.flatnonzero(fit.model.edges).astype(np.int32)
+        model = fit.model
+        cells = np.flatnonzero(fit.model.edges).astype(np.int32)
         means = model.intercepts.copy()
         means[fit.varying] = fit.sample.mean
         confounded = np.flatnonzero([] if model.confounded is None else np.triu(model.confounded))

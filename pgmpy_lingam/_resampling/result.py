@@ -153,7 +153,8 @@ class BootstrapResult:
         settings = column[:, 0]
         mean = effects.intervened(self._model, effects.means(self._model)[:, None], held, column, self._allowed)[:, 0]
         draws = self._store.means + self._store.changes(held, settings - self._store.means[:, held])
-        draws[:, held], draws[:, np.isnan(mean)] = settings, np.nan
+        draws[:, held] = settings
+        draws[:, np.isnan(mean)] = np.nan
         low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
         return pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy())[~self._layout.is_indicator]
 
@@ -186,7 +187,8 @@ class BootstrapResult:
             raise ValueError("Only LatentLiNGAM looks for hidden causes. Bootstrap that estimator.")
         cells = np.union1d(self._store.confounded, np.flatnonzero(np.triu(self._model.confounded)))
         counts = np.bincount(cells.searchsorted(self._store.confounded), minlength=len(cells))
-        (first, second), labels = np.divmod(cells, len(self._labels)), self._labels.to_flat_index()
+        first, second = np.divmod(cells, len(self._labels))
+        labels = self._labels.to_flat_index()
         table = pd.DataFrame(
             {"first": labels[first], "second": labels[second], "frequency": counts / self.n_resamples_}
         )
@@ -204,7 +206,8 @@ class BootstrapResult:
         graph = WeightedDAG()
         graph.add_nodes_from(self._layout.columns.tolist())
         for edge in edges[edges.pop("sure")].drop(columns="in_fit").to_dict("records"):
-            cause, effect = edge.pop("cause"), edge.pop("effect")
+            cause = edge.pop("cause")
+            effect = edge.pop("effect")
             if nx.has_path(graph, effect, cause):
                 warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
             else:

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from pgmpy_lingam._resampling.refit import Draw
 from pgmpy_lingam._runtime.types import Floats, Indices
 
-_NUMBERS_PER_BLOCK = 2_000_000
+_NUMBERS_PER_BLOCK = 2_000_000  # It bounds the memory for resamples that are unpacked together.
 
 # Cells ``cause * n_variables + effect``, and their values in an array of shape (n_resamples, n_cells).
 Block = tuple[Indices, Floats]
@@ -24,7 +24,8 @@ class Store:
         starts = np.cumsum([0, *(len(draw.cells) for draw in draws)])
         content = np.concatenate([d.weights for d in draws]), np.concatenate([d.cells for d in draws]), starts
         self._weights = csr_array(content, shape=(self.n_resamples, self._p**2))
-        self.means, self.confounded = np.array([d.means for d in draws]), np.concatenate([d.confounded for d in draws])
+        self.means = np.array([d.means for d in draws])
+        self.confounded = np.concatenate([d.confounded for d in draws])
 
     def precedence(self) -> Floats:
         """Return how often each variable came before each other one."""
@@ -35,7 +36,8 @@ class Store:
             yield self._weights[[number]].toarray().reshape(self._p, self._p)
 
     def direct_effects(self) -> Iterator[Block]:
-        cells, step = np.unique(self._weights.indices), max(_NUMBERS_PER_BLOCK // self.n_resamples, 1)
+        cells = np.unique(self._weights.indices)
+        step = max(_NUMBERS_PER_BLOCK // self.n_resamples, 1)
         for start in range(0, max(len(cells), 1), step):
             block = cells[start : start + step]
             yield block, self._weights[:, block].toarray()
@@ -43,11 +45,13 @@ class Store:
     def total_effects(self) -> Iterator[Block]:
         """Push a unit change in a few causes through all the resamples' graphs at once."""
         n, p = self._orders.shape
-        offsets, layers = np.arange(n) * p, self._layers()
+        offsets = np.arange(n) * p
+        layers = self._layers()
         step = max(_NUMBERS_PER_BLOCK // (n * p), 1)
         for start in range(0, p, step):
             causes = np.arange(start, min(start + step, p))
-            changes, sources = np.zeros((n * p, len(causes))), (offsets[:, None] + causes, causes - start)
+            changes = np.zeros((n * p, len(causes)))
+            sources = (offsets[:, None] + causes, causes - start)
             changes[sources] = 1.0
             for nodes, weights in layers:
                 changes[nodes] += weights @ changes
@@ -59,7 +63,8 @@ class Store:
     def changes(self, held: Indices, shifts: Floats) -> Floats:
         """Return each resample's change in every variable, when the ``held`` ones are shifted from outside."""
         changes = np.zeros(self._orders.shape)
-        changes[:, held], flat = shifts, changes.reshape(-1)
+        changes[:, held] = shifts
+        flat = changes.reshape(-1)
         for nodes, weights in self._layers():
             flat[nodes] += ~np.isin(nodes % self._p, held) * (weights @ flat)
         return changes
@@ -67,7 +72,8 @@ class Store:
     def _layers(self) -> list[tuple[Indices, csr_array]]:
         """Return, for each place in the order, the resamples' nodes there and the weights into them."""
         n, p = self._orders.shape
-        edges, offsets = self._weights.tocoo(), np.arange(n) * p
+        edges = self._weights.tocoo()
+        offsets = np.arange(n) * p
         ends = offsets[edges.row] + edges.col % p, offsets[edges.row] + edges.col // p
         incoming = csr_array((edges.data, ends), shape=(n * p, n * p))
         return [(nodes, incoming[nodes]) for nodes in offsets + self._orders.T]

@@ -115,7 +115,9 @@ class EditableNetwork(WeightedDAG, LinearGaussianBayesianNetwork):
             return None
 
     def _rebuilt(self, node: Hashable) -> LinearGaussianCPD | None:
-        attributes, parents, inherited = self._node[node], self._pred[node], self._inherited(node)
+        attributes = self._node[node]
+        parents = self._pred[node]
+        inherited = self._inherited(node)
         if inherited is None or not {"mean", "noise_std"} <= attributes.keys():
             return None
         beta = [attributes["mean"] - inherited, *(edge["weight"] for edge in parents.values())]

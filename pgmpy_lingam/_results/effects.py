@@ -73,7 +73,8 @@ def intervened(model: Model, values: Floats, held: Indices, settings: Floats, al
 
 def strongest_paths(model: Model, cause: int, effect: int) -> Iterator[tuple[list[int], float]]:
     """Yield the directed paths with their effects, the largest in size first. Each costs one walk along it."""
-    sizes, best = np.abs(model.weights), np.zeros(len(model.order))
+    sizes = np.abs(model.weights)
+    best = np.zeros(len(model.order))
     best[effect] = 1.0  # The size of the strongest path from each variable to the effect.
     for v in model.order[::-1]:
         if v != effect:
@@ -82,10 +83,12 @@ def strongest_paths(model: Model, cause: int, effect: int) -> Iterator[tuple[lis
     while starts:
         _, path, product = heapq.heappop(starts)
         while path[-1] != effect:
-            weights, ahead = model.weights[path[-1]], sizes[path[-1]] * best
+            weights = model.weights[path[-1]]
+            ahead = sizes[path[-1]] * best
             chosen = int(ahead.argmax())
             for other in np.flatnonzero(ahead).tolist():
                 if other != chosen:
                     heapq.heappush(starts, (-abs(product) * ahead[other], [*path, other], product * weights[other]))
-            path, product = [*path, chosen], product * weights[chosen]
+            path = [*path, chosen]
+            product = product * weights[chosen]
         yield path, float(product)

@@ -9,7 +9,8 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 
 def compelled_edges(edges: Mask, order: Indices, settled: Mask | None = None) -> Mask:
     """Return the edges ``[cause, effect]`` that no Markov equivalent DAG reverses, unless it reverses a settled one."""
-    grid, place = np.ix_(order, order), order.argsort()
+    grid = np.ix_(order, order)
+    place = order.argsort()
     parents = np.ascontiguousarray(edges[grid].T)
     compelled = _label_edges(parents)
     if settled is not None and (known := settled[grid].T & parents & ~compelled).any():
@@ -34,7 +35,8 @@ def _apply_meeks_rules(parents: Mask, compelled: Mask) -> Mask:
     bits of an integer.
     """
     near = _bit_sets(parents | parents.T | np.eye(len(parents), dtype=bool))
-    causes, effects = _bit_sets(compelled), _bit_sets(compelled.T)
+    causes = _bit_sets(compelled)
+    effects = _bit_sets(compelled.T)
 
     def follows(a: int, b: int) -> bool:
         apart = near[a] & ~near[b]

@@ -1,7 +1,7 @@
 """The geometry of a window's picture. A point is a complex number, in Graphviz's points."""
 
 RADIUS = 6  # Of a node.
-_ARROWHEAD = 8
+_ARROWHEAD = 8  # Its length.
 _TALLEST = 900  # The height that many rows share.
 _ROW_HEIGHTS = (20, 52)  # The least that holds a name, and the most that looks like one grid.
 _COLUMN_WIDTHS = (95, 170)  # The least that holds a title, and enough to tell slopes apart.
@@ -24,10 +24,12 @@ class Grid:
         """Return an edge's spline in Graphviz's notation, and where its label goes."""
         if start.real == end.real:  # An effect within one step bows out to the right.
             bow = complex(22 + 5 * abs(end - start) ** 0.55)
-            first, second = start + bow, end + bow
+            first = start + bow
+            second = end + bow
         else:  # One that skips a lag bows up, to pass that lag's node.
             bow = 0.33j * self._height * (end.real - start.real > 1.5 * self._width)
-            first, second = start + (end - start) / 3 + bow, end - (end - start) / 3 + bow
+            first = start + (end - start) / 3 + bow
+            second = end - (end - start) / 3 + bow
         tail = start + RADIUS * (first - start) / abs(first - start)
         inwards = (second - end) / abs(second - end)
         tip = end + RADIUS * inwards

@@ -12,6 +12,8 @@ _MOST_ROW_SCORE = 1e6  # In deviations. It keeps the squares finite for a column
 _HALF_EVIDENCE = 5.0
 _BYSTANDER = 0.5  # The weight of a variable that has no path to the target, in a graph that can be trusted.
 _OWN_TIMING = 0.98  # The target moves with itself by definition, so it gets this share of the best other's credit.
+_STOOD_STILL = 10  # A variable whose noise is so many times its own change has only failed to follow its causes.
+_TIE_BREAK = 0.01  # Once the evidence has levelled off, the larger shift still wins a tie.
 
 
 class Ranking(NamedTuple):
@@ -27,14 +29,16 @@ def rank(moves: Floats, noises: Floats, target: int | None, reach: int, upstream
     A cause has left its normal range, its own causes do not explain that, and it moves with the target, which may
     follow up to ``reach`` rows later. ``upstream`` marks the variables with a path to the target, if that is known.
     """
-    change, unexplained = _largest_shift(moves), _largest_shift(noises)
+    change = _largest_shift(moves)
+    unexplained = _largest_shift(noises)
     # A variable that stood still while its causes moved has a large noise too, but is no cause of anything.
     size = np.abs(unexplained) if upstream is not None else np.minimum(np.abs(change), np.abs(unexplained))
     evidence = size**2 / (size**2 + _HALF_EVIDENCE**2)
-    # Where the graph can be trusted, so can the noises' sizes.
-    score = evidence * (np.log1p(size) if upstream is not None else 1 + 0.01 * np.log1p(size))
-    if upstream is not None:
-        score *= np.where(np.abs(change) < np.abs(unexplained) / 10, _BYSTANDER, 1.0)
+    if upstream is None:
+        score = evidence * (1 + _TIE_BREAK * np.log1p(size))
+    else:  # Where the graph can be trusted, so can the noises' sizes.
+        score = evidence * np.log1p(size)
+        score *= np.where(np.abs(change) < np.abs(unexplained) / _STOOD_STILL, _BYSTANDER, 1.0)
     with_target = np.full(len(moves), np.nan)
     if target is not None:
         with_target = np.max([_agreement(moves, moves[target], lead) for lead in range(reach + 1)], axis=0)
@@ -61,7 +65,8 @@ def _agreement(moves: Floats, target: Floats, lead: int) -> Floats:
     The normal period counts as one more row, at zero, so that a window without any normal rows has a start too.
     """
     n = max(len(target) - lead, 0)
-    own, later = np.pad(moves[:, :n], [(0, 0), (1, 0)]), np.pad(target[lead:], (1, 0))
+    own = np.pad(moves[:, :n], [(0, 0), (1, 0)])
+    later = np.pad(target[lead:], (1, 0))
     seen = (own == own) & (later == later)
     counts = seen.sum(axis=1, keepdims=True)
     own, later = (np.where(seen, part, 0.0) for part in (own, later))

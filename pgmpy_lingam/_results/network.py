@@ -89,7 +89,8 @@ class WeightedNetwork(EditableNetwork):
         observed = [node for node in self if node in data.columns]
         if len(observed) == len(self):
             raise ValueError("No missing variables in the data. Drop the columns that you want predicted.")
-        values, equations = self._values(data, observed), self._equations()
+        values = self._values(data, observed)
+        equations = self._equations()
         missing, means, mixing = _given(equations, observed, values)
         seen = ~np.isnan(values)
         for pattern in np.unique(seen[~seen.all(axis=1)], axis=0):
@@ -127,7 +128,9 @@ class WeightedNetwork(EditableNetwork):
         missing_prob: dict[Hashable, float] | None = None,
     ) -> pd.DataFrame:
         """Draw rows with Gaussian noise. The arguments are those of pgmpy's ``simulate``."""
-        do, evidence, missing_prob = self._numbers(do), self._numbers(evidence), _as_dict(missing_prob)
+        do = self._numbers(do)
+        evidence = self._numbers(evidence)
+        missing_prob = _as_dict(missing_prob)
         evidence = {node: value for node, value in evidence.items() if not pd.isna(value)}
         replacements = _held_at(do) + (virtual_intervention or [])
         self._check_nodes([variable for cpd in replacements for variable in cpd.variables], "do")
@@ -181,7 +184,8 @@ class WeightedNetwork(EditableNetwork):
     def _numbers(self, values: Any) -> dict[Hashable, float]:
         numbers: dict[Hashable, float] = {}
         for name, value in _as_dict(values).items():
-            number, own = to_number(name, value, self.levels), self.levels.get(name)
+            number = to_number(name, value, self.levels)
+            own = self.levels.get(name)
             if isinstance(own, Category):
                 numbers |= zip(own.nodes, own.indicators(np.array([number]))[:, 0].tolist(), strict=True)
             else:
@@ -253,7 +257,8 @@ def _least_squares(node: Hashable, parents: list[Hashable], columns: dict[Hashab
     values = values[~np.isnan(values).any(axis=1)]
     if len(values) <= len(parents) + 1:
         raise ValueError(f"{node!r} and its {len(parents)} parent(s) have too few complete rows: {len(values)}.")
-    mean, unit = values.mean(axis=0), np.ptp(values, axis=0)
+    mean = values.mean(axis=0)
+    unit = np.ptp(values, axis=0)
     scaled = (values - mean) / np.where(unit > 0, unit, np.inf)
     weights, _, rank, _ = np.linalg.lstsq(scaled[:, :-1], scaled[:, -1])
     std = unit[-1] * np.linalg.norm(scaled[:, -1] - scaled[:, :-1] @ weights) / math.sqrt(len(values) - 1 - rank)

@@ -17,7 +17,8 @@ def outlier_table(table: Table, cells: Mask) -> pd.DataFrame:
 
 def listed_cells(table: Table, listed: pd.DataFrame) -> Mask:
     """Return the table's cells that have a listed outlier's row label, column and value."""
-    cells, index = np.zeros(table.values.shape, bool), table.index.to_flat_index()
+    cells = np.zeros(table.values.shape, bool)
+    index = table.index.to_flat_index()
     positions = table.labels.to_flat_index().get_indexer(pd.Index(listed.variable, tupleize_cols=False))
     for v in np.unique(positions[positions >= 0]):
         own = listed[positions == v]
@@ -28,7 +29,8 @@ def listed_cells(table: Table, listed: pd.DataFrame) -> Mask:
 
 
 def outlier_message(table: Table, found: Outliers, set_aside: bool) -> str:
-    labels, parts = table.label_list, []
+    labels = table.label_list
+    parts = []
     if found.totals.any():
         parts.append(f"Row {listing(table.index[found.totals].tolist())} looks like a total of the other rows.")
     for v in np.flatnonzero(found.sentinels.any(axis=1))[:6]:

@@ -63,7 +63,8 @@ def graph_picture(graph: nx.DiGraph, strengths: Mapping[tuple, float] | None = N
     """Describe any graph. Without ``strengths`` in standard deviations, the widths follow the weights."""
     weights = {(u, v): w if isinstance(w, int | float) else None for u, v, w in graph.edges(data="weight")}
     largest = max((abs(weight) for weight in weights.values() if weight and weight == weight), default=1.0)
-    lines, arrows = set(getattr(graph, "undirected_edges", ())), []
+    lines = set(getattr(graph, "undirected_edges", ()))
+    arrows = []
     for (u, v), weight in weights.items():
         if (v, u) not in lines or (u, v) in lines:
             size = _USUAL_STRENGTH if weight is None or weight != weight else weight / largest
@@ -79,7 +80,8 @@ def graph_picture(graph: nx.DiGraph, strengths: Mapping[tuple, float] | None = N
 def resampled_picture(edges: pd.DataFrame, labels: list[Hashable], confidence: float, sure_only: bool) -> Picture:
     """Describe a bootstrap's edges. ``sure`` marks those whose interval excludes zero."""
     fitted = set(zip(edges.cause[edges.in_fit], edges.effect[edges.in_fit], strict=True))
-    arrows, n_reversed = [], 0
+    arrows = []
+    n_reversed = 0
     for edge in edges[edges.sure | ((edges.frequency >= _LEAST_FREQUENCY) & (not sure_only))].itertuples():
         is_reversed = (edge.effect, edge.cause) in fitted
         n_reversed += is_reversed

@@ -13,7 +13,7 @@ from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._results.effects import reaches
 from pgmpy_lingam._runtime.types import Floats
 
-_LEVEL = 0.05
+_LEVEL = 0.05  # pgmpy's own, for calling a pair correlated.
 
 
 def score_against(table: Table, model: Model, graph: Any, metric: Any) -> Any:
@@ -33,11 +33,13 @@ def _agreement(values: Floats, model: Model) -> float:
         raise ValueError(
             f"The score compares pairs of variables, so it needs two columns and three rows; got {p} and {n}."
         )
-    varying, corr = np.flatnonzero(~is_constant(values)), np.zeros((p, p))
+    varying = np.flatnonzero(~is_constant(values))
+    corr = np.zeros((p, p))
     corr[np.ix_(varying, varying)] = np.corrcoef(values[varying] / np.abs(values[varying]).max(axis=1)[:, None])
     pairs = np.triu_indices(p, 1)
     uncorrelated = betainc(n / 2 - 1, 0.5, np.maximum(1 - corr[pairs] ** 2, 0.0)) >= _LEVEL
-    reach, sources = reaches(model.edges, model.order).astype(float), np.eye(p)
+    reach = reaches(model.edges, model.order).astype(float)
+    sources = np.eye(p)
     separated = (reach.T @ (sources if model.confounded is None else sources + model.confounded) @ reach)[pairs] == 0
     if not separated.any():
         return float(np.mean(~uncorrelated))

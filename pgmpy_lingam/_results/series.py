@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.blocks import spread
+from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.learning import Fit, Model
 from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._results.effects import means
@@ -23,13 +23,15 @@ def repeated(fit: Fit, n_labels: int) -> Model:
 
     An earlier step lacks the parents that lie before the window, so its noise takes in what they add.
     """
-    model, p, size = fit.model, n_labels, len(fit.model.order)
+    model = fit.model
+    p = n_labels
+    size = len(fit.model.order)
     assert model.std is not None
     weights = np.zeros((size, size))
     for start in range(0, size, p):
         weights[start:, start : start + p] = model.weights[: size - start, :p]
     unmixing = (np.eye(size) - weights) * model.std[:, None] / np.where(model.std > 0, model.std, 1.0)
-    variances = np.vecdot(unmixing.T @ spread(fit.sample.corr, fit.varying, size), unmixing.T)
+    variances = np.vecdot(unmixing.T @ embedded(fit.sample.corr, fit.varying, size), unmixing.T)
     noise_std = np.append(model.noise_std[:p], (model.std * np.sqrt(variances.clip(0.0)))[p:])
     order = (np.arange(size - p, -1, -p)[:, None] + model.order[model.order < p]).ravel()
     return Model(order, weights != 0, weights, means(model) @ (np.eye(size) - weights), noise_std, model.std)

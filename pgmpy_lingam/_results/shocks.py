@@ -34,7 +34,8 @@ def scores(model: Model, layout: Layout, noises: Floats, values: Floats) -> Floa
     scaled = (noises / np.sqrt(variances))[layout.first]
     for label in layout.categories:
         variables = layout.variables_of(label)
-        shares, indicators = model.intercepts[variables], values[variables]
+        shares = model.intercepts[variables]
+        indicators = values[variables]
         share = shares @ indicators + (1 - shares.sum()) * (1 - indicators.sum(axis=0))
         scaled[layout.owner[variables[0]]] = -ndtri(share.clip(1e-12, 1) / 2)
     return scaled

@@ -39,9 +39,12 @@ class _Allowance:
     seconds: float | None = None
 
 
-# Loading the kernels from the cache takes about the second time. Compiling them takes three times the first, but
-# serves all later processes too.
-_COMPILING, _LOADING = 3.0, 0.4
+_COMPILING = 3.0  # In seconds. Compiling takes three times as long, but serves all later processes too.
+_LOADING = 0.4  # In seconds. Loading the kernels from the cache takes about this.
+# The measured seconds of a fit on NumPy, for each pair of variables and each row. Each step costs as much as some rows.
+_SECONDS_PER_PAIR = 8e-8
+_SECONDS_PER_TRIPLE = 2.5e-9
+_OVERHEAD_IN_ROWS = 1000
 _mode = _Mode()
 
 
@@ -60,8 +63,10 @@ def sized_for(n_variables: int, n_rows: int, n_fits: int = 1) -> Iterator[None]:
     if _Allowance.seconds is None:
         on_disk = is_filled()
         _Allowance.seconds = _LOADING if on_disk else _COMPILING
-    expected = n_fits * n_variables**2 * (n_rows + 1000) * (8e-8 + 2.5e-9 * n_variables)
-    before, start = _mode.interpreted, time.perf_counter()
+    per_row = n_variables**2 * (_SECONDS_PER_PAIR + _SECONDS_PER_TRIPLE * n_variables)
+    expected = n_fits * (n_rows + _OVERHEAD_IN_ROWS) * per_row
+    before = _mode.interpreted
+    start = time.perf_counter()
     _mode.interpreted = expected < _Allowance.seconds
     try:
         yield

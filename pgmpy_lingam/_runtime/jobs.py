@@ -50,19 +50,22 @@ class _ItemsModel(models.StructModel):
 
 def _emit_items(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
     state = context.make_helper(builder, signature.return_type)
-    state.job, state.n_held = arguments[0], cgutils.alloca_once_value(builder, cgutils.intp_t(0))
+    state.job = arguments[0]
+    state.n_held = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
     return state._getvalue()
 
 
 def _emit_next(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any, result: Any) -> None:
     state = context.make_helper(builder, signature.args[0], arguments[0])
     array, stop, first, backwards, helper = cgutils.unpack_tuple(builder, state.job)
-    counters, number = context.make_array(signature.args[0].job[0])(context, builder, array).data, stop.type
+    counters = context.make_array(signature.args[0].job[0])(context, builder, array).data
+    number = stop.type
     claimed, finished, front, back = (builder.gep(counters, [number(k)]) for k in (CLAIMED, FINISHED, FRONT, BACK))
     builder.atomic_rmw("add", finished, builder.load(state.n_held), "seq_cst")
     builder.store(number(1), state.n_held)
 
-    attempt, settled = builder.append_basic_block(), builder.append_basic_block()
+    attempt = builder.append_basic_block()
+    settled = builder.append_basic_block()
     builder.branch(attempt)
     builder.position_at_end(attempt)
     count = builder.load_atomic(claimed, "seq_cst", 8)

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.polynomial import Chebyshev, Polynomial
 
-VECTOR_BYTES = 64
+VECTOR_BYTES = 64  # One register of AVX-512, and one line of the cache.
 _EXP2_DEGREES = {32: 5, 64: 11}
 _FUSE = ("contract",)  # Multiply-adds may fuse. Reassociation would cancel the rounding trick in exp2.
 
@@ -33,7 +33,8 @@ class Lanes:
 
     @classmethod
     def repeat(cls, builder: ir.IRBuilder, scalar: Any, count: int) -> "Lanes":
-        blank, index = ir.Constant(ir.VectorType(scalar.type, count), None), ir.IntType(32)
+        blank = ir.Constant(ir.VectorType(scalar.type, count), None)
+        index = ir.IntType(32)
         first = builder.insert_element(blank, scalar, index(0))
         return cls(builder, builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(index, count), None)))
 
@@ -61,7 +62,8 @@ class Lanes:
     def __truediv__(self, other: "Lanes | float") -> "Lanes":
         return self._binary("fdiv", other)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __rsub__(self, other: float) -> "Lanes":
         return self.like(other) - self
@@ -98,12 +100,14 @@ class Lanes:
         return self._call(f"vector.reduce.{operation}", real, real(start), self.value)
 
     def at_most(self, limit: float) -> "Lanes":
-        builder, top = self.builder, self.like(limit).value
+        builder = self.builder
+        top = self.like(limit).value
         return Lanes(builder, builder.select(builder.fcmp_ordered("<", self.value, top), self.value, top))
 
     def exp2(self, factor: float) -> "Lanes":
         """Return ``2 ** (factor * x)`` to the lanes' precision. It must lie in their range."""
-        builder, mantissa = self.builder, np.finfo(f"float{self.bits}").nmant
+        builder = self.builder
+        mantissa = np.finfo(f"float{self.bits}").nmant
         rounder = 1.5 * 2.0**mantissa  # Adding this leaves the nearest integer in the lowest bits.
         shifted = self.fused(factor, rounder)
         fraction = self.fused(factor, rounder - shifted)

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 T = TypeVar("T")
 
-_DELAY_SECONDS = 2.0
+_DELAY_SECONDS = 2.0  # A bar for a shorter job would only flicker.
 
 
 class _Watch(threading.local):
@@ -34,7 +34,9 @@ def silent(items: Iterable[T], description: str, total: int | None = None) -> It
 
 def bar(items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
     """Show a bar once a loop has run for a while. Making one at once would cost a small fit a tenth of its time."""
-    total, left, start = len(items) if isinstance(items, Sized) else total, iter(items), time.perf_counter()
+    total = len(items) if isinstance(items, Sized) else total
+    left = iter(items)
+    start = time.perf_counter()
     for done, item in enumerate(left, 1):
         compiled = _watch.compiled
         yield item
@@ -47,7 +49,8 @@ def bar(items: Iterable[T], description: str, total: int | None = None) -> Itera
 @contextmanager
 def reporting(shown: bool) -> Iterator[Progress]:
     """Give a job its progress bars, and let it say when it waits for the compiler."""
-    before, _watch.shown = _watch.shown, shown
+    before = _watch.shown
+    _watch.shown = shown
     try:
         yield bar if shown else silent
     finally:

@@ -37,7 +37,8 @@ class Team:
     def __init__(self, n_jobs: int | None = 1) -> None:
         n_jobs = n_jobs or 1
         self.size = n_jobs if n_jobs > 0 else max(_cpu_count() + 1 + n_jobs, 1)
-        self._counters, self._count = np.zeros(4, np.intp), 0
+        self._counters = np.zeros(4, np.intp)
+        self._count = 0
         self._helpers: list[tuple[threading.Thread, SimpleQueue]] = []
 
     def __enter__(self) -> Self:
@@ -72,7 +73,8 @@ class Team:
             return
         n_helpers = min(int(math.sqrt(n_items * cost / _WORTH_SHARING)), self.size - 1)
         helpers = [(calls, (*args, *scratch())) for calls in self._enlist(n_helpers)]
-        own, step = (*args, *scratch()), math.ceil(MOST_PER_CALL / cost) * (len(helpers) + 1)
+        own = (*args, *scratch())
+        step = math.ceil(MOST_PER_CALL / cost) * (len(helpers) + 1)
         for first in range(0, n_items, step):
             last = min(first + step, n_items) - 1
             self._count = stop = self._count + last + 1 - first

@@ -18,7 +18,7 @@ from numba.extending import lower_builtin, type_callable
 from pgmpy_lingam._runtime.lanes import VECTOR_BYTES, Lanes
 from pgmpy_lingam._runtime.types import Floats, Reals, Singles
 
-_PADDING = VECTOR_BYTES // 4
+_PADDING = VECTOR_BYTES // 4  # The float32 numbers in one vector.
 _RUN = 128  # The samples summed in the rows' precision, before they join the float64 totals.
 _BLOCK = 1024  # The samples whose logarithms are taken as one.
 
@@ -47,9 +47,13 @@ class Kept(NamedTuple):
 class _Row:
     def __init__(self, context: Any, builder: ir.IRBuilder, array_type: Any, value: Any) -> None:
         array = context.make_array(array_type)(context, builder, value)
-        self._builder, self._data, self._size = builder, array.data, array_type.dtype.bitwidth // 8
-        self.length, self.lanes = array.nitems, VECTOR_BYTES // self._size
-        self._array, self.width = array, builder.extract_value(array.shape, array_type.ndim - 1)
+        self._builder = builder
+        self._data = array.data
+        self._size = array_type.dtype.bitwidth // 8
+        self.length = array.nitems
+        self.lanes = VECTOR_BYTES // self._size
+        self._array = array
+        self.width = builder.extract_value(array.shape, array_type.ndim - 1)
         self.real = context.get_value_type(array_type.dtype)
 
     def _address(self, index: Any, count: int) -> Any:
@@ -63,7 +67,8 @@ class _Row:
         self._builder.store(lanes.value, self._address(index, lanes.value.type.count), align=self._size)
 
     def prefetch(self, index: Any) -> None:
-        builder, flag = self._builder, ir.IntType(32)
+        builder = self._builder
+        flag = ir.IntType(32)
         address = builder.bitcast(builder.gep(self._data, [index]), cgutils.voidptr_t)
         signature = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
         function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
@@ -97,7 +102,8 @@ class _Totals:
     """One running vector per term: a product for ``Log1p``, and a sum for the others."""
 
     def __init__(self, builder: ir.IRBuilder, logs: list[bool], like: Lanes) -> None:
-        self._builder, self._logs = builder, logs
+        self._builder = builder
+        self._logs = logs
         self._slots = [cgutils.alloca_once_value(builder, like.like(float(log)).value) for log in logs]
 
     def get(self) -> list[Lanes]:
@@ -171,7 +177,8 @@ def row_map(formula: Callable[..., Any]) -> Callable[[Floats, Floats, Floats, tu
 
 def _log_of_product(factors: Lanes) -> Any:
     """A block's product lies between 1 and 2 ** _BLOCK, so scale it down to stay in range."""
-    builder, double = factors.builder, ir.DoubleType()
+    builder = factors.builder
+    double = ir.DoubleType()
     product = (factors * 0.5).reduce("fmul", 1.0)
     logarithm = builder.call(builder.module.declare_intrinsic("llvm.log", [double]), [product])
     return builder.fadd(logarithm, double(factors.value.type.count * math.log(2)))
@@ -219,7 +226,8 @@ def mix_both(out: Floats, a: float, x: Floats, b: float, y: Floats, rounded: Sin
 def _emit_mix(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
     positions = [k for k, kind in enumerate(signature.args) if isinstance(kind, types.Array)]
     out, x, y, *copies = (_Row(context, builder, signature.args[k], arguments[k]) for k in positions)
-    a, b = x.repeat(arguments[1]), x.repeat(arguments[3])
+    a = x.repeat(arguments[1])
+    b = x.repeat(arguments[3])
     with _steps(builder, x.length.type(0), out.length, x.lanes) as (index, _):
         mixed = a * x.load(index) + b * y.load(index)
         out.store(index, mixed)

@@ -23,6 +23,17 @@ _FAR_DETACHED = 13.0  # A log-likelihood ratio. Valid heavy tails all but never 
 _LEVEL = 1e-3  # Of the test for too many rows with two extreme residuals.
 _ORDINARY = 4.0  # In deviations. Gaussian values pass it once in 16,000.
 _MOST_WRONG_CELLS = 3  # A row with more is wrong as a whole.
+# One shock explains a row better than one wrong cell does if the cell's error is below this share of the largest
+# residual, and worse if it is above the second. In a variable without children the two are equal.
+_SHOCK_EXPLAINS = 0.9
+_CELL_EXPLAINS = 1.1
+_SECOND_EXTREME = 3.0  # A surprise, in nats, that one shock leaves in the other residuals of one row in twenty.
+_WEIGHT_ERROR = 4  # The squared standard errors by which an estimated weight may well be off.
+_LONE = 3  # Times the third largest error of its column. A tail has no such step.
+_FAR_GAP = 2.0  # A far detached group starts at so many times the next size.
+_LEAST_CODE_ERROR = 3  # In standard errors. The rest of their rows must contradict repeated values by this.
+_TOTAL_ROUNDING = 0.005  # A total that was rounded to three digits is off by this share.
+_TOTALLED = 0.75  # The share of the columns that must have a total. Rates and means do not.
 
 
 class Outliers(NamedTuple):
@@ -91,14 +102,17 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
 
 def _swaps(values: Floats, probe: Fit) -> Mask:
     """Return the pairs of extreme cells whose row is ordinary once they change places."""
-    mean, std = probe.sample.mean[:, None], probe.sample.std[:, None]
+    mean = probe.sample.mean[:, None]
+    std = probe.sample.std[:, None]
     sizes = np.nan_to_num(np.abs(values - mean) / std) * ~probe.sample.two_valued[:, None]
     swaps = np.zeros(values.shape, bool)
     rows = np.flatnonzero(((sizes > _ORDINARY).sum(axis=0) >= 2) & (sizes > EXTREME).any(axis=0))
     if len(rows):
         first, second = sizes[:, rows].argsort(axis=0)[-2:]
-        mended, places = values[:, rows], np.arange(len(rows))
-        mended[first, places], mended[second, places] = values[second, rows], values[first, rows]
+        mended = values[:, rows]
+        places = np.arange(len(rows))
+        mended[first, places] = values[second, rows]
+        mended[second, places] = values[first, rows]
         mended = (mended - mean) / std
         left = np.fmax(np.abs(mended), np.abs(_residuals(mended, probe).values)).max(axis=0)
         swaps[first, rows] = swaps[second, rows] = left < _ORDINARY
@@ -108,24 +122,24 @@ def _swaps(values: Floats, probe: Fit) -> Mask:
 def _totals(values: Floats) -> Mask:
     """Return the row that is the sum of all the others in every column, give or take rounding."""
     sums = np.nansum(values, axis=1, keepdims=True)
-    matches = np.abs(2 * values - sums) <= 0.005 * np.abs(sums)
-    return matches.sum(axis=0) >= max(0.75 * len(values), min(len(values), 2))
+    matches = np.abs(2 * values - sums) <= _TOTAL_ROUNDING * np.abs(sums)
+    return matches.sum(axis=0) >= max(_TOTALLED * len(values), min(len(values), 2))
 
 
 def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
     sample = probe.sample
     scaled = (values - sample.mean[:, None]) / sample.std[:, None]
     residuals = _residuals(scaled, probe)
-    errors, sizes = np.abs(residuals.cell_errors()), np.abs(residuals.values)
+    errors = np.abs(residuals.cell_errors())
+    sizes = np.abs(residuals.values)
     errors[sample.two_valued] = 0.0
     extreme = np.maximum(errors, sizes).max(axis=0) > EXTREME
-    # One shock explains a travelling row better than one wrong cell does.
-    doubled = _doubled(sizes, repeated.sum(axis=0) == 0, sample.n_rows)
-    travels = (errors.max(axis=0) < 0.9 * sizes.max(axis=0)) & (doubled < 3)
+    second_surprise = _second_surprise(sizes, repeated.sum(axis=0) == 0, sample.n_rows)
+    travels = (errors.max(axis=0) < _SHOCK_EXPLAINS * sizes.max(axis=0)) & (second_surprise < _SECOND_EXTREME)
 
     fits = _fits_model(probe)
     far = _far_detached(sizes if fits else np.abs(np.nan_to_num(scaled)) * ~probe.noiseless[:, None]).any(axis=0)
-    if fits and errors.max() > 2 * EXTREME and _too_many(doubled[extreme]):
+    if fits and _too_many(second_surprise[extreme]):
         wrong = extreme & ~travels
     elif fits and (far & extreme & travels).any():
         wrong = np.zeros_like(far)  # Shocks of that size belong to this table.
@@ -134,7 +148,7 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
 
     cells = np.zeros(values.shape, bool)
     for v in np.flatnonzero(repeated.any(axis=1)):
-        if np.median(errors[v, repeated[v]]) > max(3, 0.9 * np.median(sizes[v, repeated[v]])):
+        if np.median(errors[v, repeated[v]]) > _LEAST_CODE_ERROR:
             cells[v] = repeated[v]
     wrong &= ~repeated.any(axis=0)
     cells[:, wrong] = _blame(residuals.of_rows(wrong), sample.two_valued)
@@ -156,28 +170,29 @@ def _residuals(scaled: Floats, probe: Fit) -> _Residuals:
     return _Residuals(per_cell @ np.nan_to_num(scaled) * known, known, per_cell)
 
 
-def _doubled(sizes: Floats, reference: Mask, n_rows: int) -> Floats:
+def _second_surprise(sizes: Floats, reference: Mask, n_rows: int) -> Floats:
     """Return how surprising each row's residuals are, apart from the most surprising one."""
     # A large shock multiplies the error in the weights, and that must not count as a second extreme residual.
-    shrunk = sizes / np.sqrt(1 + 4 * (sizes**2).max(axis=0) / n_rows)
+    shrunk = sizes / np.sqrt(1 + _WEIGHT_ERROR * (sizes**2).max(axis=0) / n_rows)
     excess = np.maximum(surprise(shrunk, sizes[:, reference] if reference.any() else sizes) - np.log(len(sizes)), 0)
     return excess.sum(axis=0) - excess.max(axis=0)
 
 
-def _too_many(doubled: Floats) -> bool:
+def _too_many(second_surprise: Floats) -> bool:
     """Tell whether more rows have a second extreme residual than independent shocks would give."""
-    ordered = -np.sort(-doubled)
-    return bool((pdtrc(np.arange(len(ordered)), len(ordered) * np.exp(-ordered / 1.2)) < _LEVEL).any())
+    ordered = -np.sort(-second_surprise)
+    return bool((pdtrc(np.arange(len(ordered)), len(ordered) * np.exp(-ordered)) < _LEVEL).any())
 
 
 def _lone(errors: Floats, sizes: Floats) -> Mask:
     """Return the rows with a cell far beyond its column's others, which one shock explains clearly less well."""
     third = np.partition(errors, -3)[:, -3, None]
-    return ((errors > np.maximum(3 * third, 2 * EXTREME)) & (errors > 1.1 * sizes.max(axis=0))).any(axis=0)
+    is_lone = errors > np.maximum(_LONE * third, 2 * EXTREME)
+    return (is_lone & (errors > _CELL_EXPLAINS * sizes.max(axis=0))).any(axis=0)
 
 
 def _far_detached(sizes: Floats) -> Mask:
-    evidence, least = detached(sizes, 2.0)
+    evidence, least = detached(sizes, _FAR_GAP)
     return (evidence > _FAR_DETACHED)[:, None] & (sizes >= least[:, None])
 
 
@@ -185,15 +200,18 @@ def _blame(residuals: _Residuals, two_valued: Mask) -> Mask:
     """Return the fewest cells whose correction makes each row ordinary, or the whole row if a few will not."""
     cells = np.zeros(residuals.values.shape, bool)
     for row, (own, known) in enumerate(zip(residuals.values.T, residuals.known.T, strict=True)):
-        effects, left = residuals.per_cell * known[:, None] * ~two_valued, own
+        effects = residuals.per_cell * known[:, None] * ~two_valued
+        left = own
         for _ in range(_MOST_WRONG_CELLS):
             lengths = np.linalg.norm(effects, axis=0)
             errors = np.abs(left @ effects) / np.where(lengths > 1e-6, lengths, np.inf)
             worst = errors.argmax()
             if errors[worst] == 0:
                 break
-            cells[worst, row], direction = True, effects[:, worst] / lengths[worst]
-            left, effects = left - direction * (direction @ left), effects - np.outer(direction, direction @ effects)
+            cells[worst, row] = True
+            direction = effects[:, worst] / lengths[worst]
+            left = left - direction * (direction @ left)
+            effects = effects - np.outer(direction, direction @ effects)
             if np.abs(left).max() < EXTREME:
                 break
         else:

@@ -9,10 +9,14 @@ from pgmpy_lingam._screening.shocks import true_shocks
 from pgmpy_lingam._screening.suspects import EXTREME
 from pgmpy_lingam._statistics.residuals import rescaled
 
+_GROSS = 3 * EXTREME  # In deviations. Such a cell outweighs hundreds of rows.
+_MOST_GROSS = 0.1  # A larger share of them is a part of the distribution.
+
 
 def in_series(found: Outliers, times: Indices, values: Floats, reach: int) -> Outliers | None:
     """``times`` holds each window's step. A wrong cell spoils the next windows too, whose own cells are innocent."""
-    p, lags = len(values), len(found.cells) // len(values) - 1
+    p = len(values)
+    lags = len(found.cells) // len(values) - 1
     cells, sentinels, totals, swaps, contradicted = Outliers.none(values.shape)
     for v in np.flatnonzero(found.sentinels[:p].any(axis=1)).tolist():
         sentinels[v] = np.isin(values[v], values[v, times[found.sentinels[v]]])
@@ -39,7 +43,7 @@ def grossly_wrong(values: Floats, reach: int) -> Mask:
     """Return the few cells that are so far out that they would hide the lags, before any model can judge them."""
     cells = np.zeros(values.shape, bool)
     for v, seen in enumerate(~np.isnan(values)):
-        far = np.abs(rescaled(values[v, seen])) > 3 * EXTREME
-        cells[v, seen] = far & (far.mean() < 0.1)
+        far = np.abs(rescaled(values[v, seen])) > _GROSS
+        cells[v, seen] = far & (far.mean() < _MOST_GROSS)
     cells &= ~is_constant(np.where(cells, np.nan, values))[:, None]
     return cells & ~true_shocks(values, cells, np.zeros_like(cells), np.zeros(len(cells), bool), reach)

@@ -14,9 +14,8 @@ from pgmpy_lingam._statistics.ranks import Ranks
 # The chance of sparing a column's wrong cells. It is far smaller where the model's own effects failed to follow.
 _LEVEL = 0.02
 _LEVEL_IF_CONTRADICTED = 1e-4
-# In deviations of the normal scores. A moderate error leaves some of the true value, which goes with other columns.
-_LEAST_RESPONSE = 0.75
-_LEAST_RESPONSE_TO_A_CODE = 1.5  # Values go missing in spells and in subgroups, so a repeated code needs more.
+# In deviations of the normal scores. Values go missing in spells and in subgroups, which shifts other columns a little.
+_LEAST_RESPONSE_TO_A_CODE = 1.5
 _WILD = 0.75  # A row with this share of suspect cells may be wrong as a whole.
 _LARGEST_SHOCK = 5.0  # Times the median shock. A larger cell is not of their kind.
 
@@ -42,7 +41,7 @@ def true_shocks(values: Floats, cells: Mask, codes: Mask, contradicted: Mask, re
         is_wild = (cells & ~shocks).mean(axis=0) >= _WILD
         for v in np.flatnonzero((cells & ~shocks).any(axis=1)).tolist():
             level = _LEVEL_IF_CONTRADICTED if contradicted[v] else _LEVEL
-            for group, least in ((codes[v], _LEAST_RESPONSE_TO_A_CODE), (cells[v] & ~codes[v], _LEAST_RESPONSE)):
+            for group, least in ((codes[v], _LEAST_RESPONSE_TO_A_CODE), (cells[v] & ~codes[v], 0.0)):
                 if len(rows := np.flatnonzero(group)):
                     sizes = np.abs(centred[v, rows])
                     rows = rows[sizes <= _LARGEST_SHOCK * np.median(sizes)]

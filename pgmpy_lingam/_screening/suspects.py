@@ -15,21 +15,29 @@ _MOST_SUSPECTS = 0.2  # The share of the rows that the second fit can spare.
 _CODE_GAP = 2.5  # In deviations of the other values. A floor or a ceiling has values right beside it.
 _FEW_VALUES = 10  # Among so few, a gap is just a step of the scale.
 _CELLS_PER_PRODUCT = 100_000  # A block of this size stays in the cache.
+_LEAST_BLOCK = 1000  # In rows. A shorter block is mostly overhead.
+_NEAR_THE_MOST = 0.9  # As a share of the most deviations that one value among so many rows can lie out.
+_GAP = 1.1  # A detached group starts at so many times the next size.
+_USUAL_VARIABLES = 12  # The limits here are for so many. Among more, chance gives more lone values.
+_SWAYS = 8  # A residual that holds more than one part in so many of the variance can sway the fit.
+_LONE = 2  # Times the fourth largest size. A value beyond that stands alone,
+_LONE_IF_WIDE = 10  # but in a wide table only a gross one can be told from chance.
 
 
 def extreme(n_rows: int) -> float:
     """Return the size that counts as extreme. In a short table, no value can be many deviations out."""
-    return min(EXTREME, 0.9 * np.sqrt(n_rows - 1))
+    return min(EXTREME, _NEAR_THE_MOST * np.sqrt(n_rows - 1))
 
 
 def has_suspects(fit: Fit) -> bool:
     """Tell whether some residuals lie beyond their variable's tail, or one of them alone could sway the fit."""
-    values, n = fit.sample.values, fit.sample.n_rows
+    values = fit.sample.values
+    n = fit.sample.n_rows
     if n < _LEAST_ROWS or len(values) == 0:
         return False
     to_residuals: Reals = fit.to_residuals()[~fit.noiseless].astype(fit.sample.precision)
     peaks = np.zeros(len(to_residuals))
-    step = max(_CELLS_PER_PRODUCT // len(values), 1000)
+    step = max(_CELLS_PER_PRODUCT // len(values), _LEAST_BLOCK)
     for start in range(0, n, step):
         residuals = to_residuals @ values[:, start : start + step].astype(fit.sample.precision)
         peaks = np.maximum(peaks, np.maximum(residuals.max(axis=1), -residuals.min(axis=1)))
@@ -40,10 +48,10 @@ def has_suspects(fit: Fit) -> bool:
         return False
     sizes = np.abs(np.vstack([to_residuals[peaks > extreme(n)] @ values, values[far_out]]))
     fourth, *_, first = np.sort(np.partition(sizes, n - 4)[:, -4:]).T
-    # Among more variables, chance gives more lone values. In a wide table, only a gross one can be told from them.
-    more = max(np.log(len(values) / 12), 0.0)
-    lone = (first**2 > n / 8) & (first > (10 if fit.sample.wide else 2 + more / 2) * fourth)
-    return bool(lone.any() or (detached(sizes, 1.1)[0] > _DETACHED + more).any())
+    allowance = max(np.log(len(values) / _USUAL_VARIABLES), 0.0)
+    ratio = _LONE_IF_WIDE if fit.sample.wide else _LONE + allowance / 2
+    lone = (first**2 > n / _SWAYS) & (first > ratio * fourth)
+    return bool(lone.any() or (detached(sizes, _GAP)[0] > _DETACHED + allowance).any())
 
 
 def sentinels(values: Floats) -> Mask | None:
@@ -70,7 +78,8 @@ def _lies_apart(distances: Floats, n_repeats: int) -> bool:
 
 def suspect_rows(values: Floats, fit: Fit, known: Mask) -> Mask:
     """Return the ``known`` rows, and those with an extreme value or residual once the worst rows are left out."""
-    sample, n = fit.sample, values.shape[1]
+    sample = fit.sample
+    n = values.shape[1]
     scaled = (values[fit.varying] - sample.mean[:, None]) / sample.std[:, None]
     residuals = fit.to_residuals() @ np.nan_to_num(scaled)
     residuals[(fit.standard_weights.T != 0) @ np.isnan(scaled) | np.isnan(scaled)] = np.nan
@@ -87,7 +96,8 @@ def suspect_rows(values: Floats, fit: Fit, known: Mask) -> Mask:
         scale = np.divide(1.0, std, out=np.zeros(len(std)), where=std > _ROUNDING * np.abs(mean))
         sizes = (np.abs(both - mean[:, None]) * seen * scale[:, None]).max(axis=0, initial=0.0)
         limit = np.sort(sizes[~known])[int((1 - _MOST_SUSPECTS) * (np.count_nonzero(~known) - 1))]
-        before, suspects = suspects, known | (sizes > max(extreme(n), limit))
+        before = suspects
+        suspects = known | (sizes > max(extreme(n), limit))
         if (suspects == before).all():
             break
     return suspects

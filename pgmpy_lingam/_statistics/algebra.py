@@ -111,7 +111,8 @@ def _deviation_of_array(x: Floats, low: float, high: float) -> float:
 @loop_for(_deviation_of_array)
 def deviation(x: Floats, low: float, high: float) -> float:
     """Return the standard deviation of the values, once they are clipped to a range."""
-    mean, squares = 0.0, 0.0
+    mean = 0.0
+    squares = 0.0
     for k in range(len(x)):
         mean += low if x[k] < low else high if x[k] > high else x[k]
     mean /= len(x)

@@ -51,7 +51,8 @@ def spline_bases(lines: Floats, ordered: Floats) -> tuple[Floats, Indices]:
     bends -= np.matmul(bends @ straight.mT / n, straight, out=functions[:, 1:])
     scale = 1 / np.maximum(scale, 1e-12)
     variances, axes = np.linalg.eigh(bends @ bends.mT / n * scale[:, None] * scale[:, :, None])
-    variances, axes = variances[:, ::-1], axes[:, :, ::-1]
+    variances = variances[:, ::-1]
+    axes = axes[:, :, ::-1]
     kept = np.column_stack([np.ones(p, bool), variances > _LEAST_VARIANCE])
     whitening = axes.mT / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))[:, :, None] * scale[:, None]
     np.matmul(whitening, bends, out=functions[:, 1:])
@@ -61,7 +62,8 @@ def spline_bases(lines: Floats, ordered: Floats) -> tuple[Floats, Indices]:
 def _natural_combinations(knots: Floats) -> Floats:
     """Return ``[variable, bend, knot]``: the sums of truncated cubes that are straight beyond the last knot."""
     p, count = knots.shape
-    rows, inner = np.arange(p), np.arange(count - 1)
+    rows = np.arange(p)
+    inner = np.arange(count - 1)
     spans = knots[:, -1:] - knots[:, :-1]
     inverse = np.divide(1.0, spans, out=np.zeros(spans.shape), where=spans > 1e-9)  # Ties make knots coincide.
     slopes = np.zeros((p, count - 1, count))

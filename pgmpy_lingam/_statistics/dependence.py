@@ -14,15 +14,15 @@ from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._statistics.curves import orthonormal
 from pgmpy_lingam._statistics.residuals import rescaled, squashed
 
-_DEGREE = 4
+_DEGREE = 4  # Of the polynomials. It reaches the tails, and each further one costs every test some power.
 # In a variable with ties, combinations of less variance than this mostly show the error in the weights.
-_LEAST_SHAPE, _LEAST_BEND = 1.5e-2, 2e-3
+_LEAST_SHAPE = 1.5e-2
+_LEAST_BEND = 2e-3
 
 
 class Dependence(NamedTuple):
     strength: float  # On the scale of a correlation, less what chance would give.
     p_value: float
-    excess: float  # The statistic less its degrees of freedom.
 
 
 class _Functions(NamedTuple):
@@ -51,7 +51,9 @@ def _functions(x: Floats) -> _Functions:
         every[-2] = 1.5 * square - 3 * t.dot(slopes) / np.add.reduce(slopes) * t
         every[-1] = u
         every -= np.add.reduce(every, axis=1, keepdims=True) / n
-        shapes, spread, line = every[:_DEGREE], every[-2], every[-1]
+        shapes = every[:_DEGREE]
+        spread = every[-2]
+        line = every[-1]
         bends = every[:-2] - (every[:-2] @ line / (line.dot(line) or 1.0))[:, None] * line
         for start, functions, least in ((0, shapes, _LEAST_SHAPE), (_DEGREE, bends[:-1], _LEAST_BEND)):
             kept = orthonormal(functions, least)
@@ -76,15 +78,18 @@ def _squared_scores(first: Floats, second: Floats, counts: Floats | int) -> Floa
 
 def dependence(cause: Floats, noise: Floats) -> Dependence:
     """Test whether a regression's noise depends on its cause, as ``independence`` does for two residuals."""
-    first, second, n = _functions(cause), _functions(noise), len(cause)
+    first = _functions(cause)
+    second = _functions(noise)
+    n = len(cause)
     # A cause of two values has no bends, and is compared with the noise's.
     left, right = (first.bends, second.shapes) if first.bends.any() else (first.shapes, second.bends)
     statistic = float(_squared_scores(left, right, n).sum())
-    freedom, together = max(_count(left) * _count(right), 1), _squared_scores(first.size, second.size, n)
+    freedom = max(_count(left) * _count(right), 1)
+    together = _squared_scores(first.size, second.size, n)
     uneven = float(_squared_scores(first.level, second.spread, n))
     p_value = min(3 * chdtrc(freedom, statistic), 3 * chdtrc(1, max(together, uneven)), 1.0)
     excess = statistic + uneven - freedom - 1
-    return Dependence(min(np.sqrt(max(excess, 0) / n), 1.0), float(p_value), excess)
+    return Dependence(min(np.sqrt(max(excess, 0) / n), 1.0), float(p_value))
 
 
 def independence(residuals: Floats) -> tuple[Floats, Floats]:
@@ -98,13 +103,20 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
     p, n = residuals.shape
     seen = (~np.isnan(residuals)).astype(np.float32)
     counts = np.maximum(seen @ seen.T, 1).astype(float)
-    later, n_shapes = np.empty((p, _DEGREE, n), np.float32), np.empty(p)
+    later = np.empty((p, _DEGREE, n), np.float32)
+    n_shapes = np.empty(p)
     lines, sizes, levels, spreads = np.zeros((4, p, n), np.float32)
-    statistic, freedom = np.zeros((p, p)), np.ones((p, p))
+    statistic = np.zeros((p, p))
+    freedom = np.ones((p, p))
     for first in reversed(range(p)):
-        own, rest, rows = _functions(residuals[first]), slice(first + 1, p), seen[first] > 0
-        later[first], sizes[first], n_shapes[first] = own.shapes, own.size, _count(own.shapes)
-        levels[first], spreads[first] = own.level, own.spread
+        own = _functions(residuals[first])
+        rest = slice(first + 1, p)
+        rows = seen[first] > 0
+        later[first] = own.shapes
+        sizes[first] = own.size
+        n_shapes[first] = _count(own.shapes)
+        levels[first] = own.level
+        spreads[first] = own.spread
         if len(line := residuals[first, rows].clip(-4, 4)):
             line -= np.add.reduce(line) / len(line)
             lines[first, rows] = line / (math.sqrt(line.dot(line) / len(line)) or 1.0)
@@ -123,11 +135,14 @@ def curvature(values: Floats, residuals: Floats) -> tuple[Floats, Floats]:
 
     Both read ``[variable, residual]``. It is a score test that allows the noise's size to vary.
     """
-    p, seen = len(values), ~np.isnan(residuals)
+    p = len(values)
+    seen = ~np.isnan(residuals)
     counts = np.maximum(seen.sum(axis=1), 1)
     bounded = np.nan_to_num(residuals / np.sqrt(1 + residuals**2 / 9))
     bounded = (bounded - (bounded.sum(axis=1) / counts)[:, None]) * seen
-    strength, p_value, squares = np.empty((p, p)), np.empty((p, p)), bounded * bounded
+    strength = np.empty((p, p))
+    p_value = np.empty((p, p))
+    squares = bounded * bounded
     for variable, x in enumerate(values):
         bends = _functions(x).bends
         scores = bounded @ bends.T

@@ -12,6 +12,7 @@ from pgmpy_lingam._statistics.algebra import gather, invert, multiply
 
 # Akaike's price for each of a block's regressors beyond the first.
 _PER_EXTRA_REGRESSOR = 2.0
+BARTLETT = 1.5  # Bartlett's correction takes these rows, and the regressors, from a likelihood ratio's count.
 
 
 class _Work(NamedTuple):
@@ -79,16 +80,21 @@ def _eliminate(
     invert(work.precision, target + 1, ridge)
     n_regressors = target
     while n_regressors:
-        least, weakest, weakest_first, first = 0.0, -1, 0, 0
+        least = 0.0
+        weakest = -1
+        weakest_first = 0
+        first = 0
         for k in range(len(causes)):
             cause = causes[k] if causes[k] >= 0 else ~causes[k]
             width = starts[cause + 1] - starts[cause]
             if causes[k] >= 0:
                 unexplained = 1 - _share(work, first, first + width, target)
-                evidence = (1.5 + n_regressors - n) * math.log(unexplained if unexplained > 1e-15 else 1e-15)
+                evidence = (BARTLETT + n_regressors - n) * math.log(unexplained if unexplained > 1e-15 else 1e-15)
                 gain = evidence - penalty - _PER_EXTRA_REGRESSOR * (width - 1)
                 if gain < least:
-                    least, weakest, weakest_first = gain, k, first
+                    least = gain
+                    weakest = k
+                    weakest_first = first
             first += width
         if weakest < 0:
             break

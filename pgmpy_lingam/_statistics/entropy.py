@@ -46,7 +46,9 @@ def _log_widths_of_arrays(ordered: Floats, windows: _Windows, floor: float) -> f
 def _log_widths(ordered: Floats, windows: _Windows, floor: float) -> float:
     """Return the sum of the logarithms of the windows' widths, in units of ``floor`` and at least 1."""
     low, high, stretch = windows
-    total, product, unit = 0.0, 1.0, 1 / floor
+    total = 0.0
+    product = 1.0
+    unit = 1 / floor
     for k in range(len(ordered)):
         width = (ordered[np.uintp(high[k])] - ordered[np.uintp(low[k])]) * stretch[k] * unit
         product *= width if width > 1.0 else 1.0

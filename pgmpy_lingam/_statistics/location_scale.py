@@ -12,14 +12,15 @@ from pgmpy_lingam._runtime.vector import mix, padded_rows, row_map
 from pgmpy_lingam._statistics.algebra import add_rows, dot, dots, gather, invert, multiply
 from pgmpy_lingam._statistics.curves import SPREAD_UNIT
 from pgmpy_lingam._statistics.elimination import pick_blocks
+from pgmpy_lingam._statistics.residuals import SQUASH
 
 # The rows of ``Design.noises``: what a straight line leaves, what curves leave, and that over its fitted spread.
 LINE, CURVE, UNEVEN = range(3)
 POWERS = 3  # The functions of one variable in which a spread varies.
 _SPREAD_STEPS = 4  # Fisher's scoring has settled by then.
 _MOST_LOG_SPREAD = 3.0  # A spread stays within a factor of 20 of the average one.
-_MOST_PULL = 6.0  # In fitted spreads. A larger residual pulls on the spread no harder.
-_LEAST_SIZE = 0.01  # In mean sizes. It keeps exact zeros from pulling the spread down without end.
+_MOST_RESIDUAL = 6.0  # In fitted spreads. A larger residual moves the spread no further.
+_LEAST_SIZE = 0.01  # In mean sizes. It keeps exact zeros from lowering the spread without end.
 _MEAN_RIDGE = 1e-10  # These keep collinear functions apart. Those of the spread are far more alike.
 _SPREAD_RIDGE = 1e-5
 
@@ -65,7 +66,7 @@ def _size(residual: Any, _: Any, scale: Any, least: Any) -> Any:
 @row_map
 def _squashed(fitted: Any, _: Any, scale: Any) -> Any:
     u = fitted * scale
-    return u / sqrt(1.5 + u * u)
+    return u / sqrt(SQUASH + u * u)
 
 
 @row_map
@@ -74,8 +75,8 @@ def _product(x: Any, y: Any, scale: Any) -> Any:
 
 
 @row_map
-def _pull(sizes: Any, log_spread: Any, one: Any) -> Any:
-    return clip(sizes * exp(0 - log_spread), _MOST_PULL) - one
+def _working_residual(sizes: Any, log_spread: Any, one: Any) -> Any:
+    return clip(sizes * exp(0 - log_spread), _MOST_RESIDUAL) - one
 
 
 @row_map
@@ -91,7 +92,10 @@ def _over_spread(residual: Any, log_spread: Any, mean: Any) -> Any:
 @jitable
 def _fit_mean(design: Design, y: Floats, parents: Indices, most: int, residual: Floats) -> tuple[int, float]:
     """Regress on up to ``most`` splines of each parent. Return their number, and the sum of squares that is left."""
-    splines, matrix, cross, weights = design.splines, design.matrix, design.vectors[0], design.vectors[1]
+    splines = design.splines
+    matrix = design.matrix
+    cross = design.vectors[0]
+    weights = design.vectors[1]
     size = pick_blocks(design.picks, design.starts, parents, most)
     picks = design.picks[:size]
     gather(matrix, design.products, picks)
@@ -106,7 +110,8 @@ def _fit_mean(design: Design, y: Floats, parents: Indices, most: int, residual: 
 @jitable
 def _pick_spreads(design: Design, y: Floats, parents: Indices, residual: Floats) -> int:
     """List the spread's functions, and return their number. Several parents share functions of their fitted mean."""
-    spreads, picks = design.spreads, design.picks
+    spreads = design.spreads
+    picks = design.picks
     picks[0] = len(spreads) - 1
     size = 1
     for parent in parents:
@@ -132,10 +137,16 @@ def _fit_spread(design: Design, size: int, residual: Floats, price: float) -> bo
 
     The spreads have a geometric mean of 1, so the noise's entropy is also that of y given its parents.
     """
-    spreads, matrix, n = design.spreads, design.matrix, design.n_rows
-    picks, constant = design.picks[:size], spreads[len(spreads) - 1]
-    sizes, log_spread, pull = design.spare[0], design.spare[1], design.spare[2]
-    score, step = design.vectors[0], design.vectors[1]
+    spreads = design.spreads
+    matrix = design.matrix
+    n = design.n_rows
+    picks = design.picks[:size]
+    constant = spreads[len(spreads) - 1]
+    sizes = design.spare[0]
+    log_spread = design.spare[1]
+    working = design.spare[2]
+    score = design.vectors[0]
+    step = design.vectors[1]
     for a in range(size):
         dots(matrix[a], spreads, picks[: a + 1], spreads[picks[a]])
         for b in range(a):
@@ -145,10 +156,10 @@ def _fit_spread(design: Design, size: int, residual: Floats, price: float) -> bo
     _size(sizes, sizes, sizes, (n / (dot(sizes, constant) + 1e-150), _LEAST_SIZE))
     mix(log_spread, 0.0, constant, 0.0, constant)
     for number in range(_SPREAD_STEPS):
-        _pull(pull, sizes, log_spread, (1.0,))
-        dots(score, spreads, picks, pull)
+        _working_residual(working, sizes, log_spread, (1.0,))
+        dots(score, spreads, picks, working)
         explained = multiply(step, matrix, score, size)
-        # Under light tails the gain in likelihood is some three times what least squares explains of the pull.
+        # Under light tails the gain in likelihood is some three times what least squares explains.
         if number == 0 and 3 * explained < price:
             return False
         add_rows(log_spread, spreads, picks, step, 1.0)

@@ -10,7 +10,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import mix, padded_rows, row_map
 from pgmpy_lingam._statistics.algebra import add_rows, dots, invert, multiply
 
-_MOST_STEPS = 12
+_MOST_STEPS = 12  # Newton's method needs more only if the causes separate the two values.
 # Newton's method stops when a step promises less than this, in twice the log-likelihood.
 _SETTLED = 0.5
 _RIDGE = 0.02  # It keeps the weights finite when the causes separate the two values exactly.
@@ -49,8 +49,14 @@ def _information(out: Floats, design: Floats, picks: Indices, chance: Floats, sp
 @Kernel
 def _newton(rows: Floats, picks: Indices, covariance: Floats, vectors: Floats) -> None:
     size = len(picks)
-    design, outcome, log_odds, chance, spare = rows[:size], rows[size], rows[size + 1], rows[size + 2], rows[size + 3]
-    weights, gradient, step = vectors[0], vectors[1], vectors[2]
+    design = rows[:size]
+    outcome = rows[size]
+    log_odds = rows[size + 1]
+    chance = rows[size + 2]
+    spare = rows[size + 3]
+    weights = vectors[0]
+    gradient = vectors[1]
+    step = vectors[2]
     _chance(chance, log_odds, log_odds, (-1.0,))
     for _ in range(_MOST_STEPS):
         mix(spare, 1.0, outcome, -1.0, chance)
@@ -70,7 +76,8 @@ def _newton(rows: Floats, picks: Indices, covariance: Floats, vectors: Floats) -
 
 def logistic(outcome: Mask, causes: Floats) -> Logistic:
     """Regress ``outcome`` on the standardised rows of ``causes``."""
-    n, size = len(outcome), len(causes) + 1
+    n = len(outcome)
+    size = len(causes) + 1
     rows = padded_rows(size + 4, n)  # The causes, a constant, the outcome, and three rows to work in.
     rows[: size - 1, :n] = causes
     rows[size - 1, :n] = 1.0

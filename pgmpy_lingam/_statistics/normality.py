@@ -8,7 +8,7 @@ from pgmpy_lingam._core.sample import Sample, thinned
 from pgmpy_lingam._runtime.types import Floats, Mask
 
 _GLANCE = 2000  # So many rows show all but a faint departure from normality.
-_CHI_SQUARE_AT_1_PERCENT = 9.21
+_CHI_SQUARE_AT_1_PERCENT = 9.21  # With two degrees of freedom.
 
 
 def mostly_gaussian(sample: Sample, weights: Floats, tested: Mask) -> Mask:
@@ -33,7 +33,8 @@ def if_most(gaussian: Mask, n_tested: int) -> Mask:
 
 def passes_for_normal(residuals: Floats) -> Mask:
     """Test the skewness and the kurtosis of each centred row."""
-    n, squares = residuals.shape[1], residuals * residuals
+    n = residuals.shape[1]
+    squares = residuals * residuals
     variance = np.maximum(np.vecdot(residuals, residuals) / n, 1e-100)
     skewness = np.vecdot(squares, residuals) / n / variance**1.5
     kurtosis = np.maximum(np.vecdot(squares, squares) / n / variance**2, 1.0)
@@ -47,7 +48,8 @@ def normality(residual: Floats) -> tuple[float, float, float]:
     Two tests share the level: D'Agostino and Pearson's on those moments, and Anderson and Darling's on the
     whole distribution.
     """
-    n, squares = len(residual), residual * residual
+    n = len(residual)
+    squares = residual * residual
     ordered = np.sort(residual)
     logs = log_ndtr(ordered) + log_ndtr(-ordered[::-1])
     distance = (-n - np.arange(1, 2 * n, 2) @ logs / n) * (1 + 0.75 / n + 2.25 / n**2)

@@ -11,6 +11,13 @@ from pgmpy_lingam._statistics.dependence import independence
 from pgmpy_lingam._statistics.residuals import robust_residuals, squashed
 
 _CELLS_PER_PRODUCT = 100_000  # A block of this size stays in the cache.
+_LEAST_BLOCK = 500  # In rows. A shorter block is mostly overhead.
+_USUAL_SIZE = 0.4  # Of a bounded residual. Subtracting it keeps the float32 sums accurate.
+_STATISTICS_PER_PAIR = 7  # The quick look has eight, of which two are the same.
+_INFLATION = 1.2  # The error in the weights adds about this to their variance.
+_ESTIMATION = 0.5  # What the error in robust weights may add to the pairs' mean statistic.
+_LEAST_VARIANCE = 0.01  # A function of a residual with less shows only the error in the weights.
+_WIDESPREAD_LEVEL = 0.01  # A false alarm of the quick look only costs the careful test.
 _LEVEL = 0.005  # Of each careful test, over all the pairs.
 # Among more pairs, the worst one's p-value lies further out than the approximation behind it holds.
 _PAIRS_PER_ROW = 20
@@ -38,8 +45,11 @@ def quick_look(sample: Sample, to_residuals: Floats) -> Look:
     """See whether a residual's size or bend goes with another's size or sign."""
     p = sample.n_variables
     values = thinned(sample, _MOST_ROWS)
-    n, step = values.shape[1], max(_CELLS_PER_PRODUCT // p, 500)
-    products, totals, squares = np.zeros((2 * p, 2 * p)), np.zeros(3 * p), np.zeros(3 * p)
+    n = values.shape[1]
+    step = max(_CELLS_PER_PRODUCT // p, _LEAST_BLOCK)
+    products = np.zeros((2 * p, 2 * p))
+    totals = np.zeros(3 * p)
+    squares = np.zeros(3 * p)
     to_residuals = to_residuals.astype(sample.precision)
     for start in range(0, n, step):
         residuals = (to_residuals @ values[:, start : start + step].astype(sample.precision)).astype(
@@ -48,7 +58,7 @@ def quick_look(sample: Sample, to_residuals: Floats) -> Look:
         every = np.empty((3 * p, residuals.shape[1]), np.float32)
         bends, sizes, signs = every.reshape(3, p, -1)
         np.divide(residuals, 1 + np.abs(residuals), out=signs)  # Bounded, so that outliers do not decide.
-        np.subtract(np.abs(signs), 0.4, out=sizes)
+        np.subtract(np.abs(signs), _USUAL_SIZE, out=sizes)
         slopes = np.vecdot(signs, residuals) / (np.vecdot(residuals, residuals) + 1e-9)
         np.subtract(signs, slopes[:, None] * residuals, out=bends)
         products += every[: 2 * p] @ every[p:].T
@@ -59,9 +69,11 @@ def quick_look(sample: Sample, to_residuals: Floats) -> Look:
     statistics = (n * correlations**2).reshape(2, p, 2, p)
     statistics[:, np.arange(p), :, np.arange(p)] = 0.0
     n_pairs = p * (p - 1) // 2
-    # The limit on the mean is the 1% point of its null distribution, plus 1 for the error of estimation.
-    on_average = statistics[1, :, 0].sum() / (2 * n_pairs) <= 1 + chdtri(n_pairs, 0.01) / n_pairs
-    limit = 1.2 * chdtri(1, _LEVEL / (7 * n_pairs)) if n_pairs < _PAIRS_PER_ROW * n else np.inf
+    # The limit on the mean is a quantile of its null distribution, plus 1 for the error of estimation.
+    on_average = statistics[1, :, 0].sum() / (2 * n_pairs) <= 1 + chdtri(n_pairs, _WIDESPREAD_LEVEL) / n_pairs
+    limit = (
+        _INFLATION * chdtri(1, _LEVEL / (_STATISTICS_PER_PAIR * n_pairs)) if n_pairs < _PAIRS_PER_ROW * n else np.inf
+    )
     return Look(statistics.max(axis=(0, 2)), limit, not on_average)
 
 
@@ -94,9 +106,8 @@ def rejects_model(sample: Sample, order: Indices, edges: Mask, look: Look) -> bo
 def _noises(sample: Sample, edges: Mask, effects: Indices, most_rows: int) -> Floats:
     if sample.n_rows <= most_rows:
         return robust_residuals(sample.values, edges, sample.drawn, effects)
-    rows = sample.shuffle[:most_rows]
-    gaps = None if sample.drawn is None else sample.drawn.take(rows, axis=1)
-    return robust_residuals(sample.values.take(rows, axis=1), edges, gaps, effects)
+    values, drawn = sample.take(sample.shuffle[:most_rows])
+    return robust_residuals(values, edges, drawn, effects)
 
 
 def _count_dependent(residuals: Floats, n_pairs: int) -> int:
@@ -113,17 +124,21 @@ def _count_dependent(residuals: Floats, n_pairs: int) -> int:
 
 
 def _sizes_go_together(residuals: Floats) -> bool:
-    pairs, seen = np.triu_indices(len(residuals), 1), (~np.isnan(residuals)).astype(float)
-    filled, n_pairs = np.nan_to_num(residuals), len(pairs[0])
-    sizes, plain = _unit(squashed(filled) ** 2, seen), _unit(filled, seen)
+    """Test all the pairs at once. A wide table's rows may differ in scale without any one pair showing it."""
+    pairs = np.triu_indices(len(residuals), 1)
+    n_pairs = len(pairs[0])
+    seen = (~np.isnan(residuals)).astype(float)
+    filled = np.nan_to_num(residuals)
+    sizes = _unit(squashed(filled) ** 2, seen)
+    plain = _unit(filled, seen)
     # The part of a size that goes with the residual itself would reveal no more than the error in the weights.
     sizes -= plain * (np.vecdot(sizes, plain) / np.maximum(seen.sum(axis=1), 1))[:, None]
     squares = (sizes @ sizes.T) ** 2 / np.maximum(seen @ seen.T, 1)
-    return bool(squares[pairs].mean() > 0.5 + chdtri(n_pairs, _LEVEL) / n_pairs)
+    return bool(squares[pairs].mean() > _ESTIMATION + chdtri(n_pairs, _LEVEL) / n_pairs)
 
 
 def _unit(rows: Floats, seen: Floats) -> Floats:
     """Standardise each row over its seen cells, and zero the others. A row that barely varies stays small."""
     counts = np.maximum(seen.sum(axis=1, keepdims=True), 1)
     centred = (rows - (rows * seen).sum(axis=1, keepdims=True) / counts) * seen
-    return centred / np.sqrt(np.maximum((centred * centred).sum(axis=1, keepdims=True) / counts, 0.01))
+    return centred / np.sqrt(np.maximum((centred * centred).sum(axis=1, keepdims=True) / counts, _LEAST_VARIANCE))

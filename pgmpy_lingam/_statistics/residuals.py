@@ -17,6 +17,9 @@ from pgmpy_lingam._statistics.algebra import deviation
 
 _REWEIGHTINGS = 4  # Further ones no longer move the tests.
 _GAUSSIAN_QUARTILES = 1.349  # The distance between a Gaussian's quartiles, in deviations.
+SQUASH = 1.5  # In squared deviations. With it, a squashed Gaussian variable is about uniform.
+_CAUCHY = 4  # In squared deviations. A residual of this size has half the weight in a robust regression.
+_LEAST_UNIT = 1000  # The unit is at least one part in so many of the deviation, even if nearly all values are tied.
 
 
 @Kernel
@@ -25,7 +28,7 @@ def centre_and_unit(ordered: Floats) -> tuple[float, float]:
     n = len(ordered)
     quartiles = (ordered[3 * n // 4] - ordered[n // 4]) / _GAUSSIAN_QUARTILES
     trimmed = deviation(ordered, ordered[n // 100], ordered[n - 1 - n // 100])
-    unit = max(quartiles, trimmed / 2, deviation(ordered, -math.inf, math.inf) / 1000)
+    unit = max(quartiles, trimmed / 2, deviation(ordered, -math.inf, math.inf) / _LEAST_UNIT)
     return ordered[n // 2], unit if unit > 0 else 1.0
 
 
@@ -37,7 +40,7 @@ def rescaled(x: Floats) -> Floats:
 
 def squashed(u: Floats) -> Floats:
     """Map rescaled values smoothly into (-1, 1). A Gaussian variable becomes about uniform."""
-    return u / np.sqrt(1.5 + u * u)
+    return u / np.sqrt(SQUASH + u * u)
 
 
 def robust_residual(y: Floats, causes: Floats) -> Floats:
@@ -50,7 +53,7 @@ def robust_residual(y: Floats, causes: Floats) -> Floats:
         products.flat[:: len(design) + 1] *= 1 + 1e-14
         *_, weights, singular = lapack.dgesv(products, weighted @ y)
         u = rescaled(y - (np.linalg.lstsq(products, weighted @ y)[0] if singular else weights) @ design)
-        weighted = design * (4 / (4 + u * u))
+        weighted = design * (_CAUCHY / (_CAUCHY + u * u))
     return u
 
 

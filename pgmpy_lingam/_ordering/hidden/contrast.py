@@ -29,8 +29,10 @@ def features(noises: Floats, seen: Mask | None) -> Features:
     u = (u - mean(u, weights)) * weights
     u /= np.sqrt(mean(u, u)) + 1e-30
     inverse = 1 / np.sqrt(2 + u * u)
-    t, slope = u * inverse, 2 * inverse * inverse * inverse
-    values, slopes = np.stack([u, t * t, t], axis=1), [weights[:, :1] * 0 + 1, 2 * mean(t, slope), mean(slope, weights)]
+    t = u * inverse
+    slope = 2 * inverse * inverse * inverse
+    values = np.stack([u, t * t, t], axis=1)
+    slopes = [weights[:, :1] * 0 + 1, 2 * mean(t, slope), mean(slope, weights)]
     for k in (1, 2):  # Gram and Schmidt's steps, which the derivatives follow.
         bend = values[:, k]
         bend -= mean(bend, weights) * weights
@@ -44,23 +46,24 @@ def features(noises: Floats, seen: Mask | None) -> Features:
     return Features(values, values * values, np.hstack(slopes[1:]))
 
 
-def contrasts(own: Features, others: Features, own_leak: Floats, others_leak: Floats) -> Floats:
+def contrasts(own: Features, others: Features, own_overlap: Floats, others_overlap: Floats) -> Floats:
     """Return a statistic for each pair ``[own, other]`` of noises.
 
     It is a sum of six squared z-statistics, and roughly 2n times the part of their mutual information that correlation
     misses. Through the error in its weights, a noise holds a little of each noise that its parents hold, which moves
-    its bends. A leak is the share of the other noise in those parents.
+    its bends. An overlap is the share of the other noise in those parents.
     """
-    (k, _, n), p = own.values.shape, len(others.values)
+    k, _, n = own.values.shape
+    p = len(others.values)
     products = own.values.reshape(-1, n) @ others.values.reshape(-1, n).T
     # Where two noises are rarely large, one chance meeting could decide. It also raises this variance.
     variances = np.maximum(own.squares.reshape(-1, n) @ others.squares.reshape(-1, n).T, n)
     z = (products / np.sqrt(variances)).reshape(k, 3, p, 3).transpose(0, 2, 1, 3)
-    own_bends = _without_leak(z[..., 1:, 0], own.slopes[:, None], own_leak)
-    others_bends = _without_leak(z[..., 0, 1:], others.slopes, others_leak)
+    own_bends = _squared_length(z[..., 1:, 0], own.slopes[:, None], own_overlap)
+    others_bends = _squared_length(z[..., 0, 1:], others.slopes, others_overlap)
     return own_bends + others_bends + _WEIGHT_OF_SIZES * z[..., 1, 1] ** 2 + z[..., 2, 2] ** 2
 
 
-def _without_leak(z: Floats, slopes: Floats, leak: Floats) -> Floats:
-    """Return the squared length of ``z``, whose covariance is the identity plus ``leak`` times the slopes' square."""
-    return np.vecdot(z, z) - leak * np.vecdot(z, slopes) ** 2 / (1 + leak * np.vecdot(slopes, slopes))
+def _squared_length(z: Floats, slopes: Floats, overlap: Floats) -> Floats:
+    """Return the squared length of ``z``, whose covariance is the identity plus ``overlap`` times the slopes' square."""
+    return np.vecdot(z, z) - overlap * np.vecdot(z, slopes) ** 2 / (1 + overlap * np.vecdot(slopes, slopes))

@@ -91,7 +91,8 @@ class _Fit:
 
     def linear(self, search: Search, ordering: Ordering) -> tuple[Equations, State]:
         """Find the graph on the search's scale, and fit its weights in the table's own units."""
-        sample, constraints = self._sample, self._constraints
+        sample = self._sample
+        constraints = self._constraints
         start = self._start(search.sample, ordering, constraints, self._team, self._progress)
         hidden = HiddenSearch(search.sample, constraints)
         state = hidden.best(start.edges, start.weights, self._progress)
@@ -123,7 +124,8 @@ class _Fit:
 
 def _judge_pairs(search: Search) -> tuple[Mask, Mask]:
     """Return the flexible model's edges whose noises stay dependent, and the others that lead by little."""
-    order, required = search.curved_order, search.constraints.required
+    order = search.curved_order
+    required = search.constraints.required
     leads = search.curves.leads(order)
     leads = np.where(required | required.T, np.nan, np.fmax(leads, leads.T))
     joined = ~np.isnan(leads)

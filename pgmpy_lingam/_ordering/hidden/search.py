@@ -24,13 +24,17 @@ _MOST_ROWS = 5000  # With more, faults too faint to matter would pass for hidden
 _MOST_SWEEPS = 8  # A search has nearly always settled after three.
 _LARGEST_DISTRICT = 8  # Fitting a district takes time as the sixth power of its size.
 _TRIALS_PER_VARIABLE = 150  # It bounds the time on a table that nothing fits.
+_USUAL_VARIABLES = 8  # The prices below are for so many. More pairs give chance more room.
+_TOLERANCE = 0.1  # In twice the log-likelihood. A district is fitted this closely during the search.
 
 # The rest are in units of twice the log-likelihood.
 _BY_CHANCE = 12.7  # Independent noises exceed this contrast in one case in twelve,
 _SUSPICIOUS = 17.0  # this in one in fifty,
 _FAULTY = 22.5  # and this in one table of eight variables in ten.
-_PER_CAUSE = 6.0  # What a hidden cause costs beyond an edge.
-_FOR_ANY_CAUSE = 6.0  # What they must gain together, since the search picks the luckiest.
+_FAULTY_GROWTH = 6  # What that gains with the logarithm of the number of variables.
+_PER_CAUSE = 6.0  # What a hidden cause costs beyond an edge,
+_PER_CAUSE_GROWTH = 4  # and what that gains likewise: twice the logarithm of the number of pairs.
+_FOR_ANY_CAUSE = 6.0  # What they must gain together, since the search picks the best of many.
 _PER_NEEDLESS_PAIR = 10.0  # What each pair must gain besides, if the graph without them showed no fault.
 _BEYOND_DOUBT = 40.0  # A search without hidden causes would not make up this much more.
 _LEAST_GAIN = 0.5  # A smaller one is no reason to move.
@@ -53,18 +57,19 @@ class State(NamedTuple):
 
     def is_credible(self) -> bool:
         """Tell whether the graph leaves its other noises independent. Under curves, hidden causes never quite do."""
-        p, confounded = len(self.costs), self.structure.confounded
+        p = len(self.costs)
+        confounded = self.structure.confounded
         left = np.maximum(self.dependence - _BY_CHANCE, 0.0)[~confounded & ~np.eye(p, dtype=bool)]
         if len(left) == 0:
             return True
-        if confounded.sum() / 2 >= _MANY_PAIRS * max(p, 8):
+        if confounded.sum() / 2 >= _MANY_PAIRS * max(p, _USUAL_VARIABLES):
             return bool(left.mean() < _MOST_LEFT_AMONG_MANY)
-        return bool(left.mean() < _MOST_LEFT or left.max() + _BY_CHANCE < _faulty(max(p, 8)))
+        return bool(left.mean() < _MOST_LEFT or left.max() + _BY_CHANCE < _faulty(max(p, _USUAL_VARIABLES)))
 
 
 def _faulty(n_variables: int) -> float:
     """Return the contrast that chance seldom reaches among the pairs of so many variables."""
-    return _FAULTY + 6 * math.log(n_variables / 8)
+    return _FAULTY + _FAULTY_GROWTH * math.log(n_variables / _USUAL_VARIABLES)
 
 
 class _Trial(NamedTuple):
@@ -79,11 +84,10 @@ class HiddenSearch:
         rows = sample.shuffle[:_MOST_ROWS]
         self._sample = sample
         self._constraints = constraints
-        self._values = sample.values.take(rows, axis=1)
-        self._drawn = None if sample.drawn is None else sample.drawn.take(rows, axis=1)
+        self._values, self._drawn = sample.take(rows)
         self._n = sample.n_independent * share_of_evidence(sample.drawn)
         self._per_edge = math.log(max(self._n, 3) * p)
-        self._per_cause = _PER_CAUSE + 4 * math.log(max(p / 8, 1))  # More pairs offer more luck.
+        self._per_cause = _PER_CAUSE + _PER_CAUSE_GROWTH * math.log(max(p / _USUAL_VARIABLES, 1))
         self._features = features(np.zeros((p, len(rows))), None)
         self._districts: dict[tuple, District] = {}
         self._tried: set[tuple] = set()
@@ -109,8 +113,9 @@ class HiddenSearch:
         """Tell whether two of a fit's noises are more dependent than chance would make them, among so many pairs."""
         p = len(edges)
         unmixing = np.eye(p) - weights.T
-        noises, leak = self._features_of(list(range(p)), unmixing), self._leak(edges, unmixing)
-        return bool(np.triu(contrasts(noises, noises, leak, leak.T), 1).max() > _faulty(p))
+        noises = self._features_of(list(range(p)), unmixing)
+        overlap = self._overlap(edges, unmixing)
+        return bool(np.triu(contrasts(noises, noises, overlap, overlap.T), 1).max() > _faulty(p))
 
     def _climb(self, structure: Structure, with_hidden: bool, progress: Progress) -> tuple[State, State]:
         """Return the last state on the way that has no hidden cause, and the final one."""
@@ -149,7 +154,9 @@ class HiddenSearch:
 
     def _is_promising(self, state: State, first: int, second: int) -> bool:
         """Tell whether another join of a pair could save anything, and has not been tried in these surroundings."""
-        edges, confounded, pair = state.structure.edges, state.structure.confounded, [first, second]
+        edges = state.structure.edges
+        confounded = state.structure.confounded
+        pair = [first, second]
         key = (first, second, state.unmixing[pair].tobytes(), confounded[pair].tobytes())
         if key in self._tried:
             return False
@@ -168,10 +175,13 @@ class HiddenSearch:
                 yield moved, {v for members in structure.districts(changed) for v in members}
 
     def _refit(self, state: State, structure: Structure, touched: set[int]) -> _Trial:
-        unmixing, costs, dependence = state.unmixing.copy(), state.costs.copy(), state.dependence.copy()
+        unmixing = state.unmixing.copy()
+        costs = state.costs.copy()
+        dependence = state.dependence.copy()
         for members in structure.districts(touched):
             district = self._pruned(structure, members)
-            n_edges, n_hidden = structure.edges[:, members].sum(), structure.confounded[members].sum() / 2
+            n_edges = structure.edges[:, members].sum()
+            n_hidden = structure.confounded[members].sum() / 2
             cost = (
                 self._n * district.deviance
                 + (n_edges + n_hidden) * self._per_edge
@@ -179,20 +189,22 @@ class HiddenSearch:
             )
             # A hidden cause makes noises correlated. Without that, it would only excuse a chance dependence.
             cost = cost if self._n * district.least_shared > self._per_edge else np.inf
-            unmixing[members], costs[members] = district.unmixing, cost / len(members)
+            unmixing[members] = district.unmixing
+            costs[members] = cost / len(members)
         if state.unmixing.any() and costs.sum() > state.total():  # Then no independence of the noises can help.
             return _Trial(State(structure, unmixing, costs, dependence), [], self._features)
         among = sorted(v for v in touched if (unmixing[v] != state.unmixing[v]).any())
         changed = self._features_of(among, unmixing[among])
-        leak = self._leak(structure.edges, unmixing)
-        rows = contrasts(changed, self._features, leak[among], leak.T[among])
-        rows[:, among] = contrasts(changed, changed, leak[among][:, among], leak.T[among][:, among]) * (
+        overlap = self._overlap(structure.edges, unmixing)
+        rows = contrasts(changed, self._features, overlap[among], overlap.T[among])
+        rows[:, among] = contrasts(changed, changed, overlap[among][:, among], overlap.T[among][:, among]) * (
             1 - np.eye(len(among))
         )
-        dependence[among], dependence[:, among] = rows, rows.T
+        dependence[among] = rows
+        dependence[:, among] = rows.T
         return _Trial(State(structure, unmixing, costs, dependence), among, changed)
 
-    def _leak(self, edges: Mask, unmixing: Floats) -> Floats:
+    def _overlap(self, edges: Mask, unmixing: Floats) -> Floats:
         """Return how much of the column's noise the row's noise holds, through the error in its weights."""
         covariances = unmixing @ self._sample.corr
         shares = covariances**2 / np.vecdot(covariances, unmixing)[:, None].clip(1e-30)
@@ -217,7 +229,7 @@ class HiddenSearch:
             _, parents, confounded = description = structure.describe(members)
             key = (*members, parents.tobytes(), confounded.tobytes())
             if key not in self._districts:
-                self._districts[key] = fit_district(self._sample.corr, *description, 0.1 / self._n)
+                self._districts[key] = fit_district(self._sample.corr, *description, _TOLERANCE / self._n)
             district = self._districts[key]
             evidence = np.where(self._constraints.required.T[members], np.inf, district.evidence)
             weak = [

@@ -63,17 +63,18 @@ class Structure(NamedTuple):
                 yield other._with_common_cause([first, second, third])
 
     def _with_common_cause(self, children: list[int]) -> "Structure":
-        other, grid = Structure(self.edges.copy(), self.confounded.copy(), self.constraints), np.ix_(children, children)
+        other = Structure(self.edges.copy(), self.confounded.copy(), self.constraints)
+        grid = np.ix_(children, children)
         required = self.constraints.required[grid]
-        other.edges[grid], other.confounded[grid] = (
-            required,
-            ~(required | required.T | np.eye(len(children), dtype=bool)),
-        )
+        other.edges[grid] = required
+        other.confounded[grid] = ~(required | required.T | np.eye(len(children), dtype=bool))
         return other
 
     def order(self, preferred: Indices) -> Indices:
         """Return a causal order that follows the ``preferred`` one wherever it may."""
-        before, left, order = self.edges | self.constraints.precedes, preferred.tolist(), []
+        before = self.edges | self.constraints.precedes
+        left = preferred.tolist()
+        order = []
         waiting_for = before.sum(axis=0)
         while left:
             order.append(left.pop(int((waiting_for[left] == 0).argmax())))
@@ -96,7 +97,8 @@ def _count_cliques(links: bytes, size: int) -> int:
 
 
 def _reached(links: Mask, start: int) -> set[int]:
-    reached, waiting = {start}, [start]
+    reached = {start}
+    waiting = [start]
     while waiting:
         new = set(links[waiting.pop()].nonzero()[0].tolist()) - reached
         reached |= new

@@ -22,10 +22,13 @@ from pgmpy_lingam._runtime.lanes import Lanes
 from pgmpy_lingam._runtime.types import Floats, Indices, Singles
 from pgmpy_lingam._runtime.vector import TILE, Kept, add_products, padded_rows, row_sums
 
-_BLOCK, _BLOCKS_PER_ITEM = 512, 8
+_BLOCK = 512  # The rows in one float32 product. Its rounding error grows with them.
+_BLOCKS_PER_ITEM = 8  # A thread claims so many at once.
 _PRODUCT_ERROR = (_BLOCK / 8 + 8) * 2.0**-25 + SINGLE_ERROR  # Of a float32 mean over a block, at worst.
 # For log cosh u and for u exp(-u²/2): the weight, and the largest second and third derivatives.
-_WEIGHT, _MOST_SECOND, _MOST_THIRD = np.array([[EVEN_WEIGHT, ODD_WEIGHT], [1.0, 1.39], [0.77, 3.0]])[..., None, None]
+_WEIGHT = np.array([EVEN_WEIGHT, ODD_WEIGHT])[:, None, None]
+_MOST_SECOND = np.array([1.0, 1.39])[:, None, None]
+_MOST_THIRD = np.array([0.77, 3.0])[:, None, None]
 
 
 class Expansion(NamedTuple):
@@ -40,7 +43,8 @@ class Expansion(NamedTuple):
 @row_sums(4, prefetch=True)
 def _derivative_sums(u: Lanes, _: Lanes, one: Lanes) -> tuple:
     decay, bell = exponentials(u)
-    tanh, square = ((one - decay) / (one + decay)).copysign(u), u * u
+    tanh = ((one - decay) / (one + decay)).copysign(u)
+    square = u * u
     kept = u, tanh, (one - square) * bell, square, one - tanh * tanh, (square - 3) * (u * bell)
     return *terms(u, decay, bell), abs(u) * square, *map(Kept, kept)
 
@@ -48,7 +52,8 @@ def _derivative_sums(u: Lanes, _: Lanes, one: Lanes) -> tuple:
 @Kernel
 def _add_up(job: Job, remaining: Indices, single: Singles, kept: Singles, sums: Floats, products: Floats) -> None:
     """Add up each block of samples, with u, both G'(u), u² and both G''(u) in ``kept[:, variable]``."""
-    m, width = len(remaining), single.shape[1]
+    m = len(remaining)
+    width = single.shape[1]
     for item in items(job):
         start = item * _BLOCKS_PER_ITEM * _BLOCK
         for first in range(start, start + _BLOCKS_PER_ITEM * _BLOCK, _BLOCK):
@@ -67,8 +72,11 @@ def _add_up(job: Job, remaining: Indices, single: Singles, kept: Singles, sums: 
 
 def _totals(residuals: Residuals) -> tuple[Floats, Floats]:
     """Return the sums of ``_derivative_sums``, and the products ``[derivative, function, x, y]``."""
-    m, width, parts = len(residuals.remaining), residuals.single.shape[1], []
-    size, step = m + max(TILE), _BLOCKS_PER_ITEM * _BLOCK
+    m = len(residuals.remaining)
+    width = residuals.single.shape[1]
+    parts = []
+    size = m + max(TILE)
+    step = _BLOCKS_PER_ITEM * _BLOCK
 
     def scratch() -> tuple[Singles, Floats, Floats]:
         # A longer row than needed spreads the rows over the cache's sets.
@@ -91,7 +99,9 @@ def expand(residuals: Residuals, rho: Floats) -> Expansion:
     own, own_error = bounded(even, odd, SINGLE_ERROR)
 
     scale = 1 / np.sqrt(np.maximum(1 - rho * rho, 1e-16))
-    a, b, norm = scale - 1, np.abs(scale * rho), np.cbrt(1.001 * sums[3] / n)
+    a = scale - 1
+    b = np.abs(scale * rho)
+    norm = np.cbrt(1.001 * sums[3] / n)
     shift = a * np.diagonal(first, 0, 1, 2)[..., None] - scale * rho * first + b * b / 2 * second
     error = _MOST_THIRD / 6 * (a * norm[:, None] + b * norm) ** 3 + _MOST_SECOND * a * (b + a / 2)
     error += _PRODUCT_ERROR * (a + b + b * b) + DOUBLE_ERROR

@@ -15,14 +15,18 @@ from pgmpy_lingam._runtime.vector import Log1p
 
 R = TypeVar("R", float, Floats)
 
-EVEN_WEIGHT, ODD_WEIGHT = 79.047, 7.4129
+# The constants of Hyvärinen's maximum-entropy approximation.
+EVEN_WEIGHT = 79.047
+ODD_WEIGHT = 7.4129
 _GAUSSIAN_LOG_COSH = 0.37457
-_LOG2_E, _LOG_2 = math.log2(math.e), math.log(2)
+_LOG2_E = math.log2(math.e)
+_LOG_2 = math.log(2)
 
 
 def negentropies(u: Reals) -> Floats:
     """Return the negentropy of each standardised row, computed in the rows' precision."""
-    size, n = np.abs(u), u.shape[-1]
+    size = np.abs(u)
+    n = u.shape[-1]
     total = size.sum(axis=-1, dtype=float)
     np.minimum(size, 12 if u.dtype == np.float32 else 30, out=size)  # Smaller exponentials are slow, and do not count.
     factors = np.exp(size * -2)

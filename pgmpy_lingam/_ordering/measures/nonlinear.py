@@ -18,7 +18,7 @@ from pgmpy_lingam._runtime.lanes import Lanes
 from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._runtime.vector import row_sums
 
-_CELLS_PER_PRODUCT = 250_000
+_CELLS_PER_PRODUCT = 250_000  # A block of this size stays in the cache.
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,8 @@ def tanh_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, float
 
 def _second_terms(residuals: Residuals, rows: Rows, precise: bool) -> tuple[Floats, Floats]:
     """Bound each variable's sum of |corr(r, tanh(x))|, from one matrix product for all pairs."""
-    remaining, n = residuals.remaining, rows.n_rows
+    remaining = residuals.remaining
+    n = rows.n_rows
     products, total, squares = np.zeros((len(remaining),) * 2), *np.zeros((2, len(remaining)))
     step = max(_CELLS_PER_PRODUCT // len(remaining), 256)
     for start in range(0, n, step):
@@ -88,7 +89,8 @@ def _second_terms(residuals: Residuals, rows: Rows, precise: bool) -> tuple[Floa
     value = (np.abs(products - rho * np.diag(products)[:, None]) / np.sqrt(variance)).sum(axis=1) / std
     error = DOUBLE_ERROR * (1 / variance).sum(axis=1) / std
     low, high = np.zeros((2, len(rows.corr)))
-    low[remaining], high[remaining] = value - error, value + error
+    low[remaining] = value - error
+    high[remaining] = value + error
     return low, high
 
 

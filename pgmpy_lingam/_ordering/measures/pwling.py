@@ -20,8 +20,10 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Singles
 from pgmpy_lingam._runtime.vector import row_sums
 
 # The expansion pays on a long table, if enough pairs are nearly uncorrelated.
-_ROWS_TO_EXPAND, _ROWS_PER_VARIABLE_TO_EXPAND = 25_000, 400
-_WEAK_CORRELATION, _WEAK_SHARE = 0.03, 0.25
+_ROWS_TO_EXPAND = 25_000  # In fewer, float32 alone settles most pairs.
+_ROWS_PER_VARIABLE_TO_EXPAND = 400  # Its matrix products cover every pair, whereas the screen skips most.
+_WEAK_CORRELATION = 0.03  # Beyond this, its error bound is too wide to decide anything.
+_WEAK_SHARE = 0.25  # The share of the pairs that must be so weak.
 _NUMPY_ERROR = 2e-5  # A bound on the error of ``evidence`` for an uncorrelated pair. The tests measure the margin.
 
 
@@ -51,9 +53,11 @@ def pwling_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, flo
     backward, backward_error = bounded(even, odd, error)
     against = own[j, 0] + backward - own[i, 0] - forward
     if error > 1e-2:  # Too collinear to say: no negentropy is as large as this error.
-        against, forward_error = 0.0, 100.0
+        against = 0.0
+        forward_error = 100.0
     error = own[i, 1] + own[j, 1] + forward_error + backward_error
-    low, high = against - error, against + error
+    low = against - error
+    high = against + error
     return low * low if low > 0 else 0.0, high * high if high > 0 else 0.0
 
 
@@ -73,7 +77,8 @@ class _Preparation:
         self._expanded = False
 
     def __call__(self, residuals: Residuals, rows: Rows, precise: bool) -> tuple[Floats | float, Floats | float]:
-        remaining, was_expanded = residuals.remaining, self._expanded
+        remaining = residuals.remaining
+        was_expanded = self._expanded
         if was_expanded:
             rows.settled.fill(-1.0)
             self._expanded = False
@@ -93,13 +98,17 @@ def _settle_faint_terms(residuals: Residuals, rows: Rows, rho: Floats) -> tuple[
     """Settle the terms that are surely zero, or that the expansion bounds more tightly than a kernel would."""
     remaining = residuals.remaining
     own, own_error, change, change_error = expand(residuals, rho)
-    rows.own[remaining, 0], rows.own[remaining, 1] = own, own_error
-    against, error = change - change.T, change_error + change_error.T
-    lower, upper = np.maximum(against - error, 0.0) ** 2, np.maximum(against + error, 0.0) ** 2
+    rows.own[remaining, 0] = own
+    rows.own[remaining, 1] = own_error
+    against = change - change.T
+    error = change_error + change_error.T
+    lower = np.maximum(against - error, 0.0) ** 2
+    upper = np.maximum(against + error, 0.0) ** 2
     settled = (upper == 0) | (error < 2 * (own_error + own_error[:, None]))
     rows.settled[np.ix_(remaining, remaining)] = np.where(settled, upper, -1.0)
     low, high = np.zeros((2, len(rows.corr)))
-    low[remaining], high[remaining] = lower.sum(axis=1, where=settled), upper.sum(axis=1, where=settled)
+    low[remaining] = lower.sum(axis=1, where=settled)
+    high[remaining] = upper.sum(axis=1, where=settled)
     return low, high
 
 
@@ -119,8 +128,11 @@ def _all_pairs(job: Job, remaining: Indices, single: Singles, corr: Floats, n: i
 
 def evidence(residuals: Residuals) -> Floats:
     """Return D(i, j) for all pairs of remaining variables to float32's precision, and zero for the others."""
-    remaining, n, forward = residuals.remaining, residuals.n_rows, np.zeros(residuals.corr.shape)
-    rows, grid = residuals.single[remaining, :n], np.ix_(remaining, remaining)
+    remaining = residuals.remaining
+    n = residuals.n_rows
+    forward = np.zeros(residuals.corr.shape)
+    rows = residuals.single[remaining, :n]
+    grid = np.ix_(remaining, remaining)
     if interpreted():
         for x, i in zip(rows, remaining, strict=True):
             rho = residuals.corr[i, remaining, None].astype(np.float32)
@@ -152,7 +164,8 @@ class Pwling(Measure):
 
     def shortlist(self, residuals: Residuals, candidates: Indices) -> Indices:
         grid = np.ix_(candidates, residuals.remaining)
-        against, rho = -evidence(residuals)[grid], residuals.corr[grid]
+        against = -evidence(residuals)[grid]
+        rho = residuals.corr[grid]
         error = _NUMPY_ERROR / np.sqrt(np.maximum(1 - rho * rho, 1e-16)) * (candidates[:, None] != residuals.remaining)
         low, high = ((np.maximum(against + sign * error, 0) ** 2).sum(axis=1) for sign in (-1, 1))
         return candidates[low <= high.min()]

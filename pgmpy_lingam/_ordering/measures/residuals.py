@@ -49,8 +49,11 @@ def _regress_out(
 ) -> None:
     """An item is a stretch of one row. The rows' first stretches come first."""
     for item in items(job):
-        i, start = remaining[item % len(remaining)], item // len(remaining) * _STRETCH
-        a, b, part = scale[i], -scale[i] * rho[i], slice(start, start + _STRETCH)
+        i = remaining[item % len(remaining)]
+        start = item // len(remaining) * _STRETCH
+        a = scale[i]
+        b = -scale[i] * rho[i]
+        part = slice(start, start + _STRETCH)
         row = double[i, part]
         mix_both(row, a, row, b, source[part], single[i, part])
         if start == 0:
@@ -75,7 +78,8 @@ class Residuals:
 
     def residual(self, effect: int, cause: int) -> Floats:
         """Return the standardised residual of one row on another."""
-        x, y = self.values[cause], self.values[effect]
+        x = self.values[cause]
+        y = self.values[effect]
         residual = y - (x @ y) / (x @ x) * x
         return residual / (np.sqrt(residual @ residual / self.n_rows) or 1.0)
 
@@ -86,7 +90,8 @@ class Residuals:
         self._update(variable)
 
     def _update(self, variable: int) -> None:
-        source, rows = self.double[variable], self.remaining
+        source = self.double[variable]
+        rows = self.remaining
         if interpreted():
             self._replace(rows, self.values[rows] - np.outer(self.corr[variable, rows], self.values[variable]))
             return
@@ -117,12 +122,14 @@ class SelectedResiduals(Residuals):
     def __init__(self, sample: Sample, team: Team, constraints: Constraints) -> None:
         super().__init__(sample, team)
         p = sample.n_variables
-        self._sample, self._constraints = sample, constraints
+        self._sample = sample
+        self._constraints = constraints
         self._candidates, self._required, self._parents = np.zeros((3, p, p), bool)
         self._penalty = sparse_penalty(sample)
 
     def _update(self, variable: int) -> None:
-        sample, rows = self._sample, self.remaining
+        sample = self._sample
+        rows = self.remaining
         self._candidates[:, variable] = self._constraints.allowed[variable]
         self._required[:, variable] = self._constraints.required[variable]
         before = self._parents[rows]

@@ -60,12 +60,14 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
         settled = rows.settled
         for k in items(job):
             i = queue[k]
-            low, high = lows[i], highs[i]
+            low = lows[i]
+            high = highs[i]
             for slot in range(opponents.shape[1]):
                 if low > best[0]:
                     high = np.inf
                     break
-                j, upper = opponents[i, slot], 0.0
+                j = opponents[i, slot]
+                upper = 0.0
                 # The float64 pass skips the terms that float32 has shown to be zero.
                 if unordered[j] and j != i and (terms[i, slot] > 0 or not precise):
                     upper = settled[i, j]
@@ -77,11 +79,14 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
                 expected[i] -= terms[i, slot]
                 place = slot
                 while place > 0 and terms[i, place - 1] < upper:
-                    opponents[i, place], terms[i, place] = opponents[i, place - 1], terms[i, place - 1]
+                    opponents[i, place] = opponents[i, place - 1]
+                    terms[i, place] = terms[i, place - 1]
                     place -= 1
-                opponents[i, place], terms[i, place] = j, upper
+                opponents[i, place] = j
+                terms[i, place] = upper
                 expected[i] += terms[i, place]
-            lows[i], highs[i] = low, high
+            lows[i] = low
+            highs[i] = high
             if high < best[0]:
                 best[0] = high
 
@@ -103,7 +108,9 @@ class Screen:
         prepare: Callable[[Residuals, Rows, bool], tuple[Floats | float, Floats | float]],
     ) -> None:
         p = len(residuals.corr)
-        self._residuals, self._scan, self._prepare = residuals, scan, prepare
+        self._residuals = residuals
+        self._scan = scan
+        self._prepare = prepare
         prepared = np.zeros((p, 2)), np.full((p, p), -1, np.float32)
         self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, *prepared)
         opponents = np.argsort(-np.abs(residuals.corr), axis=1).astype(np.int32)
@@ -112,7 +119,8 @@ class Screen:
         self.ledger = _Ledger(opponents, terms, low, high, expected, np.zeros(1), np.zeros(p, np.intp))
 
     def survivors(self, candidates: Indices) -> Indices:
-        residuals, ledger = self._residuals, self.ledger
+        residuals = self._residuals
+        ledger = self.ledger
         queue = candidates
         for precise in (False, True):
             ledger.low[:], ledger.high[:] = self._prepare(residuals, self._rows, precise)

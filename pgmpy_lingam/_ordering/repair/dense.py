@@ -19,7 +19,8 @@ from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import mix, padded_rows
 
-_BURN_IN, _DRAWS = 6, 24
+_BURN_IN = 6  # The sweeps that lead away from the best order, before any counts.
+_DRAWS = 24  # The sweeps whose orders are averaged. Each costs as much as one of the climb.
 
 
 class _State(NamedTuple):
@@ -56,17 +57,23 @@ def _turn(moving: Floats, other: Floats, cosine: float, sine: float, spare: Floa
 
 
 @jitable
-def _walk(home: int, last: int, going: bool, state: _State, precedes: Mask, n: int, luck: Floats) -> tuple[int, float]:
-    """Step the variable at ``home`` towards ``last``, and return the best place met and its gain plus ``luck``.
+def _walk(
+    home: int, last: int, going: bool, state: _State, precedes: Mask, n: int, jitter: Floats
+) -> tuple[int, float]:
+    """Step the variable at ``home`` towards ``last``, and return the best place met and its gain plus ``jitter``.
 
     The state changes only if ``going``.
     """
     order, residuals, loadings, gains, spare_residuals, spare_loadings = state
-    v, moving, moving_loadings = order[home], spare_residuals[0], spare_loadings[0]
+    v = order[home]
+    moving = spare_residuals[0]
+    moving_loadings = spare_loadings[0]
     mix(moving, 1.0, residuals[v], 0.0, moving)
     mix(moving_loadings, 1.0, loadings[v], 0.0, moving_loadings)
-    step, others_gain = 1 if last > home else -1, -gains[v]
-    best, best_gain = home, luck[home] + LEAST_GAIN
+    step = 1 if last > home else -1
+    others_gain = -gains[v]
+    best = home
+    best_gain = jitter[home] + LEAST_GAIN
     for place in range(home + step, last + step, step):
         u = order[place]
         if precedes[v, u] or precedes[u, v]:
@@ -78,9 +85,13 @@ def _walk(home: int, last: int, going: bool, state: _State, precedes: Mask, n: i
         _turn(moving_loadings, loadings[u], cosine, sine, spare_loadings[1], going)
         others_gain += u_gain - gains[u]
         if going:
-            order[place - step], order[place], gains[u], gains[v] = u, v, u_gain, v_gain
-        elif others_gain + v_gain + luck[place] > best_gain:
-            best, best_gain = place, others_gain + v_gain + luck[place]
+            order[place - step] = u
+            order[place] = v
+            gains[u] = u_gain
+            gains[v] = v_gain
+        elif others_gain + v_gain + jitter[place] > best_gain:
+            best = place
+            best_gain = others_gain + v_gain + jitter[place]
     if going:
         mix(residuals[v], 1.0, moving, 0.0, moving)
         mix(loadings[v], 1.0, moving_loadings, 0.0, moving_loadings)
@@ -88,9 +99,11 @@ def _walk(home: int, last: int, going: bool, state: _State, precedes: Mask, n: i
 
 
 @Kernel
-def move_dense(start: int, stop: int, queue: Indices, state: _State, precedes: Mask, n: int, luck: Floats) -> int:
-    """Move each of ``queue[start:stop]`` to the place of most gain plus ``luck``. Return how many moved."""
-    order, residuals, gains = state.order, state.residuals, state.gains
+def move_dense(start: int, stop: int, queue: Indices, state: _State, precedes: Mask, n: int, jitter: Floats) -> int:
+    """Move each of ``queue[start:stop]`` to the place of most gain plus ``jitter``. Return how many moved."""
+    order = state.order
+    residuals = state.residuals
+    gains = state.gains
     for place in range(len(order)):
         v = order[place]
         if math.isnan(gains[v]):
@@ -100,12 +113,14 @@ def move_dense(start: int, stop: int, queue: Indices, state: _State, precedes: M
         home = 0
         while order[home] != queue[turn]:
             home += 1
-        best, best_gain = home, -np.inf
+        best = home
+        best_gain = -np.inf
         for leg in range(3):  # Try the earlier places, try the later ones, and then go to the best.
             last = best if leg == 2 else leg * (len(order) - 1)
-            place, gain = _walk(home, last, leg == 2, state, precedes, n, luck[turn])
+            place, gain = _walk(home, last, leg == 2, state, precedes, n, jitter[turn])
             if gain > best_gain:
-                best, best_gain = place, gain
+                best = place
+                best_gain = gain
         n_moved += best != home
     return n_moved
 
@@ -126,7 +141,8 @@ def unmixing(factor: Floats, order: Indices) -> Floats:
 class DenseRepair:
     def __init__(self, sample: Sample, order: Indices, precedes: Mask) -> None:
         p, n = sample.values.shape
-        loadings, residuals = padded_rows(p, p), padded_rows(p, n)
+        loadings = padded_rows(p, p)
+        residuals = padded_rows(p, n)
         factor = sample.cholesky(order)
         loadings[:, :p] = _by_variable(factor.T, order)
         np.matmul(unmixing(factor, order), sample.values, out=residuals[:, :n])
@@ -136,9 +152,9 @@ class DenseRepair:
 
     def climb(self, most_sweeps: int, progress: Progress) -> Indices:
         """Move each variable to its likeliest place, until none moves."""
-        no_luck = np.zeros((len(self._order),) * 2)
+        no_jitter = np.zeros((len(self._order),) * 2)
         for _ in progress(range(most_sweeps), "Repairing"):
-            if self._sweep(no_luck) == 0:
+            if self._sweep(no_jitter) == 0:
                 break
         return self._order.copy()
 
@@ -149,7 +165,8 @@ class DenseRepair:
         their best. Gumbel noise on the gains turns a move into a draw in proportion to the likelihood. The
         noise is the same in every run, and belongs to places, not to columns.
         """
-        rng, p = np.random.default_rng(0), len(self._order)
+        rng = np.random.default_rng(0)
+        p = len(self._order)
         places = np.zeros(p)
         for number in progress(range(_BURN_IN + _DRAWS), "Averaging orders"):
             self._sweep(2 * rng.gumbel(size=(p, p)))

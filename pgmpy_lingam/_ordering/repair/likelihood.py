@@ -87,6 +87,7 @@ def gain_of_groups(residual: Floats, starts: Indices, sizes: Floats, n_parents: 
         distance = ((_WHITENING @ (sums / n - _MEANS[:, None])) ** 2).sum(axis=0)
         return float(n @ np.log1p(distance / np.maximum(kept, 0.5) ** 2))
 
-    total, price = sizes.sum(keepdims=True), 2 * _TRUST.sum() * (len(sizes) - 1)
+    total = sizes.sum(keepdims=True)
+    price = 2 * _TRUST.sum() * (len(sizes) - 1)
     pooled = gain(sums.sum(axis=1, keepdims=True), total, 1 - n_parents * len(sizes) / total)
     return max(pooled, gain(sums, sizes, 1 - n_parents / sizes) - price)

@@ -14,6 +14,9 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _MOST_SWEEPS = 6  # A search has nearly always settled after three.
 _ROUNDING = 1e-6  # Two gains that differ by less are equal.
+# What a pair's affinity, which is otherwise a correlation, gains from the linear fit.
+EDGE_AFFINITY = 0.5  # An edge there all but ensures a place on the short list.
+SPOUSE_AFFINITY = 0.2  # Two parents of one child need an edge if the child moves before them.
 
 # A variable and the neighbours before it → twice the negative log-likelihood, plus a penalty for its parents.
 Cost = Callable[[int, tuple[int, ...]], float]
@@ -45,10 +48,6 @@ class ScoredSearch:
         self._known: list[dict[int, float]] = [{} for _ in neighbours]
         self._allowed = [sum(1 << cause for cause in causes) for causes in self._causes]
 
-    def total(self, order: Indices) -> float:
-        place = order.argsort().tolist()
-        return sum(self._cost_of(v, self._before(v, place)) for v in order.tolist())
-
     def candidates(self, order: Indices) -> list[tuple[int, ...]]:
         """Return, for each variable, the neighbours that may cause it in this order."""
         place = order.argsort().tolist()
@@ -56,7 +55,8 @@ class ScoredSearch:
 
     def climb(self, order: Indices, progress: Progress, movable: Mask | None = None) -> Indices:
         """Return the order in which no ``movable`` variable has a cheaper place."""
-        listed, place = order.tolist(), order.argsort().tolist()
+        listed = order.tolist()
+        place = order.argsort().tolist()
         for _ in range(_MOST_SWEEPS):
             start = listed.copy()
             for v in progress([v for v in start if movable is None or movable[v]], "Reordering"):
@@ -79,22 +79,26 @@ class ScoredSearch:
 
     def _best_place(self, v: int, place: list[int]) -> int:
         """Try ``v`` just past each of its neighbours, and return the cheapest place."""
-        home, at_home = place[v], self._before(v, place)
+        home = place[v]
+        at_home = self._before(v, place)
         own_cost = self._cost_of(v, at_home)
         first = max((place[u] for u in self._earlier[v]), default=-1)
         last = min((place[u] for u in self._later[v]), default=len(place))
         reachable = sorted((u for u in self._neighbours[v] if first < place[u] < last), key=place.__getitem__)
         n_earlier = sum(place[u] < home for u in reachable)
-        best, best_gain = home, self._least_gain
+        best = home
+        best_gain = self._least_gain
         for passed in (reachable[:n_earlier][::-1], reachable[n_earlier:]):
-            others_gain, own = 0.0, at_home
+            others_gain = 0.0
+            own = at_home
             for u in passed:
                 theirs = self._before(u, place)
                 others_gain += self._cost_of(u, theirs) - self._cost_of(u, theirs ^ 1 << v)
                 own ^= 1 << u
                 gain = others_gain + own_cost - self._cost_of(v, own)
                 if gain > best_gain + _ROUNDING:
-                    best, best_gain = place[u], gain
+                    best = place[u]
+                    best_gain = gain
         return best
 
 

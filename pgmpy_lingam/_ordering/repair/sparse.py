@@ -19,6 +19,7 @@ from pgmpy_lingam._runtime.compiler import Kernel, jitable, loop_for
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import mix, padded_rows
+from pgmpy_lingam._statistics.elimination import BARTLETT
 
 # A variable walks on until this many changes of parents have brought no new best place.
 _PATIENCE = 8
@@ -48,14 +49,16 @@ class _Equations(NamedTuple):
 
 
 def _offer_arrays(candidates: Mask, chosen: Mask, allowed: Mask, rank: Floats, place: float) -> None:
-    candidates[:], chosen[:] = allowed & (rank < place), False
+    candidates[:] = allowed & (rank < place)
+    chosen[:] = False
 
 
 @loop_for(_offer_arrays)
 def _offer(candidates: Mask, chosen: Mask, allowed: Mask, rank: Floats, place: float) -> None:
     """Make the allowed variables before ``place`` the candidates, with none chosen."""
     for v in range(len(rank)):
-        candidates[v], chosen[v] = allowed[v] & (rank[v] < place), False
+        candidates[v] = allowed[v] & (rank[v] < place)
+        chosen[v] = False
 
 
 @jitable
@@ -67,14 +70,17 @@ def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, 
     for a in range(size[old]):
         chosen[parents[old, a]] = True
     k = select(corr, n, penalty, target, candidates, required[target], chosen, fit)
-    source, residual = values[target], values[len(rank)]
+    source = values[target]
+    residual = values[len(rank)]
     for a in range(k):
-        parents[new, a], weights[new, a] = fit.members[a], fit.rows[a, target]
+        parents[new, a] = fit.members[a]
+        weights[new, a] = fit.rows[a, target]
         mix(residual, 1.0, source, -weights[new, a], values[parents[new, a]])
         source = residual
-    size[new], variance[new] = k, fit.variance[target]
+    size[new] = k
+    variance[new] = fit.variance[target]
     gain = non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n_rows, k) * n / n_rows
-    cost[new] = n * math.log(variance[new]) + k * penalty * n / (n - k / 2 - 1.5) - gain
+    cost[new] = n * math.log(variance[new]) + k * penalty * n / (n - k / 2 - BARTLETT) - gain
 
 
 @jitable
@@ -82,8 +88,11 @@ def _is_affected(
     problem: _Problem, equations: _Equations, target: int, slot: int, other: int, other_variance: float, gained: bool
 ) -> bool:
     """Tell whether the target's parents may change, now that it has ``gained`` or lost ``other`` as a candidate."""
-    corr, parents, weights = problem.corr, equations.parents, equations.weights
-    covariance, is_parent = corr[target, other], False
+    corr = problem.corr
+    parents = equations.parents
+    weights = equations.weights
+    covariance = corr[target, other]
+    is_parent = False
     for a in range(equations.size[slot]):
         covariance -= weights[slot, a] * corr[other, parents[slot, a]]
         is_parent |= parents[slot, a] == other
@@ -94,11 +103,13 @@ def _is_affected(
 @jitable
 def _shift(order: Indices, rank: Floats, home: int, place: int) -> None:
     """Move the variable at ``home`` to ``place``, and those between by one."""
-    v, step = order[home], 1 if place > home else -1
+    v = order[home]
+    step = 1 if place > home else -1
     for k in range(home, place, step):
         order[k] = order[k + step]
         rank[order[k]] = k
-    order[place], rank[v] = v, place
+    order[place] = v
+    rank[v] = place
 
 
 @Kernel
@@ -113,7 +124,9 @@ def move_sparse(
     precedes: Mask,
 ) -> int:
     """Move each of ``queue[start:stop]`` to its likeliest place. Return how many moved."""
-    p, variance, cost = len(order), equations.variance, equations.cost
+    p = len(order)
+    variance = equations.variance
+    cost = equations.cost
     for v in range(p):
         if math.isnan(cost[v]):
             _refit(problem, equations, rank, v, v, v)
@@ -121,20 +134,24 @@ def move_sparse(
     for turn in range(start, stop):
         v = queue[turn]
         home = int(rank[v])
-        best, best_gain, v_variance = home, LEAST_GAIN, variance[v]
+        best = home
+        best_gain = LEAST_GAIN
+        v_variance = variance[v]
         for leg in range(3):  # Try the earlier places, try the later ones, and then go to the best.
             going = leg == 2
             last = best if going else leg * (p - 1)
             step = 1 if last > home else -1
-            v_slot, gain, in_vain = v, 0.0, 0
+            v_slot = v
+            gain = 0.0
+            in_vain = 0
             for place in range(home + step, last + step, step):
                 u = order[place]
                 if precedes[v, u] or precedes[u, v] or (in_vain > _PATIENCE and not going):
                     break
                 rank[v] = place + step / 2
                 for side in range(2):  # One of the two has lost a candidate, and the other has a new one.
-                    target, old, other, spread = (u, u, v, v_variance) if side else (v, v_slot, u, variance[u])
-                    if _is_affected(problem, equations, target, old, other, spread, rank[other] < rank[target]):
+                    target, old, other, other_variance = (u, u, v, v_variance) if side else (v, v_slot, u, variance[u])
+                    if _is_affected(problem, equations, target, old, other, other_variance, rank[other] < rank[target]):
                         new = target if going else p + side
                         gain += cost[old]
                         _refit(problem, equations, rank, target, old, new)
@@ -142,7 +159,9 @@ def move_sparse(
                         v_slot = v_slot if side else new
                         in_vain += 1
                 if not going and gain > best_gain + 1e-6:
-                    best, best_gain, in_vain = place, gain, 0
+                    best = place
+                    best_gain = gain
+                    in_vain = 0
             rank[v] = home
         _shift(order, rank, home, best)
         n_moved += best != home
@@ -157,11 +176,15 @@ def repair_sparse(
     values[:p, :n] = sample.values
     masks = constraints.allowed.T.copy(), constraints.required.T.copy(), *np.zeros((2, p), bool)
     problem = _Problem(values, sample.corr, n, sample.n_independent, penalty, Regression.empty(p), *masks)
-    size, variance, cost = np.zeros(p + 2, np.intp), np.empty(p + 2), np.full(p + 2, np.nan)
+    size = np.zeros(p + 2, np.intp)
+    variance = np.empty(p + 2)
+    cost = np.full(p + 2, np.nan)
     equations = _Equations(size, np.empty((p + 2, p), np.intp), np.empty((p + 2, p)), variance, cost)
-    order, rank = order.copy(), order.argsort().astype(float)
+    order = order.copy()
+    rank = order.argsort().astype(float)
+    cost_of_move = 100 * (n + 20 * p)  # A rough count of operations, which only sets how often Ctrl-C is heard.
     for _ in progress(range(MOST_SWEEPS), "Repairing"):
-        if sweep(move_sparse, order, 100 * (n + 20 * p), order, rank, equations, problem, constraints.precedes) == 0:
+        if sweep(move_sparse, order, cost_of_move, order, rank, equations, problem, constraints.precedes) == 0:
             break
     return order, partial(_unmixing, equations)
 

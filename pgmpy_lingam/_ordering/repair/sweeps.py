@@ -19,5 +19,6 @@ def sweep(move: Callable[..., int], order: Indices, cost: float, *args: Any) -> 
 
     It changes ``order``, and costs ``cost`` per variable.
     """
-    queue, step = order.copy(), max(int(MOST_PER_CALL / cost), 1)
+    queue = order.copy()
+    step = max(int(MOST_PER_CALL / cost), 1)
     return sum(move(start, min(start + step, len(queue)), queue, *args) for start in range(0, len(queue), step))
