@@ -1,11 +1,14 @@
-"""Learn how a train trip's time, fare and total cost are related, check the arrows, and ask two questions."""
+"""Learn how the adverts, visits and sales of simulated shops are related, check the arrows, and ask two questions."""
 
-from statsmodels.datasets import modechoice
+import numpy as np
+import pandas as pd
 
-from pgmpy_lingam import DirectLiNGAM, check_assumptions
+from pgmpy_lingam import DirectLiNGAM, check_assumptions, estimate_effect
 
-trips = modechoice.load_pandas().data.query("mode == 2")
-data = trips[["gc", "invc", "invt"]].set_axis(["total cost", "fare", "minutes"], axis=1)
+noise = np.random.default_rng(0).exponential(size=(3, 2000))
+adverts = noise[0]
+visits = 2 * adverts + noise[1]
+data = pd.DataFrame({"sales": adverts + 0.5 * visits + noise[2], "visits": visits, "adverts": adverts})
 
 est = DirectLiNGAM().fit(data)
 for cause, effect, weight in est.causal_graph_.edges(data="weight"):
@@ -14,8 +17,8 @@ for cause, effect, weight in est.causal_graph_.edges(data="weight"):
 print("\nWhich arrows do the data support?")
 print(check_assumptions(est, data).edges[["cause", "effect", "verdict"]].to_string(index=False))
 
-print("\nHow does one more minute reach the total cost?")
-print(est.paths("minutes", "total cost").round(2).to_string(index=False))
+print("\nWhat do adverts do to sales?")
+print(estimate_effect(est, data, "adverts", "sales"))
 
-print("\nWhat would the means be if every trip took 400 minutes?")
-print(est.expect({"minutes": 400}).round().to_string())
+print("\nThrough what?")
+print(est.paths("adverts", "sales").round(2).to_string(index=False))

@@ -17,7 +17,7 @@ from pgmpy_lingam import estimators, metrics, plot, simulation
 matplotlib.use("agg")
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 PUBLIC = [getattr(m, name) for m in (pgmpy_lingam, estimators, metrics, plot, simulation) for name in m.__all__]
 PUBLIC.remove(pgmpy_lingam.__version__)
 
@@ -63,9 +63,7 @@ def test_docstring_examples(public):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize(
-    ("script", "expected"), [("quick_start", "minutes -> total cost"), ("swap_in", "LiNGAM: SHD 0")]
-)
+@pytest.mark.parametrize(("script", "expected"), [("quick_start", "visits -> sales"), ("swap_in", "LiNGAM: SHD 0")])
 def test_examples(script, expected, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{script}.py"))
     assert expected in capsys.readouterr().out

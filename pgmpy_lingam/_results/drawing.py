@@ -132,7 +132,11 @@ def _legend(picture: Picture, labelled: bool) -> str:
         ]
     if picture.hidden:
         lines.append("A dashed oval is a hidden common cause.")
-    return "<<br/>" + "".join(f'{line}<br align="left"/>' for line in lines) + ">" if lines else ""
+    if not lines:
+        return ""
+    # Graphviz mismeasures the height of coloured lines in one text, and cuts off the last. So each gets a cell.
+    rows = "".join(f'<tr><td align="left">{line}</td></tr>' for line in [" ", *lines])
+    return f'<<table border="0" cellspacing="0" cellpadding="1">{rows}</table>>'
 
 
 def _plain(text: str) -> str:

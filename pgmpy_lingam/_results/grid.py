@@ -6,6 +6,9 @@ _TALLEST = 900  # The height that many rows share.
 _ROW_HEIGHTS = (20, 52)  # The least that holds a name, and the most that looks like one grid.
 _COLUMN_WIDTHS = (95, 170)  # The least that holds a title, and enough to tell slopes apart.
 _WIDTH = 520  # The width that many columns share.
+_LABEL_PLACE = 0.65  # Along an edge: far from the node that edges fan out of, and past the middle where they cross.
+_ABOVE = 12j  # A label clears a sloping edge by this,
+_BESIDE = -19  # and lies inside a bow, where no longer one passes.
 
 
 def spelt(point: complex) -> str:
@@ -36,5 +39,11 @@ class Grid:
         head = tip + _ARROWHEAD * inwards * is_directed
         spline = f"e,{spelt(tip)} " * is_directed + " ".join(map(spelt, (tail, first, second, head)))
         if start.real == end.real:
-            return spline, (tail + 3 * first + 3 * second + head) / 8 + 18
-        return spline, (27 * tail + 27 * first + 9 * second + head) / 64 + 9j
+            return spline, _along(0.5, tail, first, second, head) + _BESIDE
+        return spline, _along(_LABEL_PLACE, tail, first, second, head) + _ABOVE
+
+
+def _along(share: float, tail: complex, first: complex, second: complex, head: complex) -> complex:
+    """Return a point on a cubic Bézier curve."""
+    rest = 1 - share
+    return rest**3 * tail + 3 * rest * share * (rest * first + share * second) + share**3 * head

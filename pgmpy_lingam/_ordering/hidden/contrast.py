@@ -65,5 +65,5 @@ def contrasts(own: Features, others: Features, own_overlap: Floats, others_overl
 
 
 def _squared_length(z: Floats, slopes: Floats, overlap: Floats) -> Floats:
-    """Return the squared length of ``z``, whose covariance is the identity plus ``overlap`` times the slopes' square."""
+    """Return the squared length of ``z``, whose covariance is the identity plus ``overlap`` times slopes squared."""
     return np.vecdot(z, z) - overlap * np.vecdot(z, slopes) ** 2 / (1 + overlap * np.vecdot(slopes, slopes))
