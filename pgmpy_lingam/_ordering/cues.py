@@ -48,9 +48,9 @@ class Cues:
         normal /= np.sqrt(np.vecdot(normal, normal))[:, None] + 1e-150
         corr = normal @ normal.T
         np.fill_diagonal(corr, 1 + _RIDGE)
-        company = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
+        correlation = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
         explained = 1 - 1 / np.linalg.inv(corr).diagonal()
-        self.scores = company / _CORRELATION_UNIT + explained / _EXPLAINED_UNIT + shares / _LOG_COUNT_UNIT
+        self.scores = correlation / _CORRELATION_UNIT + explained / _EXPLAINED_UNIT + shares / _LOG_COUNT_UNIT
         graded = shares[~sample.two_valued]
         self.strength = min(float(graded.std()) / _CLEARLY_COARSER, 1.0) if len(graded) else 0.0
         self._tie_breaks = np.abs(values).mean(axis=1)

@@ -20,10 +20,12 @@ from pgmpy_lingam._statistics.scale import better_logarithms
 # for those of full strength. Simulated curves leave about 0.02 in their linear order, and most real tables more.
 _HOPELESS = 0.08
 _HOPELESS_WITH_CUES = 0.03
+_LEAST_STRENGTH = 0.05  # Weaker cues come from a few chance ties, and must not decide alone.
 # An edge withstands one unit of the cues if its lead is this many times the misfit. From 3 to 30 does equally well.
 _LEAD_PER_MISFIT = 3.0
 _MISFIT_ERROR = 3.0  # A misfit's standard error is about this over the number of rows.
 _GLARING = 3.0  # Times the limit of the quick look. Its false alarms seldom go so far.
+_ROWS_FOR_POINT_MASSES = 300  # So many show one that holds half of the rows.
 _SHORT = 500  # In fewer rows, passing the test of the linear model says little.
 
 
@@ -73,7 +75,8 @@ def choose(search: Search) -> tuple[Search, Plan, bool]:
 
     # No model comes near, even on the better scale, so the cues decide. They need a third variable.
     scaled = search.on(better_logarithms(sample, lines.edges(lines.best)))
-    if sample.n_variables > 2 and _is_hopeless(scaled):
+    may_guess = sample.n_variables > 2 and not _has_point_masses(search)
+    if may_guess and _is_hopeless(scaled):
         return scaled, Plan(repaired.start, Score.CUES), True
 
     # The linear model fits in logarithms.
@@ -84,8 +87,13 @@ def choose(search: Search) -> tuple[Search, Plan, bool]:
     if sample.n_variables == 2:
         return search, replace(repaired, score=Score.CURVES), True
 
+    # The flexible model is far off even in its own best order, so the cues decide after all.
+    if may_guess and _stays_hopeless(scaled):
+        return scaled, Plan(repaired.start, Score.CUES), True
+
     # The flexible model decides, and the cues take over each edge that it cannot hold against them.
-    return scaled, _with_cues(scaled, replace(scaled.plan, score=Score.CURVES)), True
+    flexible = replace(scaled.plan, score=Score.CURVES)
+    return scaled, _with_cues(scaled, flexible) if may_guess else flexible, True
 
 
 def _cannot_tell(search: Search) -> bool:
@@ -112,6 +120,15 @@ def _is_hopeless(search: Search) -> bool:
     misfit = search.curves.misfit(order)
     limit = _HOPELESS + search.cues.strength * (_HOPELESS_WITH_CUES - _HOPELESS)
     return misfit > limit
+
+
+def _stays_hopeless(search: Search) -> bool:
+    return search.cues.strength > _LEAST_STRENGTH and search.curves.misfit(search.curved_order) > _HOPELESS_WITH_CUES
+
+
+def _has_point_masses(search: Search) -> bool:
+    """Tell whether the noises are mostly zero. Then the least error in a weight looks like a large misfit."""
+    return search.lines.has_point_masses(search.sample.shuffle[:_ROWS_FOR_POINT_MASSES])
 
 
 def _with_cues(search: Search, plan: Plan) -> Plan:

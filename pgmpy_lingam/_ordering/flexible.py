@@ -49,6 +49,7 @@ class FlexibleSearch:
         self._two_valued = sample.two_valued
         self._constraints = constraints
         self._describe = cache(self.model.describe)
+        self._misfits: dict[bytes, float] = {}
 
     def best(self, start: Indices, progress: Progress) -> Indices:
         """Climb from the linear model's order."""
@@ -58,8 +59,11 @@ class FlexibleSearch:
 
     def misfit(self, order: Indices) -> float:
         """Return the dependence that the flexible equations leave among their noises."""
-        noises, has_noise = self._noises(order)
-        return misfit(noises[has_noise])
+        key = order.tobytes()
+        if key not in self._misfits:
+            noises, has_noise = self._noises(order)
+            self._misfits[key] = misfit(noises[has_noise])
+        return self._misfits[key]
 
     def dependence(self, order: Indices) -> tuple[Floats, Floats]:
         """Return the strength and the p-value of the dependence between each two noises, as symmetric matrices."""

@@ -27,6 +27,7 @@ _SPARSE_SHARE = 0.45  # With more of the pairs joined, selecting parents gains n
 _SWEEPS_BEFORE_SPARSE = 2  # Dense sweeps are cheap, and leave the sparse ones less to do.
 _ROWS_PER_VARIABLE_TO_SWEEP = 3  # Fewer cannot bear a regression on all the predecessors.
 _ROWS_PER_VARIABLE_TO_AVERAGE = 25  # With fewer, many orders are about equally likely.
+_POINT_MASS = 0.2  # In deviations. Half of a Gaussian noise spans 1.35, and half of a real one seldom under 0.35.
 
 
 class LinearSearch:
@@ -77,6 +78,14 @@ class LinearSearch:
         """Tell whether the noises in this order depend on each other."""
         look = look or self.look(order)
         return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
+
+    def has_point_masses(self, rows: Indices) -> bool:
+        """Tell whether most noises in the best order take about one value in half of some rows."""
+        unmixing = self._unmixing(self.best)
+        noises = np.sort(unmixing[unmixing.any(axis=1)] @ self.sample.values.take(rows, axis=1))
+        half = len(rows) // 2
+        shortest_halves = (noises[:, half : 2 * half] - noises[:, :half]).min(axis=1)
+        return bool(np.median(shortest_halves) < _POINT_MASS)
 
     def looks_gaussian(self) -> bool:
         """Tell whether most noises in the best order pass for normal."""

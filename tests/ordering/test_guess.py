@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from scipy import stats
-from spoilt import BROKEN, HEAVY, mistakes, survey, table
+from spoilt import BROKEN, HEAVY, TIED, mistakes, survey, table
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._core.sample import make_sample
@@ -65,3 +65,12 @@ def test_a_model_that_fits_holds_its_edges_against_the_cues(kind):
 def test_large_valid_tables_with_heavy_tails_keep_the_linear_model():
     methods = [DirectLiNGAM().fit(table(seed, 100, 1000, HEAVY)[0]).order_method_ for seed in range(9000, 9012)]
     assert methods.count("repaired") >= 11
+
+
+def test_a_short_valid_table_with_mostly_zero_noise_is_not_left_to_the_cues():
+    total = np.zeros(3)
+    for seed in range(12):
+        data, truth = table(seed, n=300, noises={"zero-inflated": TIED["zero-inflated"]})
+        fit = DirectLiNGAM().fit(data)
+        total += mistakes(fit.causal_order_, fit.weights_, truth)
+    assert total[0] / total[2] < 0.07
