@@ -1,6 +1,7 @@
 """Which of a table's variables are taken as causes: a category's indicators, and dummies that stand for one."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -71,6 +72,11 @@ def dummy_sets(table: Table) -> dict[str, Indices]:
     return sets
 
 
+def _spelling(level: Any) -> str:
+    text = unicodedata.normalize("NFKC", str(level))
+    return re.sub(r"[\s_]+", " ", text).casefold().rstrip(".")
+
+
 def block_notes(table: Table, with_dummies: bool) -> Iterator[str]:
     """Yield what a user should know of the table's categories and dummies."""
     layout = table.layout
@@ -88,11 +94,11 @@ def block_notes(table: Table, with_dummies: bool) -> Iterator[str]:
     for label, category in layout.categories.items():
         spellings = defaultdict(list)
         for level in category:
-            spellings[re.sub(r"[\s_]+", " ", str(level)).casefold()].append(level)
+            spellings[_spelling(level)].append(level)
         if alike := [listing(levels) for levels in spellings.values() if len(levels) > 1]:
             yield (
-                f"In column {label!r}, {'; '.join(alike)} differ only in case or spacing, and may be one level. If so, "
-                "merge them, as with str.strip().str.lower()."
+                f"In column {label!r}, {'; '.join(alike)} differ only in case or spacing or the like, and may be one "
+                "level. If so, merge them, as with str.strip().str.lower()."
             )
         if marks := listing(filter(marks_a_gap, category)):
             yield (

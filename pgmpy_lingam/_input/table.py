@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from pgmpy_lingam._core.resampler import Resampler
+from pgmpy_lingam._input.captions import without_captioned_totals
 from pgmpy_lingam._input.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._input.cells import BadColumn, is_word, to_numbers
 from pgmpy_lingam._input.limits import check_shape
@@ -76,7 +77,7 @@ def read_table(data: Any) -> Table:
     """Read a table to learn from. One error names all the columns that are in the way."""
     frame = as_frame(data)
     check_shape(*frame.shape)
-    table, faults = _convert(frame, {})
+    table, faults = _convert(without_captioned_totals(frame), {})
     labels = table.label_list
     if len(table.index) < _LEAST_ROWS and not faults:
         raise ValueError(
@@ -113,7 +114,8 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
         spare = frame.columns.delete(positions[positions >= 0]).tolist()
         hint = f" Did you mean {lacking[0]!r} by {nearest(lacking[0], spare)!r}?" if spare else ""
         raise ValueError(f"The table lacks the model's column(s) {listing(lacking)}.{hint}")
-    table, faults = _convert(frame.iloc[:, positions], levels, fitted=True, keep_empty=keep_empty)
+    frame = without_captioned_totals(frame.iloc[:, positions], is_quiet=True)
+    table, faults = _convert(frame, levels, fitted=True, keep_empty=keep_empty)
     if faults:
         raise refusal(faults, advise=False)
     if len(table.index) == 0:

@@ -16,6 +16,7 @@ from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._screening.shocks import true_shocks
 from pgmpy_lingam._screening.suspects import EXTREME, has_suspects, sentinels, suspect_rows
+from pgmpy_lingam._screening.totals import total_rows
 from pgmpy_lingam._statistics.rejection import quick_look, rejects_model
 from pgmpy_lingam._statistics.tails import detached, surprise
 
@@ -32,8 +33,6 @@ _WEIGHT_ERROR = 4  # The squared standard errors by which an estimated weight ma
 _LONE = 3  # Times the third largest error of its column. A tail has no such step.
 _FAR_GAP = 2.0  # A far detached group starts at so many times the next size.
 _LEAST_CODE_ERROR = 3  # In standard errors. The rest of their rows must contradict repeated values by this.
-_TOTAL_ROUNDING = 0.005  # A total that was rounded to three digits is off by this share.
-_TOTALLED = 0.75  # The share of the columns that must have a total. Rates and means do not.
 
 
 class Outliers(NamedTuple):
@@ -79,7 +78,7 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     if repeated is None and not has_suspects(fit):
         return None
     repeated = np.zeros(values.shape, bool) if repeated is None else repeated
-    totals = _totals(values[fit.varying[~(fit.given & fit.sample.two_valued)]])
+    totals = total_rows(values[fit.varying[~(fit.given & fit.sample.two_valued)]])
     suspects = suspect_rows(values, fit, totals)
     try:
         ordinary = np.where(repeated | suspects, np.nan, values)
@@ -117,13 +116,6 @@ def _swaps(values: Floats, probe: Fit) -> Mask:
         left = np.fmax(np.abs(mended), np.abs(_residuals(mended, probe).values)).max(axis=0)
         swaps[first, rows] = swaps[second, rows] = left < _ORDINARY
     return swaps
-
-
-def _totals(values: Floats) -> Mask:
-    """Return the row that is the sum of all the others in every column, give or take rounding."""
-    sums = np.nansum(values, axis=1, keepdims=True)
-    matches = np.abs(2 * values - sums) <= _TOTAL_ROUNDING * np.abs(sums)
-    return matches.sum(axis=0) >= max(_TOTALLED * len(values), min(len(values), 2))
 
 
 def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:

@@ -201,3 +201,27 @@ def test_a_sorted_table_is_not_taken_for_a_series(trial, by):
     with pytest.warns(DataWarning) as caught:
         DirectLiNGAM().fit(trial.assign(z=(1e5 * trial.z).round()).sort_values(by))
     assert not any("VARLiNGAM" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("caption", ["All", "Total"])
+@pytest.mark.parametrize("regions", [["north", "west"], ["north", "south", "west"]])
+def test_a_captioned_row_of_totals_is_no_level(caption, regions):
+    rng = np.random.default_rng(0)
+    u = rng.uniform(1, 3, (3, 300))
+    region = rng.choice(regions, 300)
+    data = pd.DataFrame({"region": region, "price": u[0], "sales": u[0] + u[1] + (region == "west"), "flag": u[2] > 2})
+    total = pd.DataFrame({"region": [caption], "price": data.price.sum(), "sales": data.sales.sum()}, [300])
+    sheet = pd.concat([data, total])
+    with pytest.warns(DataWarning, match=f"Row 300 has '{caption}' in 'region'"):
+        fit = DirectLiNGAM().fit(sheet)
+    assert fit.levels_["region"] == tuple(regions)
+    pd.testing.assert_frame_equal(fit.summary(), DirectLiNGAM().fit(data).summary())
+    assert check_assumptions(fit, sheet).ok
+
+
+@pytest.mark.parametrize("twin", ["café.", "cafe\u0301", "\uff43afé"])
+def test_levels_that_only_look_alike_are_named(twin):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"place": rng.choice(["café", twin, "bar", "pub"], 200), "y": rng.uniform(size=200)})
+    with pytest.warns(DataWarning, match="may be one level"):
+        DirectLiNGAM().fit(data)
