@@ -1,12 +1,11 @@
 """Tables with categories, fitted as they are and in the two ways round them. Writes to docs/accuracy.md."""
 
-import tracemalloc
 import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import publish, seconds
+from common import publish, time_and_peak
 from joblib import Parallel, delayed
 from structured import categorised, f1
 
@@ -38,12 +37,7 @@ def trial(way, seed):
 
 def footprint(**shape):
     data = categorised(PUBLISHED, **shape)[0]
-    fit(data)
-    tracemalloc.start()
-    fit(data)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return np.array([seconds(partial(fit, data), 5), peak])
+    return time_and_peak(partial(fit, data))
 
 
 def main():

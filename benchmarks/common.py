@@ -6,10 +6,12 @@ import platform
 import re
 import signal
 import time
+import tracemalloc
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
@@ -49,6 +51,16 @@ def seconds(call, repeats=1):
         call()
         times.append(time.perf_counter() - start)
     return float(pd.Series(times).median())
+
+
+def time_and_peak(call):
+    """Return a warm call's time, and the most memory that it allocates."""
+    call()
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return np.array([seconds(call, 5), peak])
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 """VARLiNGAM on panels and seasonal series. Writes to docs/accuracy.md."""
 
-import tracemalloc
 import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import publish, seconds
+from common import publish, time_and_peak
 from joblib import Parallel, delayed
 from structured import joined_pairs, panel, seasonal, series, wrong_lag_edges
 
@@ -48,11 +47,7 @@ def trial(seed):
 
 def footprint(n_units):
     data = panel(PUBLISHED, n_units)[0]
-    tracemalloc.start()
-    fit(data)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return np.array([seconds(partial(fit, data), 5), peak])
+    return time_and_peak(partial(fit, data))
 
 
 def main():
@@ -63,7 +58,6 @@ def main():
     publish("accuracy.md", "panels", table.map("{:.2f}".format))
     publish("accuracy.md", "seasons", shares.mean().map("{:.0%}".format).to_frame("share of tables"))
     fit(series(0, 100, 3000)[0])  # It leaves NumPy for the compiled kernels.
-    footprint(40)
     time, memory = footprint(400) / footprint(40)
     publish(
         "performance.md",

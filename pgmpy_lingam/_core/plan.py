@@ -42,3 +42,4 @@ class Plan:
     order_sparsity: Sparsity | None = None
     edge_sparsity: Sparsity | None = None
     is_final: bool = False  # Whether no later step may turn to another plan.
+    share_of_rows: float = 1.0  # A resample of half the rows has half the evidence for each edge.

@@ -11,14 +11,17 @@ from pgmpy_lingam._statistics.dependence import Dependence
 # With many rows every test rejects, so a direction also fits if its dependence is weaker than this.
 _NEGLIGIBLE = 0.06
 _LEVEL = 0.002  # Of the test of an edge's own direction. It is low, because a graph has many edges.
+_LEVEL_IF_REJECTED = 0.02  # In a table that failed its checks, a false edge is likelier than a false alarm.
 _REVERSE_LEVEL = 0.05  # Of the test of the reverse direction, when other evidence backs it,
 _DECISIVE_LEVEL = 1e-4  # and when it must decide alone.
 _CLEARLY_STRONGER = 2  # Then the reverse's dependence must also be so many times the edge's own.
+_STRONGER = math.sqrt(2)  # Beside a lead in likelihood, twice the mutual information is enough.
 # Twice the log-likelihood ratio. The wrong direction leads by the first in at most one case in a thousand. Among
 # Gaussian noises the search has picked the best of many equal orders, so it takes more.
 _CLEAR_LEAD = 10.0
 _CLEAR_LEAD_IF_GAUSSIAN = 18.0
 _WEAK = 0.15  # Slight faults in the model, such as measurement error, make up edges of this partial correlation.
+_WEAK_FOR_WITNESS = 0.2  # A witness does not show that an edge is direct, so it backs only a stronger one.
 # A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit.
 _WIDE_LEAD = 0.15
 _GOOD = 0.1
@@ -51,23 +54,25 @@ class Judge:
         ``dependent`` tells whether the noises of its ends were already found to be dependent, and ``confounded``
         whether a hidden cause explains them better than a straight arrow does.
         """
-        strong = partial_correlation(self._sample, self._edges, cause, effect) > _WEAK
+        strength = partial_correlation(self._sample, self._edges, cause, effect)
+        strong = strength > _WEAK
         if (self._table_fits and not strong) or self._untestable[cause, effect]:
             return "undecided"
         edge = Edge(self._sample, self._edges, cause, effect)
         forward = edge.linear.forward
-        fits = (forward.p_value > _LEVEL or forward.strength < _NEGLIGIBLE) and not dependent
+        level = _LEVEL if self._table_fits else _LEVEL_IF_REJECTED
+        fits = (forward.p_value > level or forward.strength < _NEGLIGIBLE) and not dependent
         if confounded and not fits and len(self._edges) <= _FEW_VARIABLES:
             confounded = not _is_good(edge.flexible.forward)
         if confounded:  # Only a clear curve outweighs a hidden cause.
             is_backed = strong and not fits and _curves_decide(edge)
         else:
-            is_backed = strong and self._is_backed(edge, cause, effect, fits)
+            is_backed = strong and self._is_backed(edge, cause, effect, fits, strength)
         if is_backed:
             return "supported"
         return "undecided" if fits else "misfit"
 
-    def _is_backed(self, edge: Edge, cause: int, effect: int, fits: bool) -> bool:
+    def _is_backed(self, edge: Edge, cause: int, effect: int, fits: bool, strength: float) -> bool:
         """Tell whether straight lines, curves or a third variable show the direction."""
         is_gaussian = self._gaussian[[cause, effect]].all()
         clear_lead = _CLEAR_LEAD_IF_GAUSSIAN if is_gaussian else _CLEAR_LEAD
@@ -75,9 +80,11 @@ class Judge:
             return True
         if _curves_decide(edge):
             return True
+        if self._table_fits or strength <= _WEAK_FOR_WITNESS:
+            return False
         # Among Gaussian noises, where a table fails its checks by chance alone, the flexible model must back a witness.
         least_lead = 1 / math.sqrt(edge.n_rows) if is_gaussian else _LEAD_AGAINST
-        return not self._table_fits and self._witnesses.back(cause, effect) and edge.flexible.lead > least_lead
+        return self._witnesses.back(cause, effect) and edge.flexible.lead > least_lead
 
     def _lines_are_believed(self, edge: Edge) -> bool:
         """In a short or faulty table, the reverse line must also fail, and the flexible model must agree."""
@@ -91,7 +98,7 @@ class Judge:
 def _lines_decide(edge: Edge, clear_lead: float) -> bool:
     forward, backward, lead = edge.linear
     n_rows = edge.n_rows
-    by_likelihood = 2 * n_rows * lead > clear_lead
+    by_likelihood = 2 * n_rows * lead > clear_lead and backward.strength > _STRONGER * forward.strength
     by_dependence = backward.p_value < _DECISIVE_LEVEL and backward.strength > _CLEARLY_STRONGER * forward.strength
     return by_likelihood or by_dependence
 

@@ -11,10 +11,10 @@ _LEAST_ROWS = 12  # Among fewer, a row may be the sum of the others by chance.
 
 def without_captioned_totals(frame: pd.DataFrame, is_quiet: bool = False) -> pd.DataFrame:
     """Empty the row that totals the others, if it has a word that no other row has in a column of repeated words."""
-    kinds = np.array([dtype.kind for dtype in frame.dtypes.tolist()])
-    is_number = np.isin(kinds, list("iuf"))
-    is_text = np.isin(kinds, list("OU"))
-    if len(frame) < _LEAST_ROWS or not (is_text.any() and is_number.any()):
+    kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
+    is_number = [kind in "iuf" for kind in kinds]
+    is_text = [kind in "OU" for kind in kinds]
+    if len(frame) < _LEAST_ROWS or not (any(is_text) and any(is_number)):
         return frame
     with np.errstate(invalid="ignore", over="ignore"):  # Infinite cells are refused later.
         is_total = total_rows(frame.loc[:, is_number].to_numpy(float, na_value=np.nan).T)

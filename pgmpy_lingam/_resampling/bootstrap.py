@@ -96,11 +96,12 @@ def resample(
 ) -> BootstrapResult:
     """Refit the resamples of a table that has been learned. Hold ``serial_blas``."""
     recipe, fit, values, *_ = learned
+    halves = not estimator._repeats_rows
     refitter = Refitter(
         np.ascontiguousarray(values),
         int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
-        recipe_for_resamples(recipe, fit, keep_order),
-        table.resampler()._replace(halves=not estimator._repeats_rows),
+        recipe_for_resamples(recipe, fit, keep_order, halves),
+        table.resampler()._replace(halves=halves),
         seed,
     )
     with (

@@ -38,9 +38,9 @@ class Draw(NamedTuple):
     confounded: Indices  # The cells of the pairs that share a hidden cause, each pair once.
 
 
-def recipe_for_resamples(recipe: Recipe, fit: Fit, keep_order: bool) -> Recipe:
+def recipe_for_resamples(recipe: Recipe, fit: Fit, keep_order: bool, halves: bool) -> Recipe:
     """Return the recipe that follows the whole table's plan, and its order too if that is to be kept."""
-    recipe = replace(recipe, plan=replace(fit.ordering.plan, is_final=True))
+    recipe = replace(recipe, plan=replace(fit.ordering.plan, is_final=True, share_of_rows=0.5 if halves else 1.0))
     if keep_order:
         return replace(recipe, find_order=known_order, constraints=recipe.constraints.in_order(fit.model.order))
     return recipe

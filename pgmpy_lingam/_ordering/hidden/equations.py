@@ -94,7 +94,7 @@ class _Fit:
         sample = self._sample
         constraints = self._constraints
         start = self._start(search.sample, ordering, constraints, self._team, self._progress)
-        hidden = HiddenSearch(search.sample, constraints)
+        hidden = HiddenSearch(search.sample, constraints, search.plan.share_of_rows)
         state = hidden.best(start.edges, start.weights, self._progress)
         structure = state.structure
         unmixing = (hidden if search.sample is sample else HiddenSearch(sample, constraints)).exact_unmixing(structure)

@@ -79,14 +79,14 @@ class _Trial(NamedTuple):
 
 
 class HiddenSearch:
-    def __init__(self, sample: Sample, constraints: Constraints) -> None:
+    def __init__(self, sample: Sample, constraints: Constraints, share_of_rows: float = 1.0) -> None:
         p = sample.n_variables
         rows = sample.shuffle[:_MOST_ROWS]
         self._sample = sample
         self._constraints = constraints
         self._values, self._drawn = sample.take(rows)
         self._n = sample.n_independent * share_of_evidence(sample.drawn)
-        self._per_edge = math.log(max(self._n, 3) * p)
+        self._per_edge = share_of_rows * math.log(max(self._n, 3) * p)
         self._per_cause = _PER_CAUSE + _PER_CAUSE_GROWTH * math.log(max(p / _USUAL_VARIABLES, 1))
         self._features = features(np.zeros((p, len(rows))), None)
         self._districts: dict[tuple, District] = {}
