@@ -46,7 +46,7 @@ class Scope:
                 raise ValueError(f"{labels[v]!r} takes two values only, so set it within {span}; got {worst:g}.")
             if beyond.max() > _FAR:
                 warn(
-                    f"{labels[v]!r} is set to {worst:g}, far outside its fitted values of {low:.4g} to {high:.4g}. "
+                    f"{labels[v]!r} is set to {worst:g}, far outside its fitted values of {span}. "
                     "Nothing shows that the straight lines hold there, so distrust the answer."
                 )
         if self.rejected and len(held):

@@ -107,13 +107,26 @@ class FlexibleSearch:
         return [self.model.select(v, candidates) for v, candidates in enumerate(self._search.candidates(order))]
 
     def _lead(self, cause: int, effect: int, parents: list[tuple[int, ...]]) -> float:
-        """Return by how many nats per row an edge beats its reverse, when both ends may have the parents of either."""
-        others = {*parents[cause], *parents[effect]} - {cause}
+        """Return by how many nats per row an edge beats its reverse, when both ends may have the parents of either.
+
+        A parent that descends from the cause is left out. It would explain the cause in a loop, and hide the lead.
+        """
+        rivals = [v for v in parents[effect] if v != cause and not _descends(v, cause, parents)]
+        others = {*parents[cause], *rivals}
         forward, backward = (
             self.model.cost(first, tuple(sorted(others))) + self.model.cost(second, tuple(sorted({first, *others})))
             for first, second in ((cause, effect), (effect, cause))
         )
         return (backward - forward) / (2 * self.model.n_rows)
+
+
+def _descends(variable: int, ancestor: int, parents: list[tuple[int, ...]]) -> bool:
+    seen: set[int] = set()
+    generation = {variable}
+    while generation and ancestor not in generation:
+        seen |= generation
+        generation = {parent for v in generation for parent in parents[v]} - seen
+    return ancestor in generation
 
 
 def _order_pair(model: FlexibleModel) -> Indices:

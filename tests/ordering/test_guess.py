@@ -8,8 +8,10 @@ from scipy import stats
 from spoilt import BROKEN, HEAVY, TIED, mistakes, survey, table
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
+from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.sample import make_sample
 from pgmpy_lingam._ordering.cues import Cues
+from pgmpy_lingam._ordering.flexible import FlexibleSearch
 
 
 def test_the_cues_equal_their_definition():
@@ -74,3 +76,18 @@ def test_a_short_valid_table_with_mostly_zero_noise_is_not_left_to_the_cues():
         fit = DirectLiNGAM().fit(data)
         total += mistakes(fit.causal_order_, fit.weights_, truth)
     assert total[0] / total[2] < 0.07
+
+
+def test_a_sensor_that_copies_a_cause_does_not_hide_the_lead_of_its_other_edge():
+    rng = np.random.default_rng(0)
+    lamp = rng.uniform(-2, 2, 2000)
+    sensor = lamp + 0.2 * rng.normal(size=2000)
+    current = lamp + sensor + 0.8 * rng.normal(size=2000)
+
+    def lead(*columns):
+        p = len(columns)
+        search = FlexibleSearch(make_sample(np.array(columns)), np.zeros((p, p), bool), Constraints.none(p))
+        return search.leads(np.arange(p))[0, -1]
+
+    assert lead(lamp, sensor, current) == pytest.approx(lead(lamp, current))
+    assert lead(lamp, current) > 0.05

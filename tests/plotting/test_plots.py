@@ -32,7 +32,9 @@ def test_causes_stand_above_effects_with_signed_weights(base, tmp_path):
     graph = plot_graph(DirectLiNGAM().fit(base[["c", "a", "b"]]), tmp_path / "graph.svg")
     c, a, b = (float(graph.get_node(k).attr["pos"].split(",")[1]) for k in range(3))
     assert a > b > c
-    weights = sorted(float(text.replace("−", "-")) for text in texts(tmp_path / "graph.svg") if text[0] in "+−")
+    weights = sorted(
+        float(text.replace("−", "-")) for text in texts(tmp_path / "graph.svg") if text.startswith(("+", "−"))
+    )
     assert weights == pytest.approx([-1.5, 0.8, 1.5], abs=0.08)
     assert graph.get_edge(1, 2).attr["color"] != graph.get_edge(2, 0).attr["color"]
 
