@@ -43,9 +43,8 @@ class Edge:
 
     def __init__(self, sample: Sample, edges: Mask, cause: int, effect: int) -> None:
         variables = _family(edges, cause, effect)
-        values = sample.values[variables]
-        corr = sample.corr[np.ix_(variables, variables)]
-        values, corr = sample.seen_moments(variables, _ROWS_PER_VARIABLE) or (values, corr)
+        seen = sample.seen_moments(variables, _ROWS_PER_VARIABLE)
+        values, corr = seen or (sample.values[variables], sample.corr[np.ix_(variables, variables)])
         weights = np.linalg.solve(corr[2:, 2:] + 1e-12 * np.eye(len(variables) - 2), corr[2:, :2]).T
         self.ends = _standardised(values[:2] - weights @ values[2:])
         ranked = 2 + np.argsort(-np.abs(weights).max(axis=0, initial=0.0))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._input.questions import read_intervention, variables_named
 from pgmpy_lingam._input.table import Table
@@ -156,7 +157,7 @@ class Explanations(Fitted):
 
     def _upstream(self, target: int) -> Mask:
         """Return the variables from which a path leads to the target, itself included."""
-        return effects.reaches(self._model.edges, self._model.order)[:, target]
+        return reaches(self._model.edges, self._model.order)[:, target]
 
 
 class Interventions(Explanations):

@@ -25,7 +25,6 @@ _LEAST_STRENGTH = 0.05  # Weaker cues come from a few chance ties, and must not 
 _LEAD_PER_MISFIT = 3.0
 _MISFIT_ERROR = 3.0  # A misfit's standard error is about this over the number of rows.
 _GLARING = 3.0  # Times the limit of the quick look. Its false alarms seldom go so far.
-_ROWS_FOR_POINT_MASSES = 300  # So many show one that holds half of the rows.
 _SHORT = 500  # In fewer rows, passing the test of the linear model says little.
 
 
@@ -75,7 +74,7 @@ def choose(search: Search) -> tuple[Search, Plan, bool]:
 
     # No model comes near, even on the better scale, so the cues decide. They need a third variable.
     scaled = search.on(better_logarithms(sample, lines.edges(lines.best)))
-    may_guess = sample.n_variables > 2 and not _has_point_masses(search)
+    may_guess = sample.n_variables > 2 and not lines.has_point_masses()
     if may_guess and _is_hopeless(scaled):
         return scaled, Plan(repaired.start, Score.CUES), True
 
@@ -124,11 +123,6 @@ def _is_hopeless(search: Search) -> bool:
 
 def _stays_hopeless(search: Search) -> bool:
     return search.cues.strength > _LEAST_STRENGTH and search.curves.misfit(search.curved_order) > _HOPELESS_WITH_CUES
-
-
-def _has_point_masses(search: Search) -> bool:
-    """Tell whether the noises are mostly zero. Then the least error in a weight looks like a large misfit."""
-    return search.lines.has_point_masses(search.sample.shuffle[:_ROWS_FOR_POINT_MASSES])
 
 
 def _with_cues(search: Search, plan: Plan) -> Plan:

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._core.sample import Sample, count_values
 from pgmpy_lingam._ordering.repair.scored import EDGE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._runtime.progress import Progress
@@ -77,11 +78,11 @@ class FlexibleSearch:
 
     def leads(self, order: Indices) -> Floats:
         """Return the lead of each of the flexible model's edges over its reverse, and NaN where there is no edge."""
-        every = self._parents(order)
-        leads = np.full((len(order), len(order)), np.nan)
-        for effect, parents in enumerate(every):
-            for cause in parents:
-                leads[cause, effect] = self._lead(cause, effect, every)
+        edges = self._edges(order)
+        reach = reaches(edges, order)
+        leads = np.full(edges.shape, np.nan)
+        for cause, effect in np.argwhere(edges).tolist():
+            leads[cause, effect] = self._lead(cause, effect, edges, reach)
         return leads
 
     def _noises(self, order: Indices) -> tuple[Floats, Mask]:
@@ -93,40 +94,36 @@ class FlexibleSearch:
 
     def firm_edges(self, order: Indices, scores: Floats, cue_weight: float) -> tuple[Mask, Mask]:
         """Return the flexible model's edges, and those whose lead outweighs the cues' ``scores`` against them."""
-        every = self._parents(order)
-        edges, firm = np.zeros((2, len(order), len(order)), bool)
-        for effect, parents in enumerate(every):
-            for cause in parents:
-                needed = cue_weight * (scores[cause] - scores[effect])
-                is_free = self._constraints.allowed[effect, cause]
-                edges[cause, effect] = True
-                firm[cause, effect] = needed <= 0 or not is_free or self._lead(cause, effect, every) > needed
+        edges = self._edges(order)
+        reach = reaches(edges, order)
+        firm = np.zeros_like(edges)
+        for cause, effect in np.argwhere(edges).tolist():
+            needed = cue_weight * (scores[cause] - scores[effect])
+            is_free = self._constraints.allowed[effect, cause]
+            firm[cause, effect] = needed <= 0 or not is_free or self._lead(cause, effect, edges, reach) > needed
         return edges, firm
 
     def _parents(self, order: Indices) -> list[tuple[int, ...]]:
         return [self.model.select(v, candidates) for v, candidates in enumerate(self._search.candidates(order))]
 
-    def _lead(self, cause: int, effect: int, parents: list[tuple[int, ...]]) -> float:
+    def _edges(self, order: Indices) -> Mask:
+        edges = np.zeros((len(order), len(order)), bool)
+        for effect, parents in enumerate(self._parents(order)):
+            edges[list(parents), effect] = True
+        return edges
+
+    def _lead(self, cause: int, effect: int, edges: Mask, reach: Mask) -> float:
         """Return by how many nats per row an edge beats its reverse, when both ends may have the parents of either.
 
         A parent that descends from the cause is left out. It would explain the cause in a loop, and hide the lead.
         """
-        rivals = [v for v in parents[effect] if v != cause and not _descends(v, cause, parents)]
-        others = {*parents[cause], *rivals}
+        rivals = edges[:, effect] & ~reach[cause]
+        others = np.flatnonzero(edges[:, cause] | rivals).tolist()
         forward, backward = (
-            self.model.cost(first, tuple(sorted(others))) + self.model.cost(second, tuple(sorted({first, *others})))
+            self.model.cost(first, tuple(others)) + self.model.cost(second, tuple(sorted([first, *others])))
             for first, second in ((cause, effect), (effect, cause))
         )
         return (backward - forward) / (2 * self.model.n_rows)
-
-
-def _descends(variable: int, ancestor: int, parents: list[tuple[int, ...]]) -> bool:
-    seen: set[int] = set()
-    generation = {variable}
-    while generation and ancestor not in generation:
-        seen |= generation
-        generation = {parent for v in generation for parent in parents[v]} - seen
-    return ancestor in generation
 
 
 def _order_pair(model: FlexibleModel) -> Indices:

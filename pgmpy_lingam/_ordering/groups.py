@@ -14,7 +14,7 @@ from pgmpy_lingam._ordering.greedy import order_by_choice
 from pgmpy_lingam._ordering.measures.pwling import evidence
 from pgmpy_lingam._ordering.measures.residuals import Residuals
 from pgmpy_lingam._ordering.repair.likelihood import gain_of_groups
-from pgmpy_lingam._ordering.repair.scored import SPOUSE_AFFINITY, ScoredSearch, shortlist
+from pgmpy_lingam._ordering.repair.scored import EDGE_AFFINITY, SPOUSE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._regression.shared import shared_parents, shared_penalty
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
@@ -108,6 +108,6 @@ def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Const
     affinity = np.sqrt(np.average(groups.corr**2, axis=0, weights=groups.sizes))
     for place, v in enumerate(order):
         parents = shared_parents(groups, v, order[:place])
-        affinity[parents, v] += 0.5
+        affinity[parents, v] += EDGE_AFFINITY
         affinity[np.ix_(parents, parents)] += SPOUSE_AFFINITY
     return ScoredSearch(cost, shortlist(affinity, _NEIGHBOURS), constraints).climb(order, progress)

@@ -28,6 +28,7 @@ _SWEEPS_BEFORE_SPARSE = 2  # Dense sweeps are cheap, and leave the sparse ones l
 _ROWS_PER_VARIABLE_TO_SWEEP = 3  # Fewer cannot bear a regression on all the predecessors.
 _ROWS_PER_VARIABLE_TO_AVERAGE = 25  # With fewer, many orders are about equally likely.
 _POINT_MASS = 0.2  # In deviations. Half of a Gaussian noise spans 1.35, and half of a real one seldom under 0.35.
+_ROWS_FOR_POINT_MASSES = 300  # So many show one that holds half of the rows.
 
 
 class LinearSearch:
@@ -79,8 +80,12 @@ class LinearSearch:
         look = look or self.look(order)
         return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
 
-    def has_point_masses(self, rows: Indices) -> bool:
-        """Tell whether most noises in the best order take about one value in half of some rows."""
+    def has_point_masses(self) -> bool:
+        """Tell whether most noises in the best order take about one value in half of the rows.
+
+        Then the least error in a weight looks like a large misfit.
+        """
+        rows = self.sample.shuffle[:_ROWS_FOR_POINT_MASSES]
         unmixing = self._unmixing(self.best)
         noises = np.sort(unmixing[unmixing.any(axis=1)] @ self.sample.values.take(rows, axis=1))
         half = len(rows) // 2

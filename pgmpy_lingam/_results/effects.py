@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pgmpy_lingam._core.learning import Model
+from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._regression.least_squares import total_effects
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -29,14 +30,6 @@ def standardised(effects: Floats, model: Model) -> Floats:
     """Return effects in standard deviations, so that they compare across units."""
     std = deviations(model)
     return effects * std[:, None] / std
-
-
-def reaches(edges: Mask, order: Indices) -> Mask:
-    """Return which variables each one reaches along the edges, itself included."""
-    reach = np.eye(len(order), dtype=bool)
-    for v in order[::-1]:
-        reach[v] |= reach[edges[v]].any(axis=0)
-    return reach
 
 
 def unknowable(model: Model, allowed: Mask | None) -> Mask:

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.special import betainc
 
 from pgmpy_lingam._core.learning import Model, sample_of
+from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._core.sample import is_constant
 from pgmpy_lingam._input.pgmpy_names import metric_named
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._results.effects import reaches
 from pgmpy_lingam._runtime.types import Floats
 
 _LEVEL = 0.05  # pgmpy's own, for calling a pair correlated.
