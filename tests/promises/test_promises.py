@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import released_program as program
 import second_program
+import third_program
 from reference import assert_same_fit
 from sklearn.base import clone
 
@@ -17,6 +18,7 @@ from pgmpy_lingam import DirectLiNGAM
 
 RELEASED = json.loads((program.STORED / "numbers.json").read_text())
 SECOND = json.loads((second_program.STORED / "numbers.json").read_text())
+THIRD = json.loads((third_program.STORED / "numbers.json").read_text())
 
 
 def assert_same(now, then, where=""):
@@ -94,3 +96,27 @@ def test_a_network_file_of_format_2_opens_with_its_levels():
     network = type(stored("direct").bayesian_network_).load(second_program.STORED / "network.json")
     predicted = network.predict(pd.DataFrame({"treated": ["yes"], "a": [0.5]}))[["b", "c"]]
     assert_same(predicted.to_numpy().tolist(), SECOND["direct"]["own"][3])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_third_program_gives_its_released_numbers():
+    assert_same(third_program.run(), THIRD)
+
+
+@pytest.mark.parametrize("name", third_program.READERS)
+def test_a_pickle_of_format_3_opens_and_pickles_again(name):
+    old = stored(name, third_program)
+    assert_same(third_program.read_object(name, old), THIRD[name])
+    assert_same(third_program.read_object(name, pickle.loads(pickle.dumps(old))), THIRD[name])
+
+
+@pytest.mark.parametrize(("name", "table"), [("category", "with_category"), ("seasons", "seasonal")])
+def test_an_estimator_of_format_3_has_todays_parameters_and_refits(name, table):
+    old = stored(name, third_program)
+    assert old.get_params().keys() == type(old)().get_params().keys()
+    assert_same_fit(clone(old).fit(getattr(third_program, table)()), old)
+
+
+def test_a_network_file_of_format_3_opens_with_its_categories():
+    network = type(stored("direct").bayesian_network_).load(third_program.STORED / "network.json")
+    assert_same(second_program.plain(third_program.read_network(network)), THIRD["category"]["network"])
