@@ -1,14 +1,14 @@
 """A sample from a table with missing cells.
 
 A mean in a gap would be a spike that no cause explains, and dropping incomplete rows can leave too few. So each gap
-gets a random draw, given the rest of its row, from the Gaussian distribution that the EM algorithm fits to the table.
+gets a random draw, given the rest of its row, that keeps the covariances which the EM algorithm fits to the table.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import expit, ndtr
 
 from pgmpy_lingam._core.sample import DegenerateData, Sample, count_values, fingerprints, is_constant, make_sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -18,7 +18,12 @@ _FEW_ROWS = 0.05
 _MOST_STEPS = 30  # Of the EM algorithm. They bound its time on a table that is mostly gaps.
 _SETTLED = 0.05  # In standard errors. EM stops once no variance moves by more.
 _NUMBERS_PER_BATCH = 1_000_000  # It bounds the memory for the rows that are filled together.
+_CALIBRATION_STEPS = 10  # Of Newton's method, which has then settled unless the chances are all but 0 or 1.
+_LONGEST_STEP = 4.0  # In log-odds. A longer one may overshoot.
+_MOST_PREDICTORS = 8  # The weaker ones of a yes/no column hardly bend its chance.
 _SPARE_ROWS = 10  # An exact dependence must hold in so many more rows than it has variables, or it may be chance.
+
+_Batch = tuple[Indices, Indices]
 
 
 def sample_with_gaps(values: Floats) -> Sample:
@@ -95,49 +100,99 @@ def _drawn(values: Floats) -> Floats:
     variables = np.lexsort([comoment.round(9), shape.round(9), correlation.round(12), gaps.sum(axis=1)])
     samples = fingerprints(np.where(gaps, np.pi, scaled)[variables]).argsort(kind="stable")
     grid = np.ix_(variables, samples)
-    expected, noise, deviates = np.empty((3, *values.shape))
-    deviates[grid] = np.random.default_rng(0).standard_normal(values.shape)
-    expected[grid], noise[grid] = (part.T for part in _expect_and_draw(scaled[grid].T.copy(), deviates[grid].T))
-    filled = mean + std * (expected + noise)
-    for v in np.flatnonzero(count_values(values, 2) == 2):
-        low = np.nanmin(values[v])
-        high = np.nanmax(values[v])
-        filled[v] = np.where(low + ndtr(deviates[v]) * (high - low) < mean[v] + std[v] * expected[v], high, low)
+    filled = np.empty(values.shape)
+    two_valued = count_values(values, 2) == 2
+    filled[grid] = _completed(scaled[grid].T.copy(), two_valued[variables]).T
+    filled = mean + std * filled
+    for v in np.flatnonzero(two_valued):  # Rounding error must not make further values.
+        filled[v] = np.where(filled[v] > mean[v], np.nanmax(values[v]), np.nanmin(values[v]))
     return filled
 
 
-def _expect_and_draw(table: Floats, deviates: Floats) -> tuple[Floats, Floats]:
-    """Run EM on a table with one sample per row. Return each cell's expected value, and noise of the right variance."""
+def _completed(table: Floats, two_valued: Mask) -> Floats:
+    """Fill the gaps of a standardised table with one sample per row.
+
+    Each draw is given the earlier ones, or cells that are missing together would come out unrelated.
+    """
+    deviates = np.random.default_rng(0).standard_normal(table.shape[::-1]).T
+    mean, precision = _moments(table)
+    for v in np.flatnonzero(two_valued & np.isnan(table).any(axis=0)):
+        rows = np.isnan(table[:, v])
+        low = np.nanmin(table[:, v])
+        high = np.nanmax(table[:, v])
+        expected = _expected(table[rows], _batches(np.isnan(table[rows])), mean, precision)[0]
+        strongest = np.argsort(-np.abs(precision[v]), kind="stable")[:_MOST_PREDICTORS]
+        chances = _chances((expected[:, v] - low) / (high - low), expected[:, strongest])
+        table[rows, v] = np.where(ndtr(deviates[rows, v]) < chances, high, low)
+    batches = list(_batches(np.isnan(table)))
+    table = _expected(table, batches, mean, precision)[0]
+    for rows, cells in batches:
+        covariance = np.linalg.inv(precision[cells[:, :, None], cells[:, None, :]])
+        table[rows, cells] += np.vecdot(np.linalg.cholesky(covariance), deviates[rows, cells][:, None])
+    return table
+
+
+def _chances(line: Floats, predictors: Floats) -> Floats:
+    """Return chances that have a straight line's mean and covariances, which clipping it to 0 and 1 would flatten."""
+    if ((line >= 0) & (line <= 1)).all():
+        return line
+    design = np.column_stack([np.ones(len(line)), line, predictors])
+    log_odds = np.zeros(len(line))
+    for _ in range(_CALIBRATION_STEPS):
+        chances = expit(log_odds)
+        information = (design.T * (chances * (1 - chances))) @ design
+        step = design @ np.linalg.lstsq(information, (line - chances) @ design, 1e-9)[0]
+        log_odds += step / max(np.abs(step).max() / _LONGEST_STEP, 1.0)
+    return expit(log_odds)
+
+
+def _moments(table: Floats) -> tuple[Floats, Floats]:
+    """Run EM, and return the mean and the inverse of the covariance."""
     n, p = table.shape
     gaps = np.isnan(table)
-    table = np.nan_to_num(table)
     batches = list(_batches(gaps))
     shrinkage = min(max(p**3 / (p**3 + n**3), 1e-9), 0.5)  # It keeps a short table's covariance invertible.
-    unexplained = np.diag(gaps.sum(axis=0)).astype(float)
+    mean = np.zeros(p)
+    covariance = _first_covariance(np.nan_to_num(table), gaps)
     variances = np.full(p, np.inf)
     for _ in range(_MOST_STEPS):
-        mean = table.mean(axis=0)
-        centred = table - mean
-        precision = np.linalg.inv((1 - shrinkage) * (centred.T @ centred + unexplained) / n + shrinkage * np.eye(p))
-        gradient = np.where(gaps, 0.0, centred) @ precision
-        unexplained = np.zeros((p, p))
-        for rows, cells in batches:
-            blocks = cells[:, :, None] * p + cells[:, None, :]
-            covariance = np.linalg.inv(precision.take(blocks))
-            table[rows, cells] = mean[cells] - np.vecdot(covariance, gradient[rows, cells][:, None])
-            unexplained += np.bincount(blocks.ravel(), covariance.ravel(), p * p).reshape(p, p)
+        precision = np.linalg.inv((1 - shrinkage) * covariance + shrinkage * np.eye(p))
         before = variances
         variances = 1 / np.diag(precision)
         if np.abs(before / variances - 1).max() < _SETTLED / np.sqrt(n):
             break
-    noise = np.zeros(table.shape)
+        expected, unexplained = _expected(table, batches, mean, precision)
+        mean = expected.mean(axis=0)
+        expected -= mean
+        covariance = (expected.T @ expected + unexplained) / n
+    return mean, precision
+
+
+def _first_covariance(zeroed: Floats, gaps: Mask) -> Floats:
+    """Return each pair's covariance in its own rows, if those fit together. From zeros, EM would creep up to them."""
+    seen = (~gaps).astype(float)
+    products = zeroed.T @ zeroed
+    pairwise = products / np.maximum(seen.T @ seen, 1)
+    if np.linalg.eigvalsh(pairwise)[0] > 1 / len(zeroed):
+        return pairwise
+    return (products + np.diag(gaps.sum(axis=0))) / len(zeroed)
+
+
+def _expected(table: Floats, batches: Iterable[_Batch], mean: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """Return the table with each gap's expected value, and the summed covariance that those values leave out."""
+    p = len(mean)
+    expected = table.copy()
+    gradient = np.nan_to_num(table - mean) @ precision
+    unexplained = np.zeros((p, p))
     for rows, cells in batches:
-        covariance = np.linalg.inv(precision[cells[:, :, None], cells[:, None, :]])
-        noise[rows, cells] = np.vecdot(np.linalg.cholesky(covariance), deviates[rows, cells][:, None])
-    return table, noise
+        blocks = cells[:, :, None] * p + cells[:, None, :]
+        covariance = np.linalg.inv(precision.take(blocks))
+        expected[rows, cells] = mean[cells] - np.vecdot(covariance, gradient[rows, cells][:, None])
+        unexplained += np.bincount(blocks.ravel(), covariance.ravel(), p * p).reshape(p, p)
+    return expected, unexplained
 
 
-def _batches(gaps: Mask) -> Iterator[tuple[Indices, Indices]]:
+def _batches(gaps: Mask) -> Iterator[_Batch]:
     """Yield samples that lack equally many cells, as a column, and the variables that each of them lacks."""
     counts = gaps.sum(axis=1)
     for count in np.unique(counts[counts > 0]).tolist():

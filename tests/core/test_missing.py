@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
 from reference import BASE_EDGES
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, bootstrap, check_assumptions
@@ -55,3 +56,27 @@ def test_a_wide_table_with_gaps():
     data, truth = simulate_lingam(80, 60, graph="hub", random_state=0)
     found = DirectLiNGAM().fit(with_gaps(data, 0.03)).weights_.to_numpy() != 0
     assert ((found | found.T) & (truth.to_numpy() != 0)).sum() > 0.5 * found.sum() > 20
+
+
+def yes_or_no(rng, log_odds):
+    return (rng.logistic(size=len(log_odds)) < log_odds).astype(float)
+
+
+@pytest.mark.parametrize("pattern", ["together", "nearly all", "apart", "the effect", "by the confounder"])
+@pytest.mark.parametrize("kind", ["yes/no cause", "yes/no effect", "both", "both, and a category"])
+def test_random_gaps_bias_no_effect(kind, pattern):
+    rng = np.random.default_rng(0)
+    z, u, v = rng.uniform(-1, 1, (3, 60_000))
+    site = rng.integers(3, size=len(z)) * kind.endswith("category")
+    x = z + u if kind == "yes/no effect" else yes_or_no(rng, 3 * z + site)
+    y = 0.45 * x + 0.5 * z + 0.3 * v if kind == "yes/no cause" else yes_or_no(rng, 2 * x + 2 * z - site)
+    if pattern == "by the confounder" and kind.startswith("both"):  # A curve's slope would depend on the rows seen.
+        y = (v < 0.9 * x + 0.3 * z - 0.1 * site - 0.4).astype(float)
+    full = pd.DataFrame({"z": z, "x": x, "y": y} | ({"site": np.array(list("abc"))[site]} if site.any() else {}))
+    chance = rng.random(full.shape)
+    rows = {"together": 0.4, "nearly all": 0.75, "the effect": 0.6, "by the confounder": 0.1 + 0.6 * (z > 0)}
+    columns = full.columns.isin(["y"] if pattern == "the effect" else ["x", "y"])
+    gaps = chance < 0.3 if pattern == "apart" else np.outer(chance[:, 0] < rows[pattern], columns)
+    est = DirectLiNGAM(refine=True, expert_knowledge=ExpertKnowledge(temporal_order=[["z"], ["x"], ["y"]]))
+    effects = [est.fit(table).total_effects_.loc["x", "y"] for table in (full, full.mask(gaps))]
+    assert effects[1] == pytest.approx(effects[0], abs=0.02)
