@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from spoilt import NOISES, table
 from tables import usable
 
-from pgmpy_lingam import DirectLiNGAM, estimate_effect
+from pgmpy_lingam import DirectLiNGAM
 
 PUBLISHED = 800_004
 DOWHY_SECONDS = 60
@@ -77,11 +77,7 @@ def simulated(seed):
     fit = DirectLiNGAM(n_jobs=1, show_progress=False).fit(normal)
     names = data.columns[[cause, target]]
     found = [fit.rank_causes(rows, names[1]).index[0], z_scores(normal, rows).idxmax()]
-    covered = np.nan
-    if cause != target and seed % 2:
-        answer = estimate_effect(fit, normal, *names, show_progress=False)
-        covered = answer.low <= mixing[cause, target] <= answer.high
-    return *(name == names[0] for name in found), covered
+    return [name == names[0] for name in found]
 
 
 def experiments(folder):
@@ -111,17 +107,12 @@ def main():
     shares = pd.DataFrame({"true cause first": (ranks == 1).mean(), "in the first three": (ranks <= 3).mean()})
     publish("accuracy.md", "incidents", shares.map("{:.0%}".format).rename_axis(f"{len(ranks)} incidents"))
     results = np.array(Parallel(-1)(delayed(simulated)(PUBLISHED + seed) for seed in range(300)), float)
-    ours, plain, covered = np.nanmean(results, axis=0)
+    ours, plain = results.mean(axis=0)
     text = (
         f"`rank_causes` puts the shocked variable first in {ours:.0%} of 300 simulated incidents, and the "
         f"z-score in {plain:.0%}."
     )
     publish("accuracy.md", "simulated incidents", text)
-    text = (
-        f"The 95% interval of `estimate_effect` covers the true effect in {covered:.0%} of "
-        f"{np.isfinite(results[:, 2]).sum()} valid tables."
-    )
-    publish("accuracy.md", "effects", text)
     publish(
         "accuracy.md", "experiments", experiments(data / "groups" / "light_tunnel_interventions").map("{:.2f}".format)
     )

@@ -5,6 +5,7 @@ import logging
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from common import publish, run_resumable, time_limit
 from methods import fit_quietly
@@ -14,13 +15,18 @@ from tables import count_right, numbers_only, pairs_of, read, read_all, usable
 from pgmpy_lingam import DirectLiNGAM, check_assumptions
 
 OURS = {"default": "auto", "refine=True": True}
-METHODS = [*OURS, "lingam", "PC"]
+BASELINE = "fewer values first"
+METHODS = [*OURS, BASELINE, "lingam", "PC"]
 PC_SECONDS = 30
 
 
 def arrows(method, data):
     if method in OURS:
         return list(DirectLiNGAM(refine=OURS[method], n_jobs=1, show_progress=False).fit(data).causal_graph_.edges)
+    if method == BASELINE:  # The default's edges, directed by a count. A tie is half right, so it goes both ways.
+        counts = data.nunique()
+        both_ways = [arrow for edge in arrows("default", data) for arrow in (edge, edge[::-1])]
+        return [(c, e) for c, e in both_ways for _ in range(1 + np.sign(counts[e] - counts[c]))]
     data = numbers_only(data)
     weights = fit_quietly("lingam Direct", data)[1].stack()
     return list(weights.index[weights != 0])
@@ -52,43 +58,48 @@ def trial(method, folder):
     return result | {"family": table.family, "kind": table.kind}
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder of tables, with more of them in tables/")
-    parser.add_argument("--redo", nargs="+", choices=METHODS, default=[])
-    args = parser.parse_args()
-    roots = args.data, args.data / "tables"
-    folders = [str(root / table.name) for root in roots for table in read_all(root)]
-    jobs = [{"method": method, "folder": folder} for folder in folders for method in METHODS]
-    results = run_resumable("real", trial, jobs, -1, args.redo)
+def by_family(results):
     totals = results.groupby(["method", "family"]).sum(numeric_only=True)
     ours = totals.loc["default"]
     shares = (totals.right / totals.judged).unstack(0)[METHODS].rename(columns={"default": "this package"})
-    shares = shares.assign(
-        supported=ours.supported / ours.judged, **{"of those, right": ours["supported right"] / ours.supported}
-    )
+    shares["supported"] = ours.supported / ours.judged
+    shares["of those, right"] = ours["supported right"] / ours.supported
     shares["PC directs"] = totals.loc["PC"].judged / totals.loc["PC"].joined
-    kinds = results.groupby("family").kind.first()
-    groups = {
-        "**all**": kinds.notna(),
-        "real, order from the source": kinds == "real",
-        "real, model-labelled": kinds == "real, model-labelled",
-        "simulated or semi-synthetic": ~kinds.str.startswith("real"),
+    return shares
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder of tables, with more of them in tables/ and later_tables/")
+    parser.add_argument("--redo", nargs="+", choices=METHODS, default=[])
+    args = parser.parse_args()
+    roots = args.data, args.data / "tables", args.data / "later_tables"
+    folders = [str(root / table.name) for root in roots for table in read_all(root)]
+    jobs = [{"method": method, "folder": folder} for folder in folders for method in METHODS]
+    results = run_resumable("real", trial, jobs, -1, args.redo)
+    is_later = results.folder.str.contains("later_tables")
+    later, first = by_family(results[is_later]), by_family(results[~is_later])
+    rows = {
+        f"**later tables** ({len(later)}), mean": later.mean(),
+        "standard error": later.sem(),
+        "median family": later.median(),
+        "worst family": later.min(),
+        f"tables that the method was chosen on ({len(first)}), mean": first.mean(),
     }
-    rows = {f"{name} ({chosen.sum()})": shares[chosen].mean() for name, chosen in groups.items()}
-    rows |= {"standard error of all": shares.sem(), "median family": shares.median(), "worst family": shares.min()}
-    publish("accuracy.md", "real", pd.DataFrame(rows).T.map("{:.0%}".format).rename_axis("families"))
-    lost = shares.index[shares["this package"] < 0.5]
-    guessed = results[results.method == "default"].guessed.astype(float)
+    table = pd.DataFrame(rows).T.map(lambda share: f"{share:.0%}" if share == share else "–")
+    publish("accuracy.md", "real", table.rename_axis("families"))
+    lost = later.index[later["this package"] < 0.5]
+    guessed = results[is_later & (results.method == "default")].guessed.astype(float)
     text = (
-        f"The order is wholly or partly a guess on {guessed.sum():.0f} of the {len(guessed)} tables. It does worse "
-        f"than a coin toss in these families:\n{', '.join(f'`{name}`' for name in lost)}."
+        f"The order is wholly or partly a guess on {guessed.sum():.0f} of the {len(guessed)} later tables. It does "
+        f"worse than a coin toss in these:\n{', '.join(f'`{name}`' for name in lost)}."
     )
     publish("accuracy.md", "guesses", text)
+    totals = results.groupby(["method", "family"]).sum(numeric_only=True)
     pairs = (totals["pairs right"] / totals.pairs).groupby("method").mean()
     text = (
-        f"On {ours.pairs.sum():.0f} two-column tables cut from these, {pairs['default']:.0%} of this package's arrows "
-        f"point the known way, and {pairs['lingam']:.0%} of `lingam`'s,\nagain averaged by family."
+        f"On {totals.loc['default'].pairs.sum():.0f} two-column tables cut from both sets, {pairs['default']:.0%} of "
+        f"this package's arrows point the known way, and {pairs['lingam']:.0%} of `lingam`'s,\nagain by family."
     )
     publish("accuracy.md", "pairs", text)
 

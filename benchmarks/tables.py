@@ -25,10 +25,14 @@ class Real(NamedTuple):
     before: set  # The pairs of which the first is known to come before the second.
 
 
-def read(folder):
+def facts_of(folder):
     source = folder / "SOURCE.txt"
     lines = source.read_text().splitlines() if source.exists() else []
-    facts = dict(line.split(": ", 1) for line in lines if ": " in line)
+    return dict(line.split(": ", 1) for line in lines if ": " in line)
+
+
+def read(folder):
+    facts = facts_of(folder)
     if (folder / "truth.csv").exists():
         edges = {(c, e) for c, e in pd.read_csv(folder / "truth.csv")[["cause", "effect"]].to_numpy() if c != e}
         reach = set(nx.transitive_closure(nx.DiGraph(list(edges))).edges)

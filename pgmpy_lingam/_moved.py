@@ -1,7 +1,9 @@
-"""Lets pickles from the first release find the classes that have since moved to other modules."""
+"""Lets pickles from earlier releases find the classes that have since moved to other modules."""
 
 import importlib
 import sys
+from types import ModuleType
+from typing import Any
 
 _MOVED = {
     "_direct": "_learners.direct",
@@ -11,5 +13,16 @@ _MOVED = {
     "_learning": "_core.learning",
 }
 
-for _old, _new in _MOVED.items():
-    sys.modules[f"pgmpy_lingam.{_old}"] = importlib.import_module(f"pgmpy_lingam.{_new}")
+
+def _stand_in(old: str, new: str) -> ModuleType:
+    def find(name: str) -> Any:
+        if name.startswith("__"):  # Tools that look through all modules must not set off imports.
+            raise AttributeError(name)
+        return getattr(importlib.import_module(f"pgmpy_lingam.{new}"), name)
+
+    module = ModuleType(f"pgmpy_lingam.{old}")
+    vars(module)["__getattr__"] = find
+    return module
+
+
+sys.modules.update({f"pgmpy_lingam.{old}": _stand_in(old, new) for old, new in _MOVED.items()})

@@ -116,7 +116,7 @@ def _completed(table: Floats, two_valued: Mask) -> Floats:
     """
     deviates = np.random.default_rng(0).standard_normal(table.shape[::-1]).T
     mean, precision = _moments(table)
-    for v in np.flatnonzero(two_valued & np.isnan(table).any(axis=0)):
+    for v in _least_straight_first(table, np.flatnonzero(two_valued & np.isnan(table).any(axis=0)), mean, precision):
         rows = np.isnan(table[:, v])
         low = np.nanmin(table[:, v])
         high = np.nanmax(table[:, v])
@@ -130,6 +130,16 @@ def _completed(table: Floats, two_valued: Mask) -> Floats:
         covariance = np.linalg.inv(precision[cells[:, :, None], cells[:, None, :]])
         table[rows, cells] += np.vecdot(np.linalg.cholesky(covariance), deviates[rows, cells][:, None])
     return table
+
+
+def _least_straight_first(table: Floats, variables: Indices, mean: Floats, precision: Floats) -> Indices:
+    """Sort two-valued variables by how far their expected values overshoot. Later draws then follow what was drawn."""
+    if len(variables) < 2:
+        return variables
+    own = table[:, variables]
+    expected = _expected(table, _batches(np.isnan(table)), mean, precision)[0][:, variables]
+    overshoot = np.abs(expected - expected.clip(np.nanmin(own, axis=0), np.nanmax(own, axis=0))).sum(axis=0)
+    return variables[np.argsort(-overshoot, kind="stable")]
 
 
 def _chances(line: Floats, predictors: Floats) -> Floats:

@@ -33,6 +33,16 @@ class Claims(NamedTuple):
     inflation: float  # How much more than usual the tests' statistics vary by chance.
 
 
+class PairTables(NamedTuple):
+    independence: pd.DataFrame
+    linearity: pd.DataFrame
+    dependent: Floats  # The strength of each dependence that was found.
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.independence.ok.all() and self.linearity.ok.all())
+
+
 def gaussian_table(sample: Sample, claims: Claims) -> pd.DataFrame:
     labels = claims.labels
     edges = claims.edges
@@ -54,8 +64,7 @@ def noises(sample: Sample, claims: Claims) -> Floats:
     return robust_residuals(sample.values, claims.edges, sample.drawn, np.arange(sample.n_variables), known)
 
 
-def pair_tables(sample: Sample, claims: Claims) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
-    """Return the tables of independence and of linearity, and the strength of each dependence that was found."""
+def pair_tables(sample: Sample, claims: Claims) -> PairTables:
     labels = claims.labels
     edges = claims.edges
     excused = claims.confounded
@@ -73,7 +82,7 @@ def pair_tables(sample: Sample, claims: Claims) -> tuple[pd.DataFrame, pd.DataFr
     strength, p_value = curvature(values, residuals)
     unrelated = tested & ~descends & ~tainted
     curves, _ = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
-    return pairs, curves, dependent
+    return PairTables(pairs, curves, dependent)
 
 
 def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.DataFrame:

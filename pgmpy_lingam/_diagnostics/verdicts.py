@@ -1,6 +1,7 @@
 """From the evidence on an edge to its verdict."""
 
 import math
+from collections.abc import Callable
 
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._diagnostics.evidence import Edge, partial_correlation
@@ -48,11 +49,11 @@ class Judge:
         self._untestable = untestable
         self._witnesses = Witnesses(sample.values)
 
-    def verdict(self, cause: int, effect: int, dependent: bool, confounded: bool) -> str:
+    def verdict(self, cause: int, effect: int, dependent: bool, confounded: Callable[[], bool]) -> str:
         """Judge an edge.
 
         ``dependent`` tells whether the noises of its ends were already found to be dependent, and ``confounded``
-        whether a hidden cause explains them better than a straight arrow does.
+        whether a hidden cause explains them better than a straight arrow does. That is slow, so it is asked last.
         """
         strength = partial_correlation(self._sample, self._edges, cause, effect)
         strong = strength > _WEAK
@@ -62,12 +63,10 @@ class Judge:
         forward = edge.linear.forward
         level = _LEVEL if self._table_fits else _LEVEL_IF_REJECTED
         fits = (forward.p_value > level or forward.strength < _NEGLIGIBLE) and not dependent
-        if confounded and not fits and len(self._edges) <= _FEW_VARIABLES:
-            confounded = not _is_good(edge.flexible.forward)
-        if confounded:  # Only a clear curve outweighs a hidden cause.
-            is_backed = strong and not fits and _curves_decide(edge)
-        else:
-            is_backed = strong and self._is_backed(edge, cause, effect, fits, strength)
+        is_backed = strong and self._is_backed(edge, cause, effect, fits, strength)
+        if is_backed and confounded():  # Only a clear curve outweighs a hidden cause.
+            is_few = len(self._edges) <= _FEW_VARIABLES
+            is_backed = not fits and (_curves_decide(edge) or (is_few and _is_good(edge.flexible.forward)))
         if is_backed:
             return "supported"
         return "undecided" if fits else "misfit"

@@ -13,7 +13,7 @@ from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._input.cells import marks_a_gap
 from pgmpy_lingam._input.knowledge import read_knowledge
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.types import Indices
 
 _FEW_ROWS = 5  # A level's mean over fewer rows is mostly noise, and so is its interval.
@@ -77,38 +77,48 @@ def _spelling(level: Any) -> str:
     return re.sub(r"[\s_]+", " ", text).casefold().rstrip(".")
 
 
-def block_notes(table: Table, with_dummies: bool) -> Iterator[str]:
+def block_notes(table: Table, with_dummies: bool) -> Iterator[Note]:
     """Yield what a user should know of the table's categories and dummies."""
     layout = table.layout
     for prefix, members in dummy_sets(table).items() if with_dummies else ():
-        yield (
+        yield Note(
+            Topic.COLUMNS,
             f"Columns {listing(table.labels[members].tolist())} are never 1 together, so they look like the dummies of "
-            f"one category. Pass the one column {prefix!r} as text instead, and it becomes one node with named levels."
+            f"one category. Pass the one column {prefix!r} as text instead, and it becomes one node with named levels.",
+            table.labels[members].tolist(),
         )
     if layout.categories:
-        yield (
+        yield Note(
+            Topic.DIRECTIONS,
             f"Column(s) {listing(layout.categories)} are categories, and are taken as causes: the direction of their "
             "edges is assumed, not learnt. If one is really an effect, drop it, because adjusting for it biases the "
-            "rest."
+            "rest.",
+            list(layout.categories),
         )
     for label, category in layout.categories.items():
         spellings = defaultdict(list)
         for level in category:
             spellings[_spelling(level)].append(level)
         if alike := [listing(levels) for levels in spellings.values() if len(levels) > 1]:
-            yield (
+            yield Note(
+                Topic.LEVELS,
                 f"In column {label!r}, {'; '.join(alike)} differ only in case or spacing or the like, and may be one "
-                "level. If so, merge them, as with str.strip().str.lower()."
+                "level. If so, merge them, as with str.strip().str.lower().",
+                [label],
             )
         if marks := listing(filter(marks_a_gap, category)):
-            yield (
+            yield Note(
+                Topic.LEVELS,
                 f"Column {label!r} has the level {marks}. If that marks a missing value, pass it to read_csv's "
-                f"na_values."
+                f"na_values.",
+                [label],
             )
         codes = category.codes(table.values[layout.variables_of(label)])
         counts = np.bincount(codes[codes == codes].astype(int), minlength=len(category))
         if rare := listing(category[k] for k in np.flatnonzero(counts < _FEW_ROWS)):
-            yield (
+            yield Note(
+                Topic.LEVELS,
                 f"In column {label!r}, the level(s) {rare} have fewer than {_FEW_ROWS} rows, so distrust their effects "
-                "and intervals. Merge them into another level."
+                "and intervals. Merge them into another level.",
+                [label],
             )

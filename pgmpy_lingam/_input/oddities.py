@@ -13,7 +13,7 @@ from pgmpy_lingam._core.sample import Sample, count_values, fingerprints, is_con
 from pgmpy_lingam._input.blocks import block_notes
 from pgmpy_lingam._input.cells import is_word
 from pgmpy_lingam._input.table import Table, is_unnamed
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _LEAST_ROWS = 20  # In fewer, any of these patterns can arise by chance.
@@ -35,7 +35,7 @@ _MOST_NAMED = 6  # Sets of columns, in one message.
 
 def oddities(
     table: Table, varying: Indices, sample: Sample, serial: bool = True, spared: Mask | None = None
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Yield a message for each oddity.
 
     ``serial`` says whether the rows are meant to be independent. The form of a ``spared`` variable does not matter.
@@ -44,8 +44,10 @@ def oddities(
     yield from _odd_labels(every)
     yield from block_notes(table, with_dummies=spared is None)
     is_indicator = table.layout.is_indicator
-    if len(varying) < len(every) and (constant := listing(table.labels[is_constant(table.values) & ~is_indicator])):
-        yield f"Column(s) {constant} are constant, so each is left as an isolated node."
+    if len(varying) < len(every) and (constant := table.labels[is_constant(table.values) & ~is_indicator].tolist()):
+        yield Note(
+            Topic.COLUMNS, f"Column(s) {listing(constant)} are constant, so each is left as an isolated node.", constant
+        )
     if not table.complete:
         yield from _missing_cells(table, sample)
     if sample.n_rows < _LEAST_ROWS or len(varying) == 0:
@@ -66,21 +68,24 @@ def oddities(
     yield from _rounded_copies(labels, values, sample)
 
 
-def _odd_labels(labels: list[Hashable]) -> Iterator[str]:
+def _odd_labels(labels: list[Hashable]) -> Iterator[Note]:
     for label in filter(is_unnamed, labels):
-        yield (
+        yield Note(
+            Topic.COLUMNS,
             f"Column {label!r} has no name, and may be a row counter. It is fitted as a variable: to leave it out, "
-            "pass index_col=0 to read_csv."
+            "pass index_col=0 to read_csv.",
+            [label],
         )
     numeric = (isinstance(label, str) and not is_word(re.sub(r"(\.\d+)\.\d+$", r"\1", label)) for label in labels)
     if all(numeric) and any("." in str(label) for label in labels):
-        yield (
+        yield Note(
+            Topic.COLUMNS,
             f"The column labels {listing(labels)} are numbers. If the file has no header, its first row was lost: "
-            "pass header=None to read_csv."
+            "pass header=None to read_csv.",
         )
 
 
-def _missing_cells(table: Table, sample: Sample) -> Iterator[str]:
+def _missing_cells(table: Table, sample: Sample) -> Iterator[Note]:
     layout = table.layout
     labels = layout.columns.tolist()
     gaps = np.isnan(table.values[layout.first])
@@ -98,10 +103,11 @@ def _missing_cells(table: Table, sample: Sample) -> Iterator[str]:
     )
     if sample.drawn is not None and counts[layout.is_category].any():
         done += ", but a row without a category's level is left out"
-    yield (
+    yield Note(
+        Topic.GAPS,
         f"{counts.sum()} cell(s) are missing, in {gaps.any(axis=0).sum()} of {gaps.shape[1]} rows: {worst}. "
         f"{done}. That assumes that they are missing at random: if cells are missing because they were high or low, "
-        "distrust those columns' edges."
+        "distrust those columns' edges.",
     )
 
 
@@ -145,42 +151,48 @@ def _is_sorted_by_level(table: Table) -> bool:
     return False
 
 
-def _clocks(labels: list[Hashable], values: Floats, clocks: Mask) -> Iterator[str]:
+def _clocks(labels: list[Hashable], values: Floats, clocks: Mask) -> Iterator[Note]:
     for v in clocks.nonzero()[0]:
         if not is_unnamed(labels[v]):
             seen = "counts the rows" if (np.diff(values[v]) == 1).all() else "runs steadily one way down the rows"
-            yield (
+            yield Note(
+                Topic.COLUMNS,
                 f"Column {labels[v]!r} {seen}, like a timestamp or an identifier. It is fitted as a variable, and can "
-                "draw false edges. Drop it, or make it the index."
+                "draw false edges. Drop it, or make it the index.",
+                [labels[v]],
             )
 
 
-def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[str]:
+def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[Note]:
     n = standardised.shape[1]
     lagged = np.vecdot(standardised[:, 1:], standardised[:, :-1]) / n
     found = np.flatnonzero(
         tested & (np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n)))
     )
     if len(found):
-        yield (
+        yield Note(
+            Topic.ROWS,
             f"Rows depend on earlier rows in {listing(labels[v] for v in found)}: the correlation with the row before "
             f"reaches {np.abs(lagged[found]).max():.2f}. Series that drift look related when they are not, so edges "
-            "may be false. For rows in time order, use VARLiNGAM; for blocks of rows, MultiGroupDirectLiNGAM."
+            "may be false. For rows in time order, use VARLiNGAM; for blocks of rows, MultiGroupDirectLiNGAM.",
+            [labels[v] for v in found],
         )
 
 
-def _few_values(labels: list[Hashable], values: Floats, is_judged: Mask) -> Iterator[str]:
+def _few_values(labels: list[Hashable], values: Floats, is_judged: Mask) -> Iterator[Note]:
     counts = count_values(values, _FEW_VALUES)
     found = np.flatnonzero(is_judged & (counts > 2) & (counts <= _FEW_VALUES))
     if len(found):
-        yield (
+        yield Note(
+            Topic.DIRECTIONS,
             f"Column(s) {listing(labels[v] for v in found)} take only a few values ({counts[found].max()} at most), as "
             "ratings do. Directions are read from the shape of the noise, so those found from so few values are weak. "
-            "Use finer measurements or sum scores, or state the directions as expert_knowledge."
+            "Use finer measurements or sum scores, or state the directions as expert_knowledge.",
+            [labels[v] for v in found],
         )
 
 
-def _repeated_rows(values: Floats) -> Iterator[str]:
+def _repeated_rows(values: Floats) -> Iterator[Note]:
     n = values.shape[1]
     first = np.sort(values[0])
     if len(values) == 1 or np.count_nonzero(first[1:] == first[:-1]) < _REPEATED * n:
@@ -193,13 +205,14 @@ def _repeated_rows(values: Floats) -> Iterator[str]:
     # Rows of coarse values also repeat by chance.
     by_chance = n * n / 2 * np.prod([((np.unique(row, return_counts=True)[1] / n) ** 2).sum() for row in scaled])
     if n - n_distinct > _BEYOND_CHANCE * by_chance:
-        yield (
+        yield Note(
+            Topic.ROWS,
             f"Only {n_distinct:,} of the {n:,} rows are different; the rest are duplicates. Repeated rows count as new "
-            "evidence, which adds false edges and narrows intervals. If they are copies, call drop_duplicates()."
+            "evidence, which adds false edges and narrows intervals. If they are copies, call drop_duplicates().",
         )
 
 
-def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> Iterator[str]:
+def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> Iterator[Note]:
     """Name the variables that others explain up to the rounding of their digits."""
     head = np.where(np.isnan(values[:, :_HEAD]), 0.0, values[:, :_HEAD])
     if len(values) == 1 or not _on_grid(head, 1e-6).any():
@@ -224,9 +237,11 @@ def _rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> I
                 groups.append(group)
     if groups:
         named = "; ".join(listing(labels[v] for v in group) for group in groups[:_MOST_NAMED])
-        yield (
+        yield Note(
+            Topic.COLUMNS,
             f"These columns determine one another up to rounding: {named}. One may be a total, or the same quantity in "
-            "another unit. Their true effects get split between them or lost, so drop one column of each set."
+            "another unit. Their true effects get split between them or lost, so drop one column of each set.",
+            [labels[v] for group in groups for v in group],
         )
 
 

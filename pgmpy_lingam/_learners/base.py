@@ -2,7 +2,7 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
@@ -12,6 +12,7 @@ import pandas as pd
 from pgmpy import config
 from sklearn.base import clone
 
+from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.learning import Fit, learn
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
@@ -29,7 +30,7 @@ from pgmpy_lingam._results.graphs import make_dag
 from pgmpy_lingam._results.outliers import listed_cells, outlier_message, outlier_table
 from pgmpy_lingam._results.scores import score_against
 from pgmpy_lingam._runtime.compiler import sized_for
-from pgmpy_lingam._runtime.messages import warn
+from pgmpy_lingam._runtime.messages import Note, Topic, warn
 from pgmpy_lingam._runtime.progress import Progress, reporting
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
@@ -50,7 +51,11 @@ class Learned(NamedTuple):
     values: Floats  # With NaN for the cells that were set aside.
     outliers: Outliers | None = None
     set_aside: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    def warn(self) -> None:
+        for note in self.notes:
+            warn(note.text)
 
 
 class BaseLiNGAM(View, BaseCausalDiscovery):
@@ -59,7 +64,6 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     prune: str | None
     outliers: str
     _group_column: Any = None  # The column that held the groups, or else their labels by row.
-    _supposed: tuple[int, int] | None = None  # Two variables whose order a question takes as known.
     _repeats_rows = True  # Whether a resample may hold a row twice.
     _set_aside = False  # Whether the fit left out the cells in outliers_.
 
@@ -131,10 +135,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def __sklearn_clone__(self) -> Self:
         parameters = {name: copy_knowledge(value) for name, value in self.get_params(deep=False).items()}
-        duplicate = type(self)(**clone(parameters, safe=False))
-        if self._supposed is not None:
-            duplicate._supposed = self._supposed
-        return duplicate
+        return type(self)(**clone(parameters, safe=False))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -163,8 +164,10 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         return read_columns(X, self._labels, self._levels, keep_empty)
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
-        """Read a table, with NaN for any cell that the fit set aside."""
-        table = self._read(X, groups)
+        return self._as_fitted(self._read(X, groups))
+
+    def _as_fitted(self, table: Table) -> Table:
+        """Return a table as the checks are to see it, with NaN for any cell that the fit set aside."""
         return table.without(listed_cells(table.cells, self.outliers_)) if self._set_aside else table
 
     def _recipe_for(self, table: Table) -> Recipe:
@@ -173,19 +176,18 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         check_choice("outliers", self.outliers, ("auto", "keep", "drop"))
         check_choice("return_type", str(getattr(self, "return_type", "dag")).lower(), ("dag", "pdag", "cpdag"))
         check_n_jobs(getattr(self, "n_jobs", 1))
-        recipe = self._recipe(table)
-        if self._supposed is not None:
-            recipe = replace(recipe, constraints=recipe.constraints.with_order(*self._supposed))
-        return recipe
+        return self._recipe(table)
 
-    def _learn(self, table: Table) -> Learned:
-        """Run the steps of a fit. Hold ``serial_blas``."""
+    def _learn(self, table: Table, suppose: Callable[[Constraints], Constraints] | None = None) -> Learned:
+        """Run the steps of a fit, with what a question may ``suppose`` besides the knowledge. Hold ``serial_blas``."""
         recipe = self._recipe_for(table)
+        if suppose is not None:
+            recipe = replace(recipe, constraints=suppose(recipe.constraints))
         _check_required_edges(table, recipe)
         with self._workers(table) as (team, progress):
             first = self._first_fit(table, recipe, team, progress)
             screened = self._screened(table, first, team, progress)
-        return self._with_warnings(table, screened)
+        return self._with_notes(table, screened)
 
     @contextmanager
     def _workers(self, table: Table) -> Iterator[tuple[Team, Progress]]:
@@ -213,13 +215,11 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
                 return Learned(learned.recipe, learn(cleaned, learned.recipe, team, progress), cleaned, found, True)
         return learned._replace(outliers=found)
 
-    def _with_warnings(self, table: Table, learned: Learned) -> Learned:
-        notes = [] if learned.outliers is None else [outlier_message(table.cells, learned.outliers, learned.set_aside)]
-        notes += self._oddities(table, learned.fit)
-        notes += self._doubts(table, learned.fit)
-        for note in notes:
-            warn(note)
-        return learned._replace(notes=tuple(notes))
+    def _with_notes(self, table: Table, learned: Learned) -> Learned:
+        notes = [*self._oddities(table, learned.fit), *self._doubts(table, learned.fit)]
+        if learned.outliers is not None:
+            notes.append(Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside)))
+        return learned._replace(notes=tuple(sorted(notes, key=lambda note: note.topic)))
 
     def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
         linear = replace(recipe, plan=fit.ordering.linear_plan)
@@ -234,10 +234,10 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         faults = dependent_columns(table.layout, table.values) if table.layout.categories else []
         return refusal(faults or dependence_faults(table.label_list, error))
 
-    def _oddities(self, table: Table, fit: Fit) -> Iterator[str]:
+    def _oddities(self, table: Table, fit: Fit) -> Iterator[Note]:
         return oddities(table, fit.varying, fit.sample)
 
-    def _doubts(self, table: Table, fit: Fit) -> Iterator[str]:
+    def _doubts(self, table: Table, fit: Fit) -> Iterator[Note]:
         """Yield a message for each way in which the table does not suit the model."""
         labels = table.label_list
         if self._textbook:
@@ -249,11 +249,13 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def _fit(self, table: Table) -> Self:
         with serial_blas():
-            return self._adopt(table, self._learn(table))
+            learned = self._learn(table)
+            learned.warn()
+            return self._adopt(table, learned)
 
     def _adopt(self, table: Table, learned: Learned) -> Self:
         self._remember(learned.fit.model, table.labels, table.levels)
-        self._notes = learned.notes
+        self._notes = tuple(note.text for note in learned.notes)
         self._set_aside = learned.set_aside
         self._scope: Scope | None = Scope.of(learned.fit)
         if getattr(self, "return_type", "dag").lower() != "dag":

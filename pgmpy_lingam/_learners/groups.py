@@ -23,9 +23,8 @@ from pgmpy_lingam._learners.direct import DirectLiNGAM, direct_search
 from pgmpy_lingam._ordering.groups import JointSearch
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._regression.shared import KnownEdges, SharedEquations
-from pgmpy_lingam._results.outliers import listed_cells
 from pgmpy_lingam._results.pooled import with_common_weights
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.progress import Progress, silent
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats
@@ -105,13 +104,14 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         )
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
-        """Read the groups' rows, as if they all had the same weights."""
-        model = self._model
         labels = self._labels
         table = self._grouped(X, self._groups_of(X, groups), lambda frame: read_columns(frame, labels, self._levels))
-        if self._set_aside:
-            table = table.without(listed_cells(table, self.outliers_))
-        return replace(table, values=_in_common(table, self._recipe(table).constraints, model))
+        return self._as_fitted(table)
+
+    def _as_fitted(self, table: Any) -> Table:
+        """Return the groups' rows, as if they all had the same weights."""
+        table = super()._as_fitted(table)
+        return replace(table, values=_in_common(table, self._recipe(table).constraints, self._model))
 
     def _check_fit_data(self, X: Any, groups: Any = None) -> Grouped:
         return self._grouped(X, groups, read_table)
@@ -151,19 +151,21 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
                     whole[..., rows] = part
         return every if every.cells.any() else None
 
-    def _oddities(self, table: Any, fit: Fit) -> Iterator[str]:
+    def _oddities(self, table: Any, fit: Fit) -> Iterator[Note]:
         yield from oddities(table, fit.varying, fit.sample, serial=False)
         fixed = np.array([is_constant(table.values[:, rows])[fit.varying] & ~fit.given for rows in _slices(table)])
         labels = table.labels[fit.varying].tolist()
         if named := listing(
             np.argwhere(fixed).tolist(), lambda pair: f"{labels[pair[1]]!r} in {table.names[pair[0]]!r}"
         ):
-            yield (
+            yield Note(
+                Topic.COLUMNS,
                 f"These columns are constant or empty within a group: {named}. Such a group says nothing about their "
-                "edges, and its own model leaves them out."
+                "edges, and its own model leaves them out.",
+                [labels[v] for v in fixed.nonzero()[1]],
             )
 
-    def _doubts(self, table: Any, fit: Fit) -> Iterator[str]:
+    def _doubts(self, table: Any, fit: Fit) -> Iterator[Note]:
         """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
         parts = []
         for _, own in _group_fits(table, table.values, self._recipe(table).constraints, fit.model):

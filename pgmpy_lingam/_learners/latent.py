@@ -21,6 +21,7 @@ from pgmpy_lingam._ordering.measures.pwling import Pwling
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._results.graphs import WeightedDAG, make_dag
 from pgmpy_lingam._results.network import WeightedNetwork, make_network
+from pgmpy_lingam._runtime.messages import Note
 
 
 class LatentLiNGAM(BaseLiNGAM, Interventions):
@@ -107,7 +108,7 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
         constraints = read_constraints(self.expert_knowledge, table)
         return Recipe(DirectSearch(Pwling(), refine=True), HiddenCauses(Pruning("bic", logistic=True)), constraints)
 
-    def _doubts(self, table: Table, fit: Fit) -> Iterator[str]:
+    def _doubts(self, table: Table, fit: Fit) -> Iterator[Note]:
         yield from super()._doubts(table, fit)
         yield from doubts.curve_or_hidden_cause(table.label_list, fit)
 

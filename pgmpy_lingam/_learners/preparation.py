@@ -19,7 +19,7 @@ from pgmpy_lingam._input.refusal import refusal, window_faults
 from pgmpy_lingam._input.series import Series, Window
 from pgmpy_lingam._regression.baseline import find_baseline
 from pgmpy_lingam._regression.lags import choose_lags
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.types import Indices, Mask
 from pgmpy_lingam._screening.series import grossly_wrong
 
@@ -193,7 +193,7 @@ def window_refusal(window: Window, error: DegenerateData) -> ValueError:
     return refusal(window_faults(window.layout.columns[window.layout.owner].tolist(), error))
 
 
-def window_notes(window: Window) -> Iterator[str]:
+def window_notes(window: Window) -> Iterator[Note]:
     """Yield a message for the steps that breaks have cost, and for the bias of a short panel."""
     series = window.series
     lags = window.lags
@@ -201,17 +201,19 @@ def window_notes(window: Window) -> Iterator[str]:
     if lost := np.maximum(lengths - lags, 0).sum() - len(window.index):
         n_breaks = len(np.unique(series.steps.runs)) - np.count_nonzero(lengths)
         after = np.flatnonzero((np.diff(series.steps.runs) > 0) & (np.diff(series.steps.units) == 0))[0] + 1
-        yield (
+        yield Note(
+            Topic.ROWS,
             f"{lost:,} of {lost + len(window.index):,} steps are lost, because no lag reaches across the {n_breaks:,} "
             f"gap(s) in the times, of which the first is before {series.stamps[after]}. If the rows do follow one "
-            "another, pass reset_index(drop=True)."
+            "another, pass reset_index(drop=True).",
         )
     baseline = series.setting.baseline
     usual = np.median(lengths)
     if baseline is not None and baseline.levels and usual < _SHORT_PANEL:
-        yield (
+        yield Note(
+            Topic.ROWS,
             f"Each series has its own level, and only about {usual:.0f} steps. Removing that level biases a column's "
             f"weight on its own past by about -{1 / max(usual - 1, 1):.2f} to -{2 / max(usual - 1, 1):.2f}, and can "
             "make up such edges. Distrust them, and the size of other lagged weights. Same-time edges are hardly "
-            "affected."
+            "affected.",
         )

@@ -44,7 +44,7 @@ from pgmpy_lingam._results.effects import standardised
 from pgmpy_lingam._results.picture import Picture
 from pgmpy_lingam._results.series import by_lag, repeated, summary_graph
 from pgmpy_lingam._runtime.compiler import sized_for
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._screening.outliers import Outliers
 from pgmpy_lingam._screening.series import in_series
@@ -314,10 +314,10 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
     def _refusal(self, table: Any, error: DegenerateData) -> ValueError:
         return window_refusal(table, error)
 
-    def _oddities(self, table: Any, fit: Fit) -> Iterator[str]:
+    def _oddities(self, table: Any, fit: Fit) -> Iterator[Note]:
         series = table.series
         p = len(table.series.labels)
-        yield from series.notes
+        yield from (Note(Topic.ROWS, text) for text in series.notes)
         yield from window_notes(table)
         sample, varying = varying_sample(series.values, window_blocks(table)[:p])
         yield from oddities(series, varying, sample, serial=False, spared=series.setting.exogenous)
@@ -325,9 +325,10 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         if radius > max(1 - _RADIUS_BIAS / fit.sample.n_rows, _LEAST_RADIUS):
             memory = embedded(fit.sample.corr, fit.varying, len(table.labels)).diagonal(p)[:p]
             drifting = series.labels[memory >= memory.max() - _AS_SLOW].tolist()
-            yield (
+            yield Note(
+                Topic.ROWS,
                 f"The fitted system is not stable, or barely so: a shock keeps {radius:.3f} of its size per step, and "
-                f"{listing(drifting)} drift the most. Trends look like effects. Fit the differences, with data.diff()."
+                f"{listing(drifting)} drift the most. Trends look like effects. Fit the differences, with data.diff().",
             )
 
     def _report(self, table: Any, learned: Learned) -> None:

@@ -1,1 +1,1 @@
-"""Questions that need both the bootstrap and the verdicts."""
+"""The effect of one column on another: the question, what to hold fixed, its measurement and the answer."""

@@ -1,51 +1,35 @@
-"""One question, with all that its answer rests on."""
+"""The effect of one column on another. The graph chooses what is held fixed, and a regression measures it."""
 
-import warnings
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from pgmpy_lingam._core.plan import Score
-from pgmpy_lingam._diagnostics.check import check_assumptions
-from pgmpy_lingam._input.cells import to_number
-from pgmpy_lingam._input.options import check_count, check_share, generator
-from pgmpy_lingam._input.questions import variables_named
-from pgmpy_lingam._input.series import Window
+from pgmpy_lingam._core.constraints import Constraints
+from pgmpy_lingam._core.reach import reaches
+from pgmpy_lingam._diagnostics.examination import LEAST_ROWS, Examination
+from pgmpy_lingam._input.options import check_choice, check_count, check_share, generator
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.base import BaseLiNGAM, check_estimator
+from pgmpy_lingam._learners.base import BaseLiNGAM, check_estimator, progress_for
 from pgmpy_lingam._learners.direct import DirectLiNGAM
 from pgmpy_lingam._learners.ica import ICALiNGAM
-from pgmpy_lingam._questions.answer import Effect
+from pgmpy_lingam._questions import wording
+from pgmpy_lingam._questions.answer import Effect, spell
+from pgmpy_lingam._questions.question import Question, read_question
+from pgmpy_lingam._questions.study import Study
 from pgmpy_lingam._resampling.bootstrap import resample
-from pgmpy_lingam._results import effects
 from pgmpy_lingam._results.picture import STANDING
-from pgmpy_lingam._runtime.messages import DataWarning, listing
+from pgmpy_lingam._runtime.compiler import sized_for
+from pgmpy_lingam._runtime.messages import Topic
 from pgmpy_lingam._runtime.settings import serial_blas
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Mask
 
-_RESAMPLES = 200  # Enough to place the ends of a 95% interval to about a tenth of its width.
-_RESAMPLES_WITH_HIDDEN_CAUSES = 60  # Each of those takes ten times as long.
-
-
-class _Question(NamedTuple):
-    cause: Hashable
-    effect: Hashable
-    causes: Indices  # The cause's variables, which are several for a category.
-    shifts: Floats
-    target: int
-    change: str
-
-
-class _Options(NamedTuple):
-    confidence: float
-    n_resamples: int
-    seed: int
-    groups: Any
-    show_progress: bool
+_RESAMPLES = 40  # The fewest in which one odd graph does not move the end of a 95% interval.
 
 
 def estimate_effect(
@@ -59,8 +43,12 @@ def estimate_effect(
     groups: Any = None,
     n_resamples: int | None = None,
     show_progress: bool = True,
+    randomised: bool = False,
 ) -> Effect:
-    """Estimate the total effect of one column on another, with its interval and the arrows that it rests on.
+    """Estimate the total effect of one column on another, with its interval and its doubts.
+
+    The graph chooses the columns to hold fixed. A regression on those measures the effect, and follows a curve if the
+    data reject a straight line.
 
     Parameters
     ----------
@@ -72,134 +60,158 @@ def estimate_effect(
     confidence : float, default=0.95
     random_state : int, numpy.random.Generator or None, default=0
     levels : pair of levels or numbers, optional
-        The effect is then that of moving the cause from the first to the second, and not of one more unit. A category
+        The effect is then that of moving the cause from the first to the second, and not the average slope. A category
         needs them.
     groups : label or array-like, optional
         As in the estimator's ``fit``.
     n_resamples : int, optional
-        The default is 200, or 60 for ``LatentLiNGAM``.
+        The resampled graphs that widen the interval, where the model gave the order. The default is 40.
     show_progress : bool, default=True
+    randomised : bool, default=False
+        Whether the cause was assigned by chance, so that nothing causes it.
 
     Returns
     -------
     answer
-        Print it, or show it in a notebook. It has ``estimate``, ``low``, ``high``, ``edges`` and ``if_cause_first``.
+        Print it, or show it in a notebook. It has ``estimate``, ``low``, ``high``, ``adjusted_for``, ``edges`` and
+        ``if_cause_first``.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
-    >>> data = pd.DataFrame({"b": 1.5 * u[0] + u[1], "a": u[0]})
+    >>> u = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+    >>> data = pd.DataFrame({"z": u[0], "a": u[0] + u[1], "b": 2.5 * u[0] + 1.5 * u[1] + u[2]})
     >>> answer = estimate_effect(DirectLiNGAM(), data, "a", "b")
-    >>> round(answer.estimate, 1), answer.edges.verdict.tolist(), answer.if_cause_first
-    (1.5, ['supported'], None)
+    >>> round(answer.estimate, 1), answer.adjusted_for, answer.if_cause_first
+    (1.5, ['z'], None)
     """
     check_estimator(estimator, fitted=False)
     check_share("confidence", confidence)
-    if n_resamples is None:
-        n_resamples = _RESAMPLES if estimator._repeats_rows else _RESAMPLES_WITH_HIDDEN_CAUSES
+    check_choice("randomised", randomised, (True, False))
+    n_resamples = _RESAMPLES if n_resamples is None else n_resamples
     check_count("n_resamples", n_resamples, 2)
     seed = int(generator(random_state).integers(2**63))
-    options = _Options(confidence, n_resamples, seed, estimator._groups_of(data, groups), show_progress)
-    own = clone(estimator)
-    # The answer repeats those of the fit's warnings that bear on it.
-    with warnings.catch_warnings(action="ignore", category=DataWarning), serial_blas():
-        table = own._check_fit_data(data, options.groups)
-        return _answer(own, data, table, _read_question(table, cause, effect, levels), options)
+    groups = estimator._groups_of(data, groups)
+    with serial_blas():
+        table = estimator._check_fit_data(data, groups)
+        question = read_question(table, cause, effect, levels)
+        inquiry = _Inquiry(estimator, table, question, confidence, n_resamples, seed, show_progress, bool(randomised))
+        return inquiry.answer()
 
 
-def _read_question(table: Table, cause: Hashable, effect: Hashable, levels: Any) -> _Question:
-    layout = table.layout
-    nodes = [
-        (name, 0) if isinstance(table, Window) and name not in layout.columns.tolist() else name
-        for name in (cause, effect)
-    ]
-    causes = variables_named(nodes[0], layout, "cause")
-    targets = variables_named(nodes[1], layout, "effect")
-    if layout.is_indicator[targets[0]] or targets[0] >= len(table.cells.labels) or nodes[0] == nodes[1]:
-        raise ValueError(
-            f"effect must be another column of numbers, and in a series one at the present step; got {effect!r}."
-        )
-    category = layout.categories.get(nodes[0])
-    words = table.levels.get(nodes[0], ())
-    levels = words if levels is None and len(words) == 2 else levels
-    if levels is None and category is None:
-        return _Question(cause, effect, causes, np.ones(1), targets[0], f"One more unit of {cause!r}")
-    if np.ndim(levels) != 1 or len(levels) != 2:
-        choice = f", from {listing(words)}" * bool(words)
-        raise ValueError(f"levels must be the two values of {cause!r} to compare{choice}; got {levels!r}.")
-    codes = np.array([to_number(nodes[0], level, table.levels) for level in levels])
-    before, after = (codes[None] if category is None else category.indicators(codes)).T
-    return _Question(
-        cause, effect, causes, after - before, targets[0], f"Moving {cause!r} from {levels[0]!r} to {levels[1]!r}"
-    )
+@dataclass(frozen=True)
+class _Inquiry:
+    estimator: BaseLiNGAM
+    table: Table
+    question: Question
+    confidence: float
+    n_resamples: int
+    seed: int
+    show_progress: bool
+    randomised: bool
+
+    def answer(self) -> Effect:
+        question = self.question
+        cause = int(question.causes[0])
+        own, study = self._fit(partial(_by_chance, cause=cause) if self.randomised else None)
+        edges, is_reversed, stands = self._arrows(own, study)
+        constraints = study.learned.recipe.constraints
+        if not (question.lag or _may_lead(constraints, cause, question.target)):
+            return self._nothing(study, edges, "what you know leaves no path that way", is_known=True)
+        is_known = question.lag > 0 or not _may_lead(constraints, question.target, cause)
+        if is_reversed and stands:
+            return self._nothing(study, edges, "the graph has the path the other way", is_known=False)
+        if not is_reversed:
+            return self._measured(own, study, edges, is_known, is_settled=is_known or stands)
+        own, supposed = self._fit(lambda constraints: constraints.with_order(cause, question.target))
+        other = self._measured(own, supposed, self._arrows(own, supposed)[0], is_known=True, is_settled=True)
+        if supposed.held is None:
+            return other
+        before, after = wording.around(supposed, (other.low, other.high), supposed.is_guess)
+        forwards = wording.result(question, other.estimate, other.low, other.high, self.confidence)
+        sentences = [*wording.either_way(question, True, forwards), *before, *after, *wording.arrows(edges)]
+        sentences += wording.warnings_of(supposed, is_known=False)
+        return Effect(0.0, min(other.low, 0.0), max(other.high, 0.0), edges, other, [], tuple(sentences))
+
+    def _fit(self, suppose: Callable[[Constraints], Constraints] | None) -> tuple[BaseLiNGAM, Study]:
+        own = clone(self.estimator)
+        if suppose is not None and isinstance(own, ICALiNGAM):  # ICA can obey no order.
+            own = DirectLiNGAM(refine=False, prune=own.prune, outliers=own.outliers, show_progress=self.show_progress)
+        learned = own._learn(self.table, suppose)
+        own._adopt(self.table, learned)
+        return own, Study(self.table, learned, self.question, getattr(own, "expert_knowledge", None), self.randomised)
+
+    def _arrows(self, own: BaseLiNGAM, study: Study) -> tuple[pd.DataFrame, bool, bool]:
+        """Return the arrows between the two, whether they lead the other way, and whether a path of them stands."""
+        table = self.table
+        question = self.question
+        per_step = len(table.cells.labels)
+        model = own._graph_model
+        reach = reaches(model.edges, model.order)
+        ends = [question.causes + question.lag * per_step, np.array([question.target])]
+        is_reversed = bool(reach[np.ix_(ends[1], ends[0])].any())
+        sources, sinks = ends[::-1] if is_reversed else ends
+        between = reach[sources].any(axis=0) & reach[:, sinks].any(axis=1)
+        wanted = _at_present(model.edges & between & between[:, None], per_step)
+        if not wanted.any() or len(table.index) < LEAST_ROWS:
+            return pd.DataFrame({"cause": [], "effect": [], "weight": [], "verdict": []}), is_reversed, False
+        learned = study.learned
+        with progress_for(self.show_progress) as progress, sized_for(*table.values.shape):
+            edges = Examination(own._as_fitted(table), own._model, learned.recipe.constraints, progress).edges(wanted)
+        source, sink = table.layout.columns[table.layout.owner[[sources[0], sinks[0]]]].tolist()
+        standing = nx.from_pandas_edgelist(edges[edges.verdict.isin(STANDING)], "cause", "effect", None, nx.DiGraph)
+        standing.add_nodes_from([source, sink])
+        return edges, is_reversed, nx.has_path(standing, source, sink)
+
+    def _nothing(self, study: Study, edges: pd.DataFrame, reason: str, is_known: bool) -> Effect:
+        sentences = wording.nothing(self.question, reason), *wording.arrows(edges)
+        notes = () if is_known else (note.text for note in study.learned.notes if note.topic < Topic.LEVELS)
+        return Effect(0.0, 0.0, 0.0, edges, None, [], (*sentences, *notes))
+
+    def _measured(self, own: BaseLiNGAM, study: Study, edges: pd.DataFrame, is_known: bool, is_settled: bool) -> Effect:
+        question = self.question
+        if study.held is None:
+            return Effect(np.nan, np.nan, np.nan, edges, None, [], (wording.masked(question),))
+        estimate = study.size.estimate
+        plain = low, high = study.size.interval(self.confidence)
+        ordering = study.learned.fit.ordering
+        if not (study.is_placed or ordering.rejected or ordering.guessed):
+            draws = resample(own, self.table, study.learned, self.n_resamples, False, self.seed, -1, self.show_progress)
+            low, high = study.interval(draws, self.confidence)
+        is_guess = study.is_guess or bool((edges.verdict == "misfit").any())
+        before, after = wording.around(study, plain, is_guess)
+        after += [*(() if is_known else wording.arrows(edges)), *wording.warnings_of(study, is_known)]
+
+        def sure(low: float, high: float) -> Effect:
+            said = wording.capital(wording.result(question, estimate, low, high, self.confidence))
+            return Effect(estimate, low, high, edges, None, study.held_columns, (*before, said, *after))
+
+        # Where no effect shows either way, the direction does not matter.
+        if is_settled or (edges.empty and plain[0] <= 0 <= plain[1] and not study.size.bends):
+            return sure(low, high)
+        lead = wording.either_way(question, False, wording.result(question, estimate, *plain, self.confidence))
+        if (spell(low), spell(high)) != tuple(map(spell, plain)):
+            lead.append(f"Over the graphs of resampled rows, the interval is {spell(low)} to {spell(high)}.")
+        return Effect(estimate, low, high, edges, sure(*plain), study.held_columns, (*lead, *before, *after))
 
 
-def _answer(own: BaseLiNGAM, data: Any, table: Table, question: _Question, options: _Options) -> Effect:
-    learned = own._learn(table)
-    own._adopt(table, learned)
-    fit = learned.fit
-    model = own._graph_model
-    causes = question.causes
-    target = question.target
-    # These searches take too long to repeat hundreds of times, so the resamples keep their order.
-    is_slow = fit.ordering.plan.score is Score.CURVES or learned.recipe.groups is not None
-    is_slow |= fit.ordering.plan.score is not Score.CUES and bool((fit.sample.two_valued & ~fit.given).any())
-    result = resample(own, table, learned, options.n_resamples, is_slow, options.seed, -1, options.show_progress)
-    estimate = float(question.shifts @ effects.mixing(model)[causes, target]) + 0.0
-    tails = (1 - options.confidence) / 2, (1 + options.confidence) / 2
-    low, high = (np.quantile(result._shifted(causes, question.shifts, target), tails) + 0.0).tolist()
-    if effects.unknowable(model, own._allowed)[causes, target].any():
-        estimate = low = high = np.nan
-
-    judged = check_assumptions(own, data, options.groups, options.show_progress).edges
-    graph = _judged_graph(table, judged)
-    source, sink = table.layout.columns[table.layout.owner[[causes[0], target]]].tolist()
-    is_reversed = nx.has_path(graph, sink, source)
-    precedes = learned.recipe.constraints.precedes
-    is_known = precedes[causes[0], target] or precedes[target, causes[0]] or estimate != estimate
-    other = None
-    if not (is_known or _is_settled(graph, source, sink)):
-        supposing = DirectLiNGAM(outliers=own.outliers) if isinstance(own, ICALiNGAM) else clone(own)
-        supposing._supposed = int(causes[0]), int(target)
-        other = _answer(supposing, data, table, question, options)
-    edges = _edges_between(graph, judged, *((sink, source) if is_reversed else (source, sink)))
-    caveats = _caveats(fit.ordering.rejected, is_slow, len(own.outliers_) * learned.set_aside)
-    details = question.cause, question.effect, question.change, options.confidence, is_reversed, caveats
-    return Effect(estimate, low, high, edges, other, *details)
+def _may_lead(constraints: Constraints, source: int, sink: int) -> bool:
+    allowed = nx.from_numpy_array(constraints.allowed, create_using=nx.DiGraph)
+    return not constraints.precedes[sink, source] and nx.has_path(allowed, source, sink)
 
 
-def _judged_graph(table: Table, judged: pd.DataFrame) -> nx.DiGraph:
-    """Return the graph with each edge's row in the report. In a window, an edge repeats at the earlier steps."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(table.layout.columns.tolist())
-    for row, (cause, effect, _, verdict) in enumerate(judged.itertuples(index=False)):
-        ends = [(cause, effect)]
-        if isinstance(table, Window):
-            ends = [((cause[0], cause[1] - lag), (effect[0], -lag)) for lag in range(table.lags + cause[1] + 1)]
-        graph.add_edges_from(ends, row=row, stands=verdict in STANDING)
-    return graph
+def _by_chance(constraints: Constraints, cause: int) -> Constraints:
+    """Put a randomised cause before all that is not known to come earlier."""
+    for v in np.flatnonzero(~constraints.precedes[:, cause] & ~constraints.given).tolist():
+        if v != cause and not constraints.precedes[cause, v]:
+            constraints = constraints.with_order(cause, v)
+    return constraints
 
 
-def _is_settled(graph: nx.DiGraph, cause: Hashable, effect: Hashable) -> bool:
-    """Tell whether arrows that stand lead from one to the other, or nothing that is in doubt lies between them."""
-    standing = nx.subgraph_view(graph, filter_edge=lambda u, v: graph[u][v]["stands"])
-    if nx.has_path(standing, cause, effect) or nx.has_path(standing, effect, cause):
-        return True
-    possible = nx.DiGraph(graph)
-    possible.add_edges_from((v, u) for u, v, stands in graph.edges(data="stands") if not stands)
-    return not nx.has_path(possible, cause, effect)
-
-
-def _edges_between(graph: nx.DiGraph, judged: pd.DataFrame, source: Hashable, sink: Hashable) -> pd.DataFrame:
-    between = graph.subgraph(({source} | nx.descendants(graph, source)) & ({sink} | nx.ancestors(graph, sink)))
-    return judged.iloc[sorted({row for _, _, row in between.edges(data="row")})].reset_index(drop=True)
-
-
-def _caveats(rejected: bool, kept_order: bool, n_set_aside: int) -> tuple[str, ...]:
-    caveats = {
-        "The data reject the linear model, so this is an average slope at best.": rejected,
-        "The interval takes the order of the columns as known.": kept_order,
-        f"{n_set_aside} cell(s) that look wrong were set aside.": n_set_aside,
-    }
-    return tuple(caveat for caveat, applies in caveats.items() if applies)
+def _at_present(edges: Mask, per_step: int) -> Mask:
+    """Return a window's edges, each moved to where it ends in the present step. Other tables have one step."""
+    causes, effects = edges.nonzero()
+    shifts = effects // per_step * per_step
+    moved = np.zeros_like(edges)
+    moved[causes - shifts, effects - shifts] = True
+    return moved

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from sklearn.linear_model import lars_path_gram
 
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._regression.least_squares import regress
@@ -23,6 +22,8 @@ def adaptive_lasso_edges(sample: Sample, candidates: Mask, required: Mask, progr
 
 
 def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
+    from sklearn.linear_model import lars_path_gram  # Late, so that a helper process starts without it.
+
     n = sample.n_independent
     weights, variance = regress(sample, np.concatenate([free, fixed]), effect)
     noise_variance = n * variance / (n - len(weights) - 1)

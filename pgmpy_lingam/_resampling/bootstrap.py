@@ -7,10 +7,11 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+from pgmpy_lingam._core.learning import Fit
 from pgmpy_lingam._input.options import check_choice, check_count, check_n_jobs, generator
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.base import BaseLiNGAM, Learned, check_estimator, progress_for
-from pgmpy_lingam._resampling.refit import Refitter, recipe_for_resamples
+from pgmpy_lingam._resampling.refit import Draw, Refitter, recipe_for_resamples
 from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._resampling.store import Store
 from pgmpy_lingam._runtime.compiler import sized_for
@@ -45,7 +46,8 @@ def bootstrap(
     random_state : int, numpy.random.Generator or None, default=None
         One seed gives one result, on any number of workers.
     n_jobs : int, default=-1
-        The number of workers. They are threads, unless ``joblib.parallel_config`` names another backend.
+        The number of workers. They are threads for a large table, and processes for a long job on a small one, unless
+        ``joblib.parallel_config`` names another backend.
     show_progress : bool, default=True
     groups : label or array-like, optional
         As in the ``fit`` of ``VARLiNGAM``, whose rows are resampled in blocks of consecutive steps, and of
@@ -81,7 +83,19 @@ def bootstrap(
 
     table = own._check_fit_data(data, estimator._groups_of(data, groups))
     with serial_blas():
-        return resample(own, table, own._learn(table), n_resamples, keep_order, seed, n_jobs, show_progress)
+        learned = own._learn(table)
+        learned.warn()
+        draws = resample(own, table, learned, n_resamples, keep_order, seed, n_jobs, show_progress)
+    _check_draws(learned.fit, draws, n_resamples)
+    return BootstrapResult(
+        table.labels,
+        learned.fit.model,
+        Store(draws),
+        n_resamples - len(draws),
+        table.levels,
+        learned.recipe.constraints.allowed,
+        getattr(table, "lags", None),
+    )
 
 
 def resample(
@@ -93,8 +107,8 @@ def resample(
     seed: int,
     n_jobs: int | None,
     show_progress: bool,
-) -> BootstrapResult:
-    """Refit the resamples of a table that has been learned. Hold ``serial_blas``."""
+) -> list[Draw]:
+    """Refit the resamples of a table that has been learned, less the degenerate ones. Hold ``serial_blas``."""
     recipe, fit, values, *_ = learned
     halves = not estimator._repeats_rows
     refitter = Refitter(
@@ -107,10 +121,13 @@ def resample(
     with (
         progress_for(show_progress) as progress,
         sized_for(len(values), values.shape[1], n_resamples),
-        closing(refitter.draws(range(n_resamples), n_jobs)) as outcomes,
+        closing(refitter.draws(n_resamples, n_jobs)) as outcomes,
     ):
-        draws = [draw for draw in progress(outcomes, "Resampling", n_resamples) if draw]
+        by_number = dict(progress(outcomes, "Resampling", n_resamples))
+    return [draw for number in range(n_resamples) if (draw := by_number[number])]
 
+
+def _check_draws(fit: Fit, draws: list[Draw], n_resamples: int) -> None:
     if 1 < (n_equations := (~fit.given).sum()) > fit.sample.n_rows / _ROWS_PER_VARIABLE:
         warn(
             f"The table has {fit.sample.n_rows:,} rows for {n_equations} variables. With fewer than "
@@ -130,12 +147,3 @@ def resample(
             f"ICA did not converge in {n_unconverged} of {n_resamples} resamples. They are kept.",
             ConvergenceWarning,
         )
-    return BootstrapResult(
-        table.labels,
-        fit.model,
-        Store(draws),
-        n_degenerate,
-        table.levels,
-        recipe.constraints.allowed,
-        getattr(table, "lags", None),
-    )

@@ -1,6 +1,7 @@
 """Refitting resamples of the rows, wherever joblib runs the batches."""
 
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple, TypeVar
@@ -15,6 +16,7 @@ from pgmpy_lingam._core.recipe import Recipe, known_order
 from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows
 from pgmpy_lingam._runtime.compiler import interpreted
+from pgmpy_lingam._runtime.helpers import shared
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices
@@ -22,9 +24,10 @@ from pgmpy_lingam._runtime.types import Floats, Indices
 T = TypeVar("T")
 
 # Work is variables² × rows. A small fit holds the GIL most of the time, so threads would slow it down.
-_WORK_FOR_THREADS = 1_000_000
+_WORK_FOR_THREADS = 20_000_000
 _WORK_PER_BATCH = 50_000_000
 _BATCHES_PER_WORKER = 8
+_MOST_PER_BATCH = 16  # The last batches may be done twice.
 
 
 class Draw(NamedTuple):
@@ -63,23 +66,26 @@ class Refitter:
     seed: int
     stopped: bool = False
 
-    def __call__(self, numbers: range) -> list[Draw | None]:
+    def __call__(self, numbers: range) -> list[tuple[int, Draw | None]]:
         with serial_blas():
-            return [self._draw(number) for number in self._until_stopped(numbers, "")]
+            return [(number, self._draw(number)) for number in self._until_stopped(numbers, "")]
 
-    def draws(self, numbers: range, n_jobs: int | None) -> Generator[Draw | None, None, None]:
-        """Yield each resample's model in turn, or None for a degenerate one."""
+    def draws(self, n_resamples: int, n_jobs: int | None) -> Generator[tuple[int, Draw | None], None, None]:
+        """Yield each resample's number and model, in any order. A degenerate one has no model."""
         p, n = self.values.shape
         backend = get_active_backend(prefer="threads")[0]
+        n_workers = max(effective_n_jobs(n_jobs), 1)
+        even = n_resamples // (_BATCHES_PER_WORKER * n_workers)
+        size = max(min(even, _WORK_PER_BATCH // (p * p * (n + 2000)), _MOST_PER_BATCH), 1)
+        batches = [range(start, min(start + size, n_resamples)) for start in range(0, n_resamples, size)]
         if getattr(backend, "uses_threads", False) and not self._gains_from_threads():
-            n_jobs = 1
-        even = len(numbers) // (_BATCHES_PER_WORKER * max(effective_n_jobs(n_jobs), 1))
-        size = max(min(even, _WORK_PER_BATCH // (p * p * (n + 2000)), 200), 1)
+            with closing(shared(self, batches, 0 if interpreted() else n_workers - 1)) as results:
+                yield from chain.from_iterable(results)
+            return
         return_as = "generator" if backend.supports_return_generator else "list"
         parallel = Parallel(n_jobs, prefer="threads", return_as=return_as, batch_size=1)
-        batches = (delayed(self.__call__)(numbers[start : start + size]) for start in range(0, len(numbers), size))
         try:
-            yield from chain.from_iterable(parallel(batches))
+            yield from chain.from_iterable(parallel(map(delayed(self.__call__), batches)))
         finally:
             self.stopped = True  # joblib cannot stop a thread that is under way.
 

@@ -24,7 +24,7 @@ from pgmpy_lingam._results.graphs import WeightedDAG
 from pgmpy_lingam._results.picture import Picture, resampled_picture
 from pgmpy_lingam._results.series import by_lag, response_table
 from pgmpy_lingam._runtime.messages import listing, warn
-from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._runtime.types import Floats, Mask
 
 _MOST_NAMED = 4  # The table has the other edges.
 
@@ -213,14 +213,6 @@ class BootstrapResult:
             else:
                 graph.add_edge(cause, effect, **edge)
         return graph
-
-    def _shifted(self, causes: Indices, shifts: Floats, effect: int) -> Floats:
-        """Return each resample's change in ``effect`` when some variables are shifted from outside."""
-        if self._n_lags is None:
-            return self._store.changes(causes, shifts)[:, effect]
-        p = len(self._labels) // (self._n_lags + 1)
-        later = (responses(by_lag(weights, p), causes[0] // p)[-1] for weights in self._store.each_weights())
-        return np.array([shifts @ step[causes % p, effect] for step in later])
 
     def _arrows(self, confidence: float) -> pd.DataFrame:
         """Return ``edges`` with one row for all of a category's levels, and a column that tells if an edge is sure."""

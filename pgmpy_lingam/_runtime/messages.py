@@ -3,14 +3,35 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from enum import IntEnum, auto
+from typing import Any, NamedTuple
 
 
 class DataWarning(UserWarning):
     """Something in the table may make the graph wrong. The message says what, where, and what to do."""
 
     __module__ = "pgmpy_lingam"
+
+
+class Topic(IntEnum):
+    """What a fit's warning is about. The earlier topics do more harm, and are told first."""
+
+    COLUMNS = auto()  # One was misread, or is no variable.
+    CELLS = auto()  # Some look wrong.
+    ROWS = auto()  # They depend on one another, or are lost.
+    LEVELS = auto()
+    GAUSSIAN = auto()
+    DIRECTIONS = auto()
+    GAPS = auto()
+
+
+class Note(NamedTuple):
+    """A fit's warning. ``columns`` are those that it is about, or none if it is about the whole table."""
+
+    topic: Topic
+    text: str
+    columns: Sequence[Hashable] = ()
 
 
 def listing(items: Iterable[Any], spell: Any = repr, most: int = 12) -> str:

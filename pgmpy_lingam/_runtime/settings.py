@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 
-from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
 
@@ -56,6 +55,8 @@ def serial_blas() -> Iterator[None]:
 
 @contextmanager
 def _ignore_convergence() -> Iterator[None]:
+    from sklearn.exceptions import ConvergenceWarning  # Late, so that a helper process starts without it.
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=ConvergenceWarning, module="sklearn")
         yield

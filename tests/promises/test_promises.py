@@ -100,7 +100,14 @@ def test_a_network_file_of_format_2_opens_with_its_levels():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_third_program_gives_its_released_numbers():
-    assert_same(third_program.run(), THIRD)
+    now, then = third_program.run(), copy.deepcopy(THIRD)
+    # Effects were corrected: they summed the paths of a pruned graph. These strong ones were near the truth.
+    for numbers in (now, then):
+        numbers["doubted"] = numbers["doubted"]["other"]
+    for name in ("effect", "doubted", "lagged", "grouped"):
+        _, low, high = now[name]["size"]
+        assert low < then[name].pop("size")[0] < high, name
+    assert_same(now, then)
 
 
 @pytest.mark.parametrize("name", third_program.READERS)

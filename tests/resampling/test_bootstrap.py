@@ -1,4 +1,6 @@
+import os
 import pickle
+import time
 
 import joblib
 import networkx as nx
@@ -14,6 +16,7 @@ from spoilt import BROKEN
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, VARLiNGAM, bootstrap
 from pgmpy_lingam._resampling import store
+from pgmpy_lingam._runtime import helpers
 from pgmpy_lingam.simulation import simulate_lingam
 
 
@@ -188,3 +191,15 @@ def test_the_resamples_of_a_series_keep_a_two_valued_effect():
     frequency = by_pair(bootstrap(VARLiNGAM(), data, 20, random_state=0).edges()).frequency.to_dict()
     assert frequency[("a", 0), ("alarm", 0)] == 1
     assert (("alarm", 0), ("a", 0)) not in frequency
+
+
+def test_helper_processes_take_part_and_change_no_result(base, monkeypatch):
+    def slow(item, home=os.getpid()):  # noqa: B008
+        time.sleep(0.05 * (os.getpid() == home))
+        return item, os.getpid()
+
+    items, processes = zip(*helpers.shared(slow, list(range(300)), 1), strict=True)
+    assert sorted(items) == list(range(300)) and len(set(processes)) == 2
+    monkeypatch.setattr(helpers, "_WORTH_STARTING", 0)
+    alone, both = (bootstrap(DirectLiNGAM(), base, 1200, random_state=0, n_jobs=n_jobs).edges() for n_jobs in (1, 2))
+    pd.testing.assert_frame_equal(alone, both, check_exact=True)
