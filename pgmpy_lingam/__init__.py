@@ -22,6 +22,7 @@ __all__ = [
     "bootstrap",
     "check_assumptions",
     "estimate_effect",
+    "fit_mechanisms",
 ]
 
 

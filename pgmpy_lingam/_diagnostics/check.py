@@ -56,4 +56,5 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             autocorrelation_table(tests.sample, tests.claims, table.steps()) if isinstance(table, Window) else None,
             tuple(table.layout.columns.tolist()),
             tuple(tests.scale[1].tolist()),
+            tests.pairs.interactions,
         )

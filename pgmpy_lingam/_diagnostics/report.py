@@ -62,6 +62,7 @@ class AssumptionReport:
     autocorrelation: pd.DataFrame | None = None
     _labels: tuple[Hashable, ...] | None = None  # None in a report of format 1, which has no verdicts.
     _better_in_logarithms: tuple[Hashable, ...] = ()
+    _interactions: tuple[tuple[Hashable, ...], ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"edges": pd.DataFrame(columns=["cause", "effect", "weight", "verdict"])} | state)
@@ -150,6 +151,8 @@ class AssumptionReport:
             shape = "Every residual is non-Gaussian."
         dependent = _faults(self.independence, "{!r} and {!r}")
         curved = _faults(self.linearity, "{1!r} on {0!r}")
+        joint = listing(self._interactions, lambda trio: "{!r} and {!r} on {!r}".format(*trio), 5)
+        joint = f" These causes change each other's effects: {joint}." * bool(joint)
         return [
             _Finding("Non-Gaussian noise", len(gaussian) <= 1, shape),
             _Finding(
@@ -163,9 +166,9 @@ class AssumptionReport:
             _Finding(
                 "Linear relations",
                 not curved,
-                f"These relations are curved: {curved}. A weight there is only an average slope, and the edge may "
-                "be missing or reversed. A transformation, such as a logarithm, may help. A hidden common cause "
-                "can also bend a relation."
+                f"These relations are curved: {curved}.{joint} A weight there is only an average slope, and the edge "
+                "may be missing or reversed. fit_mechanisms follows such relations. A hidden common cause can also "
+                "bend a relation."
                 if curved
                 else "No relation is found to be curved.",
             ),

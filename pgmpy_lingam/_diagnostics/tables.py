@@ -1,5 +1,6 @@
 """The tests of the whole model, as the report's tables. Variables come in causal order."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import chdtrc
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._regression.least_squares import regress, total_effects
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._statistics.dependence import curvature, independence
+from pgmpy_lingam._statistics.dependence import curvature, independence, interaction
 from pgmpy_lingam._statistics.normality import normality
 from pgmpy_lingam._statistics.residuals import robust_residuals, squashed
 
@@ -17,6 +18,7 @@ from pgmpy_lingam._statistics.residuals import robust_residuals, squashed
 _STRICT_LEVEL = 0.01
 _ALARM_LEVEL = 0.025
 _LEAST_ROWS = 20  # The tests of normality need these.
+_MOST_CROSSED = 10  # Products are tested among so many variables, the parents first.
 _MOST_LAGS = 10  # The usual number for Box and Pierce's test,
 _STEPS_PER_LAG = 5  # and the usual limit on it in a short series.
 
@@ -37,6 +39,7 @@ class PairTables(NamedTuple):
     independence: pd.DataFrame
     linearity: pd.DataFrame
     dependent: Floats  # The strength of each dependence that was found.
+    interactions: tuple[tuple[Hashable, ...], ...]  # Two causes whose effects depend on each other, and their effect.
 
     @property
     def ok(self) -> bool:
@@ -81,8 +84,31 @@ def pair_tables(sample: Sample, claims: Claims) -> PairTables:
     pairs, dependent = _pair_table(("first", "second"), labels, both_noisy, strength, p_value ** (1 / claims.inflation))
     strength, p_value = curvature(values, residuals)
     unrelated = tested & ~descends & ~tainted
-    curves, _ = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
-    return PairTables(pairs, curves, dependent)
+    partners = _take_in_products(values, residuals, edges, unrelated, strength, p_value)
+    curves, curved = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
+    found = {(*sorted([c, partners[c, e]]), e) for c, e in np.argwhere((curved > 0) & (partners >= 0)).tolist()}
+    return PairTables(pairs, curves, dependent, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found)))
+
+
+def _take_in_products(
+    values: Floats, residuals: Floats, edges: Mask, tested: Mask, strength: Floats, p_value: Floats
+) -> Indices:
+    """Where a product of two causes is a clearer fault than a curve, put its test in. Return each one's partner."""
+    partners = np.full(edges.shape, -1)
+    for effect in np.flatnonzero((edges & tested).any(axis=0)).tolist():
+        is_parent = edges[:, effect] & tested[:, effect]
+        others = np.flatnonzero(tested[:, effect])
+        others = others[np.argsort(~is_parent[others], kind="stable")][:_MOST_CROSSED]
+        parents = others[is_parent[others]]
+        sizes, chances = interaction(values[parents], values[others], residuals[effect])
+        chances = np.where(parents[:, None] == others, 1.0, chances * chances.size)
+        first, second = np.unravel_index(chances.argmin(), chances.shape)
+        pair = np.array([parents[first], others[second]])
+        if chances.min() < p_value[pair, effect].min():
+            strength[pair, effect] = sizes[first, second]
+            p_value[pair, effect] = chances.min()
+            partners[pair, effect] = pair[::-1]
+    return partners
 
 
 def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.DataFrame:

@@ -105,6 +105,13 @@ class Layout:
             None if model.confounded is None else self.any_of(model.confounded),
         )
 
+    def frame(self, values: Floats, index: pd.Index) -> pd.DataFrame:
+        """Return a table of the columns from the variables' values, with each category's levels by name."""
+        frame = pd.DataFrame(values[self.first].T, index, self.columns.copy())
+        for label, category in self.categories.items():
+            frame[label] = category.names(values[self.variables_of(label)])
+        return frame
+
     def edge_table(self, causes: Indices, effects: Indices) -> pd.DataFrame:
         """Name the ends of some edges between variables. With categories, a column ``level`` names the cause's."""
         columns = self.columns.to_flat_index()

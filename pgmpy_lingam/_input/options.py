@@ -13,9 +13,11 @@ def check_choice(name: str, value: object, choices: Sequence[object], also: str 
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}{also}; got {value!r}.")
 
 
-def check_count(name: str, value: object, least: int) -> None:
+def check_count(name: str, value: object, least: int, most: float = np.inf) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}; got {value!r}.")
+    if int(value) > most:
+        raise ValueError(f"{name} is {value:,}, and the limit here is {most:,}. More would not fit in time or memory.")
 
 
 def check_share(name: str, value: object) -> None:

@@ -185,15 +185,10 @@ class Interventions(Explanations):
             The value of each variable that is set: one for all the rows, or a Series or an array with one for each.
         """
         table = self._read(rows, keep_empty=True)
-        layout = self._layout
-        values = self._after(table.values, do, table.index)
-        frame = self._frame(table, values[layout.first])
-        for label, category in layout.categories.items():
-            frame[label] = category.names(values[layout.variables_of(label)])
-        return frame
+        return self._layout.frame(self._after(table.values, do, table.index), table.index)
 
     def _after(self, values: Floats, do: Any, index: pd.Index | None = None) -> Floats:
         held, settings = read_intervention(do, self._layout, self._levels, index)
         if self._scope is not None:
-            self._scope.check(held, settings, self._labels)
+            self._scope.check_lines(held, settings, self._layout, self._model)
         return effects.intervened(self._model, values, held, settings, self._allowed)

@@ -65,6 +65,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     outliers: str
     _group_column: Any = None  # The column that held the groups, or else their labels by row.
     _repeats_rows = True  # Whether a resample may hold a row twice.
+    _is_one_of_groups = False  # Whether its order is the one that several groups share.
     _set_aside = False  # Whether the fit left out the cells in outliers_.
 
     @abstractmethod
@@ -216,7 +217,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         return learned._replace(outliers=found)
 
     def _with_notes(self, table: Table, learned: Learned) -> Learned:
-        notes = [*self._oddities(table, learned.fit), *self._doubts(table, learned.fit)]
+        notes = [*self._oddities(table, learned.fit), *self._doubts(table, learned)]
         if learned.outliers is not None:
             notes.append(Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside)))
         return learned._replace(notes=tuple(sorted(notes, key=lambda note: note.topic)))
@@ -237,12 +238,13 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     def _oddities(self, table: Table, fit: Fit) -> Iterator[Note]:
         return oddities(table, fit.varying, fit.sample)
 
-    def _doubts(self, table: Table, fit: Fit) -> Iterator[Note]:
+    def _doubts(self, table: Table, learned: Learned) -> Iterator[Note]:
         """Yield a message for each way in which the table does not suit the model."""
+        fit = learned.fit
         labels = table.label_list
         if self._textbook:
             yield from doubts.two_valued(labels, fit)
-        yield from doubts.rejection(labels, fit)
+        yield from doubts.rejection(labels, fit, fit.model.edges & learned.recipe.constraints.allowed.T)
         yield from doubts.nested_counts(labels, table.values, fit.model)
         weights = fit.standard_weights
         yield from doubts.gaussian(labels, fit.varying[mostly_gaussian(fit.sample, weights, ~fit.given)])
@@ -257,7 +259,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         self._remember(learned.fit.model, table.labels, table.levels)
         self._notes = tuple(note.text for note in learned.notes)
         self._set_aside = learned.set_aside
-        self._scope: Scope | None = Scope.of(learned.fit)
+        self._is_one_of_groups = False
+        self._scope: Scope | None = Scope.of_fit(learned.fit)
         if getattr(self, "return_type", "dag").lower() != "dag":
             self._settled = learned.recipe.constraints.settled()
         if learned.outliers is not None:

@@ -5,9 +5,8 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from pgmpy_lingam._core.learning import Fit, Model
-from pgmpy_lingam._core.plan import Score
 from pgmpy_lingam._runtime.messages import Note, Topic, listing
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.counts import reversible_counts
 
 
@@ -21,31 +20,26 @@ def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
         )
 
 
-def rejection(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
+def rejection(labels: list[Hashable], fit: Fit, reversible: Mask) -> Iterator[Note]:
+    """``reversible`` marks the edges whose direction the knowledge leaves open."""
     ordering = fit.ordering
-    if ordering.rejected:
-        parts = ["The data reject the linear model with independent noise, so some arrows may be wrong."]
-    elif ordering.guessed:
-        parts = ["The table has too few rows for the model to tell every direction."]
-    else:
+    is_open = reversible.any()
+    is_guess = ordering.guessed and is_open
+    if not (ordering.rejected or is_guess):
         return
-    if ordering.guessed:
-        scope = "No other model fits either, so the order" if ordering.plan.score is Score.CUES else "Part of the order"
-        parts.append(
-            f"{scope} is a guess: it puts late the columns that go with many others and take many distinct values, as "
-            "effects tend to. That is right for about two arrows in three, and fails where one cause has many effects. "
-            "State what you know as expert_knowledge."
-        )
-    elif ordering.plan.score is Score.CURVES:
-        parts.append("A flexible model gave the order, and each weight is an average slope.")
+    lead = "The data reject the linear model" if ordering.rejected else "The table has too few rows for the model"
+    if is_guess:
+        parts = [f"{lead}, so the order is a guess, right for two arrows in three: add expert_knowledge."]
+    else:
+        parts = [f"{lead}, so each weight is an average slope{', and arrows may be wrong' * bool(is_open)}."]
     if ordering.plan.ranks:
         parts.append("A few spikes would have decided the edges, so those were chosen on the columns' ranks.")
     if ordering.logged is not None:
-        logged = listing(labels[v] for v in fit.varying[ordering.logged])
-        parts.append(f"The data fit better in the logarithms of {logged}; take those to get better weights.")
-    yield Note(
-        Topic.DIRECTIONS, " ".join([*parts, "Call check_assumptions(estimator, data) to see which arrows stand."])
-    )
+        parts.append(f"It fits better in the logarithms of {listing(labels[v] for v in fit.varying[ordering.logged])}.")
+    tools = ["check_assumptions rates the arrows"] * bool(is_open) + [
+        "fit_mechanisms follows curves"
+    ] * ordering.rejected
+    yield Note(Topic.DIRECTIONS, " ".join([*parts, f"{', and '.join(tools)}."]), of_lines=not is_guess)
 
 
 def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Iterator[Note]:

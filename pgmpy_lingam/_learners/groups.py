@@ -165,10 +165,11 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
                 [labels[v] for v in fixed.nonzero()[1]],
             )
 
-    def _doubts(self, table: Any, fit: Fit) -> Iterator[Note]:
+    def _doubts(self, table: Any, learned: Learned) -> Iterator[Note]:
         """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
+        fit = learned.fit
         parts = []
-        for _, own in _group_fits(table, table.values, self._recipe(table).constraints, fit.model):
+        for _, own in _group_fits(table, table.values, learned.recipe.constraints, fit.model):
             parts.append(np.full((len(table.labels), own.sample.n_rows), np.nan))
             parts[-1][own.varying] = own.to_residuals() @ own.sample.values
         noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.given]]]
@@ -195,6 +196,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
             found = learned.outliers and Outliers(*(part[..., rows] for part in learned.outliers))
             fit = replace(fit, ordering=replace(fit.ordering, plan=learned.fit.ordering.plan))
             self.estimators_[name] = DirectLiNGAM(**options)._adopt(own, learned._replace(fit=fit, outliers=found))
+            self.estimators_[name]._is_one_of_groups = True
 
 
 def _slices(table: Grouped) -> list[slice]:

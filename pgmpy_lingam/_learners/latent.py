@@ -8,7 +8,6 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from pgmpy_lingam._core.learning import Fit
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.table import Table
@@ -108,9 +107,9 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
         constraints = read_constraints(self.expert_knowledge, table)
         return Recipe(DirectSearch(Pwling(), refine=True), HiddenCauses(Pruning("bic", logistic=True)), constraints)
 
-    def _doubts(self, table: Table, fit: Fit) -> Iterator[Note]:
-        yield from super()._doubts(table, fit)
-        yield from doubts.curve_or_hidden_cause(table.label_list, fit)
+    def _doubts(self, table: Table, learned: Learned) -> Iterator[Note]:
+        yield from super()._doubts(table, learned)
+        yield from doubts.curve_or_hidden_cause(table.label_list, learned.fit)
 
     def _report(self, table: Table, learned: Learned) -> None:
         self._allowed = learned.recipe.constraints.allowed

@@ -1,29 +1,56 @@
-"""Where a fitted model's straight lines can be believed."""
+"""Where a fitted model's answers can be believed."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.learning import Fit
+from pgmpy_lingam._core.learning import Fit, Model
+from pgmpy_lingam._core.reach import reaches
+from pgmpy_lingam._core.sample import count_values
+from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-_FAR = 0.5  # A value is far outside the data once it is this share of their range beyond it.
+_FAR = 0.5  # For a straight line, a value is far outside the data once it is this share of their range beyond it.
 _ROUNDING = 1e-9  # As a share of the range.
 
 
 @dataclass(frozen=True)
-class Scope:
+class Ranges:
     low: Floats
     high: Floats
     two_valued: Mask
+
+    @classmethod
+    def of(cls, values: Floats) -> "Ranges":
+        return cls(np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), count_values(values, 2) == 2)
+
+    def check(self, held: Indices, settings: Floats, labels: pd.Index, far: float) -> None:
+        """Refuse a value that a variable cannot take, and warn of one that lies ``far`` beyond the data."""
+        for v, values in zip(held.tolist(), settings, strict=True):
+            low = self.low[v]
+            high = self.high[v]
+            beyond = np.nan_to_num(np.maximum(low - values, values - high) / (high - low or np.nan))
+            worst = values[beyond.argmax()]
+            span = f"{round(low, 9) + 0:.4g} to {round(high, 9):.4g}"
+            if self.two_valued[v] and beyond.max() > _ROUNDING:
+                raise ValueError(f"{labels[v]!r} takes two values only, so set it within {span}; got {worst:g}.")
+            if beyond.max() > far:
+                warn(
+                    f"{labels[v]!r} is set to {worst:g}, far outside its fitted values of {span}. "
+                    "Nothing shows that the model holds there, so distrust the answer."
+                )
+
+
+@dataclass(frozen=True)
+class Scope(Ranges):
     rejected: bool  # Whether the data rejected the linear model.
     guessed: bool
     logged: Mask  # The variables that fit better in logarithms.
 
     @classmethod
-    def of(cls, fit: Fit) -> "Scope":
+    def of_fit(cls, fit: Fit) -> "Scope":
         sample = fit.sample
         p = len(fit.model.order)
         low, high = np.full((2, p), np.nan)
@@ -34,28 +61,20 @@ class Scope:
         logged[fit.varying] = False if fit.ordering.logged is None else fit.ordering.logged
         return cls(low, high, two_valued, fit.ordering.rejected, fit.ordering.guessed, logged)
 
-    def check(self, held: Indices, settings: Floats, labels: pd.Index) -> None:
-        """Refuse a value that a variable cannot take, and warn of an answer that the data do not vouch for."""
-        for v, values in zip(held.tolist(), settings, strict=True):
-            low = self.low[v]
-            high = self.high[v]
-            beyond = np.nan_to_num(np.maximum(low - values, values - high) / (high - low))
-            worst = values[beyond.argmax()]
-            span = f"{round(low, 9) + 0:.4g} to {round(high, 9):.4g}"
-            if self.two_valued[v] and beyond.max() > _ROUNDING:
-                raise ValueError(f"{labels[v]!r} takes two values only, so set it within {span}; got {worst:g}.")
-            if beyond.max() > _FAR:
-                warn(
-                    f"{labels[v]!r} is set to {worst:g}, far outside its fitted values of {span}. "
-                    "Nothing shows that the straight lines hold there, so distrust the answer."
-                )
-        if self.rejected and len(held):
-            remedy = "Call estimate_effect to see what an answer rests on, and stay near the columns' means."
-            if self.logged.any():
-                remedy = (
-                    f"Fit again with the logarithms of {listing(labels[self.logged].tolist())}, and ask on that scale."
-                )
+    def check_lines(self, held: Indices, settings: Floats, layout: Layout, model: Model) -> None:
+        """Also warn of an answer that straight lines are likely to get wrong."""
+        labels = layout.labels
+        self.check(held, settings, labels, _FAR)
+        is_free = ~np.isin(np.arange(len(labels)), held)
+        is_moved = reaches(model.edges & is_free, model.order)[held].any(axis=0) & is_free
+        # With one yes/no cause or one category, a straight line meets each chance exactly.
+        is_bent = model.edges[~self.two_valued].any(axis=0) | (layout.any_of(model.edges).sum(axis=0) > 1)[layout.owner]
+        remedy = "Ask fit_mechanisms(estimator, data) instead"
+        if chances := listing(labels[is_moved & self.two_valued & is_bent].tolist()):
+            warn(f"The answer for {chances} is a straight line through a yes or no, and may leave 0 to 1. {remedy}.")
+        elif self.rejected and len(held):
+            logged = listing(labels[self.logged].tolist())
             warn(
                 f"This answer is a straight line through data that are curved, or that reject the model otherwise. "
-                f"{remedy}"
+                f"{remedy}{f', or fit the logarithms of {logged}' * bool(logged)}."
             )

@@ -10,6 +10,7 @@ import networkx as nx
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._learners.base import BaseLiNGAM
+from pgmpy_lingam._mechanisms.model import Mechanisms
 from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._results.drawing import draw
 from pgmpy_lingam._results.picture import Picture, graph_picture
@@ -75,6 +76,8 @@ def _describe(source: Any, confidence: float, significant_only: bool) -> Picture
         return source._picture(confidence, significant_only)
     if isinstance(source, AssumptionReport):
         return source._picture(significant_only)
+    if isinstance(source, Mechanisms):
+        return graph_picture(source.causal_graph_)
     if isinstance(source, nx.Graph):
         return graph_picture(source)
     raise ValueError(

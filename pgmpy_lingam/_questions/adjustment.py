@@ -54,16 +54,17 @@ class Adjustment:
         place = order.argsort()
         reach = reaches(edges, order)
         earlier = self._usable & ((place < place[causes[0]]) | self._constraints.given) & ~self._unproven
+        parents: Mask = np.logical_or.reduce(edges[:, causes], axis=1)
         if self._question.lag:
-            return self._affordable(earlier, edges[:, causes].any(axis=1))
+            return self._affordable(earlier, parents)
         follows = reach[causes].any(axis=0) | reach[target]
         later = self._usable & ~earlier & (((place < place[target]) & ~follows) | self._unordered)
-        earlier = self._affordable(earlier & ~follows, edges[:, causes].any(axis=1) | edges[:, target])
+        earlier = self._affordable(earlier & ~follows, parents | edges[:, target])
         if not self._rows.can_afford(earlier | later):
             later &= edges[:, target] & self._rows.can_afford(earlier | (later & edges[:, target]))
         moved = self._imbalanced(earlier, later)
         later &= ~reach[moved & ~self._unproven & ~self._unordered].any(axis=0) & ~moved
-        for v in np.flatnonzero(later & (follows | (place > place[target]))):
+        for v in np.flatnonzero(later & (follows | (place > place[target]))).tolist():
             later[v] = self._collides(earlier, v)
         return earlier | later
 
@@ -103,7 +104,7 @@ class Adjustment:
         regression = self._rows.regression(earlier, rows)
         own, outcome = regression.span.left(_scaled(np.array([self._rows.values[v, rows], self._rows.outcome[rows]])))
         pair = _scaled(np.array([own, regression.weights]))
-        plain, given = (np.corrcoef(both)[0, 1] for both in (pair, Span(outcome[None], [slice(None)]).left(pair)))
+        plain, given = (np.corrcoef(*both)[0, 1] for both in (pair, Span(outcome[None], [slice(None)]).left(pair)))
         return bool(abs(given) > abs(plain))
 
 

@@ -34,7 +34,7 @@ class Rows:
         """Tell whether there are the rows to hold all these variables fixed."""
         n_rows = np.count_nonzero(self.complete(held))
         n_weights = (np.count_nonzero(held) + 1) * (self._ids.max() + 1)
-        return n_rows >= max(_ROWS_PER_HELD * n_weights, _LEAST_SHARE * np.count_nonzero(self._has_both))
+        return bool(n_rows >= max(_ROWS_PER_HELD * n_weights, _LEAST_SHARE * np.count_nonzero(self._has_both)))
 
     def regression(self, held: Mask, rows: Mask | None = None) -> Regression:
         """Return the straight-line regression in the complete rows, or in some of them."""
@@ -56,7 +56,7 @@ class Rows:
         They do where cells go missing because of the outcome. Filled cells are no evidence, so the error stays.
         """
         sample = fit.sample
-        if sample.drawn is None or self._ids.any() or size.bends:
+        if sample.drawn is None or sample.rows is None or self._ids.any() or size.bends:
             return None
         values = np.full(self._table.values.shape, np.nan)
         values[np.ix_(fit.varying, sample.rows)] = sample.mean[:, None] + sample.std[:, None] * sample.values

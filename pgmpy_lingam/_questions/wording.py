@@ -80,7 +80,7 @@ def warnings_of(study: Study, is_known: bool) -> Iterator[str]:
     ends = set(layout.columns[layout.owner[[study.question.causes[0], study.question.target]]].tolist())
     held = set(study.held_columns)
     ends |= {study.question.cause, study.question.effect}
-    for topic, text, columns in study.learned.notes:
+    for topic, text, columns, _ in study.learned.notes:
         if topic in (Topic.GAUSSIAN, Topic.DIRECTIONS):
             bears = not is_known and bool(ends.intersection(columns))
         else:

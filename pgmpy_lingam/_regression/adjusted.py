@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from pgmpy_lingam._core.sample import count_values
 from pgmpy_lingam._runtime.types import Floats
-from pgmpy_lingam._statistics.score import REDUNDANT, Span, Spline, score_test
+from pgmpy_lingam._statistics.score import REDUNDANT, Span, Spline, score_test, standardised
 
 _LEVEL = 0.002  # Of the test of each kind of bend. A false alarm widens the interval.
 _LEVEL_OF_DETAIL = 0.2  # Once a curve is shown, too few knots would bias it, so finer ones come easily.
@@ -60,10 +60,10 @@ class Regression:
     def __init__(
         self, cause: Floats, outcome: Floats, held: Floats, move: Move, groups: list[slice], absorbed: int = 0
     ) -> None:
-        self._cause, centre, unit = _standardised(cause)
+        self._cause, centre, unit = standardised(cause)
         self._move = Move((move.before[:, None] - centre) / unit, (move.after[:, None] - centre) / unit, move.is_slope)
         self._outcome = outcome - outcome.mean()
-        self._held = _standardised(held)[0]
+        self._held = standardised(held)[0]
         self._groups = groups
         self._absorbed = absorbed
         self._fixed = self._held
@@ -171,12 +171,3 @@ class Regression:
             del products[best - n_splines]
             self._interacts = True
         return True
-
-
-def _standardised(rows: Floats) -> tuple[Floats, Floats, Floats]:
-    centre = rows.mean(axis=1, keepdims=True)
-    unit = np.abs(rows - centre).max(axis=1, keepdims=True)  # The squares of very large or small numbers would be lost.
-    is_constant = unit <= 1e-14 * np.abs(centre)
-    unit = np.where(is_constant, np.inf, unit)
-    unit = unit * np.where(is_constant, 1.0, ((rows - centre) / unit).std(axis=1, keepdims=True))
-    return (rows - centre) / unit, centre, unit

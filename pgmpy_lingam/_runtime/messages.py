@@ -32,6 +32,7 @@ class Note(NamedTuple):
     topic: Topic
     text: str
     columns: Sequence[Hashable] = ()
+    of_lines: bool = False  # Whether it is about straight lines alone.
 
 
 def listing(items: Iterable[Any], spell: Any = repr, most: int = 12) -> str:

@@ -13,11 +13,13 @@ from scipy.special import chdtrc
 from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._statistics.curves import orthonormal
 from pgmpy_lingam._statistics.residuals import rescaled, squashed
+from pgmpy_lingam._statistics.score import Span
 
 _DEGREE = 4  # Of the polynomials. It reaches the tails, and each further one costs every test some power.
 # In a variable with ties, combinations of less variance than this mostly show the error in the weights.
 _LEAST_SHAPE = 1.5e-2
 _LEAST_BEND = 2e-3
+_ROWS_PER_FACTOR = 10  # With fewer, products are not tested.
 
 
 class Dependence(NamedTuple):
@@ -152,3 +154,21 @@ def curvature(values: Floats, residuals: Floats) -> tuple[Floats, Floats]:
         # With skewed noise, the variance that allows for uneven spread is sometimes far too small.
         p_value[variable] = chdtrc(max(_count(bends), 1), np.minimum(statistic, counts * strength[variable] ** 2))
     return np.minimum(strength, 1.0), p_value
+
+
+def interaction(parents: Floats, others: Floats, residual: Floats) -> tuple[Floats, Floats]:
+    """Return the correlation of a rescaled residual with each product ``[parent, other]``, and its p-value.
+
+    The ``others`` include the parents. What straight lines in them explain of a product is no part of it.
+    """
+    rows = ~np.isnan(residual) & ~np.isnan(others).any(axis=0)
+    shape = len(parents), len(others)
+    if rows.sum() <= _ROWS_PER_FACTOR * len(others):
+        return np.zeros(shape), np.ones(shape)
+    span = Span(np.vstack([others[:, rows], squashed(others[:, rows])]), [slice(None)])
+    products = span.left((squashed(parents[:, None, rows]) * squashed(others[:, rows])).reshape(-1, rows.sum()))
+    bounded = span.left(residual[rows] / np.sqrt(1 + residual[rows] ** 2 / 9))
+    scores = products @ bounded
+    strength = np.abs(scores) / np.sqrt((np.vecdot(products, products) + 1e-6) * (bounded @ bounded) + 1e-300)
+    statistic = np.minimum(scores**2 / (products**2 @ bounded**2 + 1e-9), len(bounded) * strength**2)
+    return strength.reshape(shape), chdtrc(1, statistic).reshape(shape)

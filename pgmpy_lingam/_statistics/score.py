@@ -55,3 +55,13 @@ class Spline:
         inside = x.clip(self._pieces.x[0], self._pieces.x[-1])
         values = self._pieces(inside).T
         return values if (x == inside).all() else values + self._pieces(inside, 1).T * (x - inside)
+
+
+def standardised(rows: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the standardised rows, and their centres and units as columns. A constant row becomes zeros."""
+    centre = rows.mean(axis=1, keepdims=True)
+    unit = np.abs(rows - centre).max(axis=1, keepdims=True)  # The squares of very large or small numbers would be lost.
+    is_constant = unit <= 1e-14 * np.abs(centre)
+    unit = np.where(is_constant, np.inf, unit)
+    unit = unit * np.where(is_constant, 1.0, ((rows - centre) / unit).std(axis=1, keepdims=True))
+    return (rows - centre) / unit, centre, unit

@@ -1,0 +1,129 @@
+"""The kinds of regression that a mechanism's mean may be, and the choice among them. Here, rows are samples."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.linear_model import LogisticRegression, PoissonRegressor, Ridge
+from sklearn.preprocessing import SplineTransformer
+
+from pgmpy_lingam._core.sample import count_values
+from pgmpy_lingam._runtime.types import Floats
+
+_FOLDS = 4  # More cost time, and choose no better.
+_KNOTS = (4, 8, 16)  # Of a broad curve, a fine one, and one for long tables.
+_ROWS_PER_WEIGHT = 5  # With fewer, a kind is not tried.
+_LEAVES = (5, 1)  # The rows in a leaf, for a noisy variable and for a nearly exact one.
+_TREES = 30  # More hardly lower the error.
+_MOST_LEAVES = 3000  # Of one tree, which bounds the memory.
+_PENALTY = 0.1  # On a spline's weight. It pulls a curve straight where rows are scarce,
+_FREE = 100.0  # and the lines are scaled up by this, so that it leaves them alone.
+_ERRORS_WITHOUT_TEST = 3.0  # Where no test shows a bend, a line stays unless it loses by so many standard errors.
+
+Pairs = tuple[tuple[int, int], ...]
+
+
+class Kind(NamedTuple):
+    knots: int = 0
+    products: Pairs = ()
+    link: str = "identity"
+    leaf: int = 0  # The rows in a leaf of the trees, if there are any. They are fitted to what the rest leaves.
+
+    def name(self, n_parents: int) -> str:
+        is_joint = self.products or (self.leaf and n_parents > 1)
+        shape = "interactions" if is_joint else "curve" if self.knots or self.leaf else "line"
+        return {"identity": shape, "log": f"exponential {shape}", "logit": f"logistic {shape}"}[self.link]
+
+
+class Features:
+    """The regressors of a kind, from standardised parents."""
+
+    def __init__(self, kind: Kind, x: Floats) -> None:
+        self._products = kind.products
+        self._splines = {}
+        self._range = (x.min(axis=0), x.max(axis=0)) if kind.link == "log" else (-np.inf, np.inf)  # Or it explodes.
+        for v in np.flatnonzero(count_values(x.T, 2) > 2).tolist() if kind.knots else ():
+            quantiles = np.quantile(x[:, v], np.linspace(0, 1, kind.knots), method="nearest")
+            knots = np.unique(quantiles)
+            if len(knots) <= kind.knots // 2:  # Most rows have one value, so the others place the knots.
+                knots = np.unique(np.quantile(np.unique(x[:, v]), np.linspace(0, 1, kind.knots), method="nearest"))
+            self._splines[v] = SplineTransformer(knots=knots[:, None], extrapolation="constant").fit(x[:, [v]])
+
+    def __call__(self, x: Floats) -> Floats:
+        x = x.clip(*self._range)
+        products = [x[:, a] * x[:, b] for a, b in self._products]
+        return np.column_stack([_FREE * x, *products, *(s.transform(x[:, [v]]) for v, s in self._splines.items())])
+
+
+class Mean:
+    """A fitted regression of one kind."""
+
+    def __init__(self, kind: Kind, features: Features, seed: int) -> None:
+        self.kind = kind
+        self._features = features
+        self._seed = seed
+
+    def fit(self, x: Floats, y: Floats, design: Floats | None = None) -> Self:
+        design = self._features(x) if design is None else design
+        self._smooth: Any = {
+            "identity": Ridge(_PENALTY, solver="cholesky"),
+            "log": PoissonRegressor(alpha=_PENALTY / len(y), solver="newton-cholesky"),
+            "logit": LogisticRegression(C=0.1 / _PENALTY, solver="newton-cholesky"),
+        }[self.kind.link].fit(design, y)
+        self._trees = None
+        if self.kind.leaf:
+            leaf = max(self.kind.leaf, len(y) // _MOST_LEAVES)
+            trees = ExtraTreesRegressor(_TREES, min_samples_leaf=leaf, random_state=self._seed)
+            self._trees = trees.fit(x, y - self.predict(x, design))
+        return self
+
+    def predict(self, x: Floats, design: Floats | None = None) -> Floats:
+        design = self._features(x) if design is None else design
+        if self.kind.link == "logit":
+            return self._smooth.predict_proba(design)[:, 1]
+        return self._smooth.predict(design) + (0.0 if self._trees is None else self._trees.predict(x))
+
+
+class Choice(NamedTuple):
+    kind: Kind
+    unseen: Floats  # Each row's mean, by a fit to other rows.
+    unseen_by_line: Floats
+
+
+def choose_kind(x: Floats, y: Floats, products: Pairs, bends: bool, links: list[str], seed: int) -> Choice:
+    """Return the simplest kind that predicts unseen rows about as well as any. The rows come in a random order."""
+    n, p = x.shape
+    n_graded = np.count_nonzero(count_values(x.T, 2) > 2)
+    knots = [0, *(count for count in _KNOTS if 0 < n_graded * count <= n / _ROWS_PER_WEIGHT - p)]
+    kinds = [Kind(count, pairs, link) for pairs in dict.fromkeys([(), products]) for count in knots for link in links]
+    means = [_unseen(kind, x, y, seed) for kind in kinds]
+    line = _unseen(Kind(), x, y, seed) if "logit" in links else means[0]
+    if "logit" not in links and (bends or _simplest(means, y, bends) > 0):
+        kinds += [Kind(knots[:2][-1], leaf=leaf) for leaf in _LEAVES]
+        means += [_unseen(kind, x, y, seed) for kind in kinds[len(means) :]]
+    best = _simplest(means, y, bends)
+    return Choice(kinds[best], means[best], line)
+
+
+def _unseen(kind: Kind, x: Floats, y: Floats, seed: int) -> Floats:
+    features = Features(kind, x)
+    design = features(x)
+    means = np.empty(len(y))
+    folds = np.empty(len(y), np.intp)
+    folds[y.argsort(kind="stable") if kind.link == "logit" else slice(None)] = np.arange(len(y)) % _FOLDS
+    for is_out in folds == np.arange(min(_FOLDS, len(y)))[:, None]:
+        if np.ptp(y[~is_out]) == 0:
+            means[is_out] = y[~is_out][0]
+        else:
+            mean = Mean(kind, features, seed).fit(x[~is_out], y[~is_out], design[~is_out])
+            means[is_out] = mean.predict(x[is_out], design[is_out])
+    return means
+
+
+def _simplest(means: list[Floats], y: Floats, bends: bool) -> int:
+    """Return the first of some predictions whose loss is within a standard error of the best one's."""
+    losses = (np.array(means) - y) ** 2
+    excess = losses - losses[losses.mean(axis=1).argmin()]
+    margins = excess.std(axis=1) / np.sqrt(len(y))
+    margins[0] *= 1.0 if bends else _ERRORS_WITHOUT_TEST
+    return int((excess.mean(axis=1) <= margins).argmax())

@@ -1,0 +1,144 @@
+"""What-if answers that bend, against the equations that made the data."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from mechanisms import simulated, with_tiers
+from pgmpy.causal_discovery import ExpertKnowledge
+from scipy.special import expit
+
+from pgmpy_lingam import (
+    DataWarning,
+    DirectLiNGAM,
+    ICALiNGAM,
+    LatentLiNGAM,
+    MultiGroupDirectLiNGAM,
+    VARLiNGAM,
+    check_assumptions,
+    fit_mechanisms,
+    plot,
+)
+
+X, Z, U, V = np.random.default_rng(0).uniform(-1, 1, (4, 3000))
+HUMP = pd.DataFrame({"x": 4 + 4 * X, "y": 16 - 16 * X**2 + U})
+
+
+def in_order(data):
+    return fit_mechanisms(with_tiers([[label] for label in data]), data)
+
+
+def test_an_edge_without_a_slope_is_found_and_followed():
+    model = fit_mechanisms(DirectLiNGAM(), HUMP)
+    assert list(model.causal_graph_.edges) == [("x", "y")]
+    assert [model.expect({"x": x}).y for x in (1, 4, 6)] == pytest.approx([7, 16, 12], abs=0.15)
+    row = model.summary().loc["y"]
+    assert (row.parents, row.kind) == (["x"], "curve") and row.error < 0.15 < 0.95 < row.line_error
+    moved = model.counterfactual(HUMP.head(50), {"x": 4})
+    np.testing.assert_allclose(moved.y, 16 + U[:50], atol=0.25)
+
+
+def test_the_noise_is_passed_down_the_graph():
+    data = pd.DataFrame({"x": X, "m": X + 2 * U, "y": (X + 2 * U) ** 2 + V})
+    assert in_order(data).expect({"x": 0.5}).y == pytest.approx(0.25 + 4 / 3, abs=0.08)
+
+
+def test_an_interaction_is_followed_and_named():
+    data = pd.DataFrame({"z": 2.5 * Z, "t": X > 0, "y": (X > 0) * (2 + 3.75 * Z) + U})
+    model = in_order(data)
+    effects = [model.expect({"z": z, "t": 1}).y - model.expect({"z": z, "t": 0}).y for z in (-2, 2)]
+    assert effects == pytest.approx([-1, 5], abs=0.15)
+    report = check_assumptions(with_tiers([["z", "t"], ["y"]]).fit(data), data)
+    assert set(report.linearity.cause[~report.linearity.ok]) == {"t", "z"}
+    assert "change each other's effects" in " ".join(str(report).split())
+
+
+def test_a_rare_yes_gets_a_probability_and_the_line_a_warning():
+    data = pd.DataFrame({"x": 2 * X, "y": np.where(expit(4 * X - 3.5) > (U + 1) / 2, "yes", "no")})
+    model = in_order(data)
+    assert [model.expect({"x": x}).y for x in (-1.9, 1.9)] == pytest.approx(expit([-7.3, 0.3]), abs=0.05)
+    with pytest.warns(DataWarning, match="'y' is a straight line.*fit_mechanisms"):
+        with_tiers([["x"], ["y"]]).fit(data).expect({"x": -1.9})
+    rows = pd.DataFrame({"x": [1.0, 1.0, 1.9], "y": ["yes", "no", "yes"]})
+    low, high = expit([-1.5, 0.3])
+    assert model.counterfactual(rows, {"x": 1.9}).y.tolist() == pytest.approx(
+        [1, (high - low) / (1 - low), 1], abs=0.07
+    )
+
+
+def test_a_yes_or_no_that_may_change_passes_its_chance_on():
+    t = expit(3 * X) > (U + 1) / 2
+    model = in_order(pd.DataFrame({"x": X, "t": t, "y": 4 * t + V}))
+    moved = model.counterfactual(pd.Series({"x": -0.5, "t": 0, "y": 0.5}), {"x": 0.5}).iloc[0]
+    assert 0.6 < moved.t < 0.9 and moved.y == pytest.approx(0.5 + 4 * moved.t, abs=0.1)
+
+
+def test_counts_and_prices_stay_so():
+    rng = np.random.default_rng(1)
+    data = pd.DataFrame({"x": X, "visits": rng.poisson(np.exp(3 * X)), "price": np.exp(4 * X + 0.3 * U)})
+    model = in_order(data)
+    means = model.expect({"x": -0.8})
+    assert 0 < means.visits < 0.25 and means.price == pytest.approx(np.exp(-3.2) * 1.015, abs=0.05)
+    drawn = model.simulate(5000, random_state=0)
+    assert drawn.visits.dtype == data.visits.dtype and drawn.visits.min() == 0 and drawn.price.min() > 0
+    assert drawn.mean()[1:].tolist() == pytest.approx(data.mean()[1:].tolist(), rel=0.08)
+    assert (model.counterfactual(data, {"x": -0.9})[["visits", "price"]] >= 0).all(axis=None)
+
+
+def test_a_dirty_table_with_words_is_fitted_and_simulated_like_itself():
+    site = np.array(["<a>", "b", "c"])[np.digitize(Z, [-0.5, 0.2])]
+    grade = pd.Categorical.from_codes(np.digitize(X + V, [-0.5, 0.5]), ["low", "mid", "high"], ordered=True)
+    data = HUMP.assign(site=site, y=HUMP.y + 5 * (site == "c"), grade=grade, on=V > 0, one=1)
+    data.loc[::9, "x"] = data.loc[::11, "y"] = np.nan
+    data.loc[5, "y"] = -999
+    model = pickle.loads(pickle.dumps(fit_mechanisms(with_tiers([["x"], ["y", "grade"]]), data)))
+    assert model.expect({"x": 4, "site": "c"}).y == pytest.approx(21, abs=0.3)
+    drawn = model.simulate(2000, {"site": "b"}, 0)
+    pd.testing.assert_series_equal(drawn.dtypes, data.dtypes)
+    assert set(drawn.site) == {"b"} and set(drawn.grade) == set(grade) and drawn.notna().all(axis=None)
+    moved = model.counterfactual(data.head(3), {"x": 4})
+    assert moved.y.isna().tolist() == [True, False, False] and moved.site.tolist() == list(site[:3])
+    assert "<svg" in model._repr_html_() and "<a>" not in model._repr_html_()
+    assert [label.get_text() for label in plot.plot_response(model, "site", "y").get_xticklabels()] == ["<a>", "b", "c"]
+
+
+@pytest.mark.parametrize("kind", [DirectLiNGAM, ICALiNGAM])
+def test_a_linear_table_gets_the_linear_answers_quietly(base, kind):
+    with warnings.catch_warnings(action="error"):
+        est, model, again = kind().fit(base), fit_mechanisms(kind(), base), fit_mechanisms(kind(), base)
+        pd.testing.assert_series_equal(model.expect({"a": 0.7}), est.expect({"a": 0.7}), atol=1e-4)
+    pd.testing.assert_frame_equal(model.counterfactual(base, {"b": 1}), est.counterfactual(base, {"b": 1}), atol=1e-4)
+    assert model.summary().kind.tolist() == ["no causes", "line", "line"]
+    assert model.summary().equals(again.summary()) and model.expect({"a": 0.2}).equals(again.expect({"a": 0.2}))
+
+
+def test_curved_graphs_are_answered_far_better_than_by_lines():
+    errors = pd.DataFrame(simulated(seed, with_dowhy=False) for seed in range(2)).mean()
+    assert errors.mechanisms < errors["straight lines"] / 3
+
+
+def test_knowledge_holds():
+    data = HUMP.assign(z=Z)
+    knowledge = ExpertKnowledge(forbidden_edges=[("x", "y"), ("y", "x")], required_edges=[("z", "y")])
+    assert list(fit_mechanisms(DirectLiNGAM(expert_knowledge=knowledge), data).causal_graph_.edges) == [("z", "y")]
+
+
+def test_a_group_keeps_the_shared_order_and_other_estimators_are_refused(base):
+    a, u = np.random.default_rng(3).normal(size=(2, 200))
+    groups = [base[["a", "b"]], pd.DataFrame({"a": a + u, "b": a})]
+    own = MultiGroupDirectLiNGAM().fit(groups).estimators_[1]
+    assert list(fit_mechanisms(own, groups[1]).causal_graph_.edges) == [("a", "b")]
+    for kind in (LatentLiNGAM, VARLiNGAM, MultiGroupDirectLiNGAM):
+        with pytest.raises(ValueError, match=f"no mechanisms for a {kind.__name__}, because"):
+            fit_mechanisms(kind(), base)
+
+
+def test_the_curve_is_drawn_beside_the_line_and_leaving_the_data_warns():
+    model = in_order(HUMP)
+    curve, line = plot.plot_response(model, "x", "y").lines
+    np.testing.assert_allclose(curve.get_ydata(), 16 - (curve.get_xdata() - 4) ** 2, atol=0.3)
+    assert np.ptp(line.get_ydata()) < 1
+    with pytest.warns(DataWarning, match="'x' is set to 10, far outside"):
+        model.expect({"x": 10})
