@@ -1,8 +1,9 @@
 """The entry point of the assumption checks."""
 
+from contextlib import ExitStack
 from typing import Any
 
-from pgmpy_lingam._diagnostics.examination import LEAST_ROWS, Examination
+from pgmpy_lingam._diagnostics.examination import Examination
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._diagnostics.tables import autocorrelation_table
 from pgmpy_lingam._input.series import Window
@@ -28,8 +29,9 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     Returns
     -------
     report
-        Print it, or show it in a notebook. ``report.edges`` has a verdict for each edge, and ``report.graph()``
-        keeps the directions that stand. ``report.ok`` tells whether the table passed every test.
+        Print it, or show it in a notebook. ``report.edges`` has a verdict for each edge, and ``report.chances`` the
+        chance that it points the right way. ``report.disputed`` lists the knowledge that the data speak against, and
+        ``report.ok`` tells whether the table passed every test.
 
     Examples
     --------
@@ -42,19 +44,20 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     0     a      b     1.5  supported
     """
     check_estimator(estimator, fitted=True)
-    table = estimator._read_as_fitted(data, groups)
-    if len(table.index) < LEAST_ROWS:
-        raise ValueError(f"The checks need at least {LEAST_ROWS} rows; the table has {len(table.index)}.")
-    constraints = estimator._recipe_for(table).constraints
-    with serial_blas(), progress_for(show_progress) as progress, sized_for(*table.values.shape):
-        tests = Examination(table, estimator._model, constraints, progress)
+    with serial_blas(), progress_for(show_progress) as progress, ExitStack() as stack:
+        tests = Examination.of(estimator, data, groups, progress)
+        table = tests.table
+        stack.enter_context(sized_for(*table.values.shape))
+        edges = tests.edges()
         return AssumptionReport(
             tests.non_gaussianity,
             tests.pairs.independence,
             tests.pairs.linearity,
-            tests.edges(),
+            edges.drop(columns="chance"),
             autocorrelation_table(tests.sample, tests.claims, table.steps()) if isinstance(table, Window) else None,
             tuple(table.layout.columns.tolist()),
             tuple(tests.scale[1].tolist()),
             tests.pairs.interactions,
+            edges[["cause", "effect", "chance"]],
+            tests.disputed(),
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,16 @@ from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.given import without_given, without_unknown_levels
 from pgmpy_lingam._core.learning import Model, sample_of
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
+from pgmpy_lingam._diagnostics.disputes import Disputes, causal_order
 from pgmpy_lingam._diagnostics.tables import Claims, PairTables, gaussian_table, pair_tables
 from pgmpy_lingam._diagnostics.verdicts import Judge
 from pgmpy_lingam._input.groups import Grouped
 from pgmpy_lingam._input.table import Table
+from pgmpy_lingam._learners.base import BaseLiNGAM
+from pgmpy_lingam._ordering.chances import Arrows
 from pgmpy_lingam._ordering.hidden.search import HiddenSearch
 from pgmpy_lingam._runtime.messages import listing
-from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._runtime.progress import Progress, silent
 from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._statistics.counts import reversible_counts
 from pgmpy_lingam._statistics.scale import better_logarithms
@@ -26,6 +30,7 @@ LEAST_ROWS = 20  # The tests' approximations need these.
 _MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
 _MOST_SEARCHED = 40  # Among more variables, the search for hidden causes would take longer than the checks.
+_TRUSTED = 0.5  # With this trust, the model outweighs the cues.
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
 
 
@@ -37,7 +42,9 @@ class Examination:
         is_absent = constraints.in_block & is_constant(values)  # These rows may lack a level.
         order = model.order[(model.noise_std[model.order] > 0) & ~is_absent[model.order]]
         grid = np.ix_(order, order)
-        self._table = table
+        self.table = table
+        self._model = model
+        self._all_constraints = constraints
         self._order = order
         self._progress = progress
         self._constraints = constraints.among(order)
@@ -52,6 +59,13 @@ class Examination:
             _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0,
         )
         self.sample = _sample(values[order], self.claims.labels)
+
+    @classmethod
+    def of(cls, estimator: BaseLiNGAM, data: Any, groups: Any, progress: Progress) -> "Examination":
+        table = estimator._read_as_fitted(data, groups)
+        if len(table.index) < LEAST_ROWS:
+            raise ValueError(f"The checks need at least {LEAST_ROWS} rows; the table has {len(table.index)}.")
+        return cls(table, estimator._model, estimator._recipe_for(table).constraints, progress)
 
     @cached_property
     def pairs(self) -> PairTables:
@@ -70,24 +84,66 @@ class Examination:
         return (self.sample, labels[:0]) if logged is None else (logged.sample, labels[logged.taken])
 
     def edges(self, wanted: Mask | None = None) -> pd.DataFrame:
-        """Return the verdicts on all the edges, or on those ``wanted`` among the table's variables."""
+        """Return the verdict and the chance of all the edges, or of those ``wanted`` among the table's variables."""
         claims = self.claims
         order = self._order
-        layout = self._table.layout
+        layout = self.table.layout
         chosen = claims.edges if wanted is None else claims.edges & wanted[np.ix_(order, order)]
         causes, effects = chosen.nonzero()
         weights = claims.weights[chosen]
-        verdicts = [self._verdict(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
+        judged = [self._judged(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
         rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
-        rows = rows.assign(weight=np.where(layout.is_indicator[order[causes]], np.nan, weights), verdict=verdicts)
+        rows = rows.assign(weight=np.where(layout.is_indicator[order[causes]], np.nan, weights))
+        rows = rows.assign(
+            verdict=[verdict for verdict, _ in judged], chance=np.array([chance for _, chance in judged])
+        )
         strengths = np.abs(weights * self.sample.std[causes] / self.sample.std[effects])
         return rows.iloc[np.argsort(-strengths, kind="stable")].drop_duplicates(["cause", "effect"], ignore_index=True)
 
-    def _verdict(self, cause: int, effect: int) -> str:
+    def disputed(self) -> pd.DataFrame:
+        """Return the parts of the knowledge that the data speak against."""
+        known = self._constraints
+        layout = self.table.layout
+        found = []
+        if (known.required | ~(known.allowed | known.given | np.eye(len(known.given), dtype=bool))).any():
+            sample = _thinned(self.scale[0])
+            disputes = Disputes(sample, self.claims.edges, known, layout.owner[self._order], self.claims.confounded)
+            found = disputes.find(self._clearly_reversed)
+        causes, effects = (self._order[[edge[end] for edge in found]] for end in (0, 1))
+        table = layout.edge_table(causes, effects)[["cause", "effect"]]
+        return table.assign(finding=pd.Series([edge[2] for edge in found], dtype=object)).drop_duplicates(
+            ignore_index=True
+        )
+
+    def _clearly_reversed(self, mended: Mask, turned: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Straight lines are believed if they fit the mended graph well. Otherwise the reverse needs long odds."""
+        n_variables = len(self._model.order)
+        edges = np.zeros((n_variables, n_variables), bool)
+        edges[np.ix_(self._order, self._order)] = mended
+        order = np.append(self._order[causal_order(mended)], np.setdiff1d(np.arange(n_variables), self._order))
+        other = Examination(self.table, replace(self._model, order=order, edges=edges), self._all_constraints, silent)
+        arrows = other.judge.arrows
+        if arrows.odds.trust > _TRUSTED and arrows.lines_fit:
+            return turned
+        place = order.argsort()[self._order]
+        return [(cause, effect) for cause, effect in turned if arrows.is_clear(place[effect], place[cause])]
+
+    def _judged(self, cause: int, effect: int) -> tuple[str, float]:
         if self.claims.assumed[cause, effect]:
-            return "assumed"
+            return "assumed", 1.0
         is_dependent = self._judged_pairs.dependent[cause, effect] > _NOTICEABLE
-        return self._judge.verdict(cause, effect, is_dependent, partial(self._is_confounded, cause, effect))
+        verdict, chance = self.judge.verdict(cause, effect, is_dependent, partial(self._is_confounded, cause, effect))
+        return "undecided" if verdict == "supported" and self._may_be_indirect(cause, effect) else verdict, chance
+
+    def _may_be_indirect(self, cause: int, effect: int) -> bool:
+        """Feedback between an end and another child of the cause fakes an edge, and leaves their noises dependent.
+
+        Where the model is not trusted, nearly all noises are dependent, and that says nothing.
+        """
+        edges = self.claims.edges
+        dependent = self._judged_pairs.dependent > _NOTICEABLE
+        is_faulty = edges[cause] & ((edges[effect] & dependent[effect]) | (edges[:, effect] & dependent[cause]))
+        return bool(is_faulty.any()) and self.judge.arrows.odds.trust > _TRUSTED
 
     def _is_confounded(self, cause: int, effect: int) -> bool:
         return not self._has_searched and bool(self._confounded[cause, effect])
@@ -102,12 +158,13 @@ class Examination:
         return pair_tables(judged, self.claims) if len(logged) else self.pairs
 
     @cached_property
-    def _judge(self) -> Judge:
+    def judge(self) -> Judge:
         claims = self.claims
         gaussian = np.zeros(len(claims.labels), bool)
         gaussian[~claims.given] = ~self.non_gaussianity.ok
-        untestable = reversible_counts(self._table.values[self._order], claims.weights)
-        return Judge(_thinned(self.scale[0]), claims.edges, self._judged_pairs.ok, gaussian, untestable)
+        untestable = reversible_counts(self.table.values[self._order], claims.weights)
+        arrows = Arrows(self.sample, _thinned(self.scale[0]), claims.edges, claims.given, self._judged_pairs.ok)
+        return Judge(arrows, gaussian, untestable)
 
 
 def _sample(values: Floats, labels: pd.Index) -> Sample:

@@ -1,14 +1,16 @@
 """The assumption checks' findings, in plain words."""
 
+import re
 import textwrap
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pandas as pd
 from pgmpy.base import PDAG
 
 from pgmpy_lingam._results import html
+from pgmpy_lingam._results.chances import NOT_COVERED, shown_edges, spell_arrow, spell_chance
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.picture import STANDING, Picture, judged_picture
 from pgmpy_lingam._runtime.messages import listing
@@ -46,6 +48,11 @@ class AssumptionReport:
         One row per fitted edge, the strongest first. The verdict is ``"supported"`` if the data fit this direction
         and not the other, ``"assumed"`` if knowledge fixed it, ``"undecided"`` if the data cannot tell, and
         ``"misfit"`` if they do not fit it.
+    chances : DataFrame with the columns cause, effect and chance
+        For the same edges, the chance that the direction is right, and 1 where it was assumed. It does not say that the
+        edge is direct, or free of a hidden cause.
+    disputed : DataFrame with the columns cause, effect and finding
+        The parts of the knowledge that the data speak against: ``"reversed"``, ``"not needed"`` or ``"missing"``.
     non_gaussianity : DataFrame with the columns variable, skewness, excess_kurtosis, p_value and ok
         ``ok`` means that the variable's residual is shown not to be Gaussian.
     independence : DataFrame with the columns first, second, strength, p_value and ok
@@ -63,9 +70,14 @@ class AssumptionReport:
     _labels: tuple[Hashable, ...] | None = None  # None in a report of format 1, which has no verdicts.
     _better_in_logarithms: tuple[Hashable, ...] = ()
     _interactions: tuple[tuple[Hashable, ...], ...] = ()
+    chances: pd.DataFrame = field(default_factory=pd.DataFrame)
+    disputed: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"edges": pd.DataFrame(columns=["cause", "effect", "weight", "verdict"])} | state)
+        edges = state.get("edges", pd.DataFrame(columns=["cause", "effect", "weight", "verdict"]))
+        unknown = edges[["cause", "effect"]].assign(chance=float("nan"))  # Formats 1 to 3 have no chances.
+        undisputed = pd.DataFrame(columns=["cause", "effect", "finding"])
+        self.__dict__.update({"edges": edges, "chances": unknown, "disputed": undisputed} | state)
 
     @property
     def ok(self) -> bool:
@@ -85,7 +97,9 @@ class AssumptionReport:
 
     def __repr__(self) -> str:
         def indented(text: str) -> str:
-            whole_arrows = text.replace(" -> ", "\0->\0")
+            whole_arrows = re.sub(r" (\((over\s)?\d+%\))", "\0\\1", text.replace(" -> ", "\0->\0")).replace(
+                "(over ", "(over\0"
+            )
             return textwrap.indent(textwrap.fill(whole_arrows, 98, break_on_hyphens=False), "  ").replace("\0", " ")
 
         parts = [
@@ -99,19 +113,21 @@ class AssumptionReport:
     def _repr_html_(self) -> str:
         parts = [html.paragraph(self._headline(), strong=True)]
         if len(self.edges):
-            ranked = self.edges.sort_values(
-                "verdict", key=lambda column: column.map(list(_VERDICTS).index), kind="stable"
-            )
-            parts += [inline(self._picture(False)), html.table(ranked)]
+            parts += [inline(self._picture(False)), html.table(shown_edges(self._edges))]
         parts.append(html.bullets(" ".join([title, *advice]) for title, _, advice in self._verdicts()))
         tests = [(question, "✓ passed" if ok else "✗ failed", text) for question, ok, text in self._findings()]
         return html.view(*parts, html.table(pd.DataFrame(tests, columns=["test", "result", "finding"])))
+
+    @property
+    def _edges(self) -> pd.DataFrame:
+        return self.edges.assign(chance=self.chances.chance)
 
     def _headline(self) -> str:
         if self._labels is None:
             return _NO_VERDICTS
         failed = ", ".join(finding.question.lower() for finding in self._findings() if not finding.ok)
         lead = f"Failed checks: {failed}. " * bool(failed)
+        lead += f"The data dispute {len(self.disputed)} of the things that you stated. " * bool(len(self.disputed))
         if self.edges.empty:
             return f"{lead}The graph has no edges to judge."
         counts = self.edges.verdict.value_counts()
@@ -120,17 +136,22 @@ class AssumptionReport:
 
     def _picture(self, standing_only: bool) -> Picture:
         labels = list(self.graph()) if self._labels is None else list(self._labels)
-        picture = judged_picture(self.edges, labels, standing_only)
+        picture = judged_picture(self._edges, labels, standing_only)
         return picture if self.autocorrelation is None else picture.as_window()
 
     def _verdicts(self) -> Iterator[tuple[str, list[str], list[str]]]:
         """Yield a title for each verdict that was given, with its edges and what to try for them."""
+        if len(self.disputed):
+            named = listing(self.disputed.itertuples(), lambda row: f"{row.cause!r} -> {row.effect!r} is {row.finding}")
+            yield "The data dispute some of your knowledge.", [], [f"{named}. The fit obeyed it all the same."]
         for verdict, (meaning, advice) in _VERDICTS.items():
-            edges = self.edges[self.edges.verdict == verdict]
+            edges = self._edges[self.edges.verdict == verdict]
             if len(edges):
                 most = _MOST_STANDING if verdict in STANDING else _MOST_OTHERS
-                named = listing(edges.itertuples(), lambda edge: f"{edge.cause!r} -> {edge.effect!r}", most)
+                named = listing(edges.itertuples(), spell_arrow, most)
                 yield f"{len(edges)} {verdict}: {meaning}", [named], advice
+        if any(spell_chance(edge) for edge in self._edges.itertuples()):
+            yield "A percentage is the chance that the arrow points the right way.", [], [NOT_COVERED]
         if self._better_in_logarithms:
             remedy = (
                 f"Take the logarithms of {listing(self._better_in_logarithms)}, with numpy.log, and fit again. The "

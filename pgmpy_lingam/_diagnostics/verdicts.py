@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 
-from pgmpy_lingam._core.sample import Sample
-from pgmpy_lingam._diagnostics.evidence import Edge, partial_correlation
-from pgmpy_lingam._diagnostics.witnesses import Witnesses
+from scipy.special import expit
+
+from pgmpy_lingam._ordering.chances import Arrows
+from pgmpy_lingam._ordering.evidence import Edge, partial_correlation
+from pgmpy_lingam._ordering.witnesses import Witnesses
 from pgmpy_lingam._runtime.types import Mask
 from pgmpy_lingam._statistics.dependence import Dependence
 
+_LIKELY = 0.8  # The least chance of a supported arrow.
 # With many rows every test rejects, so a direction also fits if its dependence is weaker than this.
 _NEGLIGIBLE = 0.06
 _LEVEL = 0.002  # Of the test of an edge's own direction. It is low, because a graph has many edges.
@@ -35,41 +38,41 @@ _ROWS_TO_TRUST_A_PASS = 500  # In fewer, passing the tests of the model says lit
 
 
 class Judge:
-    """Gives verdicts on the ``edges`` of one sample.
+    """Gives verdicts on the arrows of one sample.
 
-    ``table_fits`` tells whether it passed the tests of the model, and ``gaussian`` whose noises pass for normal.
-    ``untestable`` marks the edges whose direction no fit can show.
+    ``gaussian`` tells whose noises pass for normal, and ``untestable`` marks the edges whose direction no fit can show.
     """
 
-    def __init__(self, sample: Sample, edges: Mask, table_fits: bool, gaussian: Mask, untestable: Mask) -> None:
-        self._sample = sample
-        self._edges = edges
-        self._table_fits = table_fits
+    def __init__(self, arrows: Arrows, gaussian: Mask, untestable: Mask) -> None:
+        self.arrows = arrows
+        self._table_fits = arrows.lines_fit
         self._gaussian = gaussian
         self._untestable = untestable
-        self._witnesses = Witnesses(sample.values)
+        self._witnesses = Witnesses(arrows.sample.values)
 
-    def verdict(self, cause: int, effect: int, dependent: bool, confounded: Callable[[], bool]) -> str:
-        """Judge an edge.
+    def verdict(self, cause: int, effect: int, dependent: bool, confounded: Callable[[], bool]) -> tuple[str, float]:
+        """Return an edge's verdict, and the chance that its direction is right.
 
         ``dependent`` tells whether the noises of its ends were already found to be dependent, and ``confounded``
         whether a hidden cause explains them better than a straight arrow does. That is slow, so it is asked last.
         """
-        strength = partial_correlation(self._sample, self._edges, cause, effect)
-        strong = strength > _WEAK
-        if (self._table_fits and not strong) or self._untestable[cause, effect]:
-            return "undecided"
-        edge = Edge(self._sample, self._edges, cause, effect)
+        arrows = self.arrows
+        if self._untestable[cause, effect]:
+            return "undecided", 0.5
+        chance = float(expit(arrows.log_odds(cause, effect)))
+        strength = partial_correlation(arrows.sample, arrows.edges, cause, effect)
+        if self._table_fits and strength <= _WEAK:
+            return "undecided", chance
+        edge = arrows.edge(cause, effect)
         forward = edge.linear.forward
         level = _LEVEL if self._table_fits else _LEVEL_IF_REJECTED
         fits = (forward.p_value > level or forward.strength < _NEGLIGIBLE) and not dependent
-        is_backed = strong and self._is_backed(edge, cause, effect, fits, strength)
+        is_likely = chance >= _LIKELY and arrows.lead(cause, effect) != 0
+        is_backed = is_likely and strength > _WEAK and self._is_backed(edge, cause, effect, fits, strength)
         if is_backed and confounded():  # Only a clear curve outweighs a hidden cause.
-            is_few = len(self._edges) <= _FEW_VARIABLES
+            is_few = len(arrows.edges) <= _FEW_VARIABLES
             is_backed = not fits and (_curves_decide(edge) or (is_few and _is_good(edge.flexible.forward)))
-        if is_backed:
-            return "supported"
-        return "undecided" if fits else "misfit"
+        return "supported" if is_backed else "undecided" if fits else "misfit", chance
 
     def _is_backed(self, edge: Edge, cause: int, effect: int, fits: bool, strength: float) -> bool:
         """Tell whether straight lines, curves or a third variable show the direction."""

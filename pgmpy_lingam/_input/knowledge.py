@@ -1,7 +1,9 @@
 """pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it."""
 
 import copy
+import inspect
 from collections.abc import Hashable, Iterable, Iterator, Sized
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -48,12 +50,17 @@ def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
 
 
 def check_knowledge(knowledge: Any) -> None:
-    """Refuse fields that are not understood. A later pgmpy, or a subclass, may have some."""
+    """Refuse fields that are not understood, unless they have their defaults. A later pgmpy may add some."""
     if not isinstance(knowledge, ExpertKnowledge):
         raise ValueError(
             f"expert_knowledge must be a pgmpy.causal_discovery.ExpertKnowledge; got {type(knowledge).__name__}."
         )
+    defaults = {name: option.default for name, option in inspect.signature(type(knowledge)).parameters.items()}
+    with suppress(TypeError):  # A subclass may need arguments.
+        defaults |= vars(type(knowledge)())
     for field, value in vars(knowledge).items():
+        if field in defaults and repr(value) == repr(defaults[field]) and not isinstance(value, list | set | dict):
+            continue
         understood = field.startswith("_") or (field in _FIELDS and not isinstance(value, str))
         if not (understood or value is None or value is False or (isinstance(value, Sized) and len(value) == 0)):
             raise ValueError(

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from sklearn.base import clone
 
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.learning import Fit, learn
+from pgmpy_lingam._core.plan import Score
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._input.groups import memory_of
@@ -24,6 +26,7 @@ from pgmpy_lingam._input.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._input.refusal import dependence_faults, dependent_columns, refusal
 from pgmpy_lingam._input.table import Table, read_columns, read_table
 from pgmpy_lingam._learners import doubts
+from pgmpy_lingam._learners.forbidden import turn_forbidden
 from pgmpy_lingam._learners.scope import Scope
 from pgmpy_lingam._learners.view import View
 from pgmpy_lingam._results.graphs import make_dag
@@ -89,8 +92,15 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
             One variable per column, of numbers, two values or up to 50 levels of text. Cells may be missing. An array's
             columns are named ``x0``, ``x1``, ...
         y : None
-            Ignored.
+            It is not used, and gets a warning. An outcome belongs in ``X``.
         """
+        if y is not None:
+            warn(
+                "fit ignores its second argument, y. To learn what causes it, join it to the table as the last tier:\n"
+                "    knowledge = ExpertKnowledge(temporal_order=[list(X), ['y']])\n"
+                "    est = DirectLiNGAM(expert_knowledge=knowledge).fit(X.assign(y=y))",
+                UserWarning,
+            )
         return self._fit(self._check_fit_data(X))
 
     def residuals(self, X: Any) -> pd.DataFrame:
@@ -187,8 +197,14 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         _check_required_edges(table, recipe)
         with self._workers(table) as (team, progress):
             first = self._first_fit(table, recipe, team, progress)
-            screened = self._screened(table, first, team, progress)
-        return self._with_notes(table, screened)
+            learned = self._screened(table, first, team, progress)
+            if getattr(self, "refine", None) == "auto":
+                refit = partial(learn, learned.values, team=team, progress=progress)
+                recipe, fit, lacking = turn_forbidden(recipe, learned.fit, refit)
+                learned = learned._replace(
+                    recipe=recipe, fit=fit, notes=(*doubts.forbidden(table.label_list, lacking),)
+                )
+        return self._with_notes(table, learned)
 
     @contextmanager
     def _workers(self, table: Table) -> Iterator[tuple[Team, Progress]]:
@@ -217,13 +233,16 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         return learned._replace(outliers=found)
 
     def _with_notes(self, table: Table, learned: Learned) -> Learned:
-        notes = [*self._oddities(table, learned.fit), *self._doubts(table, learned)]
+        notes = [*learned.notes, *self._oddities(table, learned.fit), *self._doubts(table, learned)]
         if learned.outliers is not None:
             notes.append(Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside)))
         return learned._replace(notes=tuple(sorted(notes, key=lambda note: note.topic)))
 
     def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
-        linear = replace(recipe, plan=fit.ordering.linear_plan)
+        plan = fit.ordering.linear_plan
+        if fit.ordering.plan.score is Score.CUES:  # Repairing an order of lines that do not fit would only take time.
+            plan = replace(plan, score=Score.NONE)
+        linear = replace(recipe, plan=plan)
         found = find_outliers(table.values, fit, lambda values: learn(values, linear, team, progress))
         return found and self._in_cells(table, found)
 

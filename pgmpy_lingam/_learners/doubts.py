@@ -42,6 +42,16 @@ def rejection(labels: list[Hashable], fit: Fit, reversible: Mask) -> Iterator[No
     yield Note(Topic.DIRECTIONS, " ".join([*parts, f"{', and '.join(tools)}."]), of_lines=not is_guess)
 
 
+def forbidden(labels: list[Hashable], lacking: Mask) -> Iterator[Note]:
+    pairs = np.argwhere(lacking).tolist()
+    if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):
+        yield Note(
+            Topic.KNOWLEDGE,
+            f"The data support {named}, which your knowledge forbids, so the graph has no edge there either way. To "
+            "turn an arrow round, put its reverse in required_edges.",
+        )
+
+
 def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Iterator[Note]:
     pairs = np.argwhere(reversible_counts(values, model.weights)).tolist()
     if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):

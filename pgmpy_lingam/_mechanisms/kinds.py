@@ -15,6 +15,8 @@ _KNOTS = (4, 8, 16)  # Of a broad curve, a fine one, and one for long tables.
 _ROWS_PER_WEIGHT = 5  # With fewer, a kind is not tried.
 _LEAVES = (5, 1)  # The rows in a leaf, for a noisy variable and for a nearly exact one.
 _TREES = 30  # More hardly lower the error.
+_TREES_TO_CHOOSE = 12  # These show whether trees are worth having.
+_CLOSE = 1.05  # Times the least squared error.
 _MOST_LEAVES = 3000  # Of one tree, which bounds the memory.
 _PENALTY = 0.1  # On a spline's weight. It pulls a curve straight where rows are scarce,
 _FREE = 100.0  # and the lines are scaled up by this, so that it leaves them alone.
@@ -58,10 +60,11 @@ class Features:
 class Mean:
     """A fitted regression of one kind."""
 
-    def __init__(self, kind: Kind, features: Features, seed: int) -> None:
+    def __init__(self, kind: Kind, features: Features, seed: int, n_trees: int = _TREES) -> None:
         self.kind = kind
         self._features = features
         self._seed = seed
+        self._n_trees = n_trees
 
     def fit(self, x: Floats, y: Floats, design: Floats | None = None) -> Self:
         design = self._features(x) if design is None else design
@@ -73,7 +76,7 @@ class Mean:
         self._trees = None
         if self.kind.leaf:
             leaf = max(self.kind.leaf, len(y) // _MOST_LEAVES)
-            trees = ExtraTreesRegressor(_TREES, min_samples_leaf=leaf, random_state=self._seed)
+            trees = ExtraTreesRegressor(self._n_trees, min_samples_leaf=leaf, random_state=self._seed)
             self._trees = trees.fit(x, y - self.predict(x, design))
         return self
 
@@ -98,9 +101,12 @@ def choose_kind(x: Floats, y: Floats, products: Pairs, bends: bool, links: list[
     kinds = [Kind(count, pairs, link) for pairs in dict.fromkeys([(), products]) for count in knots for link in links]
     means = [_unseen(kind, x, y, seed) for kind in kinds]
     line = _unseen(Kind(), x, y, seed) if "logit" in links else means[0]
-    if "logit" not in links and (bends or _simplest(means, y, bends) > 0):
-        kinds += [Kind(knots[:2][-1], leaf=leaf) for leaf in _LEAVES]
-        means += [_unseen(kind, x, y, seed) for kind in kinds[len(means) :]]
+    may_gain = "logit" not in links and p > 1 and (bends or _simplest(means, y, bends) > 0)
+    for leaf in _LEAVES:  # Trees take most of the time, so finer ones are tried only if these come close.
+        if may_gain:
+            kinds.append(Kind(knots[:2][-1], leaf=leaf))
+            means.append(_unseen(kinds[-1], x, y, seed))
+            may_gain = np.var(means[-1] - y) < _CLOSE * np.var(np.array(means) - y, axis=1).min()
     best = _simplest(means, y, bends)
     return Choice(kinds[best], means[best], line)
 
@@ -115,7 +121,7 @@ def _unseen(kind: Kind, x: Floats, y: Floats, seed: int) -> Floats:
         if np.ptp(y[~is_out]) == 0:
             means[is_out] = y[~is_out][0]
         else:
-            mean = Mean(kind, features, seed).fit(x[~is_out], y[~is_out], design[~is_out])
+            mean = Mean(kind, features, seed, _TREES_TO_CHOOSE).fit(x[~is_out], y[~is_out], design[~is_out])
             means[is_out] = mean.predict(x[is_out], design[is_out])
     return means
 

@@ -20,7 +20,15 @@ _RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations s
 # continuous the third cue is silent, and the other two alone are no better than chance on simulated graphs.
 # Rounding every column to the same decimals makes them differ by about 0.3, and should count for little.
 _CLEARLY_COARSER = 0.6
+_GLANCE = 200  # Rows.
 _DIGITS = 9  # Scores that agree to so many digits are tied.
+
+
+def has_ties(sample: Sample) -> bool:
+    """Tell at a glance whether a graded variable repeats a value. Without that, the cues have next to no strength."""
+    source, given = sample.source or (sample, False)
+    head = np.sort(source.values[~(source.two_valued | given), :_GLANCE], axis=1)
+    return bool((head[:, 1:] == head[:, :-1]).any())
 
 
 def log_shares(values: Floats, drawn: Mask | None, n_distinct: Indices) -> Floats:

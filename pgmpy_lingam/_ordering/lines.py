@@ -20,7 +20,7 @@ from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._statistics.normality import mostly_gaussian
+from pgmpy_lingam._statistics.misfit import misfit
 from pgmpy_lingam._statistics.rejection import Look, quick_look, rejects_model
 
 _SPARSE_SHARE = 0.45  # With more of the pairs joined, selecting parents gains nothing over taking all predecessors.
@@ -80,22 +80,21 @@ class LinearSearch:
         look = look or self.look(order)
         return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
 
-    def has_point_masses(self) -> bool:
-        """Tell whether most noises in the best order take about one value in half of the rows.
+    def misfit(self, order: Indices, rows: Indices) -> float:
+        """Return the dependence that the equations leave among the noises of the graded variables."""
+        return misfit(self._unmixing(order)[~self.sample.two_valued] @ self.sample.values.take(rows, axis=1))
+
+    def has_point_masses(self, order: Indices) -> bool:
+        """Tell whether most noises in an order take about one value in half of the rows.
 
         Then the least error in a weight looks like a large misfit.
         """
         rows = self.sample.shuffle[:_ROWS_FOR_POINT_MASSES]
-        unmixing = self._unmixing(self.best)
+        unmixing = self._unmixing(order)
         noises = np.sort(unmixing[unmixing.any(axis=1)] @ self.sample.values.take(rows, axis=1))
         half = len(rows) // 2
         shortest_halves = (noises[:, half : 2 * half] - noises[:, :half]).min(axis=1)
         return bool(np.median(shortest_halves) < _POINT_MASS)
-
-    def looks_gaussian(self) -> bool:
-        """Tell whether most noises in the best order pass for normal."""
-        weights = self._equations_of(self.best).weights
-        return bool(mostly_gaussian(self.sample, weights, np.ones(len(weights), bool)).any())
 
     def _unmixing(self, order: Indices) -> Floats:
         edges, weights, variances, *_ = self._equations_of(order)

@@ -12,6 +12,7 @@ from pgmpy_lingam._ordering.cues import Cues
 from pgmpy_lingam._ordering.flexible import MOST_ROWS, FlexibleSearch
 from pgmpy_lingam._ordering.lines import LinearSearch
 from pgmpy_lingam._ordering.measures.measure import Measure
+from pgmpy_lingam._ordering.odds import Odds
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Indices, Mask
@@ -58,14 +59,18 @@ class Search:
         return Cues(self.sample, self.sample.shuffle[:MOST_ROWS], ranks)
 
     def run(self, plan: Plan) -> Ordering:
-        if plan.score is Score.CUES:
-            return Ordering(self.cues.order(self.constraints.precedes), plan, guessed=True)
         if plan.score is Score.NONE:
             return Ordering(self.lines.first, plan)
-        order = self.lines.best if plan.score is Score.LINES else self.curved_order
-        ordering = Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
-        if plan.cue_weight > 0:
-            edges, firm = self.curves.firm_edges(order, self.cues.scores, plan.cue_weight)
-            if (edges & ~firm).any():
-                return replace(ordering, order=self.cues.order(firm | self.constraints.precedes), guessed=True)
-        return ordering
+        precedes = self.constraints.precedes
+        if plan.score is Score.CUES:
+            ordering = Ordering(self.cues.order(precedes), plan, logged=self._logged, guessed=True)
+        else:
+            order = self.lines.best if plan.score is Score.LINES else self.curved_order
+            ordering = Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
+        if plan.doubt == 0:
+            return ordering
+        odds = Odds(plan.doubt, self.cues.strength)
+        edges, settled = self.curves.settled_edges(ordering.order, self.cues.scores, odds)
+        if (settled == edges).all():
+            return ordering
+        return replace(ordering, order=self.cues.order(settled | precedes), guessed=True)

@@ -34,7 +34,7 @@ def plot_response(model: Any, cause: Hashable, effect: Hashable, ax: Any = None)
     ax.plot(places, means, "-" if is_curve else "o", color=POSITIVE, linewidth=2, label="mechanisms")
     ax.plot(places, lines, "--" if is_curve else "x", color=NEGATIVE, label="straight lines")
     if marks is None:
-        names, plain = lettering(settings)
+        names, plain = lettering(settings, 12 if len(settings) <= _MOST_UPRIGHT else 30)
         ax.set_xticks(places, names, rotation=90 * (len(names) > _MOST_UPRIGHT), **plain)
         ax.margins(x=0.5 / len(names))
     else:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pgmpy_lingam._results import html
+from pgmpy_lingam._results.chances import shown_edges
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,17 +31,21 @@ class Effect:
     estimate: float
     low: float
     high: float
-    edges: pd.DataFrame
+    _edges: pd.DataFrame  # With their chances.
     if_cause_first: "Effect | None"
     adjusted_for: list[Hashable]
     _sentences: tuple[str, ...]
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        return self._edges.drop(columns="chance")
 
     def __repr__(self) -> str:
         return "\n".join(textwrap.fill(sentence, 100, break_on_hyphens=False) for sentence in self._sentences)
 
     def _repr_html_(self) -> str:
         first, *rest = self._sentences
-        table = html.table(self.edges) if len(self.edges) else ""
+        table = html.table(shown_edges(self._edges)) if len(self.edges) else ""
         return html.view(html.paragraph(first, strong=True), *map(html.paragraph, rest), table)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -51,6 +56,7 @@ class Effect:
                 sentences.insert(1, f"The direction is a guess. If the cause comes first: {other._sentences[0]}")
             stale = "Release 0.3 gave this answer, and could put a weak effect at 0. Run estimate_effect again."
             state = state | {"adjusted_for": [], "_sentences": (*sentences, stale)}
+            state["_edges"] = state.pop("edges").assign(chance=float("nan"))
         self.__dict__.update(state)
 
 

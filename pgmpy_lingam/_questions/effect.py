@@ -154,7 +154,11 @@ class _Inquiry:
         between = reach[sources].any(axis=0) & reach[:, sinks].any(axis=1)
         wanted = _at_present(model.edges & between & between[:, None], per_step)
         if not wanted.any() or len(table.index) < LEAST_ROWS:
-            return pd.DataFrame({"cause": [], "effect": [], "weight": [], "verdict": []}), is_reversed, False
+            return (
+                pd.DataFrame({"cause": [], "effect": [], "weight": [], "verdict": [], "chance": []}),
+                is_reversed,
+                False,
+            )
         learned = study.learned
         with progress_for(self.show_progress) as progress, sized_for(*table.values.shape):
             edges = Examination(own._as_fitted(table), own._model, learned.recipe.constraints, progress).edges(wanted)

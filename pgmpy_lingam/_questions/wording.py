@@ -8,7 +8,7 @@ import pandas as pd
 from pgmpy_lingam._questions.answer import spell, spell_size
 from pgmpy_lingam._questions.question import Question
 from pgmpy_lingam._questions.study import Study
-from pgmpy_lingam._results.picture import STANDING
+from pgmpy_lingam._results.chances import spell_arrow
 from pgmpy_lingam._runtime.messages import Topic, listing
 
 _MOST_NAMED = 4  # The table has the other arrows.
@@ -49,9 +49,9 @@ def either_way(question: Question, is_reversed: bool, forwards: str) -> list[str
 def arrows(edges: pd.DataFrame) -> Iterator[str]:
     if len(edges):
         counts = listing(edges.verdict.value_counts().items(), lambda pair: f"{pair[1]} {pair[0]}")
-        doubtful = edges[~edges.verdict.isin(STANDING)].itertuples()
-        named = listing(doubtful, lambda edge: f"{edge.cause!r} -> {edge.effect!r}", _MOST_NAMED)
-        yield f"Arrows between the two: {counts}." + f" Distrust {named}." * bool(named)
+        tested = edges[edges.verdict != "assumed"].sort_values("chance", kind="stable")
+        named = listing(tested.itertuples(), spell_arrow, _MOST_NAMED)
+        yield f"Arrows between the two: {counts}." + f" The chances of their directions: {named}." * bool(named)
 
 
 def around(study: Study, interval: tuple[float, float], is_guess: bool) -> tuple[list[str], list[str]]:

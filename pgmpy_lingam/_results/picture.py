@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import networkx as nx
 import pandas as pd
 
+from pgmpy_lingam._results.chances import spell_chance
+
 STANDING = ("supported", "assumed")
 _VERDICTS = {
     "supported": ("solid", "A solid arrow is supported: the data fit this direction and not the other."),
     "assumed": ("dashed", "A dashed arrow is assumed: knowledge, time or a category fixed its direction."),
-    "undecided": ("solid", "A grey line is undecided: the data cannot tell its direction."),
-    "misfit": ("dotted", "A dotted line is a misfit: the data do not fit it."),
+    "undecided": ("solid", "A grey arrow is undecided: the model cannot tell its direction."),
+    "misfit": ("dotted", "A dotted arrow is a misfit: the data do not fit it."),
 }
 _LEAST_FREQUENCY = 0.5  # A bootstrap's picture shows the edges of most resamples.
 _USUAL_STRENGTH = 0.3  # That of an edge without a weight.
@@ -100,9 +102,12 @@ def judged_picture(edges: pd.DataFrame, labels: list[Hashable], standing_only: b
     """Describe a report's edges, which come with the strongest first."""
     edges = edges[edges.verdict.isin(STANDING) | (not standing_only)]
     arrows = []
-    for rank, (cause, effect, weight, verdict) in enumerate(edges.itertuples(index=False)):
-        stands = verdict in STANDING
-        strength = 0.15 + 0.45 * stands - 0.05 * rank / len(edges)
-        arrows.append(Arrow(cause, effect, weight, strength, "", _VERDICTS[verdict][0], stands, faint=not stands))
+    for rank, edge in enumerate(edges.itertuples(index=False)):
+        stands = edge.verdict in STANDING
+        width = 0.6 - 0.45 * rank / len(edges)
+        note = f"({chance})" if (chance := spell_chance(edge)) else ""
+        style = _VERDICTS[edge.verdict][0]
+        arrows.append(Arrow(edge.cause, edge.effect, edge.weight, width, note, style, stands or bool(note), not stands))
     legend = [line for verdict, (_, line) in _VERDICTS.items() if (edges.verdict == verdict).any()]
+    legend += ["A percentage is the chance that the direction is right."] * any(arrow.note for arrow in arrows)
     return Picture(labels, arrows, legend)

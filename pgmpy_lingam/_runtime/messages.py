@@ -20,6 +20,7 @@ class Topic(IntEnum):
     COLUMNS = auto()  # One was misread, or is no variable.
     CELLS = auto()  # Some look wrong.
     ROWS = auto()  # They depend on one another, or are lost.
+    KNOWLEDGE = auto()
     LEVELS = auto()
     GAUSSIAN = auto()
     DIRECTIONS = auto()

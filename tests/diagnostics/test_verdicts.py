@@ -9,7 +9,7 @@ from reference import BASE_EDGES
 from spoilt import BROKEN
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions
-from pgmpy_lingam._diagnostics.witnesses import Witnesses
+from pgmpy_lingam._ordering.witnesses import Witnesses
 from pgmpy_lingam._runtime import progress
 from pgmpy_lingam.simulation import simulate_lingam
 

@@ -142,7 +142,7 @@ def test_verdicts_and_hidden_causes_look_different(base):
     data = base.assign(u=2 * hidden + u, v=2 * hidden + v)
     graph = plot_graph(check_assumptions(DirectLiNGAM().fit(data), data))
     looks = {frozenset(edge): (edge.attr["style"], edge.attr["dir"]) for edge in graph.edges()}
-    assert (looks[frozenset("01")], looks[frozenset("34")]) == (("solid", "forward"), ("dotted", "none"))
+    assert (looks[frozenset("01")], looks[frozenset("34")]) == (("solid", "forward"), ("dotted", "forward"))
     graph = plot_graph(LatentLiNGAM().fit(data))
     assert [node.attr["shape"] for node in graph.nodes()] == ["box"] * 5 + ["ellipse"]
 

@@ -56,8 +56,7 @@ class Edge:
         self.n_rows = values.shape[1]
 
     @cached_property
-    def linear(self) -> Contest:
-        """The contest between two straight lines with noise of even spread."""
+    def linear_lead(self) -> float:
         x, y = self.ends
         rho = float(x @ y) / self.n_rows
         scale = 1 / np.sqrt(max(1 - rho**2, 1e-16))
@@ -66,8 +65,16 @@ class Edge:
             for first, second in ((x, y), (y, x))
             for a, b in ((1.0, 0.0), (-scale * rho, scale))
         ]
-        lead = 0.0 if self.two_valued[:2].any() else (gains[0] + gains[1] - gains[2] - gains[3]) / (2 * self.n_rows)
-        return Contest(self._linear_misfit(0), self._linear_misfit(1), lead)
+        return 0.0 if self.two_valued[:2].any() else (gains[0] + gains[1] - gains[2] - gains[3]) / (2 * self.n_rows)
+
+    def lead(self, lines_fit: bool) -> float:
+        """Return the lead under the simplest model that suits the table and the edge's ends."""
+        return self.linear_lead if lines_fit and not self.two_valued[:2].any() else self.flexible.lead
+
+    @cached_property
+    def linear(self) -> Contest:
+        """The contest between two straight lines with noise of even spread."""
+        return Contest(self._linear_misfit(0), self._linear_misfit(1), self.linear_lead)
 
     @cached_property
     def flexible(self) -> Contest:
