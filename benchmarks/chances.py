@@ -33,7 +33,7 @@ def arrows_of(family, data, before):
     tests = Examination.of(est, data, None, silent)
     arrows = tests.judge.arrows
     rows = []
-    for cause, effect, _, verdict, chance in tests.edges().to_numpy():
+    for cause, effect, _, verdict, chance, _ in tests.edges().to_numpy():
         if (cause, effect) in before or (effect, cause) in before:
             ends = tests.claims.labels.get_indexer([cause, effect]).tolist()
             parts = arrows.odds.doubt, arrows.odds.strength, arrows.lead(*ends), arrows.margin(*ends)

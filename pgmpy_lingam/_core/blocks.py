@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import chdtrc, chdtri
 
 from pgmpy_lingam._core.constraints import Constraints
@@ -10,6 +11,8 @@ from pgmpy_lingam._core.given import RANK_TOLERANCE, group_rows
 from pgmpy_lingam._core.recipe import Equations
 from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+_WELL_CONDITIONED = 1e-6  # The least share of a regressor's variance that the others may leave for a plain inverse.
 
 
 def embedded(matrix: np.ndarray, variables: Indices, n_variables: int) -> np.ndarray:
@@ -68,19 +71,36 @@ class _Part:
         weights, _, rank, _ = np.linalg.lstsq(self.products[parents][:, parents], cross, RANK_TOLERANCE)
         return max(self.products[effect, effect] - weights @ cross, RANK_TOLERANCE), int(rank)
 
+    def without_each(self, effect: int, parents: Mask, blocks: list[Mask]) -> list[tuple[float, int]]:
+        """Return ``regress`` on all the parents, and then without each block. One inverse mostly serves them all."""
+        factor, failed = lapack.dpotrf(self.products[np.ix_(parents, parents)])
+        if failed or factor.diagonal().min() ** 2 < _WELL_CONDITIONED:
+            return [self.regress(effect, own) for own in (parents, *(parents & ~block for block in blocks))]
+        inverse = np.triu(lapack.dpotri(factor)[0])
+        inverse += np.triu(inverse, 1).T
+        cross = self.products[parents, effect]
+        weights = inverse @ cross
+        variance = max(self.products[effect, effect] - weights @ cross, RANK_TOLERANCE)
+        fits = [(variance, len(weights))]
+        for own in (np.flatnonzero(block[parents]) for block in blocks):
+            loss = weights[own] @ np.linalg.solve(inverse[np.ix_(own, own)], weights[own])
+            fits.append((variance + loss, len(weights) - len(own)))
+        return fits
+
 
 def _select(parts: list[_Part], effect: int, parents: Mask, blocks: list[Mask], required: Mask, level: float) -> Mask:
     """Return the parents with those of the blocks whose likelihood ratio is significant at ``level``."""
     chosen = np.logical_or.reduce([parents, *blocks])
     optional = [block for block in blocks if not (block & required).any()]
     while optional:
-        whole = [part.regress(effect, chosen) for part in parts]
+        fits = [part.without_each(effect, chosen, optional) for part in parts]
         margins = []
-        for block in optional:
+        for place in range(1, len(optional) + 1):
             statistic = 0.0
             freedom = 0
-            for part, (variance, rank) in zip(parts, whole, strict=True):
-                larger, smaller_rank = part.regress(effect, chosen & ~block)
+            for part, own in zip(parts, fits, strict=True):
+                variance, rank = own[0]
+                larger, smaller_rank = own[place]
                 if part.n_rows > rank + 2:  # Bartlett's correction counts the degrees of freedom that are left.
                     statistic += (part.n_rows - (rank + smaller_rank) / 2 - 2) * math.log(larger / variance)
                     freedom += rank - smaller_rank

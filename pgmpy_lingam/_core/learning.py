@@ -27,6 +27,7 @@ class Model:
     noise_std: Floats
     std: Floats | None = None  # Each variable's own. A model of format 1 lacks it.
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
+    block_covariances: tuple[Indices, Floats] | None = None  # Some variables that no edge explains, and theirs.
 
     def noises(self, values: Floats) -> Floats:
         """Return each variable less its intercept and its parents' effects, or NaN if one of them is missing."""
@@ -95,8 +96,16 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
         noise_std,
         std,
         None if confounded is None else embedded(confounded, varying, n_variables),
+        covariances_of(sample, varying, constraints.in_block),
     )
     return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.given)
+
+
+def covariances_of(sample: Sample, varying: Indices, chosen: Mask) -> tuple[Indices, Floats] | None:
+    if not chosen.any():
+        return None
+    std = sample.std[chosen] * np.sqrt(sample.n_rows / max(sample.n_rows - 1, 1))
+    return varying[chosen], sample.corr[chosen][:, chosen] * np.outer(std, std)
 
 
 def _run_steps(

@@ -20,6 +20,7 @@ _LEAST_MISSING = 0.08  # Slight faults in the model make up edges of a smaller p
 _CLEAR_GAIN = 5.0  # In nats. A true edge loses to its reverse by more in under one case in a thousand.
 _NEEDED_LEVEL = 0.005  # An edge is needed if its slope or its curve shows at this level,
 _LARGEST_NEEDLESS = 0.2  # or if the rows cannot rule out a partial correlation of this size.
+_PLAINLY_THERE = 3.5  # In standard errors. Under heavy tails, the test above misses even such a correlation.
 _KNOTS = 5  # They show a bend.
 
 Edge = tuple[int, int]
@@ -113,7 +114,8 @@ class Disputes:
         curves = lines if self._sample.two_valued[cause] else span.left(Spline(values[cause], _KNOTS)(values[cause]))
         if min(score_test(lines, residual), score_test(curves, residual)) < _NEEDED_LEVEL:
             return False
-        return _largest_correlation(lines, residual) + 2 / np.sqrt(len(residual)) < _LARGEST_NEEDLESS
+        error = 1 / np.sqrt(len(residual))
+        return _largest_correlation(lines, residual) < min(_LARGEST_NEEDLESS - 2 * error, _PLAINLY_THERE * error)
 
 
 def _largest_correlation(rows: Floats, residual: Floats) -> float:

@@ -15,6 +15,7 @@ from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._diagnostics.disputes import Disputes, causal_order
 from pgmpy_lingam._diagnostics.tables import Claims, PairTables, gaussian_table, pair_tables
 from pgmpy_lingam._diagnostics.verdicts import Judge
+from pgmpy_lingam._input.copies import worth_logarithms
 from pgmpy_lingam._input.groups import Grouped
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.base import BaseLiNGAM
@@ -22,7 +23,7 @@ from pgmpy_lingam._ordering.chances import Arrows
 from pgmpy_lingam._ordering.hidden.search import HiddenSearch
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.progress import Progress, silent
-from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.counts import reversible_counts
 from pgmpy_lingam._statistics.scale import better_logarithms
 
@@ -83,6 +84,11 @@ class Examination:
         logged = None if is_kept else better_logarithms(self.sample, self.claims.edges)
         return (self.sample, labels[:0]) if logged is None else (logged.sample, labels[logged.taken])
 
+    @property
+    def better_logged(self) -> pd.Index:
+        labels = self.table.labels.to_flat_index()
+        return labels[worth_logarithms(self.table, labels.isin(self.scale[1]))]
+
     def edges(self, wanted: Mask | None = None) -> pd.DataFrame:
         """Return the verdict and the chance of all the edges, or of those ``wanted`` among the table's variables."""
         claims = self.claims
@@ -97,8 +103,22 @@ class Examination:
         rows = rows.assign(
             verdict=[verdict for verdict, _ in judged], chance=np.array([chance for _, chance in judged])
         )
-        strengths = np.abs(weights * self.sample.std[causes] / self.sample.std[effects])
+        strengths, spreads = self._sizes(causes, effects)
+        rows = rows.assign(spread=spreads)
         return rows.iloc[np.argsort(-strengths, kind="stable")].drop_duplicates(["cause", "effect"], ignore_index=True)
+
+    def _sizes(self, causes: Indices, effects: Indices) -> tuple[Floats, Floats]:
+        """Return the deviations by which each edge's column moves its effect, and the range of its levels' effects."""
+        sample = self.sample
+        owner = self.table.layout.owner[self._order]
+        strengths, spreads = np.zeros((2, len(causes)))
+        for k, (cause, effect) in enumerate(zip(causes.tolist(), effects.tolist(), strict=True)):
+            own = np.flatnonzero(owner == owner[cause])
+            weights = self.claims.weights[own, effect]
+            standard = weights * sample.std[own] / sample.std[effect]
+            strengths[k] = standard @ sample.corr[np.ix_(own, own)] @ standard
+            spreads[k] = np.ptp(np.append(weights, 0.0))
+        return np.sqrt(strengths), spreads
 
     def disputed(self) -> pd.DataFrame:
         """Return the parts of the knowledge that the data speak against."""

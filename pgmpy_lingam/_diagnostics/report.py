@@ -72,6 +72,7 @@ class AssumptionReport:
     _interactions: tuple[tuple[Hashable, ...], ...] = ()
     chances: pd.DataFrame = field(default_factory=pd.DataFrame)
     disputed: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _spreads: pd.Series | None = None  # The range of the effects of each edge's levels.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         edges = state.get("edges", pd.DataFrame(columns=["cause", "effect", "weight", "verdict"]))
@@ -120,7 +121,7 @@ class AssumptionReport:
 
     @property
     def _edges(self) -> pd.DataFrame:
-        return self.edges.assign(chance=self.chances.chance)
+        return self.edges.assign(chance=self.chances.chance, spread=self._spreads)
 
     def _headline(self) -> str:
         if self._labels is None:

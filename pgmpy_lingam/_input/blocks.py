@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._input.categories import Layout
+from pgmpy_lingam._input.categories import Category, Layout
 from pgmpy_lingam._input.cells import marks_a_gap
 from pgmpy_lingam._input.knowledge import read_knowledge
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._runtime.messages import Note, Topic, listing
+from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, with_code
 from pgmpy_lingam._runtime.types import Indices
 
 _FEW_ROWS = 5  # A level's mean over fewer rows is mostly noise, and so is its interval.
@@ -24,10 +24,9 @@ def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) ->
     """Return the knowledge over the table's variables, with a block for each category and each set of dummies."""
     layout = table.layout
     constraints = read_knowledge(knowledge, layout.columns.tolist())
-    blocks = np.full(len(table.labels), -1)
+    blocks = layout.blocks
     if layout.categories:
         constraints = spelt_out(constraints, layout)
-        blocks[layout.is_indicator] = layout.owner[layout.is_indicator]
     for members in dummy_sets(table).values() if with_dummies else ():
         # A full set is refused as dependent, and the user's knowledge may make a dummy an effect.
         if not (constraints.precedes[:, members].any() or (table.values[members].sum(axis=0) == 1).all()):
@@ -89,36 +88,36 @@ def block_notes(table: Table, with_dummies: bool) -> Iterator[Note]:
         )
     if layout.categories:
         yield Note(
-            Topic.DIRECTIONS,
-            f"Column(s) {listing(layout.categories)} are categories, and are taken as causes: the direction of their "
-            "edges is assumed, not learnt. If one is really an effect, drop it, because adjusting for it biases the "
-            "rest.",
+            Topic.CATEGORIES,
+            f"{columns_that(layout.categories, 'is a category, taken as a cause', 'are categories, taken as causes')}. "
+            "If one is an effect, make it an ordered category in a later tier, or drop it.",
             list(layout.categories),
         )
     for label, category in layout.categories.items():
-        spellings = defaultdict(list)
-        for level in category:
-            spellings[_spelling(level)].append(level)
-        if alike := [listing(levels) for levels in spellings.values() if len(levels) > 1]:
-            yield Note(
-                Topic.LEVELS,
-                f"In column {label!r}, {'; '.join(alike)} differ only in case or spacing or the like, and may be one "
-                "level. If so, merge them, as with str.strip().str.lower().",
-                [label],
-            )
-        if marks := listing(filter(marks_a_gap, category)):
-            yield Note(
-                Topic.LEVELS,
-                f"Column {label!r} has the level {marks}. If that marks a missing value, pass it to read_csv's "
-                f"na_values.",
-                [label],
-            )
-        codes = category.codes(table.values[layout.variables_of(label)])
-        counts = np.bincount(codes[codes == codes].astype(int), minlength=len(category))
-        if rare := listing(category[k] for k in np.flatnonzero(counts < _FEW_ROWS)):
-            yield Note(
-                Topic.LEVELS,
-                f"In column {label!r}, the level(s) {rare} have fewer than {_FEW_ROWS} rows, so distrust their effects "
-                "and intervals. Merge them into another level.",
-                [label],
-            )
+        yield from _level_notes(label, category, layout.counts(table.values, label))
+
+
+def _level_notes(label: Hashable, category: Category, counts: Indices) -> Iterator[Note]:
+    spellings = defaultdict(list)
+    for place in np.argsort(-counts, kind="stable").tolist():
+        spellings[_spelling(category[place])].append(category[place])
+    variants = {variant: usual for usual, *others in spellings.values() for variant in others}
+    baseline = f" {category[0]!r} is the baseline, so that moves every level's effect."
+    if variants:
+        alike = "; ".join(listing(sorted(levels, key=category.index)) for levels in spellings.values() if levels[1:])
+        text = f"In column {label!r}, {alike} differ only in case or spacing, and may be one level."
+        text += baseline * (category[0] in variants)
+        yield Note(Topic.LEVELS, with_code(f"{text} To merge them, run:", category.renaming(label, variants)), [label])
+    if marks := listing(filter(marks_a_gap, category)):
+        text = (
+            f"Column {label!r} has the level {marks}. If that marks a missing value, pass it to read_csv's na_values."
+        )
+        yield Note(Topic.LEVELS, text, [label])
+    rare = [category[k] for k in np.flatnonzero(counts < _FEW_ROWS) if category[k] not in variants]
+    if rare:
+        yield Note(
+            Topic.LEVELS,
+            f"Column {label!r} has fewer than {_FEW_ROWS} rows of {listing(rare, most=4)}, so distrust those effects."
+            f"{baseline * (category[0] in rare)} Merge rare levels into another.",
+            [label],
+        )

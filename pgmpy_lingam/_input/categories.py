@@ -31,6 +31,12 @@ class Category(tuple):
     def codes(self, indicators: Floats) -> Floats:
         return np.arange(1, len(self)) @ indicators
 
+    def renaming(self, label: Hashable, names: Mapping[Any, Any]) -> str:
+        """Return a line of code that gives some levels the names of others. Levels were read without their padding."""
+        if all(isinstance(level, str) for level in self):
+            return f"data[{label!r}] = data[{label!r}].str.strip().replace({names!r})"
+        return f"data[{label!r}] = data[{label!r}].astype(object).replace({names!r}).astype('category')"
+
     def names(self, indicators: Floats) -> list[Any]:
         return [None if code != code else self[int(code)] for code in self.codes(indicators).tolist()]
 
@@ -66,6 +72,24 @@ class Layout:
     @property
     def is_category(self) -> Mask:
         return self.is_indicator[self.first]
+
+    @property
+    def blocks(self) -> Indices:
+        """Each indicator's column, and -1 for the other variables."""
+        return np.where(self.is_indicator, self.owner, -1)
+
+    @property
+    def numbers(self) -> Indices:
+        """The variables that are columns of their own."""
+        return np.flatnonzero(~self.is_indicator)
+
+    def codes(self, values: Floats, label: Hashable) -> Indices:
+        """Return each row's level in a category, or -1 where it is missing."""
+        return np.nan_to_num(self.categories[label].codes(values[self.variables_of(label)]), nan=-1).astype(np.intp)
+
+    def counts(self, values: Floats, label: Hashable) -> Indices:
+        """Return the number of rows at each of a category's levels."""
+        return np.bincount(self.codes(values, label) + 1, minlength=len(self.categories[label]) + 1)[1:]
 
     def variables_of(self, column: Hashable) -> Indices:
         return np.flatnonzero(self.owner == self.columns.tolist().index(column))

@@ -11,11 +11,16 @@ import pandas as pd
 
 from pgmpy_lingam._input.categories import Category, Levels, place_of
 from pgmpy_lingam._input.refusal import Fault
+from pgmpy_lingam._runtime.messages import counted
 from pgmpy_lingam._runtime.types import Floats, Indices
 
-MOST_LEVELS = 50  # Each level costs a parameter in every equation that it enters.
+MOST_LEVELS = 100  # Each level costs a parameter in every equation that it enters.
 _ROWS_PER_LEVEL = 2  # With fewer on average, the text names rows and not kinds of them.
 _AMOUNTS = 0.8  # If this share of a column's words look like misread numbers, it is no category.
+_MOST_STRAY = 5  # More different words are no slips or codes.
+# Stray cells may be emptied up to these shares of a column: words, and what may be misread amounts.
+_RARE_WORDS = 0.75
+_RARE_AMOUNTS = 0.02
 _LONGEST_SEARCH = 1000  # So many different cells are searched for a pattern.
 _MISSING_MARKS = {"n/a", "na", "nan", "null", "missing", "nd", "n.d.", "#n/a", "#div/0!", "#value!"}
 _NUMBER = r"[-+]?\d+(\.\d+)?"
@@ -91,8 +96,17 @@ def to_numbers(column: pd.Series, label: Hashable, levels: Levels | None = None)
         if words.total() < filled.total():
             first = np.array([number is None for number in numbers])[codes].argmax()
             reason += f" The first cell of text is in row {column.index[[first]].tolist()[0]!r}."
-        raise BadColumn(Fault(label, reason))
+        raise BadColumn(Fault(label, reason, remedy=_blanking(column, label, words, filled)))
     return np.array(numbers, float)[codes], levels
+
+
+def _blanking(column: pd.Series, label: Hashable, words: Counter, filled: Counter) -> str:
+    """Return a line that empties a few stray words among numbers, or nothing if that would lose amounts."""
+    has_amounts = any(character.isdigit() for word in list(words)[:_MOST_STRAY] for character in word)
+    if len(words) > _MOST_STRAY or words.total() > filled.total() * (_RARE_AMOUNTS if has_amounts else _RARE_WORDS):
+        return ""
+    cells = [cell for cell in column.unique().tolist() if isinstance(cell, str) and cell.strip() in words]
+    return f"data[{label!r}] = data[{label!r}].astype(object).mask(data[{label!r}].isin({cells!r}))"
 
 
 def _distinct_cells(column: pd.Series) -> tuple[Indices, list[Any]]:
@@ -203,7 +217,8 @@ def _is_identifier(cells: list[object], unread: list[str]) -> bool:
 def _explain(label: Hashable, unread: list[str], cells: list[object]) -> str:
     counts = Counter(unread)
     n_cells = len(cells)
-    lead = f"Column {label!r} has {len(unread)} cell(s) that are not numbers, such as "
+    verb = "is not a number" if len(unread) == 1 else "are not numbers"
+    lead = f"Column {label!r} has {counted(len(unread), 'cell')} that {verb}, such as "
     if str(label).strip() in counts:
         return (
             f"{lead}{str(label).strip()!r}. The header is repeated inside the table, as when files are "
@@ -229,8 +244,9 @@ def _explain(label: Hashable, unread: list[str], cells: list[object]) -> str:
         cell = marks[0]
     elif len(unread) == n_cells or (len(counts) > 3 and 2 * len(unread) > n_cells):
         advice = _too_many_levels(label) if 1 < len(counts) < n_cells else "It has no amounts to fit."
-        return f"Column {label!r} holds text with {len(counts):,} different value(s), such as {cell!r:.60}. {advice}"
+        values = counted(len(counts), "different value")
+        return f"Column {label!r} holds text with {values}, such as {cell!r:.60}. {advice}"
     return (
-        f"{lead}{cell!r:.60}. If that marks a missing value, pass na_values=[{cell!r:.60}] to read_csv. If it is a "
-        "note or a total, leave its line out with skiprows or skipfooter."
+        f"{lead}{cell!r:.60}. Mend it. If it marks a missing value, pass na_values=[{cell!r:.60}] to read_csv; "
+        "if it is a note or a total, leave its line out with skiprows or skipfooter."
     )

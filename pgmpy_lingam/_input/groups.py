@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._input.table import Table, as_frame
-from pgmpy_lingam._runtime.messages import listing, unknown_name
+from pgmpy_lingam._runtime.messages import counted, listing, unknown_name
 from pgmpy_lingam._runtime.types import Indices
 
 
@@ -69,7 +69,7 @@ def stack(data: Any, groups: Any) -> Stacked:
         raise ValueError(f"groups has {len(groups):,} labels, and the table has {len(frame):,} rows.")
     ids, names = pd.factorize(pd.Series(groups))
     if (ids < 0).any():
-        raise ValueError(f"{(ids < 0).sum():,} row(s) have no group. Drop them, or give them one.")
+        raise ValueError(f"There is no group for {counted((ids < 0).sum(), 'row')}. Drop them, or give them one.")
     rows = ids.argsort(kind="stable")
     frame = (frame.drop(columns=[column]) if column is not None and column in frame else frame).iloc[rows]
     return Stacked(frame.reset_index(drop=True), frame.index, ids[rows], names.tolist(), column)

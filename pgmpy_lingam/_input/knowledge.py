@@ -35,7 +35,7 @@ def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
     for conflict, mask in conflicts.items():
         if (required & mask).any():
             edges = listing(np.argwhere(required & mask), columns.path)
-            raise ValueError(f"The expert knowledge is in conflict: the required edge(s) {edges} {conflict}.")
+            raise ValueError(f"The expert knowledge is in conflict: the required edges {edges} {conflict}.")
 
     precedes = _closure(required | earlier)
     if precedes.diagonal().any():
@@ -113,7 +113,7 @@ def window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_lag
         named = listing(
             np.argwhere(conflicts).tolist(), lambda edge: f"{(labels[edge[1]], -edge[0])!r} -> {labels[edge[2]]!r}"
         )
-        raise ValueError(f"The expert knowledge is in conflict: the required edge(s) {named} are not allowed.")
+        raise ValueError(f"The expert knowledge is in conflict: the required edges {named} are not allowed.")
     allowed[0] &= now.allowed
     window = np.zeros((3, (lags + 1) * p, (lags + 1) * p), bool)
     window[0, p:, :p] = True

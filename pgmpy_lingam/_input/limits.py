@@ -3,8 +3,12 @@
 import os
 import sys
 from contextlib import suppress
+from pathlib import Path
+
+from pgmpy_lingam._runtime.messages import counted
 
 MOST_COLUMNS = 10_000  # A fit of these already needs some 14 GB.
+MOST_RESAMPLES = 1_000_000  # More would move no quantile, and take hours.
 # Beyond these columns, a table with so many columns for each row is far likelier to be transposed than meant.
 _MANY_COLUMNS = 2000
 _COLUMNS_PER_ROW = 100
@@ -12,6 +16,7 @@ _MOST_GROUP_PAIRS = 50_000_000  # Groups × columns². Each takes some 40 bytes.
 # The peak of a default fit, as measured on wide and on long tables.
 _BYTES_PER_PAIR = 135
 _BYTES_PER_CELL = 32
+_COPIES_FOR_LEVELS = 2  # Regressing the levels out doubles that.
 _SMALL = 500_000_000  # In bytes. It is not worth asking the system about less.
 
 
@@ -29,11 +34,20 @@ def check_shape(n_rows: int, n_columns: int) -> None:
     )
 
 
+def check_levels(n_rows: int, n_variables: int) -> None:
+    too_many = f"the limit is {MOST_COLUMNS:,}" * (n_variables > MOST_COLUMNS)
+    if reason := too_many or _lack_of_memory(_COPIES_FOR_LEVELS * n_rows, n_variables):
+        raise ValueError(
+            f"With a variable for each level of its categories, the table has {n_variables:,} in {n_rows:,} rows, and "
+            f"{reason}. Merge levels, or use a sample of the rows."
+        )
+
+
 def check_window(n_steps: int, n_columns: int, lags: int, argument: str) -> None:
     size = (lags + 1) * n_columns
     if reason := f"the limit is {MOST_COLUMNS:,}" if size > MOST_COLUMNS else _lack_of_memory(n_steps, size):
         raise ValueError(
-            f"With {argument}={lags}, the window holds each of {n_columns:,} column(s) at {lags + 1:,} times. That "
+            f"With {argument}={lags}, the window holds {counted(n_columns, 'column')} at {lags + 1:,} times. That "
             f"makes {size:,} variables, and {reason}. Use fewer lags, fewer columns or longer steps."
         )
 
@@ -54,14 +68,15 @@ def _lack_of_memory(n_rows: int, n_columns: int) -> str:
 
 
 def _memory_limit() -> float:
-    """Return the machine's memory, or this process's limit if that is less. Windows tells neither."""
+    """Return the machine's memory, or what is left of this process's limit if that is less. Windows tells neither."""
     limits = [float("inf")]
     if sys.platform != "win32":
         import resource
 
         with suppress(ValueError, OSError):
-            limits += [
-                os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"),
-                resource.getrlimit(resource.RLIMIT_AS)[0],
-            ]
-    return min(limit for limit in limits if limit > 0)
+            page = os.sysconf("SC_PAGE_SIZE")
+            limits.append(os.sysconf("SC_PHYS_PAGES") * page)
+            if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+                limits.append(cap)
+                limits.append(cap - int(Path("/proc/self/statm").read_text().split()[0]) * page)
+    return min(limits)

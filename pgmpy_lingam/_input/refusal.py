@@ -5,11 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._core.given import without_unknown_levels
-from pgmpy_lingam._core.learning import varying_sample
 from pgmpy_lingam._core.sample import DegenerateData
-from pgmpy_lingam._input.categories import Layout
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._input.counters import names_rows
+from pgmpy_lingam._runtime.messages import counted, dropping, listing, with_code
 from pgmpy_lingam._runtime.types import Floats
 
 _MOST_SHOWN = 40  # The reasons that fit on a screen.
@@ -23,6 +21,7 @@ class Fault(NamedTuple):
     label: Hashable
     reason: str  # Whole sentences, which begin with the column's name.
     wrong_type: bool = False
+    remedy: str = ""  # A line of code that mends the column, so that it need not be dropped.
 
 
 class UnusableColumns(ValueError):
@@ -41,27 +40,31 @@ class _UnusableCells(UnusableColumns, TypeError):
 
 
 def refusal(faults: list[Fault], advise: bool = True) -> UnusableColumns:
-    """Return the error that gives each column's reason, and a line that drops them all."""
+    """Return the error that gives each column's reason, and the lines that mend or drop them all."""
     columns = list(dict.fromkeys(fault.label for fault in faults))
-    lines = [f"{len(columns)} column(s) cannot be used.", *(f"- {fault.reason}" for fault in faults[:_MOST_SHOWN])]
+    reasons = list(dict.fromkeys(fault.reason for fault in faults[:_MOST_SHOWN]))
+    lines = [f"{counted(len(columns), 'column')} cannot be used.", *(f"- {reason}" for reason in reasons)]
     if len(faults) > _MOST_SHOWN:
         lines.append(f"- The same goes for {listing(fault.label for fault in faults[_MOST_SHOWN:])}.")
     if advise:
-        lines += ["To fit the rest, drop these columns, which the error also holds as error.columns:"]
-        lines += [f"    data = data.drop(columns={columns!r})"]
+        lost = list(dict.fromkeys(fault.label for fault in faults if not fault.remedy))
+        code = [fault.remedy for fault in faults if fault.label not in lost] + [dropping(lost)] * bool(lost)
+        lines.append(with_code("To go on, run the following. The error lists these columns as error.columns.", *code))
     kind = _UnusableCells if any(fault.wrong_type for fault in faults) else UnusableColumns
     return kind("\n".join(lines), columns)
 
 
 def dependence_faults(labels: list[Hashable], error: DegenerateData) -> list[Fault]:
-    return [
-        Fault(
-            labels[last],
-            f"The columns {listing(labels[k] for k in [*others, last])} are linearly dependent: {labels[last]!r} is an "
-            "exact function of the rest, as a total or a change of unit is, so it has no noise of its own.",
+    faults = []
+    for group in error.groups:
+        named = [labels[k] for k in group]
+        label = max(reversed(named), key=names_rows)
+        reason = (
+            f"The columns {listing(named)} are linearly dependent: {label!r} is an exact function of the rest, as a "
+            "total or a change of unit is, so it has no noise of its own."
         )
-        for *others, last in error.groups
-    ]
+        faults.append(Fault(label, reason))
+    return faults
 
 
 def window_faults(nodes: list[Any], error: DegenerateData) -> list[Fault]:
@@ -84,8 +87,9 @@ def infinite_faults(labels: list[Hashable], values: Floats) -> list[Fault]:
     return [
         Fault(
             label,
-            f"Column {label!r} has {count} infinite cell(s), as a division by zero or the logarithm of zero leaves. "
-            "To treat them as missing, call replace([numpy.inf, -numpy.inf], numpy.nan).",
+            f"Column {label!r} has {counted(count, 'infinite cell')}, as a division by zero or the logarithm of zero "
+            "leaves. Treat them as missing.",
+            remedy=f"data[{label!r}] = data[{label!r}].mask(data[{label!r}].astype(float).abs() == float('inf'))",
         )
         for label, count in zip(labels, np.isinf(values).sum(axis=1).tolist(), strict=True)
         if count
@@ -115,35 +119,3 @@ def gap_faults(labels: list[Hashable], values: Floats, n_empty: int) -> list[Fau
         faults.append(Fault(labels[v], reason))
         apart[v] = apart[:, v] = False
     return faults
-
-
-def dependent_columns(layout: Layout, values: Floats) -> list[Fault]:
-    """Return the columns to drop so that no variable is an exact function of others."""
-    faults: list[Fault] = []
-    kept = np.ones(len(values), bool)
-    while True:
-        rest = np.flatnonzero(kept)
-        blocks = np.where(layout.is_indicator, layout.owner, -1)[rest]
-        try:
-            varying_sample(without_unknown_levels(values[rest], blocks >= 0), blocks)
-        except DegenerateData as error:
-            dependent = error.among(rest)
-        else:
-            return faults
-        with_levels = [group for group in dependent.groups if layout.is_indicator[group].any()]
-        if not with_levels:
-            return faults + dependence_faults(layout.labels.tolist(), dependent)
-        faults.append(_level_fault(layout, with_levels[0]))
-        kept[layout.variables_of(faults[-1].label)] = False
-
-
-def _level_fault(layout: Layout, group: list[int]) -> Fault:
-    """Name a number that levels determine, or else the category with the most levels, which determines the others."""
-    owners = np.unique(layout.owner[group])
-    labels = layout.columns[owners].tolist()
-    label = max(reversed(labels), key=lambda own: len(layout.categories[own]) if own in layout.categories else np.inf)
-    return Fault(
-        label,
-        f"Column {label!r} and {listing(other for other in labels if other != label)} determine one another, wholly or "
-        "for some levels, as a model determines its maker. Their effects cannot be told apart, so keep only one.",
-    )

@@ -81,7 +81,6 @@ class Window(Table):
     """The variables are the series' labels at lag 0, then at lag 1, and so on."""
 
     series: Series
-    lags: int
 
     @property
     def cells(self) -> Table:

@@ -1,6 +1,5 @@
 """A user's table as labels and a float64 array, or a clear error. The user's object is only read."""
 
-import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,9 +13,11 @@ from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._input.captions import without_captioned_totals
 from pgmpy_lingam._input.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._input.cells import BadColumn, is_word, to_numbers
-from pgmpy_lingam._input.limits import check_shape
+from pgmpy_lingam._input.conflicts import dependent_columns
+from pgmpy_lingam._input.counters import is_unnamed
+from pgmpy_lingam._input.limits import check_levels, check_shape
 from pgmpy_lingam._input.misread import check_header, check_separator
-from pgmpy_lingam._input.refusal import Fault, dependent_columns, gap_faults, infinite_faults, refusal
+from pgmpy_lingam._input.refusal import Fault, gap_faults, infinite_faults, refusal
 from pgmpy_lingam._runtime.messages import listing, nearest
 from pgmpy_lingam._runtime.types import Floats, Mask
 
@@ -38,6 +39,7 @@ class Table:
     levels: dict[Hashable, Levels] = field(default_factory=dict)
     complete: bool = False  # Known to have no missing cells.
     n_empty: int = 0  # The wholly empty rows, which were left out.
+    lags: int = field(default=0, kw_only=True)  # The earlier steps that each row holds too, if it is a series' window.
 
     @cached_property
     def label_list(self) -> list[Hashable]:
@@ -53,6 +55,11 @@ class Table:
         """The table as the user laid it out, in which wrong cells are named."""
         return self
 
+    @property
+    def is_window(self) -> bool:
+        """Whether the variables are a series' columns at each lag."""
+        return self.cells is not self
+
     def without(self, cells: Mask) -> Self:
         """Return the table with some of its ``cells`` missing."""
         return replace(self, values=np.where(cells, np.nan, self.values), complete=False)
@@ -60,9 +67,8 @@ class Table:
     def resampler(self) -> Resampler:
         """Return how to resample the rows. Each rare level is redrawn from itself, or many resamples would lack it."""
         strata = np.zeros(len(self.index), np.intp)
-        for label, category in self.layout.categories.items():
-            codes = np.nan_to_num(category.codes(self.values[self.layout.variables_of(label)]), nan=-1)
-            _, level, counts = np.unique(codes, return_inverse=True, return_counts=True)
+        for label in self.layout.categories:
+            _, level, counts = np.unique(self.layout.codes(self.values, label), return_inverse=True, return_counts=True)
             strata = pd.factorize(strata * (len(counts) + 1) + (1 + level) * (counts < _RARE)[level])[0]
         return self._resampler().apart(strata) if strata.any() else self._resampler()
 
@@ -113,7 +119,7 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
         lacking = labels[positions < 0].tolist()
         spare = frame.columns.delete(positions[positions >= 0]).tolist()
         hint = f" Did you mean {lacking[0]!r} by {nearest(lacking[0], spare)!r}?" if spare else ""
-        raise ValueError(f"The table lacks the model's column(s) {listing(lacking)}.{hint}")
+        raise ValueError(f"The table lacks the model's column{'s' * (len(lacking) > 1)} {listing(lacking)}.{hint}")
     frame = without_captioned_totals(frame.iloc[:, positions], is_quiet=True)
     table, faults = _convert(frame, levels, fitted=True, keep_empty=keep_empty)
     if faults:
@@ -133,6 +139,8 @@ def _with_indicators(table: Table) -> Table:
     """Put each category's indicators in the place of its codes."""
     if not any(isinstance(own, Category) for own in table.levels.values()):
         return table
+    n_variables = len(table.labels) + sum(len(own) - 2 for own in table.levels.values() if isinstance(own, Category))
+    check_levels(len(table.index), n_variables)
     labels: list[Hashable] = []
     rows = []
     for label, row in zip(table.label_list, table.values, strict=True):
@@ -219,11 +227,6 @@ def _convert(
     return Table(
         labels[columns], index[rows], values[np.ix_(columns, rows)], levels, n_empty=int((~rows).sum())
     ), faults
-
-
-def is_unnamed(label: object) -> bool:
-    """Tell whether pandas made the label up for a column that had none."""
-    return isinstance(label, str) and label.startswith("Unnamed") and bool(re.fullmatch(r"Unnamed: \d+(\.\d+)?", label))
 
 
 def _check_labels(labels: pd.Index) -> None:

@@ -13,7 +13,6 @@ from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._input.questions import read_intervention, variables_named
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.fitted import Fitted
-from pgmpy_lingam._learners.scope import Scope
 from pgmpy_lingam._results import effects, incidents, shocks
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -21,8 +20,6 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 class Explanations(Fitted):
     """Questions about the model itself, and about rows that were observed."""
-
-    _scope: Scope | None = None  # A stored model of format 2 has none.
 
     @property
     def _is_doubtful(self) -> bool:
@@ -135,25 +132,33 @@ class Explanations(Fitted):
             in standard errors, and ``unexplained`` the same for what its causes do not explain. ``with_target`` is how
             closely it moves with the target, from 0 to 1. Categories are not ranked.
         """
-        table = self._read(rows, keep_empty=True)
+        table = self._read_incident(rows)
         model = self._model
         layout = self._layout
         columns = table.cells.layout.columns
-        own = layout.first[: len(columns)]
-        noises = shocks.scores(model, layout, shocks.noises_with_gaps(model, table.values), table.values)[: len(own)]
-        numbers = np.flatnonzero(~layout.is_indicator[own])
+        variables = table.cells.layout.numbers
+        numbers = layout.owner[variables]
+        noises = shocks.scores(model, layout, shocks.noises_with_gaps(model, table.values), table.values)[numbers]
         position = None
         upstream = None if self._is_doubtful else np.ones(len(numbers), bool)
         if target is not None:
-            position = int(own[numbers].searchsorted(self._number(target, "target")))
-            upstream = None if upstream is None else self._upstream(own[numbers[position]])[own[numbers]]
-        moves = shocks.moves(model, table.values)[own[numbers]]
-        ranking = incidents.rank(moves, noises[numbers], position, getattr(table, "lags", 0), upstream)
+            position = int(variables.searchsorted(self._number(target, "target")))
+            upstream = None if upstream is None else self._upstream(variables[position])[variables]
+        moves = shocks.moves(model, table.values)[variables]
+        if self._scope is not None and self._scope.holds(table.values, variables) and not incidents.has_shifted(moves):
+            warn(
+                "Nothing moved in these rows: every column stays in its normal range, so the ranking is only noise. "
+                "Pass a window that holds the incident, and the columns in which it shows."
+            )
+        ranking = incidents.rank(moves, noises, shocks.variation(model)[variables], position, table.lags, upstream)
         frame = pd.DataFrame(
             ranking._asdict(), columns[numbers].set_names("variable") if columns.nlevels == 1 else columns[numbers]
         )
         frame["score"] /= frame.score.max() or 1.0
         return frame.sort_values("score", ascending=False, kind="stable")
+
+    def _read_incident(self, rows: Any) -> Table:
+        return self._read(rows, keep_empty=True)
 
     def _upstream(self, target: int) -> Mask:
         """Return the variables from which a path leads to the target, itself included."""
@@ -172,8 +177,7 @@ class Interventions(Explanations):
             The value of each variable that is set.
         """
         means = self._after(effects.means(self._model)[:, None], do)[:, 0]
-        is_number = ~self._layout.is_indicator
-        return pd.Series(means[is_number], self._labels[is_number])
+        return pd.Series(means, self._labels).iloc[self._layout.numbers]
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
         """Return the rows as they would have been, had some variables been set. Each row keeps its own noise.

@@ -18,12 +18,14 @@ from pgmpy_lingam._core.learning import Fit, learn
 from pgmpy_lingam._core.plan import Score
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows, is_constant
+from pgmpy_lingam._input.conflicts import dependent_columns
+from pgmpy_lingam._input.copies import worth_logarithms
 from pgmpy_lingam._input.groups import memory_of
 from pgmpy_lingam._input.knowledge import copy_knowledge
-from pgmpy_lingam._input.oddities import oddities
+from pgmpy_lingam._input.oddities import oddities, real_cells
 from pgmpy_lingam._input.options import check_choice, check_n_jobs
 from pgmpy_lingam._input.pgmpy_names import BaseCausalDiscovery
-from pgmpy_lingam._input.refusal import dependence_faults, dependent_columns, refusal
+from pgmpy_lingam._input.refusal import dependence_faults, refusal
 from pgmpy_lingam._input.table import Table, read_columns, read_table
 from pgmpy_lingam._learners import doubts
 from pgmpy_lingam._learners.forbidden import turn_forbidden
@@ -37,7 +39,7 @@ from pgmpy_lingam._runtime.messages import Note, Topic, warn
 from pgmpy_lingam._runtime.progress import Progress, reporting
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._screening.outliers import Outliers, find_outliers
 from pgmpy_lingam._statistics.normality import mostly_gaussian
 
@@ -89,8 +91,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         Parameters
         ----------
         X : DataFrame or array-like of shape (n_samples, n_variables)
-            One variable per column, of numbers, two values or up to 50 levels of text. Cells may be missing. An array's
-            columns are named ``x0``, ``x1``, ...
+            One variable per column, of numbers, two values or up to 100 levels of text. Cells may be missing. An
+            array's columns are named ``x0``, ``x1``, ...
         y : None
             It is not used, and gets a warning. An outcome belongs in ``X``.
         """
@@ -236,6 +238,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         notes = [*learned.notes, *self._oddities(table, learned.fit), *self._doubts(table, learned)]
         if learned.outliers is not None:
             notes.append(Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside)))
+        if any(note.topic is Topic.DIRECTIONS and not note.columns and not note.of_lines for note in notes):
+            notes = [note for note in notes if note.topic is not Topic.RATINGS]  # The whole order is called a guess.
         return learned._replace(notes=tuple(sorted(notes, key=lambda note: note.topic)))
 
     def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
@@ -248,7 +252,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def _in_cells(self, table: Table, found: Outliers) -> Outliers | None:
         """Return the wrong cells of the table as the user laid it out, less the true shocks."""
-        return found.without_shocks(table.values)
+        return found.without(real_cells(table)).without_shocks(table.values)
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
         faults = dependent_columns(table.layout, table.values) if table.layout.categories else []
@@ -263,7 +267,9 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         labels = table.label_list
         if self._textbook:
             yield from doubts.two_valued(labels, fit)
-        yield from doubts.rejection(labels, fit, fit.model.edges & learned.recipe.constraints.allowed.T)
+        yield from doubts.rejection(
+            labels, fit, fit.model.edges & learned.recipe.constraints.allowed.T, _better_logged(table, fit)
+        )
         yield from doubts.nested_counts(labels, table.values, fit.model)
         weights = fit.standard_weights
         yield from doubts.gaussian(labels, fit.varying[mostly_gaussian(fit.sample, weights, ~fit.given)])
@@ -279,7 +285,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         self._notes = tuple(note.text for note in learned.notes)
         self._set_aside = learned.set_aside
         self._is_one_of_groups = False
-        self._scope: Scope | None = Scope.of_fit(learned.fit)
+        self._scope: Scope | None = Scope.of_fit(table, learned.fit, _better_logged(table, learned.fit))
         if getattr(self, "return_type", "dag").lower() != "dag":
             self._settled = learned.recipe.constraints.settled()
         if learned.outliers is not None:
@@ -307,6 +313,14 @@ def check_estimator(estimator: object, fitted: bool) -> None:
         raise ValueError(f"Expected a DirectLiNGAM or another LiNGAM estimator; got {type(estimator).__name__}.")
     if fitted:
         _ = estimator._model
+
+
+def _better_logged(table: Table, fit: Fit) -> Mask:
+    """Return the variables whose logarithms a user should be told to take."""
+    logged = np.zeros(len(table.labels), bool)
+    if fit.ordering.logged is not None:
+        logged[fit.varying] = fit.ordering.logged
+    return worth_logarithms(table, logged)
 
 
 def _refuse_groups(groups: Any) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from pgmpy_lingam._core.learning import Fit, Model
-from pgmpy_lingam._runtime.messages import Note, Topic, listing
+from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.counts import reversible_counts
 
@@ -14,13 +14,13 @@ def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
     if found := [labels[v] for v in fit.varying[fit.sample.two_valued & ~fit.given]]:
         yield Note(
             Topic.DIRECTIONS,
-            f"Column(s) {listing(found)} take two values only. The textbook method assumes continuous variables, and "
-            "tends to make these causes whatever they are. DirectLiNGAM's default models them properly.",
+            f"{columns_that(found, 'takes', 'take')} two values only. The textbook method assumes continuous "
+            "variables, and tends to make these causes whatever they are. The default models them properly.",
             found,
         )
 
 
-def rejection(labels: list[Hashable], fit: Fit, reversible: Mask) -> Iterator[Note]:
+def rejection(labels: list[Hashable], fit: Fit, reversible: Mask, logged: Mask) -> Iterator[Note]:
     """``reversible`` marks the edges whose direction the knowledge leaves open."""
     ordering = fit.ordering
     is_open = reversible.any()
@@ -34,12 +34,10 @@ def rejection(labels: list[Hashable], fit: Fit, reversible: Mask) -> Iterator[No
         parts = [f"{lead}, so each weight is an average slope{', and arrows may be wrong' * bool(is_open)}."]
     if ordering.plan.ranks:
         parts.append("A few spikes would have decided the edges, so those were chosen on the columns' ranks.")
-    if ordering.logged is not None:
-        parts.append(f"It fits better in the logarithms of {listing(labels[v] for v in fit.varying[ordering.logged])}.")
-    tools = ["check_assumptions rates the arrows"] * bool(is_open) + [
-        "fit_mechanisms follows curves"
-    ] * ordering.rejected
-    yield Note(Topic.DIRECTIONS, " ".join([*parts, f"{', and '.join(tools)}."]), of_lines=not is_guess)
+    if named := listing((labels[v] for v in np.flatnonzero(logged)), most=6):
+        parts.append(f"It fits better in the logarithms of {named}.")
+    tools = ["check_assumptions"] * bool(is_open) + ["fit_mechanisms"] * ordering.rejected
+    yield Note(Topic.DIRECTIONS, " ".join([*parts, f"See {' and '.join(tools)}."]), of_lines=not is_guess)
 
 
 def forbidden(labels: list[Hashable], lacking: Mask) -> Iterator[Note]:
@@ -57,9 +55,8 @@ def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Itera
     if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):
         yield Note(
             Topic.DIRECTIONS,
-            f"In {named}, both ends are counts and the first never exceeds the second. A count that is drawn from a "
-            "larger one, as sales are from visits, fits a straight line best the wrong way round, so the data cannot "
-            "tell this direction. State it as expert_knowledge.",
+            f"In {named}, both ends are counts and the first never exceeds the second, as with sales and visits. Such "
+            "an arrow is often the wrong way round: state its direction as expert_knowledge.",
             [labels[v] for pair in pairs for v in pair],
         )
 

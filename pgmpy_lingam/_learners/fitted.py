@@ -11,6 +11,7 @@ from sklearn.exceptions import NotFittedError
 from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._input.categories import Layout, Levels
 from pgmpy_lingam._input.table import Table
+from pgmpy_lingam._learners.scope import Scope
 from pgmpy_lingam._regression.least_squares import total_effects
 from pgmpy_lingam._results.effects import deviations, unknowable
 from pgmpy_lingam._results.equivalence import compelled_edges
@@ -30,6 +31,7 @@ class Fitted:
     _settled: Mask | None = None  # The directions that the knowledge fixes, if the graph is to be a PDAG.
     _allowed: Mask | None = None  # The edges that the knowledge allows, if hidden causes may mask some.
     _notes: tuple[str, ...] = ()  # The fit's warnings.
+    _scope: Scope | None = None  # A stored model of format 2 has none.
     levels_: dict[Hashable, Levels]
 
     @property
@@ -133,7 +135,10 @@ class Fitted:
 
     @cached_property
     def level_effects_(self) -> dict[Hashable, pd.DataFrame]:
-        return self._effects_by_level(self._layout, self._total_effects())
+        effects = self._effects_by_level(self._layout, self._total_effects())
+        for label, is_unseen in (getattr(self._scope, "unseen", None) or {}).items():
+            effects[label].loc[is_unseen] = np.nan
+        return effects
 
     @cached_property
     def intercepts_(self) -> pd.Series:
@@ -152,7 +157,7 @@ class Fitted:
 
     @staticmethod
     def _effects_by_level(layout: Layout, totals: Floats) -> dict[Hashable, pd.DataFrame]:
-        numbers = np.flatnonzero(~layout.is_indicator)
+        numbers = layout.numbers
         return {
             label: pd.DataFrame(
                 np.pad(totals[np.ix_(layout.variables_of(label), numbers)], [(1, 0), (0, 0)]),

@@ -1,5 +1,6 @@
 """Where a fitted model's answers can be believed."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,12 @@ from pgmpy_lingam._core.learning import Fit, Model
 from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._core.sample import count_values
 from pgmpy_lingam._input.categories import Layout
+from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _FAR = 0.5  # For a straight line, a value is far outside the data once it is this share of their range beyond it.
+_NEAR = 0.1  # New normal rows seldom lie further out.
 _ROUNDING = 1e-9  # As a share of the range.
 
 
@@ -25,6 +28,11 @@ class Ranges:
     @classmethod
     def of(cls, values: Floats) -> "Ranges":
         return cls(np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), count_values(values, 2) == 2)
+
+    def holds(self, values: Floats, variables: Indices) -> bool:
+        """Tell whether the cells of these variables lie within the fitted ones, or next to them."""
+        beyond = np.maximum(self.low[:, None] - values, values - self.high[:, None])[variables]
+        return not (beyond > _NEAR * (self.high - self.low)[variables, None]).any()
 
     def check(self, held: Indices, settings: Floats, labels: pd.Index, far: float) -> None:
         """Refuse a value that a variable cannot take, and warn of one that lies ``far`` beyond the data."""
@@ -48,23 +56,27 @@ class Scope(Ranges):
     rejected: bool  # Whether the data rejected the linear model.
     guessed: bool
     logged: Mask  # The variables that fit better in logarithms.
+    unseen: dict[Hashable, Mask] | None = None  # The levels that no row had, as happens in one of several groups.
 
     @classmethod
-    def of_fit(cls, fit: Fit) -> "Scope":
+    def of_fit(cls, table: Table, fit: Fit, logged: Mask) -> "Scope":
         sample = fit.sample
         p = len(fit.model.order)
-        low, high = np.full((2, p), np.nan)
-        two_valued, logged = np.zeros((2, p), bool)
+        low, high = np.tile(fit.model.intercepts, (2, 1))
+        two_valued = np.zeros(p, bool)
         low[fit.varying] = sample.mean + sample.std * sample.values.min(axis=1)
         high[fit.varying] = sample.mean + sample.std * sample.values.max(axis=1)
         two_valued[fit.varying] = sample.two_valued
-        logged[fit.varying] = False if fit.ordering.logged is None else fit.ordering.logged
-        return cls(low, high, two_valued, fit.ordering.rejected, fit.ordering.guessed, logged)
+        layout = table.layout
+        counts = {label: layout.counts(table.values, label) for label in layout.categories}
+        unseen = {label: own == 0 for label, own in counts.items() if own.any() and not own.all()}
+        return cls(low, high, two_valued, fit.ordering.rejected, fit.ordering.guessed, logged, unseen)
 
     def check_lines(self, held: Indices, settings: Floats, layout: Layout, model: Model) -> None:
         """Also warn of an answer that straight lines are likely to get wrong."""
         labels = layout.labels
         self.check(held, settings, labels, _FAR)
+        self._check_levels(held, settings, layout)
         is_free = ~np.isin(np.arange(len(labels)), held)
         is_moved = reaches(model.edges & is_free, model.order)[held].any(axis=0) & is_free
         # With one yes/no cause or one category, a straight line meets each chance exactly.
@@ -78,3 +90,14 @@ class Scope(Ranges):
                 f"This answer is a straight line through data that are curved, or that reject the model otherwise. "
                 f"{remedy}{f', or fit the logarithms of {logged}' * bool(logged)}."
             )
+
+    def _check_levels(self, held: Indices, settings: Floats, layout: Layout) -> None:
+        values = np.full((len(layout.labels), settings.shape[1]), np.nan)
+        values[held] = settings
+        for label, is_unseen in (self.unseen or {}).items():
+            asked = np.flatnonzero(is_unseen & (layout.counts(values, label) > 0))
+            if levels := listing(layout.categories[label][level] for level in asked):
+                raise ValueError(
+                    f"None of this model's rows has {levels} in {label!r}, so nothing shows its effect. Ask about "
+                    "another level, or ask the model of a group that has it."
+                )

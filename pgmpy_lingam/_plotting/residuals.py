@@ -8,14 +8,20 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from pgmpy_lingam._core.sample import count_values
 from pgmpy_lingam._learners.base import check_estimator
 from pgmpy_lingam._plotting.lettering import lettering
 from pgmpy_lingam._results.outliers import listed_cells
 from pgmpy_lingam._results.style import GREY, NEGATIVE, POSITIVE, require
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._statistics.dependence import dependence
+from pgmpy_lingam._statistics.score import standardised
 
 _MOST_PANELS = 24  # A taller figure no longer shows in a notebook.
+_ON_A_SCREEN = 6
+_LEAST_ROWS = 20  # Fewer show no dependence.
+_FLAT = 1e-9  # Fitted values that vary by this share of their column are only rounding.
 _MOST_POINTS = 2000  # More only blot each other out.
 _EXTREMES = 50  # The points at each end that thinning spares.
 
@@ -31,7 +37,7 @@ def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] |
     estimator : fitted LiNGAM estimator
     data : DataFrame or array-like of shape (n_samples, n_variables)
     variables : list of labels, optional
-        At most 24. The default is every variable that is not constant, causes first.
+        At most 24. The default is the six whose residuals depend most on their fitted values, the worst first.
 
     Returns
     -------
@@ -44,27 +50,59 @@ def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] |
     chosen = varying if variables is None else list(variables)
     if unknown := [label for label in chosen if label not in varying]:
         raise ValueError(f"variables must name columns that are not constant; got {listing(unknown)}.")
-    if not 0 < len(chosen) <= _MOST_PANELS:
+    if not chosen or (variables is not None and len(chosen) > _MOST_PANELS):
         raise ValueError(f"Choose 1 to {_MOST_PANELS} columns with the argument variables; got {len(chosen)}.")
     table = estimator._read(data)
     residuals = estimator._model.noises(table.values)
     spoilt = np.isnan(estimator._model.noises(table.without(listed_cells(table.cells, estimator.outliers_)).values))
+    places = {label: estimator._layout.first[columns.get_loc(label)] for label in chosen}
+    two_valued = count_values(table.values, 2) <= 2
+    notes: list[str] = []
+    if variables is None:
+        chosen, notes = _worst(places, two_valued, np.where(spoilt, np.nan, residuals), table.values)
 
-    size = 8.5, 0.6 + 1.5 * len(chosen)
+    size = 8.5, 0.9 + 1.2 * len(chosen)
     figure, axes = pyplot.subplots(len(chosen), 3, figsize=size, layout="constrained", squeeze=False)
-    names, plain = lettering(chosen, 14)
+    names, plain = lettering(chosen, 12)
     for label, name, panels in zip(chosen, names, axes, strict=True):
-        place = columns.get_loc(label)
-        k = estimator._layout.first[place]
+        k = places[label]
         seen = ~np.isnan(residuals[k])
         fitted = (table.values[k] - residuals[k])[seen] if estimator._model.edges[:, k].any() else None
-        _draw_residual(panels, residuals[k, seen] / estimator.noise_std_.iloc[place], fitted, spoilt[k, seen])
+        _draw_residual(panels, residuals[k, seen] / estimator._model.noise_std[k], fitted, spoilt[k, seen])
         panels[0].set_ylabel(name, **plain)
+    if two_valued[[places[label] for label in chosen]].any():
+        notes.append("A yes/no column has two bands by nature, which is no fault.")
+    if notes:
+        figure.supxlabel("\n".join(notes), size=9, color=GREY)
     titles = "Standardised residual", "Against normal quantiles", "Against fitted values"
     for ax, title in zip(axes[0], titles, strict=True):
         ax.set_title(title, size=11)
     figure._ipython_display_ = partial(display_once, figure)
     return figure
+
+
+def _worst(
+    places: dict[Hashable, int], two_valued: Mask, residuals: Floats, values: Floats
+) -> tuple[list[Hashable], list[str]]:
+    """Return the columns that fit on a screen, the worst first, and notes on those that are left out."""
+
+    def fault(label: Hashable) -> float:
+        k = places[label]
+        seen = ~np.isnan(residuals[k])
+        fitted = (values[k] - residuals[k])[seen]
+        if two_valued[k]:
+            return -2.0
+        if len(fitted) < _LEAST_ROWS or fitted.std() <= _FLAT * values[k, seen].std():
+            return -1.0
+        return float(dependence(*standardised(np.array([fitted, residuals[k, seen]]))[0]).strength)
+
+    ranked = sorted(places, key=fault, reverse=True)
+    if len(ranked) <= _ON_A_SCREEN:
+        return ranked, []
+    notes = [f"These {_ON_A_SCREEN} of {len(ranked)} residuals depend most on their fitted values. See variables=."]
+    if n_flags := sum(two_valued[places[label]] for label in ranked[_ON_A_SCREEN:]):
+        notes.append(f"Left out: {counted(n_flags, 'yes/no column')}, whose residuals are no noise.")
+    return ranked[:_ON_A_SCREEN], notes
 
 
 def display_once(figure: Any) -> None:

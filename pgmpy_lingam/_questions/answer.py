@@ -38,7 +38,7 @@ class Effect:
 
     @property
     def edges(self) -> pd.DataFrame:
-        return self._edges.drop(columns="chance")
+        return self._edges.filter(["cause", "effect", "weight", "verdict"])
 
     def __repr__(self) -> str:
         return "\n".join(textwrap.fill(sentence, 100, break_on_hyphens=False) for sentence in self._sentences)

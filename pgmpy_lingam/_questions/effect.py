@@ -13,6 +13,7 @@ from sklearn.base import clone
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._diagnostics.examination import LEAST_ROWS, Examination
+from pgmpy_lingam._input.limits import MOST_RESAMPLES
 from pgmpy_lingam._input.options import check_choice, check_count, check_share, generator
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.base import BaseLiNGAM, check_estimator, progress_for
@@ -89,7 +90,7 @@ def estimate_effect(
     check_share("confidence", confidence)
     check_choice("randomised", randomised, (True, False))
     n_resamples = _RESAMPLES if n_resamples is None else n_resamples
-    check_count("n_resamples", n_resamples, 2)
+    check_count("n_resamples", n_resamples, 2, MOST_RESAMPLES)
     seed = int(generator(random_state).integers(2**63))
     groups = estimator._groups_of(data, groups)
     with serial_blas():

@@ -81,7 +81,7 @@ def warnings_of(study: Study, is_known: bool) -> Iterator[str]:
     held = set(study.held_columns)
     ends |= {study.question.cause, study.question.effect}
     for topic, text, columns, _ in study.learned.notes:
-        if topic in (Topic.GAUSSIAN, Topic.DIRECTIONS):
+        if Topic.GAUSSIAN <= topic <= Topic.CATEGORIES:
             bears = not is_known and bool(ends.intersection(columns))
         else:
             bears = not columns or bool((ends | held if topic is Topic.COLUMNS else ends).intersection(columns))

@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_lingam._core.learning import Fit
+from pgmpy_lingam._input.limits import MOST_RESAMPLES
 from pgmpy_lingam._input.options import check_choice, check_count, check_n_jobs, generator
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.base import BaseLiNGAM, Learned, check_estimator, progress_for
@@ -70,7 +71,7 @@ def bootstrap(
     0     a      b     1.5  1.5   1.5        1.0    True
     """
     check_estimator(estimator, fitted=False)
-    check_count("n_resamples", n_resamples, 1)
+    check_count("n_resamples", n_resamples, 1, MOST_RESAMPLES)
     check_choice("keep_order", keep_order, (True, False))
     check_n_jobs(n_jobs)
     seed = int(generator(random_state).integers(2**63))
@@ -94,7 +95,7 @@ def bootstrap(
         n_resamples - len(draws),
         table.levels,
         learned.recipe.constraints.allowed,
-        getattr(table, "lags", None),
+        table.lags if table.is_window else None,
     )
 
 

@@ -23,4 +23,8 @@ def spell_arrow(edge: Any) -> str:
 
 def shown_edges(edges: pd.DataFrame) -> pd.DataFrame:
     """Return judged edges as a view shows them."""
-    return edges.assign(chance=[spell_chance(edge) for edge in edges.itertuples()])
+    shown = edges.assign(chance=[spell_chance(edge) for edge in edges.itertuples()])
+    if "spread" in shown:  # No one weight is a category's.
+        spreads = shown.pop("spread").map("levels span {:.3g}".format, na_action="ignore").fillna("")
+        shown["weight"] = shown.weight.astype(object).where(shown.weight.notna(), spreads)
+    return shown

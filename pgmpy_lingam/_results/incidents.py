@@ -14,6 +14,11 @@ _BYSTANDER = 0.5  # The weight of a variable that has no path to the target, in 
 _OWN_TIMING = 0.98  # The target moves with itself by definition, so it gets this share of the best other's credit.
 _STOOD_STILL = 10  # A variable whose noise is so many times its own change has only failed to follow its causes.
 _TIE_BREAK = 0.01  # Once the evidence has levelled off, the larger shift still wins a tie.
+# A shift that lasts counts by the root of its size beyond the first of these, and in proportion beyond the second. They
+# are in deviations of at least a share of the mean, so that a gauge that was nearly flat does not outrank all else.
+_GROSS = np.array([[10.0], [100.0]])
+_LEAST_SHARE = 0.01
+_NOTICEABLE = 4.5  # In standard errors. Chance seldom reaches it.
 
 
 class Ranking(NamedTuple):
@@ -23,14 +28,17 @@ class Ranking(NamedTuple):
     with_target: Floats
 
 
-def rank(moves: Floats, noises: Floats, target: int | None, reach: int, upstream: Mask | None) -> Ranking:
+def rank(
+    moves: Floats, noises: Floats, variation: Floats, target: int | None, reach: int, upstream: Mask | None
+) -> Ranking:
     """Rank variables by their ``moves`` and ``noises`` in a window, which read ``[variable, row]`` in deviations.
 
     A cause has left its normal range, its own causes do not explain that, and it moves with the target, which may
     follow up to ``reach`` rows later. ``upstream`` marks the variables with a path to the target, if that is known.
+    ``variation`` is each variable's normal deviation as a share of its mean.
     """
-    change = _largest_shift(moves)
-    unexplained = _largest_shift(noises)
+    change, own_mean = _largest_shift(moves)
+    unexplained, noise_mean = _largest_shift(noises)
     # A variable that stood still while its causes moved has a large noise too, but is no cause of anything.
     size = np.abs(unexplained) if upstream is not None else np.minimum(np.abs(change), np.abs(unexplained))
     evidence = size**2 / (size**2 + _HALF_EVIDENCE**2)
@@ -39,24 +47,35 @@ def rank(moves: Floats, noises: Floats, target: int | None, reach: int, upstream
     else:  # Where the graph can be trusted, so can the noises' sizes.
         score = evidence * np.log1p(size)
         score *= np.where(np.abs(change) < np.abs(unexplained) / _STOOD_STILL, _BYSTANDER, 1.0)
+    lasting = np.minimum(np.abs(own_mean), np.abs(noise_mean)) * np.minimum(variation / _LEAST_SHARE, 1.0)
+    grossness = np.sqrt(np.maximum(lasting / _GROSS, 1.0)).prod(axis=0)
     with_target = np.full(len(moves), np.nan)
     if target is not None:
         with_target = np.max([_agreement(moves, moves[target], lead) for lead in range(reach + 1)], axis=0)
         timing = with_target.copy()
         timing[target] = _OWN_TIMING * np.delete(timing * evidence, target).max(initial=0.0)
         score *= timing if upstream is None else np.where(upstream, 1.0, _BYSTANDER)
-    return Ranking(score, change, unexplained, with_target)
+        grossness **= with_target if upstream is None else 1.0
+    return Ranking(score * grossness, change, unexplained, with_target)
 
 
-def _largest_shift(scores: Floats) -> Floats:
-    """Return each row's largest mean in standard errors, over the single cells and the stretches that reach the end.
+def has_shifted(moves: Floats) -> bool:
+    """Tell whether a variable has stayed over a deviation from its mean, for longer than chance would keep it."""
+    shifts, means = _largest_shift(moves.clip(-_NOTICEABLE / 2, _NOTICEABLE / 2))
+    return bool(((np.abs(shifts) > _NOTICEABLE) & (np.abs(means) > 1)).any())
+
+
+def _largest_shift(scores: Floats) -> tuple[Floats, Floats]:
+    """Return each row's largest mean in standard errors, and that mean, over single cells and stretches to the end.
 
     So a window may start before the incident, and may have gaps.
     """
     seen = scores == scores
     backwards = np.nan_to_num(scores).clip(-_MOST_ROW_SCORE, _MOST_ROW_SCORE)[:, ::-1]
-    shifts = np.hstack([backwards.cumsum(axis=1) / np.sqrt(np.maximum(seen[:, ::-1].cumsum(axis=1), 1)), backwards])
-    return shifts[np.arange(len(shifts)), np.abs(shifts).argmax(axis=1)]
+    roots = np.sqrt(np.hstack([np.maximum(seen[:, ::-1].cumsum(axis=1), 1), np.ones(seen.shape)]))
+    shifts = np.hstack([backwards.cumsum(axis=1), backwards]) / roots
+    largest = np.arange(len(shifts)), np.abs(shifts).argmax(axis=1)
+    return shifts[largest], shifts[largest] / roots[largest]
 
 
 def _agreement(moves: Floats, target: Floats, lead: int) -> Floats:

@@ -20,14 +20,17 @@ from pgmpy.factors.continuous import LinearGaussianCPD
 from scipy.linalg import solve_triangular
 
 from pgmpy_lingam._core.learning import Model
-from pgmpy_lingam._input.categories import Category, Levels, index_of
+from pgmpy_lingam._input.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._input.cells import to_number
 from pgmpy_lingam._input.table import read_columns
 from pgmpy_lingam._results import storage
 from pgmpy_lingam._results.cpds import EditableNetwork
+from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.graphs import fill
-from pgmpy_lingam._runtime.messages import listing, nearest, unknown_name
-from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, unknown_name
+from pgmpy_lingam._runtime.types import Floats, Indices
+
+_ROUNDING = 1e-7  # A smaller standardised weight is rounding error.
 
 # The nodes, and ``mean`` and ``mixing`` of ``x = mean + mixing @ unit noise``.
 _Equations = tuple[list[Hashable], Floats, Floats]
@@ -37,14 +40,17 @@ class WeightedNetwork(EditableNetwork):
     """A ``LinearGaussianBayesianNetwork`` whose edges carry its CPDs' weights.
 
     ``levels`` holds the levels of each column that was text, and queries take them by name. A category has an indicator
-    node for each level but the first.
+    node for each level but the first. The edges among the ``given`` nodes, such as those, carry only their covariances:
+    setting one of them from outside leaves the others as they were.
     """
 
     levels: Mapping[Hashable, Levels] = MappingProxyType({})
+    given: tuple[Hashable, ...] = ()
 
     def copy(self, as_view: bool = False) -> Self:
         duplicate = super().copy(as_view)
         duplicate.levels = dict(self.levels)
+        duplicate.given = self.given
         return duplicate
 
     def do(self, nodes: Any, inplace: bool = False) -> Self:
@@ -60,7 +66,8 @@ class WeightedNetwork(EditableNetwork):
         if values:
             cpds = _held_at(values)
         else:
-            cpds = [LinearGaussianCPD(order[k], [mean[k]], math.hypot(*mixing[k])) for k in map(order.index, nodes)]
+            places = [order.index(node) for node in nodes if node not in self.given]
+            cpds = [LinearGaussianCPD(order[k], [mean[k]], math.hypot(*mixing[k])) for k in places]
         network = self if inplace else self.copy()
         network._replace(cpds)
         return network
@@ -91,13 +98,13 @@ class WeightedNetwork(EditableNetwork):
             raise ValueError("No missing variables in the data. Drop the columns that you want predicted.")
         values = self._values(data, observed)
         equations = self._equations()
-        missing, means, mixing = _given(equations, observed, values)
+        missing, predicted, mixing = _given(equations, observed, values)
         seen = ~np.isnan(values)
         for pattern in np.unique(seen[~seen.all(axis=1)], axis=0):
             rows = (seen == pattern).all(axis=1)
             others, partial, _ = _given(equations, list(compress(observed, pattern)), values[np.ix_(rows, pattern)])
-            means[rows] = partial[:, [others.index(node) for node in missing]]
-        return missing, means, mixing @ mixing.T
+            predicted[rows] = partial[:, [others.index(node) for node in missing]]
+        return missing, predicted, mixing @ mixing.T
 
     def predict(self, data: pd.DataFrame | pd.Series) -> pd.DataFrame:
         """Return the best linear prediction of the variables that ``data`` lacks, for each of its rows."""
@@ -108,7 +115,7 @@ class WeightedNetwork(EditableNetwork):
         self.check_model()
         columns = self._columns(data)
         if empty := [node for node, column in columns.items() if np.isnan(column).any()]:
-            raise ValueError(f"Column(s) {listing(empty)} have empty cells. Pass data.dropna().")
+            raise ValueError(f"{columns_that(empty, 'has', 'have')} empty cells. Pass data.dropna().")
         total = 0.0
         for cpd in self.cpds:
             if cpd.std > 0:
@@ -137,7 +144,7 @@ class WeightedNetwork(EditableNetwork):
         self._check_nodes(evidence, "evidence")
         self._check_nodes(missing_prob, "missing_prob")
         if do.keys() & evidence.keys():
-            raise ValueError(f"Variable(s) can't be in both do and evidence: {listing(do.keys() & evidence.keys())}")
+            raise ValueError(f"A variable can't be in both do and evidence: {listing(do.keys() & evidence.keys())}")
         if not all(0 <= share <= 1 for share in missing_prob.values()):
             raise ValueError("Each probability in missing_prob must be between 0 and 1.")
         self.check_model()
@@ -202,9 +209,15 @@ class WeightedNetwork(EditableNetwork):
         return data
 
     def _replace(self, cpds: list[LinearGaussianCPD]) -> None:
+        replaced = {cpd.variable for cpd in cpds}
+        if replaced.intersection(self.given):
+            order, mean, mixing = self._equations()
+            self.given = tuple(node for node in self.given if node in self and node not in replaced)
+            places = [order.index(node) for node in self.given]
+            cpds = [*cpds, *_chain(list(self.given), mean[places], mixing[places] @ mixing[places].T)]
         kept = list(self.cpds)
+        self.remove_edges_from(list(self.in_edges([cpd.variable for cpd in cpds])))
         for cpd in cpds:
-            self.remove_edges_from(list(self.in_edges(cpd.variable)))
             self.add_edges_from((parent, cpd.variable) for parent in cpd.evidence)
         self.cpds = list({cpd.variable: cpd for cpd in kept + cpds}.values())
 
@@ -276,4 +289,32 @@ def make_network(labels: list[Hashable], model: Model, levels: dict[Hashable, Le
             network.pred.items(), model.intercepts.tolist(), model.noise_std.tolist(), strict=True
         )
     ]
+    variables, covariances = model.block_covariances or _of_indicators(Layout(index_of(labels), levels), model)
+    if len(variables) > 1:
+        given = [labels[v] for v in variables.tolist()]
+        network._replace(_chain(given, means(model)[variables], covariances))
+        network.given = tuple(given)
     return network
+
+
+def _of_indicators(layout: Layout, model: Model) -> tuple[Indices, Floats]:
+    """A stored model of format 3 has only each level's share, which gives the covariances within its category."""
+    variables = np.flatnonzero((layout.blocks >= 0) & (model.noise_std > 0))
+    shares = model.intercepts[variables]
+    return variables, np.diag(shares) - np.outer(shares, shares) * (
+        layout.blocks[variables, None] == layout.blocks[variables]
+    )
+
+
+def _chain(nodes: list[Hashable], mean: Floats, covariances: Floats) -> list[LinearGaussianCPD]:
+    """Return CPDs with these moments, in which each node depends on those before it."""
+    if not nodes:
+        return []
+    std = np.sqrt(covariances.diagonal())
+    factor = np.linalg.cholesky(covariances / np.outer(std, std) + _ROUNDING**2 * np.eye(len(nodes)))
+    weights = np.eye(len(nodes)) - np.linalg.inv(factor / factor.diagonal())
+    weights = np.tril(np.where(np.abs(weights) > _ROUNDING, weights, 0.0), -1) * std[:, None] / std
+    return [
+        LinearGaussianCPD(node, [own_mean - row @ mean, *row[row != 0]], noise, list(compress(nodes, row)))
+        for node, own_mean, row, noise in zip(nodes, mean, weights, (std * factor.diagonal()).tolist(), strict=True)
+    ]

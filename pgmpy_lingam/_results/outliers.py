@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Mask
 from pgmpy_lingam._screening.outliers import Outliers
 
@@ -43,9 +43,9 @@ def outlier_message(table: Table, found: Outliers, set_aside: bool) -> str:
     if rest.any():
         v, row = np.argwhere(rest)[0]
         parts.append(
-            f"{rest.sum():,} cell(s) in {listing(labels[k] for k in np.flatnonzero(rest.any(axis=1)))} look wrong, "
-            f"such as {table.values[v, row]:g} for {labels[v]!r} in row {table.index[[row]].tolist()[0]!r}: "
-            "they are far from what the rest of their rows predict."
+            f"{counted(rest.sum(), 'cell')} in {listing(labels[k] for k in np.flatnonzero(rest.any(axis=1)))} "
+            f"{'looks' if rest.sum() == 1 else 'look'} wrong, "
+            f"such as {table.values[v, row]:g} for {labels[v]!r} in row {table.index[[row]].tolist()[0]!r}."
         )
     remedy = (
         'so these were set aside. They are listed in outliers_; if they are right, pass outliers="keep".'

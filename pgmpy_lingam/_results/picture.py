@@ -63,6 +63,7 @@ class Picture:
 
 def graph_picture(graph: nx.DiGraph, strengths: Mapping[tuple, float] | None = None) -> Picture:
     """Describe any graph. Without ``strengths`` in standard deviations, the widths follow the weights."""
+    strengths = strengths or graph.graph.get("strengths")
     weights = {(u, v): w if isinstance(w, int | float) else None for u, v, w in graph.edges(data="weight")}
     largest = max((abs(weight) for weight in weights.values() if weight and weight == weight), default=1.0)
     lines = set(getattr(graph, "undirected_edges", ()))

@@ -34,7 +34,8 @@ def repeated(fit: Fit, n_labels: int) -> Model:
     variances = np.vecdot(unmixing.T @ embedded(fit.sample.corr, fit.varying, size), unmixing.T)
     noise_std = np.append(model.noise_std[:p], (model.std * np.sqrt(variances.clip(0.0)))[p:])
     order = (np.arange(size - p, -1, -p)[:, None] + model.order[model.order < p]).ravel()
-    return Model(order, weights != 0, weights, means(model) @ (np.eye(size) - weights), noise_std, model.std)
+    intercepts = means(model) @ (np.eye(size) - weights)
+    return Model(order, weights != 0, weights, intercepts, noise_std, model.std, None, model.block_covariances)
 
 
 def summary_graph(weights: Floats, labels: list[Hashable]) -> nx.DiGraph:

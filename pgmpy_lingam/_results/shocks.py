@@ -48,5 +48,11 @@ def moves(model: Model, values: Floats) -> Floats:
     return (values - mean[:, None]) / _at_least(std, mean)[:, None]
 
 
+def variation(model: Model) -> Floats:
+    """Return each variable's deviation as a share of its mean, and 0 for a constant."""
+    std = np.where(model.noise_std > 0, deviations(model), 0.0)
+    return std / np.maximum(np.abs(means(model)), np.maximum(std, 1e-300))
+
+
 def _at_least(std: Floats, values: Floats) -> Floats:
     return np.where(std > 0, std, _LEAST_DEVIATION * np.where(values == 0, 1.0, np.abs(values)))

@@ -3,7 +3,7 @@
 pgmpy uses labels as JSON keys, so it cannot read back integers, nor write tuples. Such labels are written
 as text, which pgmpy reads. An entry ``"labels"``, which pgmpy ignores, maps that text to the originals. An entry
 ``"levels"`` holds the words for 0, 1, … of each variable that was text, and ``"categories"`` each category's label,
-levels and indicator nodes.
+levels and indicator nodes. ``"given"`` lists the nodes whose edges to one another carry only their covariances.
 """
 
 import io
@@ -34,7 +34,8 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
         for label, own in network.levels.items()
         if isinstance(own, Category)
     ]
-    entries = {"labels": labels, "levels": levels, "categories": categories}
+    given = [names[node] for node in network.given if node in names]
+    entries = {"labels": labels, "levels": levels, "categories": categories, "given": given}
     if extras := {key: entry for key, entry in entries.items() if entry}:
         content = json.loads(Path(filename).read_text()) | extras
         Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
@@ -47,6 +48,7 @@ def load(empty: Network, source: Any) -> Network:
     labels = content.get("labels", {})
     names = {name: _hashable(labels.get(name, name)) for name in content["nodes"]}
     empty.levels = {names[name]: tuple(words) for name, words in content.get("levels", {}).items()}
+    empty.given = tuple(names[name] for name in content.get("given", []))
     for own in content.get("categories", []):
         label = _hashable(own["label"])
         empty.levels[label] = Category.of(label, own["levels"], map(_hashable, own["nodes"]))

@@ -24,6 +24,8 @@ class Topic(IntEnum):
     LEVELS = auto()
     GAUSSIAN = auto()
     DIRECTIONS = auto()
+    RATINGS = auto()
+    CATEGORIES = auto()
     GAPS = auto()
 
 
@@ -39,8 +41,28 @@ class Note(NamedTuple):
 def listing(items: Iterable[Any], spell: Any = repr, most: int = 12) -> str:
     """Join the first few items."""
     every = list(items)
+    most += len(every) == most + 1  # Its name is shorter than "and 1 more".
     shown = ", ".join(map(spell, every[:most]))
     return shown if len(every) <= most else f"{shown} and {len(every) - most} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def columns_that(labels: Iterable[Hashable], one: str, several: str, most: int = 12) -> str:
+    """Begin a sentence about some columns, with the verb for ``one`` or for ``several``."""
+    every = list(labels)
+    return f"Column {every[0]!r} {one}" if len(every) == 1 else f"Columns {listing(every, most=most)} {several}"
+
+
+def with_code(text: str, *lines: str) -> str:
+    """Add lines of code, which run as they are on a table named ``data``."""
+    return "\n    ".join([text, *lines])
+
+
+def dropping(labels: Iterable[Hashable]) -> str:
+    return f"data = data.drop(columns={list(labels)!r})"
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:

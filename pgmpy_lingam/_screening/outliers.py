@@ -49,6 +49,11 @@ class Outliers(NamedTuple):
         cells, sentinels, swaps, contradicted = np.zeros((4, *shape), bool)
         return cls(cells, sentinels, np.zeros(shape[1], bool), swaps, contradicted)
 
+    def without(self, real: Mask) -> "Outliers":
+        """Spare the cells that are known to be ``real``, unless they lie in a row of totals."""
+        cells = self.cells & (~real | self.totals)
+        return self._replace(cells=cells, sentinels=self.sentinels & cells)
+
     def without_shocks(self, values: Floats, reach: int = 0) -> "Outliers | None":
         """Spare the cells that other columns answer to, up to ``reach`` rows away."""
         doubtful = self.cells & ~self.totals & ~self.swaps

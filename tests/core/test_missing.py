@@ -17,7 +17,7 @@ def with_gaps(table, share=0.1):
 def test_missing_cells_are_fitted_with_one_warning(base, estimator, share):
     table = with_gaps(base, share)
     with pytest.warns(
-        DataWarning, match=rf"{table.isna().sum().sum()} cell.*'b' \({table.b.isna().sum()}\).*at random"
+        DataWarning, match=rf"in {table.isna().any(axis=1).sum()} of.*'b' \({table.b.isna().sum()}\).*at random"
     ) as caught:
         estimator.fit(table)
     assert len(caught) == 1

@@ -66,7 +66,7 @@ def refused_columns(data):
     with pytest.raises(ValueError) as caught:
         DirectLiNGAM().fit(data)
     error = pickle.loads(pickle.dumps(caught.value))
-    assert f"data.drop(columns={error.columns!r})" in str(error)
+    assert all(repr(label) in str(error).split("To go on")[1] for label in error.columns)
     assert set(DirectLiNGAM().fit(data.drop(columns=error.columns)).causal_graph_) == set(data) - set(error.columns)
     return error.columns
 
@@ -106,8 +106,8 @@ def test_an_identifier_is_named_as_one(base):
 @pytest.mark.parametrize(
     ("column", "cause"),
     [
-        ([f"town {chr(65 + k % 20)}{chr(65 + k // 20)}" for k in range(100)] * 20, "text"),
-        (pd.Categorical(list(range(100)) * 20), "categorical"),
+        ([f"town {chr(65 + k % 20)}{chr(65 + k // 20)}" for k in range(200)] * 10, "text"),
+        (pd.Categorical(list(range(200)) * 10), "categorical"),
         (pd.date_range("2020", periods=2000), "dates"),
         (pd.date_range("2020", periods=2000, tz="UTC"), "dates"),
         (pd.date_range("2020", periods=2000).date, "dates"),

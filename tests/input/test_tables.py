@@ -68,7 +68,7 @@ def test_units_carry_into_the_equations(base, scale):
 @pytest.mark.parametrize("value", [0, 0.1, [0.3, 0.1 + 0.2] * 1000])
 def test_a_constant_column_is_an_isolated_node(base, estimator, value):
     table = base.assign(k=value)[["a", "k", "b", "c"]]
-    with pytest.warns(UserWarning, match="'k' are constant") as caught:
+    with pytest.warns(UserWarning, match="'k' is constant") as caught:
         result = estimator().fit(table)
     plain = estimator().fit(base)
     assert caught[0].filename == __file__

@@ -34,7 +34,7 @@ def trial():
 
 
 def test_a_category_is_one_node_with_an_effect_for_each_level(trial):
-    with pytest.warns(DataWarning, match="'arm' are categories, and are taken as causes") as caught:
+    with pytest.warns(DataWarning, match="'arm' is a category, taken as a cause") as caught:
         fit = DirectLiNGAM().fit(trial)
     assert len(caught) == 1
     assert (fit.causal_order_, set(fit.causal_graph_.edges)) == (["arm", "y", "z"], EDGES)

@@ -58,7 +58,7 @@ def test_the_words_work_in_queries_and_in_a_saved_network(base, answer, tmp_path
 
 
 def test_the_textbook_method_warns(base, answer):
-    with pytest.warns(DataWarning, match="'y' take two values"):
+    with pytest.warns(DataWarning, match="'y' takes two values"):
         DirectLiNGAM(refine=False).fit(base.assign(y=answer))
 
 

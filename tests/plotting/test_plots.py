@@ -66,7 +66,7 @@ def test_labels_stay_plain_text(plot, tmp_path):
         plot_graph(fit if plot == "graph" else bootstrap(fit, data, 5, random_state=0), path)
     else:
         with matplotlib.rc_context({"svg.fonttype": "none"}):
-            (plot_weights(fit).figure if plot == "weights" else plot_residuals(fit, data)).savefig(path)
+            (plot_weights(fit).figure if plot == "weights" else plot_residuals(fit, data, variables=data)).savefig(path)
     assert {str(label) for label in ODD_LABELS} <= set(texts(path))
 
 
@@ -170,7 +170,7 @@ def test_the_notebook_view(base, has_extra, monkeypatch):
     page = fit._repr_mimebundle_()["text/html"]
     assert ("<svg" in page) == has_extra
     assert all(
-        part in page for part in ("standardised", "&lt;b&gt;", "&lt;i&gt;&#x27; are constant", "check_assumptions")
+        part in page for part in ("standardised", "&lt;b&gt;", "&lt;i&gt;&#x27; is constant", "check_assumptions")
     )
     assert not any(part in page for part in ("<b>", "<i>", "$x$"))
     assert "DirectLiNGAM" in DirectLiNGAM()._repr_mimebundle_()["text/html"]

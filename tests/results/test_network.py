@@ -1,5 +1,6 @@
 """The Bayesian network's answers, in any units."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,3 +111,35 @@ def test_labels_survive_the_file(base, labels, tmp_path):
     network.save(tmp_path / "network.json")
     assert dict(type(network).load(tmp_path / "network.json").edges) == dict(network.edges)
     assert LinearGaussianBayesianNetwork.load(str(tmp_path / "network.json")).number_of_edges() == 3
+
+
+def mixed_table(seed):
+    """Related categories, a set of dummies, a yes/no column and numbers."""
+    rng = np.random.default_rng(seed)
+    n = 3000
+    first = rng.choice(k := rng.integers(3, 11), n, p=rng.dirichlet(np.full(k, 5.0)))
+    second = np.where(rng.random(n) < 0.5, first % 3, rng.integers(3, size=n))
+    flag = rng.random(n) < 0.4
+    x = 5.0 * (first > 0) + 2 * (second == 1) + flag + rng.uniform(-1, 1, n)
+    data = pd.DataFrame(
+        {"first": [f"k{level}x" for level in first], "flag": flag, "x": x, "y": x + rng.uniform(-1, 1, n)}
+    )
+    second = pd.Series(np.array(list("abc"))[second], name="second")
+    return data.join(second if seed % 2 else pd.get_dummies(second, prefix="second", drop_first=True))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_network_has_the_means_and_covariances_of_any_mix_of_columns(seed, tmp_path):
+    data = mixed_table(seed)
+    fit = DirectLiNGAM(prune=None).fit(data)
+    fit.bayesian_network_.save(tmp_path / "network.json")
+    spelt = pd.get_dummies(data, prefix_sep="=", drop_first=True).astype(float)
+    for network in fit.bayesian_network_, type(fit.bayesian_network_).load(tmp_path / "network.json"):
+        nodes = list(nx.topological_sort(network))
+        mean, covariances = network.to_joint_gaussian()
+        np.testing.assert_allclose(mean, spelt[nodes].mean(), atol=1e-9)
+        np.testing.assert_allclose(covariances, spelt[nodes].cov(), rtol=0.03, atol=0.02)
+        for do in {"first": "k1x"}, {"second": "b"} if seed % 2 else {"second_b": 1}:
+            after = network.do(do)
+            means = dict(zip(nx.topological_sort(after), after.to_joint_gaussian()[0], strict=True))
+            assert means["y"] == pytest.approx(fit.expect(do).y)
