@@ -6,11 +6,19 @@ from types import ModuleType
 from typing import Any
 
 _MOVED = {
+    "_core.baseline": "_series.baseline",
     "_direct": "_learners.direct",
+    "_graphs": "_networks.graphs",
     "_ica": "_learners.ica",
-    "_graphs": "_results.graphs",
-    "_network": "_results.network",
+    "_input.clock": "_series.clock",
+    "_input.series": "_series.tables",
+    "_learners.scope": "_base.scope",
+    "_learners.series": "_series.estimator",
     "_learning": "_core.learning",
+    "_network": "_networks.network",
+    "_results.cpds": "_networks.cpds",
+    "_results.graphs": "_networks.graphs",
+    "_results.network": "_networks.network",
 }
 
 

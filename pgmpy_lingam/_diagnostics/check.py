@@ -3,13 +3,13 @@
 from contextlib import ExitStack
 from typing import Any
 
+from pgmpy_lingam._base.estimator import check_estimator, progress_for
 from pgmpy_lingam._diagnostics.examination import Examination
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._diagnostics.tables import autocorrelation_table
-from pgmpy_lingam._input.series import Window
-from pgmpy_lingam._learners.base import check_estimator, progress_for
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.settings import serial_blas
+from pgmpy_lingam._series.tables import Window
 
 
 def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progress: bool = True) -> AssumptionReport:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._base.estimator import BaseLiNGAM
 from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.given import without_given, without_unknown_levels
@@ -18,7 +19,6 @@ from pgmpy_lingam._diagnostics.verdicts import Judge
 from pgmpy_lingam._input.copies import worth_logarithms
 from pgmpy_lingam._input.groups import Grouped
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.base import BaseLiNGAM
 from pgmpy_lingam._ordering.chances import Arrows
 from pgmpy_lingam._ordering.hidden.search import HiddenSearch
 from pgmpy_lingam._runtime.messages import listing

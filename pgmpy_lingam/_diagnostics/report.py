@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 from pgmpy.base import PDAG
 
-from pgmpy_lingam._results import html
-from pgmpy_lingam._results.chances import NOT_COVERED, shown_edges, spell_arrow, spell_chance
-from pgmpy_lingam._results.drawing import inline
-from pgmpy_lingam._results.picture import STANDING, Picture, judged_picture
 from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._views import html
+from pgmpy_lingam._views.chances import NOT_COVERED, shown_edges, spell_arrow, spell_chance
+from pgmpy_lingam._views.drawing import inline
+from pgmpy_lingam._views.picture import STANDING, Picture, judged_picture
 
 _MOST_STANDING = 40  # The edges that stand are the result, so more of them are named.
 _MOST_OTHERS = 8  # These fill about two lines.

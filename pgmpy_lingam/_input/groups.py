@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,19 @@ import pandas as pd
 from scipy import sparse
 
 from pgmpy_lingam._core.resampler import Resampler
+from pgmpy_lingam._input.misread import check_separator
 from pgmpy_lingam._input.table import Table, as_frame
 from pgmpy_lingam._runtime.messages import counted, listing, unknown_name
 from pgmpy_lingam._runtime.types import Indices
+
+
+class Form(Enum):
+    """How the user passed the tables."""
+
+    TABLE = auto()
+    GROUPS = auto()
+    LIST = auto()
+    DICTIONARY = auto()
 
 
 class Stacked(NamedTuple):
@@ -22,6 +33,13 @@ class Stacked(NamedTuple):
     ids: Indices
     names: list[Hashable]
     column: Hashable = None  # The column or index level that held the groups.
+    form: Form = Form.GROUPS
+    is_bare: bool = False  # Whether the tables came without an index, as arrays do.
+
+    @property
+    def has_names(self) -> bool:
+        """Whether the user named the parts, or they only have their places."""
+        return self.form in (Form.GROUPS, Form.DICTIONARY)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +61,18 @@ def stack(data: Any, groups: Any) -> Stacked:
     if isinstance(parts, Mapping) and not sparse.issparse(parts) and parts and all(map(is_table, parts.values())):
         if groups is not None:
             raise ValueError("Pass either several tables, or one table and groups, but not both.")
-        return _concatenate({name: as_frame(part) for name, part in parts.items()})
+        stacked = _concatenate({name: as_frame(part) for name, part in parts.items()})
+        is_bare = not any(isinstance(part, pd.DataFrame) for part in parts.values())
+        return stacked._replace(form=Form.DICTIONARY if parts is data else Form.LIST, is_bare=is_bare)
 
     frame = as_frame(data)
+    if frame.shape[1] == 1:  # The sign of a wrong separator may lie in the index.
+        check_separator(frame)
     column = None
+    is_bare = frame is not data
     if groups is None:
-        return Stacked(frame.reset_index(drop=True), frame.index, np.zeros(len(frame), np.intp), [0])
+        ids = np.zeros(len(frame), np.intp)
+        return Stacked(frame.reset_index(drop=True), frame.index, ids, [0], None, Form.TABLE, is_bare)
     if (
         isinstance(groups, Hashable)
         and not isinstance(groups, range)
@@ -72,7 +96,7 @@ def stack(data: Any, groups: Any) -> Stacked:
         raise ValueError(f"There is no group for {counted((ids < 0).sum(), 'row')}. Drop them, or give them one.")
     rows = ids.argsort(kind="stable")
     frame = (frame.drop(columns=[column]) if column is not None and column in frame else frame).iloc[rows]
-    return Stacked(frame.reset_index(drop=True), frame.index, ids[rows], names.tolist(), column)
+    return Stacked(frame.reset_index(drop=True), frame.index, ids[rows], names.tolist(), column, Form.GROUPS, is_bare)
 
 
 def _concatenate(frames: dict[Hashable, pd.DataFrame]) -> Stacked:

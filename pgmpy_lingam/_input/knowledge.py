@@ -4,7 +4,6 @@ import copy
 import inspect
 from collections.abc import Hashable, Iterable, Iterator, Sized
 from contextlib import suppress
-from numbers import Integral
 from typing import Any
 
 import networkx as nx
@@ -22,11 +21,11 @@ def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
     if knowledge is None:
         return Constraints.none(len(labels))
     check_knowledge(knowledge)
-    columns = _Columns(labels)
+    columns = Columns(labels)
     required = columns.mask(knowledge.required_edges, "required_edges")
     forbidden = columns.mask(knowledge.forbidden_edges, "forbidden_edges")
     searched = columns.mask(knowledge.search_space, "search_space") | (not knowledge.search_space)
-    earlier = columns.earlier(_tiers(knowledge))
+    earlier = columns.earlier(tiers_of(knowledge))
     conflicts = {
         "are also forbidden": forbidden,
         "lie outside the search_space": ~searched,
@@ -69,7 +68,7 @@ def check_knowledge(knowledge: Any) -> None:
             )
 
 
-def _tiers(knowledge: ExpertKnowledge) -> list[Any]:
+def tiers_of(knowledge: ExpertKnowledge) -> list[Any]:
     """Return the tiers. pgmpy uses up any generator among them, but has noted each name's tier by then."""
     tiers = knowledge.temporal_order or []
     if not any(isinstance(part, Iterator) for part in ([tiers] if isinstance(tiers, Iterator) else tiers)):
@@ -83,52 +82,8 @@ def copy_knowledge(knowledge: Any) -> Any:
     if not isinstance(knowledge, ExpertKnowledge):
         return knowledge
     duplicate = copy.copy(knowledge)
-    duplicate.temporal_order = _tiers(knowledge)
+    duplicate.temporal_order = tiers_of(knowledge)
     return duplicate
-
-
-def window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_lags: int) -> Constraints:
-    """Return the constraints on a window of a time series, whose variables are the labels at lag 0, then 1, and so on.
-
-    A cause that is a bare label stands for it at every lag, and ``(label, -1)`` for it one step earlier. Tiers order
-    the variables within one time step.
-    """
-    p = len(labels)
-    now = Constraints.none(p)
-    past = np.zeros((3, most_lags + 1, p, p), bool)
-    required, forbidden, searched = past
-    if knowledge is not None:
-        check_knowledge(knowledge)
-        columns = _Columns(labels)
-        fields = {}
-        for field, mask in zip(("required_edges", "forbidden_edges", "search_space"), past, strict=True):
-            for edge in getattr(knowledge, field) or ():
-                lag, cause, effect = columns.lagged_edge(edge, field, most_lags)
-                mask[lag, cause, effect] = True
-                mask[0, cause, cause] = False
-            fields[field] = {(labels[cause], labels[effect]) for cause, effect in np.argwhere(mask[0]).tolist()}
-        now = read_knowledge(ExpertKnowledge(temporal_order=_tiers(knowledge), **fields), labels)
-    allowed = (searched | (knowledge is None or not knowledge.search_space)) & ~forbidden
-    if (conflicts := required & ~allowed).any():
-        named = listing(
-            np.argwhere(conflicts).tolist(), lambda edge: f"{(labels[edge[1]], -edge[0])!r} -> {labels[edge[2]]!r}"
-        )
-        raise ValueError(f"The expert knowledge is in conflict: the required edges {named} are not allowed.")
-    allowed[0] &= now.allowed
-    window = np.zeros((3, (lags + 1) * p, (lags + 1) * p), bool)
-    window[0, p:, :p] = True
-    window[0, :p, :p] = now.precedes
-    window[1:, :, :p] = np.reshape([required[: lags + 1], allowed[: lags + 1]], (2, -1, p))
-    return Constraints(window[0], window[1], window[2], np.arange((lags + 1) * p) >= p)
-
-
-def least_lags(knowledge: Any, labels: list[Hashable], most_lags: int) -> int:
-    """Return the largest lag that a required edge names."""
-    if knowledge is None:
-        return 0
-    check_knowledge(knowledge)
-    lags = [_Columns(labels).lagged_edge(edge, "required_edges", most_lags)[0] for edge in knowledge.required_edges]
-    return max((lag for lag in lags if isinstance(lag, int)), default=0)
 
 
 def _closure(edges: Mask) -> Mask:
@@ -138,19 +93,19 @@ def _closure(edges: Mask) -> Mask:
     return reaches
 
 
-def _check_pair(edge: Any, field: str) -> None:
+def check_pair(edge: Any, field: str) -> None:
     if not isinstance(edge, tuple | list) or len(edge) != 2:
         raise ValueError(f"The expert knowledge's {field} must hold (cause, effect) pairs; got {edge!r}.")
 
 
-class _Columns:
+class Columns:
     def __init__(self, labels: list[Hashable]) -> None:
         self._labels = labels
-        self._positions = {label: position for position, label in enumerate(labels)}
+        self.positions = {label: position for position, label in enumerate(labels)}
 
     def position(self, name: Hashable, field: str) -> int:
-        if name in self._positions:
-            return self._positions[name]
+        if name in self.positions:
+            return self.positions[name]
         raise unknown_name(f"The expert knowledge's {field}", name, self._labels)
 
     def path(self, positions: Iterable[int]) -> str:
@@ -159,24 +114,9 @@ class _Columns:
     def mask(self, edges: Iterable[Any], field: str) -> Mask:
         mask = np.zeros((len(self._labels),) * 2, bool)
         for edge in edges or ():
-            _check_pair(edge, field)
+            check_pair(edge, field)
             mask[self.position(edge[0], field), self.position(edge[1], field)] = True
         return mask
-
-    def lagged_edge(self, edge: Any, field: str, most_lags: int) -> tuple[int | slice, int, int]:
-        """Return an edge's lag, or a slice for every lag, and the positions of its cause and its effect."""
-        _check_pair(edge, field)
-        (cause, then), (effect, now) = (
-            end
-            if end not in self._positions and isinstance(end, tuple) and len(end) == 2 and isinstance(end[1], Integral)
-            else (end, None)
-            for end in edge
-        )
-        lag = slice(None) if then is None else int(abs(then) - abs(now or 0))
-        if isinstance(lag, int) and (lag < 0 or (lag > most_lags and field == "required_edges")):
-            raise ValueError(f"The expert knowledge's {field} holds {edge!r}, whose lag must be from 0 to {most_lags}.")
-        beyond = isinstance(lag, int) and lag > most_lags
-        return slice(0) if beyond else lag, self.position(cause, field), self.position(effect, field)
 
     def earlier(self, tiers: Iterable[Any]) -> Mask:
         """Return which variable is in an earlier tier than which. A variable in no tier is free."""

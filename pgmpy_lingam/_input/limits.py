@@ -5,8 +5,6 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from pgmpy_lingam._runtime.messages import counted
-
 MOST_COLUMNS = 10_000  # A fit of these already needs some 14 GB.
 MOST_RESAMPLES = 1_000_000  # More would move no quantile, and take hours.
 # Beyond these columns, a table with so many columns for each row is far likelier to be transposed than meant.
@@ -25,7 +23,7 @@ def check_shape(n_rows: int, n_columns: int) -> None:
         reason = f"the limit is {MOST_COLUMNS:,} columns"
     elif n_columns > max(_MANY_COLUMNS, _COLUMNS_PER_ROW * n_rows):
         reason = f"beyond {_MANY_COLUMNS:,} columns it needs a row for every {_COLUMNS_PER_ROW} of them"
-    elif not (reason := _lack_of_memory(n_rows, n_columns)):
+    elif not (reason := lack_of_memory(n_rows, n_columns)):
         return
     advice = "Is it transposed? Rows are observations and columns are variables."
     raise ValueError(
@@ -36,19 +34,10 @@ def check_shape(n_rows: int, n_columns: int) -> None:
 
 def check_levels(n_rows: int, n_variables: int) -> None:
     too_many = f"the limit is {MOST_COLUMNS:,}" * (n_variables > MOST_COLUMNS)
-    if reason := too_many or _lack_of_memory(_COPIES_FOR_LEVELS * n_rows, n_variables):
+    if reason := too_many or lack_of_memory(_COPIES_FOR_LEVELS * n_rows, n_variables):
         raise ValueError(
             f"With a variable for each level of its categories, the table has {n_variables:,} in {n_rows:,} rows, and "
             f"{reason}. Merge levels, or use a sample of the rows."
-        )
-
-
-def check_window(n_steps: int, n_columns: int, lags: int, argument: str) -> None:
-    size = (lags + 1) * n_columns
-    if reason := f"the limit is {MOST_COLUMNS:,}" if size > MOST_COLUMNS else _lack_of_memory(n_steps, size):
-        raise ValueError(
-            f"With {argument}={lags}, the window holds {counted(n_columns, 'column')} at {lags + 1:,} times. That "
-            f"makes {size:,} variables, and {reason}. Use fewer lags, fewer columns or longer steps."
         )
 
 
@@ -60,7 +49,7 @@ def check_groups(n_groups: int, n_columns: int) -> None:
         )
 
 
-def _lack_of_memory(n_rows: int, n_columns: int) -> str:
+def lack_of_memory(n_rows: int, n_columns: int) -> str:
     needed = _BYTES_PER_PAIR * n_columns**2 + _BYTES_PER_CELL * n_rows * n_columns
     if needed < _SMALL or needed < (limit := _memory_limit()):
         return ""

@@ -1,7 +1,7 @@
 """One error for all the columns that cannot be fitted."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,22 +65,6 @@ def dependence_faults(labels: list[Hashable], error: DegenerateData) -> list[Fau
         )
         faults.append(Fault(label, reason))
     return faults
-
-
-def window_faults(nodes: list[Any], error: DegenerateData) -> list[Fault]:
-    """Like ``dependence_faults``, for variables that are a label at some lag. Each label is named once."""
-    faults: dict[Hashable, Fault] = {}
-    for group in error.groups:
-        labels = list(dict.fromkeys(nodes[k][0] for k in group))
-        label = max(labels, key=lambda label: nodes.index((label, 0)))
-        if not faults.keys() & set(labels):
-            reason = (
-                f"Column {label!r} is linearly dependent on present or earlier values of {listing(labels)}: it is an "
-                "exact function of them, as a total, a counter or a shifted copy is, so it has no noise of its own. "
-                f"If it comes from the calendar or from outside, keep it, and pass exogenous=[{label!r}]."
-            )
-            faults[label] = Fault(label, reason)
-    return list(faults.values())
 
 
 def infinite_faults(labels: list[Hashable], values: Floats) -> list[Fault]:

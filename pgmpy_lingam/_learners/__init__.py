@@ -1,1 +1,1 @@
-"""One file per estimator, and the fit that they share."""
+"""One file for each estimator of independent rows."""

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_lingam._base.answers import Interventions
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned
 from pgmpy_lingam._core.plan import Score
 from pgmpy_lingam._core.recipe import Ordering, Recipe
 from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.options import check_choice
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.answers import Interventions
-from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
 from pgmpy_lingam._ordering.direct import DirectSearch
 from pgmpy_lingam._ordering.measures.kernel_variance import KernelVariance
 from pgmpy_lingam._ordering.measures.measure import Measure, UserMeasure

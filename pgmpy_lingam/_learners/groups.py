@@ -7,23 +7,23 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._base import doubts
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.learning import Fit, Model, learn
 from pgmpy_lingam._core.recipe import Recipe, known_order
 from pgmpy_lingam._core.sample import DegenerateData, is_constant
+from pgmpy_lingam._inference.pooled import with_common_weights
 from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.groups import Grouped, stack
 from pgmpy_lingam._input.limits import check_groups
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_choice
 from pgmpy_lingam._input.table import Table, read_columns, read_table
-from pgmpy_lingam._learners import doubts
-from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
 from pgmpy_lingam._learners.direct import DirectLiNGAM, direct_search
 from pgmpy_lingam._ordering.groups import JointSearch
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._regression.shared import KnownEdges, SharedEquations
-from pgmpy_lingam._results.pooled import with_common_weights
 from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.progress import Progress, silent
 from pgmpy_lingam._runtime.threads import Team

@@ -3,14 +3,14 @@
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from pgmpy_lingam._base.answers import Interventions
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned
+from pgmpy_lingam._base.fitted import labelled
 from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.options import check_count, generator
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.answers import Interventions
-from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
-from pgmpy_lingam._learners.fitted import labelled
 from pgmpy_lingam._ordering.ica import ICASearch
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._runtime.messages import warn

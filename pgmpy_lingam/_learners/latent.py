@@ -8,18 +8,18 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from pgmpy_lingam._base import doubts
+from pgmpy_lingam._base.answers import Interventions
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._input.blocks import read_constraints
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners import doubts
-from pgmpy_lingam._learners.answers import Interventions
-from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
+from pgmpy_lingam._networks.graphs import WeightedDAG, make_dag
+from pgmpy_lingam._networks.network import WeightedNetwork, make_network
 from pgmpy_lingam._ordering.direct import DirectSearch
 from pgmpy_lingam._ordering.hidden.equations import HiddenCauses
 from pgmpy_lingam._ordering.measures.pwling import Pwling
 from pgmpy_lingam._regression.pruning import Pruning
-from pgmpy_lingam._results.graphs import WeightedDAG, make_dag
-from pgmpy_lingam._results.network import WeightedNetwork, make_network
 from pgmpy_lingam._runtime.messages import Note
 
 

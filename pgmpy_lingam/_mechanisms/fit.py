@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from pgmpy_lingam._base.estimator import Learned, check_estimator, progress_for
 from pgmpy_lingam._input.options import generator
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.base import Learned, check_estimator, progress_for
 from pgmpy_lingam._learners.direct import DirectLiNGAM
 from pgmpy_lingam._learners.ica import ICALiNGAM
 from pgmpy_lingam._mechanisms.kinds import Features, Mean, choose_kind

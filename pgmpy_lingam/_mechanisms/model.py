@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._base.scope import Ranges
 from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._core.reach import reaches
+from pgmpy_lingam._inference import effects
 from pgmpy_lingam._input.options import check_count, generator
 from pgmpy_lingam._input.questions import read_intervention, variables_named
 from pgmpy_lingam._input.table import Table, read_columns
-from pgmpy_lingam._learners.scope import Ranges
 from pgmpy_lingam._mechanisms.mechanism import Mechanism
-from pgmpy_lingam._results import effects, html
-from pgmpy_lingam._results.drawing import inline
-from pgmpy_lingam._results.graphs import WeightedDAG
-from pgmpy_lingam._results.picture import graph_picture
+from pgmpy_lingam._networks.graphs import WeightedDAG
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._views import html
+from pgmpy_lingam._views.drawing import inline
+from pgmpy_lingam._views.picture import graph_picture
 
 _DRAWS = 4000  # They are spread evenly, and leave a mean within about a hundredth of a deviation.
 _BRANCHES = 50  # The draws of each row, where a yes/no variable that may have changed has effects of its own.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._plotting.lettering import lettering
-from pgmpy_lingam._results.style import GREY, POSITIVE, require
+from pgmpy_lingam._views.style import GREY, POSITIVE, require
 
 
 def plot_causes(ranking: pd.DataFrame, *, most: int = 10, ax: Any = None) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pgmpy_lingam._mechanisms.model import Mechanisms
 from pgmpy_lingam._plotting.lettering import lettering
-from pgmpy_lingam._results.style import GREY, NEGATIVE, POSITIVE, require
+from pgmpy_lingam._views.style import GREY, NEGATIVE, POSITIVE, require
 
 _MOST_UPRIGHT = 6  # The names of more levels would overlap.
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import networkx as nx
 
+from pgmpy_lingam._base.estimator import BaseLiNGAM
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._input.options import check_count
-from pgmpy_lingam._learners.base import BaseLiNGAM
 from pgmpy_lingam._mechanisms.model import Mechanisms
 from pgmpy_lingam._resampling.result import BootstrapResult
-from pgmpy_lingam._results.drawing import draw
-from pgmpy_lingam._results.picture import Picture, graph_picture
 from pgmpy_lingam._runtime.messages import unknown_name
+from pgmpy_lingam._views.drawing import draw
+from pgmpy_lingam._views.picture import Picture, graph_picture
 
 
 def plot_graph(

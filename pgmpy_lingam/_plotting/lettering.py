@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from pgmpy_lingam._results.style import require, wrapped
+from pgmpy_lingam._views.style import require, wrapped
 
 
 def lettering(labels: Iterable[object], width: int = 18) -> tuple[list[str], dict[str, Any]]:

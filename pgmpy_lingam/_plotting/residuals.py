@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from pgmpy_lingam._base.estimator import check_estimator
+from pgmpy_lingam._base.outliers import listed_cells
 from pgmpy_lingam._core.sample import count_values
-from pgmpy_lingam._learners.base import check_estimator
 from pgmpy_lingam._plotting.lettering import lettering
-from pgmpy_lingam._results.outliers import listed_cells
-from pgmpy_lingam._results.style import GREY, NEGATIVE, POSITIVE, require
 from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._statistics.dependence import dependence
 from pgmpy_lingam._statistics.score import standardised
+from pgmpy_lingam._views.style import GREY, NEGATIVE, POSITIVE, require
 
 _MOST_PANELS = 24  # A taller figure no longer shows in a notebook.
 _ON_A_SCREEN = 6

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_lingam._learners.base import check_estimator
+from pgmpy_lingam._base.estimator import check_estimator
+from pgmpy_lingam._inference.effects import deviations
 from pgmpy_lingam._plotting.lettering import lettering
-from pgmpy_lingam._results.effects import deviations
-from pgmpy_lingam._results.style import NEGATIVE, POSITIVE, require, signed
+from pgmpy_lingam._views.style import NEGATIVE, POSITIVE, require, signed
 
 _MOST_ANNOTATED = 20  # Smaller cells cannot hold a number.
 _MOST_LABELLED = 60  # Beyond this, the labels would be too small to read.

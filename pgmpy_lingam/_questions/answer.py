@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from pgmpy_lingam._results import html
-from pgmpy_lingam._results.chances import shown_edges
+from pgmpy_lingam._views import html
+from pgmpy_lingam._views.chances import shown_edges
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -7,7 +7,6 @@ import numpy as np
 
 from pgmpy_lingam._input.cells import to_number
 from pgmpy_lingam._input.questions import variables_named
-from pgmpy_lingam._input.series import Window
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._regression.adjusted import Move
 from pgmpy_lingam._runtime.messages import listing
@@ -27,8 +26,7 @@ class Question(NamedTuple):
 def read_question(table: Table, cause: Hashable, effect: Hashable, levels: Any) -> Question:
     layout = table.layout
     source, sink = (
-        (name, 0) if isinstance(table, Window) and name not in layout.columns.tolist() else name
-        for name in (cause, effect)
+        (name, 0) if table.is_window and name not in layout.columns.tolist() else name for name in (cause, effect)
     )
     causes = variables_named(source, layout, "cause")
     target = int(variables_named(sink, layout, "effect")[0])

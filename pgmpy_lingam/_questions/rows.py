@@ -3,11 +3,11 @@
 import numpy as np
 
 from pgmpy_lingam._core.learning import Fit
-from pgmpy_lingam._input.series import Window
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._questions.question import Question
 from pgmpy_lingam._regression.adjusted import Regression, Size
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._series.tables import Window
 
 _ROWS_PER_HELD = 5  # With fewer, holding a column only to be safe costs more than it saves.
 _LEAST_SHARE = 0.5  # Nor may such columns' gaps cost more than half the rows.

@@ -8,17 +8,16 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtr
 
+from pgmpy_lingam._base.estimator import Learned
 from pgmpy_lingam._core.reach import reaches
+from pgmpy_lingam._inference.effects import unknowable
 from pgmpy_lingam._input.knowledge import read_knowledge
-from pgmpy_lingam._input.series import Window
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.base import Learned
 from pgmpy_lingam._questions.adjustment import Adjustment
 from pgmpy_lingam._questions.question import Question
 from pgmpy_lingam._questions.rows import Rows
 from pgmpy_lingam._regression.adjusted import NotIdentified, Size
 from pgmpy_lingam._resampling.refit import Draw
-from pgmpy_lingam._results.effects import unknowable
 from pgmpy_lingam._runtime.messages import Topic, listing
 from pgmpy_lingam._runtime.types import Mask
 
@@ -137,7 +136,7 @@ class Study:
         usable, two_valued, unproven, unordered = np.zeros((4, len(layout.owner)), bool)
         usable[fit.varying] = True
         two_valued[fit.varying] = fit.sample.two_valued
-        if self.randomised and not isinstance(self.table, Window):
+        if self.randomised and not self.table.is_window:
             # Unless the user says so, nothing shows that a category was recorded before the assignment.
             stated = read_knowledge(self._knowledge, layout.columns.tolist()).among(layout.owner).precedes
             blocks = np.full(len(usable), -1) if constraints.blocks is None else constraints.blocks

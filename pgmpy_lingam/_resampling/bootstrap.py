@@ -7,11 +7,11 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned, check_estimator, progress_for
 from pgmpy_lingam._core.learning import Fit
 from pgmpy_lingam._input.limits import MOST_RESAMPLES
 from pgmpy_lingam._input.options import check_choice, check_count, check_n_jobs, generator
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.base import BaseLiNGAM, Learned, check_estimator, progress_for
 from pgmpy_lingam._resampling.refit import Draw, Refitter, recipe_for_resamples
 from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._resampling.store import Store

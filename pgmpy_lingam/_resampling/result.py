@@ -10,22 +10,25 @@ import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
 
+from pgmpy_lingam._base.fitted import labelled
 from pgmpy_lingam._core.learning import Model
+from pgmpy_lingam._inference import effects
 from pgmpy_lingam._input.categories import Layout, Levels
-from pgmpy_lingam._input.options import check_count, check_share
+from pgmpy_lingam._input.options import check_share
 from pgmpy_lingam._input.questions import read_intervention
-from pgmpy_lingam._learners.fitted import labelled
-from pgmpy_lingam._regression.lags import responses
+from pgmpy_lingam._networks.graphs import WeightedDAG
 from pgmpy_lingam._regression.least_squares import total_effects
 from pgmpy_lingam._resampling.store import Block, Store
-from pgmpy_lingam._results import effects, html
-from pgmpy_lingam._results.drawing import inline
-from pgmpy_lingam._results.graphs import WeightedDAG
-from pgmpy_lingam._results.picture import Picture, resampled_picture
-from pgmpy_lingam._results.series import by_lag, response_table
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._series.lags import responses
+from pgmpy_lingam._series.messages import check_horizon
+from pgmpy_lingam._series.results import by_lag, response_table
+from pgmpy_lingam._views import html
+from pgmpy_lingam._views.drawing import inline
+from pgmpy_lingam._views.picture import Picture, resampled_picture
 
+_CELLS_PER_TURN = 20  # A step of a resample takes as long as so many cells do.
 _MOST_NAMED = 4  # The table has the other edges.
 
 
@@ -166,11 +169,11 @@ class BootstrapResult:
         DataFrame with the columns step, cause, effect, mean, low and high
             ``mean`` is the estimate from the whole series. With categories, ``level`` names the cause's level.
         """
-        check_count("steps", steps, 0)
         check_share("confidence", confidence)
         if self._n_lags is None:
             raise ValueError("Impulse responses need a bootstrap of VARLiNGAM, made with this version or a later one.")
         p = len(self._labels) // (self._n_lags + 1)
+        check_horizon(steps, 0, self.n_resamples_ * max(p * p, _CELLS_PER_TURN))
         draws = np.array([responses(by_lag(weights, p), steps) for weights in self._store.each_weights()])
         low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
         mean = np.array(responses(by_lag(self._model.weights, p), steps))

@@ -9,7 +9,7 @@ from reference import BASE_EDGES, assert_same_fit
 from spoilt import DIRTY, mistakes
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, bootstrap, check_assumptions
-from pgmpy_lingam._learners import base as shared
+from pgmpy_lingam._base import estimator as shared
 
 
 def with_cells(table, rows, columns, value):

@@ -133,7 +133,7 @@ def test_a_warning_says_when_longer_lags_fit_better():
     with pytest.warns(DataWarning, match="8 lags fit better than max_lags=5"):
         VARLiNGAM().fit(data)
     assert quietly(VARLiNGAM(max_lags=8), data).lags_ == 8
-    with pytest.warns(DataWarning, match=r"Only \d+ lag.s. were tried, and not max_lags=40"):
+    with pytest.warns(DataWarning, match=r"tried up to \d+, and not max_lags=40"):
         VARLiNGAM(max_lags=40).fit(pair(100))
 
 
@@ -272,4 +272,4 @@ def test_impulse_responses_with_intervals():
     np.testing.assert_allclose(own["mean"], [0.8, 0.4, 0.8, 0.4], atol=0.12)
     for source, n_bands in ((fit, 0), (result, 1)):
         axes = plot.plot_impulse_responses(source, 3).axes
-        assert ([ax.get_title() for ax in axes[:3]], len(axes[1].collections)) == (["a → a", "a → b", "b → b"], n_bands)
+        assert (axes[1].get_title(), axes[2].get_ylabel(), len(axes[1].collections)) == ("b", "b", n_bands)

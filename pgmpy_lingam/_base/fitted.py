@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import NotFittedError
 
+from pgmpy_lingam._base.scope import Scope
 from pgmpy_lingam._core.learning import Model
+from pgmpy_lingam._inference.effects import deviations, unknowable
 from pgmpy_lingam._input.categories import Layout, Levels
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.scope import Scope
+from pgmpy_lingam._networks.equivalence import compelled_edges
+from pgmpy_lingam._networks.graphs import make_dag, make_pdag
+from pgmpy_lingam._networks.network import WeightedNetwork, make_network
 from pgmpy_lingam._regression.least_squares import total_effects
-from pgmpy_lingam._results.effects import deviations, unknowable
-from pgmpy_lingam._results.equivalence import compelled_edges
-from pgmpy_lingam._results.graphs import make_dag, make_pdag
-from pgmpy_lingam._results.network import WeightedNetwork, make_network
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Mask
 

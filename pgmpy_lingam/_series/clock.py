@@ -5,15 +5,14 @@ It is read once, at the fit. Later tables are held against it.
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from enum import Enum, auto
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._input.dates import column_times, find_times, is_daily, is_dated, repeated_time
-from pgmpy_lingam._input.groups import Stacked
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._series.dates import is_daily, is_dated
 
 # A step may be this much shorter or longer than the usual one, as in a log whose readings come a little late.
 _SHORT = 0.75
@@ -25,6 +24,7 @@ _LEAST_WORKING_DAYS = 10  # Fewer days may lack a weekend by chance.
 _MONTHLY_SLACK = 4  # The days by which a month's first or last working day may vary.
 _CONSECUTIVE = 0.8  # A panel's row numbers tell its time only if this share of them count on by one.
 _SHORTEST_MONTH = 28  # In days.
+_MONTHS_END = 31
 _USUAL_STEP = 0.25  # The quantile of the steps that is the clock's own, even if most of them span a gap.
 _DAY = 86_400.0  # In seconds.
 _YEAR = 365.25  # In days.
@@ -50,6 +50,15 @@ class Clock:
     origin: float = 0.0
     has_holidays: bool = False
     starts: Mapping[Hashable, float] = field(default_factory=dict)  # Each series' own origin, among row numbers.
+    name: Hashable = None  # That of the column or the index level.
+    zone: tzinfo | None = None
+    utc_offsets: frozenset[float] | None = None  # Those by which times without that zone are known to be local.
+    day: int = 0  # Of the month, in a monthly series. 31 is its end.
+    n_rows: int = 0  # Those of the shortest series.
+
+    @property
+    def steps_per_day(self) -> float:
+        return _DAY / self.step
 
     def can_read(self, times: pd.Index) -> bool:
         if self.unit in (Unit.ROWS, Unit.NUMBERS):
@@ -59,6 +68,21 @@ class Clock:
     def ticks(self, times: pd.Index) -> Floats:
         """Return the times in steps since the origin."""
         return (_count(times, self.unit) - self.origin) / self.step
+
+    def follows(self, ticks: Floats) -> Mask:
+        """Tell whether each time but the first is one step after the one before."""
+        steps = np.diff(ticks)
+        return (steps > _SHORT) & (steps < (1.5 + _LONGEST_HOLIDAY if self.has_holidays else _LONG))
+
+    def shifts(self, times: pd.Index, utc_offsets: Floats) -> Indices | None:
+        """Return the steps by which the local clock is ahead of the ticks, or None if that cannot be known."""
+        if self.unit is not Unit.SECONDS or self.utc_offsets is None:
+            return np.zeros(len(times), np.intp)
+        if self.zone is not None and getattr(times, "tz", None) is not None:
+            utc_offsets = (times.tz_convert(self.zone).tz_localize(None) - times.tz_convert(None)).total_seconds()
+        elif not self.utc_offsets.issuperset(np.unique(utc_offsets).tolist()):
+            return None
+        return np.rint(np.asarray(utc_offsets) / self.step).astype(np.intp)
 
     def periods(self) -> list[float]:
         """Return the seasons that the calendar suggests, in steps."""
@@ -71,91 +95,47 @@ class Clock:
         periods = [length / self.step for length in lengths.get(self.unit, [])]
         return [round(period) if abs(period - round(period)) < 1e-3 else period for period in periods if period >= 2]
 
-    def after(self, times: pd.Index, steps: int) -> pd.Index:
-        """Return the times of the steps after the last, or 1, 2, … if the clock only counts rows."""
-        ahead = np.arange(1, steps + 1)
+    def after(self, lasts: pd.Index, steps: int) -> pd.Index:
+        """Return the times of the steps after each of ``lasts`` in turn, or 1, 2, … if the clock only counts rows."""
+        ahead = np.tile(np.arange(1, steps + 1), len(lasts))
         if self.unit is Unit.ROWS:
-            return pd.RangeIndex(1, steps + 1, name="step")
+            return pd.Index(ahead, name="step")
+        if isinstance(lasts, pd.PeriodIndex):
+            return self.after(lasts.to_timestamp(), steps).to_period(lasts.freq)
+        lasts = lasts.repeat(steps)
         if self.unit is Unit.NUMBERS:
-            step = round(self.step) if times.dtype.kind in "iu" else self.step
-            return pd.Index(times[-1] + step * ahead, name=times.name)
-        if isinstance(times, pd.PeriodIndex):
-            return self.after(times[-1:].to_timestamp(), steps).to_period(times.freq)
-        last = times[-1]
-        if self.unit is Unit.MONTHS:
-            months = (round(self.step) * ahead).tolist()
-            dates = [last + (pd.offsets.MonthEnd(k) if last.is_month_end else pd.DateOffset(months=k)) for k in months]
-        elif self.unit is Unit.WORKING_DAYS:
-            dates = [last + pd.offsets.BDay(k) for k in ahead.tolist()]
-        elif self.unit is Unit.LOCAL_SECONDS:
-            dates = [last + pd.DateOffset(days=round(self.step / _DAY) * k) for k in ahead.tolist()]
-        else:
-            dates = [last + pd.Timedelta(seconds=self.step * k) for k in ahead.tolist()]
-        return pd.Index(dates, name=times.name)
+            return lasts + ahead * (round(self.step) if lasts.dtype.kind in "iu" else self.step)
+        if self.unit is Unit.SECONDS:
+            return (lasts + pd.to_timedelta(self.step * ahead, "s")).rename(lasts.name)
+        local = lasts.tz_localize(None)
+        dates = local.normalize()
+        moved = (self._dates_after(dates, ahead) + (local - dates)).as_unit(lasts.unit)
+        return moved.tz_localize(lasts.tz, np.ones(len(moved), bool), "shift_forward").rename(lasts.name)
+
+    def _dates_after(self, dates: pd.DatetimeIndex, ahead: Indices) -> pd.DatetimeIndex:
+        if self.unit is Unit.WORKING_DAYS:
+            return pd.DatetimeIndex(np.busday_offset(dates.to_numpy("datetime64[D]"), ahead, "backward"))
+        if self.unit is Unit.LOCAL_SECONDS:
+            return dates + pd.to_timedelta(round(self.step / _DAY) * ahead, "D")
+        is_usual = dates.day == np.minimum(self.day, dates.days_in_month)
+        days = np.select([is_usual, dates.is_month_end], [self.day, _MONTHS_END], dates.day)
+        months = dates.to_period("M") + round(self.step) * ahead
+        return months.to_timestamp() + pd.to_timedelta(np.minimum(days, months.days_in_month) - 1, "D")
 
 
-class Timeline(NamedTuple):
-    """The stacked ``rows`` in time order within each series, and what the clock says of each of those."""
-
-    clock: Clock
-    rows: Indices
-    times: pd.Index
-    ticks: Indices
-    runs: Indices  # The number of the row's stretch of unbroken steps.
-    notes: list[str]
-
-
-def read_timeline(stacked: Stacked, spared: list[Hashable], clock: Clock | None = None) -> Timeline:
-    """Read the rows' times by a fitted ``clock``, or by a new one if that does not suit them."""
-    if clock is not None and clock.column is not None and clock.column in stacked.frame:
-        times = column_times(stacked.frame, clock.column)
-        column = clock.column
-    else:
-        times, column = find_times(stacked, spared)
-    ids = stacked.ids
-    notes = []
-    rows = np.arange(len(ids))
+def find_clock(times: pd.Index, ids: Indices, names: list[Hashable], notes: list[str]) -> Clock:
+    """Find the unit and the step of the times of some series, and add to the ``notes`` what is odd about them."""
     same_series = np.diff(ids) == 0
-    is_time = is_dated(times) or column is not None
-    if is_time or times.dtype.kind in "iuf":
-        if times.hasnans:
-            raise ValueError("The time index has missing values. Drop those rows, or give them their times.")
-        numbers = _count(times, Unit.SECONDS if is_dated(times) else Unit.NUMBERS)
-        if is_time and (np.diff(numbers)[same_series] < 0).any():
-            rows = np.lexsort([numbers, ids])
-            notes.append("The time index is not sorted, so the rows were put in time order.")
-        times = times[rows]
-        if is_time and (repeats := same_series & (np.diff(numbers[rows]) == 0)).any():
-            raise repeated_time(times[1:][repeats][0])
-    if clock is None or not clock.can_read(times):
-        clock = _new_clock(times, stacked, column, notes)
-    places = np.arange(len(ids)) - ids.searchsorted(ids)
-    if clock.unit is Unit.ROWS:
-        return Timeline(clock, rows, times, places, ids, notes)
-    ticks = clock.ticks(times)
-    steps = np.diff(ticks)
-    longest = 1.5 + _LONGEST_HOLIDAY if clock.has_holidays else _LONG
-    follows = (steps > _SHORT) & (steps < longest) & same_series
-    if clock.starts:
-        firsts = ticks[np.flatnonzero(places == 0)]
-        ticks = ticks - np.array([clock.starts.get(*pair) for pair in zip(stacked.names, firsts, strict=True)])[ids]
-    runs = np.append(0, np.cumsum(~follows))[: len(rows)]
-    return Timeline(clock, rows, times, np.rint(ticks).astype(np.intp), runs, notes)
-
-
-def _new_clock(times: pd.Index, stacked: Stacked, column: Hashable, notes: list[str]) -> Clock:
-    """Find the unit and the step of some times, and add to the ``notes`` what is odd about them."""
-    same_series = np.diff(stacked.ids) == 0
-    by_rows = Clock(Unit.ROWS, column=column)
+    by_rows = Clock(Unit.ROWS)
     if not (is_dated(times) or times.dtype.kind in "iuf") or len(times) == 0:
         return by_rows
     unit = _unit_of(times)
     counts = _count(times, unit)
     steps = np.diff(counts)[same_series]
     if len(steps) == 0:
-        return Clock(unit, column=column) if unit is Unit.NUMBERS else by_rows
+        return Clock(unit) if unit is Unit.NUMBERS else by_rows
     # Row numbers that run through a whole panel come from the table that it was cut or sorted from.
-    are_row_numbers = unit is Unit.NUMBERS and len(stacked.names) > 1 and times.name is None and times.is_unique
+    are_row_numbers = unit is Unit.NUMBERS and len(names) > 1 and times.name is None and times.is_unique
     if are_row_numbers and np.mean(steps == 1) < _CONSECUTIVE:
         return by_rows
     usual = np.quantile(steps, _USUAL_STEP, method="lower")
@@ -174,11 +154,13 @@ def _new_clock(times: pd.Index, stacked: Stacked, column: Hashable, notes: list[
         )
         return by_rows
     has_holidays = unit is Unit.WORKING_DAYS and np.mean(steps > 1) >= _LEAST_HOLIDAYS / _WORKING_YEAR
-    clock = Clock(unit, float(steps[is_usual].mean()), column, float(counts.min()), bool(has_holidays))
+    clock = Clock(unit, float(steps[is_usual].mean()), origin=float(counts.min()), has_holidays=bool(has_holidays))
+    if unit is Unit.MONTHS and isinstance(times, pd.DatetimeIndex):
+        return replace(clock, day=_MONTHS_END if times.is_month_end.all() else int(np.bincount(times.day).argmax()))
     if not are_row_numbers:
         return clock
     firsts = clock.ticks(times)[np.append(True, ~same_series)]
-    return replace(clock, starts=dict(zip(stacked.names, firsts.tolist(), strict=True)))
+    return replace(clock, starts=dict(zip(names, firsts.tolist(), strict=True)))
 
 
 def _unit_of(times: pd.Index) -> Unit:

@@ -1,5 +1,6 @@
 """What a series would be without its dynamics: each unit's level, the seasons, and the shocks that units share."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pgmpy_lingam._core.given import level_means
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-_LEAST_UNITS = 3  # The mean of fewer is more their own noise than a shared shock.
+LEAST_UNITS = 3  # The mean of fewer is more their own noise than a shared shock.
 
 
 class Steps(NamedTuple):
@@ -19,6 +20,18 @@ class Steps(NamedTuple):
     units: Indices  # Its series, as a place in ``names``.
     names: list[Hashable]
     runs: Indices  # Its stretch of unbroken steps.
+    shifts: Indices  # The steps by which its local clock is ahead.
+    per_day: float
+
+    def phases(self, period: float) -> Indices:
+        """Return the ticks by which a season goes. One of whole days follows the local clock through summer time."""
+        days = period / self.per_day
+        return self.ticks + self.shifts if days >= 1 and math.isclose(days, round(days)) else self.ticks
+
+    def take(self, rows: Indices) -> "Steps":
+        return self._replace(
+            ticks=self.ticks[rows], units=self.units[rows], runs=self.runs[rows], shifts=self.shifts[rows]
+        )
 
 
 def waves(ticks: Indices, period: float, n_harmonics: int) -> Floats:
@@ -57,32 +70,40 @@ class Baseline:
     levels: dict[Hashable, Floats] = field(default_factory=dict)
     shocks: Shocks | None = None
 
-    def split(self, values: Floats, steps: Steps) -> tuple[Floats, Floats, Floats]:
+    def split(self, values: Floats, steps: Steps, is_incident: bool = False) -> tuple[Floats, Floats, Floats]:
         """Return the seasons by row, the levels by unit, and the shared shocks by row.
 
-        A unit or a time that the fit did not see gets its mean in these rows.
+        A unit or a time that the fit did not see gets its mean in these rows. In an incident, no more of that is
+        put down to a shared shock than the fit has seen.
         """
-        seasonal = self.seasonal(steps.ticks)
+        seasonal = self.seasonal(steps)
         left = (values - seasonal - self.means[:, None]) * self.is_adjusted[:, None]
-        shared = np.zeros(values.shape)
-        is_known = np.zeros(len(steps.ticks), bool)
-        if self.shocks is not None:
-            places = self.shocks.ticks.searchsorted(steps.ticks).clip(max=len(self.shocks.ticks) - 1)
-            is_known = self.shocks.ticks[places] == steps.ticks
-            shared = self.shocks.sizes[:, places] * is_known
+        shared, is_known = self.known_shocks(steps)
         levels = np.zeros((len(values), len(steps.names)))
         if self.levels:
             own = level_means(left - shared, steps.units, len(steps.names)).T
             levels = np.transpose([self.levels.get(name, mean) for name, mean in zip(steps.names, own, strict=True)])
         if self.shocks is not None and not is_known.all():
             _, times, counts = np.unique(steps.ticks, return_inverse=True, return_counts=True)
-            means = level_means(left - levels[:, steps.units], times, len(counts)) * (counts >= _LEAST_UNITS)
+            means = level_means(left - levels[:, steps.units], times, len(counts)) * (counts >= LEAST_UNITS)
+            if is_incident:
+                sizes = self.shocks.sizes
+                means = means.clip(sizes.min(axis=1, keepdims=True), sizes.max(axis=1, keepdims=True))
             shared = np.where(is_known, shared, means[:, times])
         return seasonal, levels, shared
 
-    def at(self, values: Floats, steps: Steps) -> Floats:
-        seasonal, levels, shared = self.split(values, steps)
+    def at(self, values: Floats, steps: Steps, is_incident: bool = False) -> Floats:
+        seasonal, levels, shared = self.split(values, steps, is_incident)
         return seasonal + levels[:, steps.units] + shared
 
-    def seasonal(self, ticks: Indices) -> Floats:
-        return sum((season.at(ticks) for season in self.seasons), np.zeros((len(self.means), len(ticks))))
+    def seasonal(self, steps: Steps) -> Floats:
+        none = np.zeros((len(self.means), len(steps.ticks)))
+        return sum((season.at(steps.phases(season.period)) for season in self.seasons), none)
+
+    def known_shocks(self, steps: Steps) -> tuple[Floats, Mask]:
+        """Return the shared shocks by row, and the rows whose times the fit has seen."""
+        if self.shocks is None:
+            return np.zeros((len(self.means), len(steps.ticks))), np.ones(len(steps.ticks), bool)
+        places = self.shocks.ticks.searchsorted(steps.ticks).clip(max=len(self.shocks.ticks) - 1)
+        is_known = self.shocks.ticks[places] == steps.ticks
+        return self.shocks.sizes[:, places] * is_known, is_known

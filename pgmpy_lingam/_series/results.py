@@ -8,8 +8,8 @@ import pandas as pd
 
 from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.learning import Fit, Model
+from pgmpy_lingam._inference.effects import means
 from pgmpy_lingam._input.categories import Layout
-from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._runtime.types import Floats
 
 

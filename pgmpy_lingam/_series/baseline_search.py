@@ -9,11 +9,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import fdtrc
 
-from pgmpy_lingam._core.baseline import Baseline, Season, Shocks, Steps, waves
 from pgmpy_lingam._core.given import RANK_TOLERANCE, level_means
 from pgmpy_lingam._core.sample import count_values
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._statistics.periods import strongest_period
+from pgmpy_lingam._series.baseline import Baseline, Season, Shocks, Steps, waves
+from pgmpy_lingam._series.periods import strongest_period
 from pgmpy_lingam._statistics.residuals import rescaled
 
 _LEVEL = 0.002  # The chance of taking in a block that is not there.
@@ -22,7 +22,7 @@ _FILTER_LAGS = 8  # So many make nearly any stationary noise white.
 _STEPS_PER_FILTER_LAG = 20  # A shorter run gets fewer, since its own mean biases each of them.
 _MOST_PERSISTENCE = 0.9  # Units whose noise is slower than this have their own levels for all purposes.
 _LEAST_UNITS = 5  # With fewer, subtracting the mean of each time mixes the units' noises too much.
-_LEAST_CYCLES = 2  # A season must repeat to be one.
+LEAST_CYCLES = 2  # A season must repeat to be one.
 _CYCLES_PER_PHASE = 6  # With fewer, a mean for each phase is too noisy, and smooth waves take its place.
 _MOST_PHASES = 200  # A longer season is smooth whatever the cycles.
 _HARMONICS = 4  # These follow a yearly curve closely.
@@ -109,8 +109,8 @@ def _find_seasons(finder: "_Finder", steps: Steps, periods: list[float], search:
     span = int(np.ptp(steps.ticks)) + 1
     seasons = {}
     for period in sorted(periods):
-        block = _season_block(steps.ticks, period)
-        if not search or (span >= _LEAST_CYCLES * period and finder.offer(block, _LEVEL)):
+        block = _season_block(steps.phases(period), period)
+        if not search or (span >= LEAST_CYCLES * period and finder.offer(block, _LEVEL)):
             seasons[period] = block
         if not search:
             finder.add(block)
@@ -120,7 +120,7 @@ def _find_seasons(finder: "_Finder", steps: Steps, periods: list[float], search:
         if (
             not period
             or period in seasons
-            or not finder.offer(block := _season_block(steps.ticks, period), _LEVEL / span)
+            or not finder.offer(block := _season_block(steps.phases(period), period), _LEVEL / span)
         ):
             break
         for shorter in [other for other in seasons if other not in periods and period % other == 0]:

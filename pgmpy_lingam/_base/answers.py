@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._base.fitted import Fitted
 from pgmpy_lingam._core.reach import reaches
+from pgmpy_lingam._inference import effects, incidents, shocks
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._input.questions import read_intervention, variables_named
 from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.fitted import Fitted
-from pgmpy_lingam._results import effects, incidents, shocks
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -106,7 +106,7 @@ class Explanations(Fitted):
             A category scores as high as a normal deviate as rare as its level, and contributes its level's effect less
             the average level's. A missing cell is taken at what its own causes predict, and scores NaN.
         """
-        table = self._read(rows, keep_empty=True)
+        table = self._read_incident(rows)
         model = self._model
         layout = self._layout
         noises = shocks.noises_with_gaps(model, table.values)
@@ -138,14 +138,15 @@ class Explanations(Fitted):
         columns = table.cells.layout.columns
         variables = table.cells.layout.numbers
         numbers = layout.owner[variables]
-        noises = shocks.scores(model, layout, shocks.noises_with_gaps(model, table.values), table.values)[numbers]
+        values = table.values[:, self._in_time_order(table)]
+        noises = shocks.scores(model, layout, shocks.noises_with_gaps(model, values), values)[numbers]
         position = None
         upstream = None if self._is_doubtful else np.ones(len(numbers), bool)
         if target is not None:
             position = int(variables.searchsorted(self._number(target, "target")))
             upstream = None if upstream is None else self._upstream(variables[position])[variables]
-        moves = shocks.moves(model, table.values)[variables]
-        if self._scope is not None and self._scope.holds(table.values, variables) and not incidents.has_shifted(moves):
+        moves = shocks.moves(model, values)[variables]
+        if self._scope is not None and self._scope.holds(values, variables) and not incidents.has_shifted(moves):
             warn(
                 "Nothing moved in these rows: every column stays in its normal range, so the ranking is only noise. "
                 "Pass a window that holds the incident, and the columns in which it shows."
@@ -159,6 +160,9 @@ class Explanations(Fitted):
 
     def _read_incident(self, rows: Any) -> Table:
         return self._read(rows, keep_empty=True)
+
+    def _in_time_order(self, table: Table) -> Indices:
+        return np.arange(len(table.index))
 
     def _upstream(self, target: int) -> Mask:
         """Return the variables from which a path leads to the target, itself included."""

@@ -7,7 +7,7 @@ import networkx as nx
 from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
 
-from pgmpy_lingam._results.graphs import WeightedDAG
+from pgmpy_lingam._networks.graphs import WeightedDAG
 from pgmpy_lingam._runtime.messages import listing
 
 _REMEDY = "Call fit(data) on the network, or add_cpds."

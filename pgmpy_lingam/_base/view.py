@@ -3,12 +3,12 @@
 from collections.abc import Hashable
 from typing import Any
 
+from pgmpy_lingam._base.fitted import Fitted
 from pgmpy_lingam._input.categories import Category, Levels
-from pgmpy_lingam._learners.fitted import Fitted
-from pgmpy_lingam._results import html
-from pgmpy_lingam._results.drawing import inline
-from pgmpy_lingam._results.graphs import make_dag
-from pgmpy_lingam._results.picture import Picture, graph_picture
+from pgmpy_lingam._networks.graphs import make_dag
+from pgmpy_lingam._views import html
+from pgmpy_lingam._views.drawing import inline
+from pgmpy_lingam._views.picture import Picture, graph_picture
 
 _MOST_LISTED = 10  # The view should fit on a screen.
 _ALWAYS = (

@@ -4,10 +4,10 @@ import math
 from html import escape
 from typing import Any, cast
 
-from pgmpy_lingam._results import html
-from pgmpy_lingam._results.grid import RADIUS, Grid, spelt
-from pgmpy_lingam._results.picture import Arrow, Picture
-from pgmpy_lingam._results.style import BY_LEVEL, GREY, NEGATIVE, POSITIVE, require, signed, wrapped
+from pgmpy_lingam._views import html
+from pgmpy_lingam._views.grid import RADIUS, Grid, spelt
+from pgmpy_lingam._views.picture import Arrow, Picture
+from pgmpy_lingam._views.style import BY_LEVEL, GREY, NEGATIVE, POSITIVE, require, signed, wrapped
 
 _FONT = "Helvetica,Arial,sans-serif"
 _MARGIN = "&#160;" * 14  # A browser's font may be wider than the one with which Graphviz measured the legend.

@@ -6,7 +6,7 @@ import numpy as np
 
 from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._core.sample import count_values
-from pgmpy_lingam._results.effects import standardised
+from pgmpy_lingam._inference.effects import standardised
 from pgmpy_lingam._runtime.types import Floats
 
 

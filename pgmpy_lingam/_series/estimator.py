@@ -9,49 +9,43 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph, csr_array
 
-from pgmpy_lingam._core.blocks import embedded
+from pgmpy_lingam._base.answers import Explanations
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned
+from pgmpy_lingam._base.fitted import labelled
 from pgmpy_lingam._core.learning import Fit, Model, varying_sample
 from pgmpy_lingam._core.recipe import Recipe
 from pgmpy_lingam._core.sample import DegenerateData
+from pgmpy_lingam._inference.effects import deviations
 from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._input.groups import stack
-from pgmpy_lingam._input.knowledge import least_lags
-from pgmpy_lingam._input.limits import check_window
 from pgmpy_lingam._input.oddities import oddities
 from pgmpy_lingam._input.options import check_count
-from pgmpy_lingam._input.series import Series, Setting, Window, in_window, read_series
 from pgmpy_lingam._input.table import Table, read_columns, read_table
-from pgmpy_lingam._learners.answers import Explanations
-from pgmpy_lingam._learners.base import BaseLiNGAM, Learned
 from pgmpy_lingam._learners.direct import direct_search
-from pgmpy_lingam._learners.fitted import labelled
-from pgmpy_lingam._learners.forecasts import Dynamics, forecast
-from pgmpy_lingam._learners.preparation import (
-    best_window,
-    check_steps,
-    listed,
-    window_blocks,
-    window_constraints,
-    window_notes,
-    window_refusal,
-    with_setting,
-)
-from pgmpy_lingam._ordering.series import InnovationSearch
-from pgmpy_lingam._regression.lags import responses, spectral_radius
 from pgmpy_lingam._regression.least_squares import total_effects
 from pgmpy_lingam._regression.pruning import Pruning
-from pgmpy_lingam._results.effects import standardised
-from pgmpy_lingam._results.picture import Picture
-from pgmpy_lingam._results.series import by_lag, repeated, summary_graph
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._screening.outliers import Outliers
-from pgmpy_lingam._screening.series import in_series
-
-_RADIUS_BIAS = 20  # Least squares puts a random walk's radius below 1, but rarely by more than this over the steps.
-_LEAST_RADIUS = 0.9  # A short series with a smaller one is not worth a warning.
-_AS_SLOW = 0.05  # The columns whose autocorrelation is this near the largest are named.
+from pgmpy_lingam._series.forecasts import forecast
+from pgmpy_lingam._series.knowledge import least_lags, window_blocks, window_constraints
+from pgmpy_lingam._series.lags import responses
+from pgmpy_lingam._series.messages import check_horizon, check_window, drift_notes, window_notes, window_refusal
+from pgmpy_lingam._series.order import InnovationSearch
+from pgmpy_lingam._series.preparation import best_window, check_steps, listed, with_setting
+from pgmpy_lingam._series.results import by_lag, repeated, summary_graph
+from pgmpy_lingam._series.tables import (
+    Series,
+    Setting,
+    Window,
+    describe_clock,
+    in_fitted_setting,
+    in_window,
+    read_series,
+)
+from pgmpy_lingam._series.wrong_cells import in_series
+from pgmpy_lingam._views.picture import Picture
 
 
 class VARLiNGAM(BaseLiNGAM, Explanations):
@@ -78,6 +72,9 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         the calendar suggests and those that the series show.
     exogenous : label or list of labels, default=None
         Columns that may cause the others, and that are not explained. A category always is one.
+    time : label, default=None
+        The column or the level of the index that holds the times. ``None`` takes the one that holds dates, or is named
+        like a time.
 
     Attributes
     ----------
@@ -119,6 +116,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         outliers: str = "auto",
         seasons: Any = "auto",
         exogenous: Any = None,
+        time: Hashable = None,
     ) -> None:
         self.lags = lags
         self.max_lags = max_lags
@@ -131,6 +129,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         self.outliers = outliers
         self.seasons = seasons
         self.exogenous = exogenous
+        self.time = time
 
     def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
         """Learn the effects.
@@ -155,7 +154,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         """
         weights = self._by_lag
         layout = self._step_layout
-        check_count("steps", steps, 0)
+        check_horizon(steps, 0, weights[0].size)
         return [labelled(layout.effects_of(step), layout.columns) for step in responses(weights, steps)]
 
     def forecast(self, history: Any, steps: int, future: Any = None) -> pd.DataFrame:
@@ -174,18 +173,9 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         DataFrame of steps × the columns that are not exogenous
             A panel gives a block for each series, whose name is the first level of the index.
         """
-        layout = self._step_layout
-        dynamics = Dynamics(
-            self._by_lag, self._model.intercepts[: len(layout.labels)], self._setting, layout, self._step_levels
-        )
-        check_count("steps", steps, 1)
-        groups = self._groups_of(history, None)
-        series = self._read_series(history, groups)
-        column = groups if isinstance(groups, str | int) else None
-        frames = forecast(dynamics, series, steps, future, column)
-        if groups is None and len(frames) == 1:
-            return frames[0]
-        return pd.concat(dict(zip(series.steps.names, frames, strict=True)), names=[column, frames[0].index.name])
+        series = self._read_series(history, None)
+        check_horizon(steps, 1, len(series.labels) * len(series.steps.names))
+        return forecast(self._by_lag, self._model.intercepts[: len(series.labels)], series, steps, future)
 
     def residuals(self, X: Any, groups: Any = None) -> pd.DataFrame:
         """Return the estimated noise of each step that has ``lags_`` steps before it."""
@@ -207,7 +197,10 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
     @cached_property
     def summary_graph_(self) -> nx.DiGraph:
         layout = self._step_layout
-        return summary_graph(np.array([layout.effects_of(own) for own in self._by_lag]), layout.columns.tolist())
+        graph = summary_graph(np.array([layout.effects_of(own) for own in self._by_lag]), layout.columns.tolist())
+        edges = self.summary().iloc[::-1]  # The strongest lag comes last, and counts.
+        graph.graph["strengths"] = {(edge.cause[0], edge.effect[0]): edge.standardised for edge in edges.itertuples()}
+        return graph
 
     @cached_property
     def level_effects_(self) -> dict[Hashable, pd.DataFrame]:
@@ -247,7 +240,9 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
             "the shocks that all series share": baseline and baseline.shocks,
         }
         removed = " and ".join(part for part, is_there in parts.items() if is_there)
-        return [f"The effects are among the columns less {removed}."] * bool(removed) + super()._caveats()
+        clock = self._setting.clock
+        caveats = [] if clock is None else [f"In this fit, {describe_clock(clock)}."]
+        return caveats + [f"The effects are among the columns less {removed}."] * bool(removed) + super()._caveats()
 
     @property
     def _step_model(self) -> Model:
@@ -270,7 +265,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
 
     def _check_fit_data(self, X: Any, groups: Any = None) -> Window:
         check_count("max_lags", self.max_lags, 1)
-        series = read_series(stack(X, groups), read_table, listed(self.exogenous))
+        series = read_series(stack(X, groups), read_table, listed(self.exogenous), self.time)
         if self.lags is not None:
             check_count("lags", self.lags, 0)
             check_window(len(series.index), len(series.labels), self.lags, "lags")
@@ -284,20 +279,31 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         check_steps(series, self.lags)
         return series.window(self.lags)
 
-    def _read_series(self, X: Any, groups: Any) -> Series:
-        """Read the model's columns by its own clock. The baseline is not yet taken out."""
+    def _read_series(self, X: Any, groups: Any, is_incident: bool = False) -> Series:
+        """Read the model's columns by its own clock, and take out its baseline."""
         columns = self._step_layout.columns
-        stacked = stack(X.to_frame().T if isinstance(X, pd.Series) else X, groups)
+        stacked = stack(X.to_frame().T if isinstance(X, pd.Series) else X, self._groups_of(X, groups))
         is_unlabelled = isinstance(X, np.ndarray) and X.shape[-1] == len(columns)
 
         def read(rows: pd.DataFrame) -> Table:
             return read_columns(rows.to_numpy() if is_unlabelled else rows, self._columns, self._step_levels)
 
-        return read_series(stacked, read, columns.tolist(), self._setting.clock)
+        series = read_series(stacked, read, columns.tolist(), None, self._setting.clock)
+        return in_fitted_setting(series, self._setting, deviations(self._model)[: len(self._columns)], is_incident)
+
+    def _read_incident(self, rows: Any) -> Window:
+        return self._windows(self._read_series(rows, None, is_incident=True))
+
+    def _in_time_order(self, table: Any) -> Indices:
+        series = table.series
+        return series.steps.ticks[series.times(table.lags)].argsort(kind="stable")
 
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Window:
+        return self._windows(self._read_series(X, groups))
+
+    def _windows(self, series: Series) -> Window:
         lags = len(self._by_lag) - 1
-        window = self._read_series(X, self._groups_of(X, groups)).within(self._setting).window(lags)
+        window = series.window(lags)
         if len(window.index) == 0:
             raise ValueError(f"Each step needs the {lags} before it, so pass at least {lags + 1} consecutive rows.")
         return window
@@ -321,15 +327,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         yield from window_notes(table)
         sample, varying = varying_sample(series.values, window_blocks(table)[:p])
         yield from oddities(series, varying, sample, serial=False, spared=series.setting.exogenous)
-        radius = spectral_radius(by_lag(standardised(fit.model.weights, fit.model), p))
-        if radius > max(1 - _RADIUS_BIAS / fit.sample.n_rows, _LEAST_RADIUS):
-            memory = embedded(fit.sample.corr, fit.varying, len(table.labels)).diagonal(p)[:p]
-            drifting = series.labels[memory >= memory.max() - _AS_SLOW].tolist()
-            yield Note(
-                Topic.ROWS,
-                f"The fitted system is not stable, or barely so: a shock keeps {radius:.3f} of its size per step, and "
-                f"{listing(drifting)} drift the most. Trends look like effects. Fit the differences, with data.diff().",
-            )
+        yield from drift_notes(table, fit)
 
     def _report(self, table: Any, learned: Learned) -> None:
         series = table.series

@@ -107,7 +107,7 @@ def test_an_odd_index_is_named(data, change, message):
 
 def test_random_walks_get_advice():
     walks = pd.DataFrame(np.random.default_rng(0).uniform(-1, 1, (1000, 3)).cumsum(axis=0), columns=list("xyz"))
-    with pytest.warns(DataWarning, match=r"not stable.*'x', 'y', 'z'.*data\.diff"):
+    with pytest.warns(DataWarning, match=r"(?s)not stable.*'x', 'y', 'z'.*data\.diff"):
         VARLiNGAM().fit(walks)
     with warnings.catch_warnings(action="error"):
         assert not edges(VARLiNGAM().fit(walks.diff()))

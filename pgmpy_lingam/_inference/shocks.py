@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from pgmpy_lingam._core.learning import Model
+from pgmpy_lingam._inference.effects import deviations, means
 from pgmpy_lingam._input.categories import Layout
-from pgmpy_lingam._results.effects import deviations, means
 from pgmpy_lingam._runtime.types import Floats
 
 # A variable that never moved is taken to have had this share of its value, or of 1, as its deviation. Any move that a

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from pgmpy.base import DAG, PDAG
 
-from pgmpy_lingam._results.equivalence import compelled_edges
+from pgmpy_lingam._networks.equivalence import compelled_edges
 from pgmpy_lingam._runtime.types import Floats, Mask
 
 

@@ -7,13 +7,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.baseline import Baseline, Steps
 from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._input.categories import Category, Levels, index_of
-from pgmpy_lingam._input.clock import Clock, read_timeline
 from pgmpy_lingam._input.groups import Stacked
 from pgmpy_lingam._input.table import Table
+from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._series.baseline import LEAST_UNITS, Baseline, Steps
+from pgmpy_lingam._series.clock import Clock, Unit
+from pgmpy_lingam._series.timeline import clock_name, name_units, read_timeline
 
 _PAUSE = 10  # In steps. No test of a noise's memory looks across it.
 
@@ -36,6 +38,9 @@ class Series(Table):
     stamps: pd.Index  # Each row's time, as it was parsed.
     setting: Setting
     notes: list[str]
+    stacked: Stacked  # The tables as they were passed.
+    is_sorted: bool
+    is_placed: bool  # Whether the steps are counted by the fitted clock.
     offsets: Floats | None = None  # The baseline in each row.
 
     @property
@@ -101,25 +106,56 @@ class Window(Table):
 
 
 def read_series(
-    stacked: Stacked, read: Callable[[Any], Table], spared: list[Hashable], clock: Clock | None = None
+    stacked: Stacked, read: Callable[[Any], Table], spared: list[Hashable], time: Hashable, fitted: Clock | None = None
 ) -> Series:
     """Put the rows in time order, and ``read`` them. A wholly empty row breaks its series."""
-    clock, rows, times, ticks, runs, notes = read_timeline(stacked, spared, clock)
-    frame = stacked.frame
-    if clock.column is not None and clock.column in frame:
-        frame = frame.drop(columns=[clock.column])
-    table = read(frame if (np.diff(rows) == 1).all() else frame.iloc[rows].reset_index(drop=True))
+    clock, rows, times, steps, is_placed, notes = read_timeline(stacked, spared, time, fitted)
+    frame = stacked.frame if clock.column is None else stacked.frame.drop(columns=[clock.column])
+    is_sorted = bool((np.diff(rows) == 1).all())
+    table = read(frame if is_sorted else frame.iloc[rows].reset_index(drop=True))
     kept = table.index.to_numpy()
-    runs = runs[kept] + np.append(0, np.cumsum(np.diff(kept) > 1))
-    is_indicator = table.layout.is_indicator
+    steps = steps.take(kept)
+    is_level = table.layout.blocks >= 0
     return Series(
         table.labels,
         stacked.index[rows[kept]],
         table.values,
         table.levels,
         table.complete,
-        steps=Steps(ticks[kept], stacked.ids[kept], stacked.names, runs),
+        steps=steps._replace(runs=steps.runs + np.append(0, np.cumsum(np.diff(kept) > 1))),
         stamps=times[kept],
-        setting=Setting(clock, is_indicator, is_indicator),
+        setting=Setting(clock, is_level, is_level),
         notes=notes,
+        stacked=stacked,
+        is_sorted=is_sorted,
+        is_placed=is_placed,
     )
+
+
+def in_fitted_setting(series: Series, setting: Setting, deviations: Floats, is_incident: bool = False) -> Series:
+    """Take the fitted baseline out of later rows, or refuse if their phase or their unit cannot be known."""
+    baseline = setting.baseline
+    steps = series.steps
+    if baseline is not None and setting.clock is not None and not series.is_placed:
+        if baseline.seasons:
+            raise ValueError(
+                "The model has seasons, and nothing shows where in them these rows lie. Pass a DataFrame with times of "
+                f"the kind that it was fitted with, in the same time zone: {describe_clock(setting.clock)}."
+            )
+        steps = steps._replace(ticks=steps.ticks - steps.ticks.max() - 1)  # The fit has seen no such times.
+    if baseline is not None and baseline.levels and not series.stacked.has_names:
+        steps = name_units(series.values, steps, baseline, deviations)
+    if baseline is not None and len(steps.names) < LEAST_UNITS and not baseline.known_shocks(steps)[1].all():
+        warn(
+            "The fitted series share a shock at each time. That of a new time cannot be seen in so few series, and "
+            "counts as their own noise. Pass the other series too."
+        )
+    offsets = None if baseline is None else baseline.at(series.values, steps, is_incident)
+    return replace(series, steps=steps, setting=replace(setting, clock=series.setting.clock), offsets=offsets)
+
+
+def describe_clock(clock: Clock) -> str:
+    if clock.unit is Unit.ROWS:
+        return "the clock is the order of the rows"
+    name = clock_name(clock)
+    return "the clock is the index" if name is None else f"the clock is {name!r}"

@@ -20,13 +20,13 @@ from pgmpy.factors.continuous import LinearGaussianCPD
 from scipy.linalg import solve_triangular
 
 from pgmpy_lingam._core.learning import Model
+from pgmpy_lingam._inference.effects import means
 from pgmpy_lingam._input.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._input.cells import to_number
 from pgmpy_lingam._input.table import read_columns
-from pgmpy_lingam._results import storage
-from pgmpy_lingam._results.cpds import EditableNetwork
-from pgmpy_lingam._results.effects import means
-from pgmpy_lingam._results.graphs import fill
+from pgmpy_lingam._networks import storage
+from pgmpy_lingam._networks.cpds import EditableNetwork
+from pgmpy_lingam._networks.graphs import fill
 from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 

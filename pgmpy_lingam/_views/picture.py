@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import pandas as pd
 
-from pgmpy_lingam._results.chances import spell_chance
+from pgmpy_lingam._views.chances import spell_chance
 
 STANDING = ("supported", "assumed")
 _VERDICTS = {

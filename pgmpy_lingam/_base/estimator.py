@@ -13,6 +13,11 @@ import pandas as pd
 from pgmpy import config
 from sklearn.base import clone
 
+from pgmpy_lingam._base import doubts
+from pgmpy_lingam._base.forbidden import turn_forbidden
+from pgmpy_lingam._base.outliers import listed_cells, outlier_message, outlier_table
+from pgmpy_lingam._base.scope import Scope
+from pgmpy_lingam._base.view import View
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.learning import Fit, learn
 from pgmpy_lingam._core.plan import Score
@@ -27,13 +32,8 @@ from pgmpy_lingam._input.options import check_choice, check_n_jobs
 from pgmpy_lingam._input.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._input.refusal import dependence_faults, refusal
 from pgmpy_lingam._input.table import Table, read_columns, read_table
-from pgmpy_lingam._learners import doubts
-from pgmpy_lingam._learners.forbidden import turn_forbidden
-from pgmpy_lingam._learners.scope import Scope
-from pgmpy_lingam._learners.view import View
-from pgmpy_lingam._results.graphs import make_dag
-from pgmpy_lingam._results.outliers import listed_cells, outlier_message, outlier_table
-from pgmpy_lingam._results.scores import score_against
+from pgmpy_lingam._networks.graphs import make_dag
+from pgmpy_lingam._networks.scores import score_against
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Note, Topic, warn
 from pgmpy_lingam._runtime.progress import Progress, reporting

@@ -1,0 +1,1 @@
+"""A fitted model as pgmpy's graphs and networks, with their files and scores."""

@@ -1,1 +1,0 @@
-"""A fitted model as graphs, a network, files and answers."""

@@ -1,0 +1,239 @@
+"""The one place that gives each row its time, its phase and its unit, for the fit and for every later call."""
+
+import re
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from pgmpy_lingam._core.given import level_means
+from pgmpy_lingam._input.counters import names_rows
+from pgmpy_lingam._input.groups import Stacked
+from pgmpy_lingam._runtime.messages import listing, unknown_name
+from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._series.baseline import Baseline, Steps
+from pgmpy_lingam._series.clock import Clock, Unit, find_clock
+from pgmpy_lingam._series.dates import as_times, is_dated, plain, utc_offsets
+
+_TIME_NAME = r"(?i)(year|yr|time|period|quarter|month|week|day|date|wave|visit|step|t)"
+_CALENDAR_NAME = r"(?i)(year|yr|month|date)"  # In a single series, only such a column of numbers counts the time.
+_EVEN_SHARE = 0.8  # A column counts time if this share of its steps are the same.
+_APART = 4.0  # In deviations. A series' rows lie nearer to its own level than this, on average.
+_SAME = 1e-3  # As a share of the distance to the next level. Only the fitted rows themselves come so near.
+
+
+class Source(NamedTuple):
+    """Where a table keeps its times. ``column`` is None for the index."""
+
+    labels: pd.Index
+    column: Hashable = None
+    is_named: bool = False  # Whether the user, or the fit, has named it as the time.
+
+
+class Timeline(NamedTuple):
+    """The stacked ``rows`` in time order within each series, and what the clock says of each of those."""
+
+    clock: Clock
+    rows: Indices
+    times: pd.Index
+    steps: Steps
+    is_placed: bool  # Whether the ticks and the phases are those of the fitted clock.
+    notes: list[str]
+
+
+def find_source(stacked: Stacked, spared: list[Hashable], name: Hashable, notes: list[str]) -> Source:
+    """Return the column or the index level of that ``name``, or else the one that holds the times.
+
+    ``spared`` columns are variables.
+    """
+    frame = stacked.frame
+    if name is not None and name in frame and frame.columns.is_unique:
+        return Source(pd.Index(frame[name]), name, True)
+    if name is not None and name in stacked.index.names:
+        return Source(stacked.index.get_level_values(name), None, True)
+    level = _time_level(stacked)
+    if is_dated(as_times(level)):
+        return Source(level)
+    counters = []
+    for label in _candidates(stacked, spared):
+        times = as_times(pd.Index(frame[label]))
+        if is_dated(times):
+            return Source(pd.Index(frame[label]), label)
+        is_offered = len(stacked.names) > 1 or re.fullmatch(_CALENDAR_NAME, str(label))
+        if is_offered and times.dtype.kind in "iuf" and _counts_time(times, stacked.ids, _is_time_name(label)):
+            counters.append(label)
+    if _is_time_name(level.name) and level.dtype.kind in "iuf":
+        return Source(level, None, len(stacked.index.names) > 1)
+    counters = list(filter(_is_time_name, counters))[:1] or counters
+    if len(counters) > 1:
+        raise ValueError(f"Each of {listing(counters)} counts the steps. Name the clock, as in time={counters[0]!r}.")
+    if not counters:
+        return Source(level)
+    if not _is_time_name(counters[0]):
+        notes.append(
+            f"Column {counters[0]!r} rises evenly within each series, so it is taken as the clock, and is no variable. "
+            f"Pass time={counters[0]!r} if that is right, or else name the clock with time=."
+        )
+    return Source(pd.Index(frame[counters[0]]), counters[0])
+
+
+def read_timeline(stacked: Stacked, spared: list[Hashable], time: Hashable, fitted: Clock | None) -> Timeline:
+    """Read the rows' times by the ``fitted`` clock, or by a new one if that does not suit them."""
+    notes: list[str] = []
+    source = find_source(stacked, spared, time if fitted is None else clock_name(fitted), notes)
+    if fitted is None and time is not None and not source.is_named:
+        raise unknown_name("time", time, [*stacked.frame, *stacked.index.names], "a column or a level of the index")
+    times = as_times(source.labels)
+    if fitted is None and time is not None and not (is_dated(times) or times.dtype.kind in "iuf"):
+        raise ValueError(f"time names {time!r}, which holds no dates or numbers. Convert it with pandas.to_datetime.")
+    ids = stacked.ids
+    rows = _in_time_order(times, ids, source.is_named or source.column is not None, notes)
+    offsets = utc_offsets(source.labels, times)[rows]
+    times = times[rows]
+    suits = fitted is not None and _suits(fitted, source, times)
+    if fitted is not None and suits:
+        clock = replace(fitted, column=source.column)
+    else:
+        clock = _new_clock(stacked, source, times, offsets, notes)
+    shifts = clock.shifts(times, offsets)
+    is_placed = suits and shifts is not None
+    if clock.unit is Unit.ROWS or stacked.is_bare:  # Only series as long as those of the fit began when they did.
+        is_placed = is_placed and np.bincount(ids).min() >= clock.n_rows
+    ticks, runs = _ticks_and_runs(clock, times, stacked)
+    shifts = np.zeros_like(ticks) if shifts is None else shifts
+    steps = Steps(ticks, ids, stacked.names, runs, shifts, clock.steps_per_day)
+    return Timeline(clock, rows, times, steps, bool(is_placed), notes)
+
+
+def clock_name(clock: Clock) -> Hashable:
+    return clock.name if clock.column is None else clock.column
+
+
+def name_units(values: Floats, steps: Steps, baseline: Baseline, deviations: Floats) -> Steps:
+    """Give series that came without names those of the fit, by their levels or else by their places in a list."""
+    known = list(baseline.levels)
+    used = baseline.is_adjusted & (deviations > 0)
+    left = values - baseline.means[:, None] - baseline.seasonal(steps) - baseline.known_shocks(steps)[0]
+    own = level_means(left, steps.units, len(steps.names)).T[:, used] / deviations[used]
+    tree = KDTree(np.array([*baseline.levels.values()])[:, used] / deviations[used])
+    distances, places = tree.query(own, k=2)
+    nearest, runner_up = distances.T
+    is_near = nearest**2 < _APART**2 * np.count_nonzero(used)
+    is_clear = (nearest < _SAME * runner_up) | (is_near & (runner_up**2 - nearest**2 > _APART**2))
+    if is_clear.all() and len(set(places[:, 0])) == len(own):
+        return steps._replace(names=[known[place] for place in places[:, 0]])
+    if steps.names == known:
+        return steps
+    raise ValueError(
+        f"Each fitted series has its own level, and nothing shows which of {listing(known, most=4)} these rows belong "
+        f"to. Keep the column of groups, or pass the rows under their series' name, as in {{{known[-1]!r}: rows}}."
+    )
+
+
+def _candidates(stacked: Stacked, spared: list[Hashable]) -> Iterator[Hashable]:
+    frame = stacked.frame
+    for label, dtype in frame.dtypes.items() if frame.columns.is_unique else ():
+        is_measure = dtype.kind in "biufc" and len(stacked.names) == 1 and not _is_time_name(label)
+        if is_measure and dtype.kind in "iu":  # Numbers such as 20200131 may have any name.
+            is_measure = not frame[label].is_unique
+        if not (is_measure or label in spared or names_rows(label)):
+            yield label
+
+
+def _is_time_name(label: Hashable) -> bool:
+    return bool(re.fullmatch(_TIME_NAME, str(label)))
+
+
+def _counts_time(column: pd.Index, ids: Indices, is_named: bool) -> bool:
+    """Tell whether whole numbers rise in equal steps within each series, once sorted if their name says time."""
+    numbers = column.to_numpy(float)
+    if not (numbers == np.rint(numbers)).all():
+        return False
+    rows = np.lexsort([numbers, ids]) if is_named else slice(None)
+    steps = np.diff(numbers[rows])[np.diff(ids) == 0]
+    return len(steps) > 0 and steps.min() > 0 and np.mean(steps == steps.min()) >= _EVEN_SHARE
+
+
+def _time_level(stacked: Stacked) -> pd.Index:
+    index = stacked.index
+    if not isinstance(index, pd.MultiIndex):
+        return index
+    levels = [index.get_level_values(k) for k, name in enumerate(index.names) if name is None or name != stacked.column]
+    dated = [level for level in levels if is_dated(as_times(level))]
+    named = [level for level in levels if _is_time_name(level.name) and level.dtype.kind in "iuf"]
+    if len(named) == 2 and str(named[1].name).lower() in ("month", "quarter"):
+        per_year = 12 if named[1].name.lower() == "month" else 4
+        ordinals = (named[0].to_numpy() - 1970) * per_year + named[1].to_numpy() - 1
+        return pd.PeriodIndex.from_ordinals(ordinals.astype(int), freq=named[1].name[0].upper())
+    level = (dated or named or levels)[-1]
+    if level is not levels[-1] and len(stacked.names) == 1 and not level.is_unique:
+        raise _repeated(level[level.duplicated()][0])
+    return level
+
+
+def _repeated(time: object) -> ValueError:
+    return ValueError(
+        f"The time index repeats {time}. If the table holds several series, name the column that tells them apart "
+        "with groups=; otherwise keep one row per time, or name the clock with time=."
+    )
+
+
+def _in_time_order(times: pd.Index, ids: Indices, is_named: bool, notes: list[str]) -> Indices:
+    """Return the rows sorted by time within each series. An index of plain numbers leaves them as they are."""
+    rows = np.arange(len(ids))
+    is_time = is_dated(times) or is_named
+    if (is_time or times.dtype.kind in "iuf") and times.hasnans:
+        raise ValueError("The time index has missing values. Drop those rows, or give them their times.")
+    if not is_time:
+        return rows
+    ranks = times.factorize(sort=True)[0]
+    same_series = np.diff(ids) == 0
+    if (np.diff(ranks)[same_series] < 0).any():
+        rows = np.lexsort([ranks, ids])
+        notes.append("The time index is not sorted, so the rows were put in time order.")
+    if (repeats := same_series & (np.diff(ranks[rows]) == 0)).any():
+        raise _repeated(times[rows][1:][repeats][0])
+    return rows
+
+
+def _suits(clock: Clock, source: Source, times: pd.Index) -> bool:
+    """Tell whether these are times of the clock's kind, and not the row numbers of a table that lacks them."""
+    if clock.unit is Unit.NUMBERS and times.name is None and not source.is_named:
+        restarts = clock.origin != 0 and len(times) > 0 and times[0] == 0
+        if clock.column is not None or restarts:
+            return False
+    return clock.can_read(times)
+
+
+def _new_clock(stacked: Stacked, source: Source, times: pd.Index, offsets: Floats, notes: list[str]) -> Clock:
+    zone = getattr(plain(source.labels), "tz", None)
+    seen = frozenset(np.unique(offsets).tolist())
+    return replace(
+        find_clock(times, stacked.ids, stacked.names, notes),
+        column=source.column,
+        name=source.labels.name if source.is_named or is_dated(times) else None,
+        zone=zone,
+        utc_offsets=seen if zone is None or len(seen) == 1 else frozenset(),
+        n_rows=int(np.bincount(stacked.ids, minlength=1).min()),
+    )
+
+
+def _ticks_and_runs(clock: Clock, times: pd.Index, stacked: Stacked) -> tuple[Indices, Indices]:
+    ids = stacked.ids
+    places = np.arange(len(ids)) - ids.searchsorted(ids)
+    if clock.unit is Unit.ROWS:
+        return places, ids
+    ticks = clock.ticks(times)
+    runs = np.append(0, np.cumsum(~clock.follows(ticks) | (np.diff(ids) > 0)))[: len(ids)]
+    if clock.starts:
+        firsts = ticks[places == 0]
+        if stacked.has_names:
+            starts = np.array([clock.starts.get(*pair) for pair in zip(stacked.names, firsts, strict=True)])
+        else:
+            known = np.sort([*clock.starts.values()])
+            starts = known[np.maximum(known.searchsorted(firsts, "right") - 1, 0)]
+        ticks = ticks - starts[ids]
+    return np.rint(ticks).astype(np.intp), runs

@@ -1,0 +1,1 @@
+"""Pictures of graphs, and the parts of the notebook views."""

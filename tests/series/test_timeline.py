@@ -1,0 +1,303 @@
+"""Each row gets its own time, unit and season, or a refusal."""
+
+import io
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from advice import follow, messages
+from scipy.signal import lfilter
+
+from pgmpy_lingam import DataWarning, VARLiNGAM, bootstrap, check_assumptions, estimate_effect
+from pgmpy_lingam.plot import plot_graph, plot_impulse_responses
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).uniform(-1, 1, shape)
+
+
+def pair(n=300, seed=0):
+    u, v = noise(2, n, seed=seed)
+    a = lfilter([1], [1, -0.5], u)
+    return pd.DataFrame({"a": a, "b": 0.8 * a + v})
+
+
+def firms(n_units=12, n=40):
+    parts = [(pair(n, k) + 10 * k).assign(id=f"u{k}", year=1980 + np.arange(n)) for k in range(n_units)]
+    return pd.concat(parts, ignore_index=True)
+
+
+def joined(fit):
+    return {edge for edge in fit.summary_graph_.edges if edge[0] != edge[1]}
+
+
+CLOCKS = {
+    "years": lambda n: pd.Index(1900 + np.arange(n)),
+    "days": lambda n: pd.date_range("2019-12-20", periods=n),
+    "days in Sydney": lambda n: pd.date_range("2019-12-20", periods=n, tz="Australia/Sydney"),
+    "working days": lambda n: pd.bdate_range("2019-12-20", periods=n),
+    "hours over summer time": lambda n: pd.date_range("2021-03-26", periods=n, freq="h", tz="Europe/Berlin"),
+    "offsets": lambda n: CLOCKS["hours over summer time"](n).strftime("%Y-%m-%d %H:%M:%S%z").str[:-2],
+    "month ends": lambda n: pd.date_range("1990", periods=n, freq="ME"),
+    "quarters": lambda n: pd.period_range("1950Q1", periods=n, freq="Q"),
+    "digits": lambda n: CLOCKS["days"](n).strftime("%Y%m%d").astype(int),
+    "digits as text": lambda n: CLOCKS["days"](n).strftime("%Y%m%d"),
+    "day first": lambda n: CLOCKS["days"](n).strftime("%d.%m.%Y"),
+    "Arrow": lambda n: CLOCKS["days"](n).astype("timestamp[us][pyarrow]"),
+}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_one_panel_in_any_dress_gives_the_same_answers(clock, seed):
+    rng = np.random.default_rng([seed, *clock.encode()])
+    n = 120
+    common = noise(n, 2, seed=seed) + 2.0 * (np.arange(n) % 5 == 0)[:, None]
+    parts = {f"u{k}": pair(n, 10 * seed + k) + 30 * k + common for k in range(6)}
+    plain = VARLiNGAM(1, seasons=5).fit(parts)
+
+    order = [np.arange(n), np.arange(n)[::-1], rng.permutation(n)][seed]
+    dressed = {name: part.assign(when=CLOCKS[clock](n)).iloc[order] for name, part in parts.items()}
+    if rng.random() < 0.5:
+        dressed = {name: part.set_index("when") for name, part in dressed.items()}
+    long = pd.concat([part.assign(id=name) for name, part in dressed.items()])
+    data, groups, alone = [
+        (dressed, None, {"u4": dressed["u4"]}),
+        (list(dressed.values()), None, dressed["u4"]),
+        (long, "id", long[long.id == "u4"]),
+        (long.set_index("id", append=True), "id", dressed["u4"]),
+    ][rng.integers(4)]
+    fit = VARLiNGAM(1, seasons=5, time="when").fit(data, groups=groups)
+
+    pd.testing.assert_frame_equal(fit.summary(), plain.summary())
+    np.testing.assert_allclose(fit.residuals(data), plain.residuals(parts), atol=1e-9)
+    np.testing.assert_allclose(fit.forecast(data, 7), plain.forecast(parts, 7))
+    np.testing.assert_allclose(fit.forecast(alone, 7), plain.forecast(parts, 7).loc["u4"])
+    np.testing.assert_allclose(fit.residuals(alone), plain.residuals(parts)[4 * (n - 1) : 5 * (n - 1)], atol=1e-9)
+
+
+def test_a_table_of_a_list_is_known_by_its_level_or_refused():
+    parts = [pair(seed=k) + level for k, level in enumerate([0, 0.5, 200, 300])]
+    fit = VARLiNGAM().fit(parts)
+    for history in (parts[3], parts[3].tail(3), pair(20, seed=9) + 300):
+        assert fit.forecast(history, 20).a.iloc[-1] == pytest.approx(300, abs=0.3)
+    assert fit.forecast(parts[::-1], 20).a[0].iloc[-1] == pytest.approx(300, abs=0.3)
+    for history in (parts[1].tail(3), parts[3] + 500):
+        with pytest.raises(ValueError, match=r"which of 0, 1, 2, 3 these rows belong to.*\{3: rows\}"):
+            fit.forecast(history, 1)
+    pd.testing.assert_frame_equal(fit.forecast({1: parts[1].tail(3)}, 2), fit.forecast(parts, 2).loc[1])
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+def test_a_season_follows_the_local_clock(as_text):
+    hours = pd.date_range("2021-01-01", periods=24 * 200, freq="h", tz="Europe/Berlin")
+    office = 4.0 * ((hours.hour >= 9) & (hours.hour < 17))
+    data = pd.DataFrame(office[:, None] + noise(len(hours), 2), hours.map(str) if as_text else hours)
+    fit = VARLiNGAM().fit(data)
+    assert (fit.seasons_, joined(fit)) == ([24], set())
+    np.testing.assert_allclose(fit.forecast(data[:-24], 24)[0], office[-24:], atol=0.3)
+    if not as_text:
+        np.testing.assert_allclose(fit.residuals(data.tz_convert("UTC")), fit.residuals(data))
+        before = 24 * 85  # The clocks change in the next two days.
+        np.testing.assert_allclose(fit.forecast(data[:before], 48)[0], office[before : before + 48], atol=0.3)
+    with pytest.raises(ValueError, match="same time zone"):
+        fit.residuals(data.tail(9).set_axis(hours[-9:].tz_localize(None)))
+
+
+def test_the_year_is_the_clock_and_not_an_age():
+    data = firms().assign(age=lambda d: d.year - 1950 - d.index // 40)
+    for table in (data.set_index(["id", "year"]), data[["age", "a", "b", "id", "year"]]):
+        assert list(follow(VARLiNGAM(), table, "Column 'age' is linearly", groups="id")[1].weights_) == ["a", "b"]
+    assert "taken as the clock" in messages(VARLiNGAM(), data.drop(columns="year"), groups="id")[0]
+    with pytest.raises(ValueError, match="Each of 'jahr', 'age' counts the steps"):
+        VARLiNGAM().fit(data.rename(columns={"year": "jahr"}), groups="id")
+    with pytest.raises(ValueError, match="Did you mean 'year'"):
+        VARLiNGAM(time="yaer").fit(data, groups="id")
+
+
+def test_row_names_are_no_clock_and_the_view_names_the_clock():
+    data = firms().rename_axis("rownames").reset_index()
+    mended, fit = follow(VARLiNGAM(), data, "'rownames' names the rows", groups="id")
+    assert "year" in mended and "the clock is &#x27;year&#x27;" in fit._repr_html_()
+
+
+def test_a_category_may_act_a_step_later():
+    offer = np.random.default_rng(3).choice(["none", "post", "radio"], 900)
+    data = pair(900).assign(offer=offer, sales=3.0 * (np.roll(offer, 1) == "radio") + noise(900, seed=4))
+    fit = VARLiNGAM().fit(data)
+    assert joined(fit) == {("a", "b"), ("offer", "sales")}
+    assert fit.summary_graph_.edges["offer", "sales"]["lags"] == [1]
+    effect = estimate_effect(fit, data, ("offer", -1), "sales", levels=("none", "radio"))
+    assert effect.low < 3 < effect.high < 3.3
+    future = pd.DataFrame({"offer": ["radio", "none", "none"]})
+    assert fit.forecast(data, 3, future).sales[1:].tolist() == pytest.approx([3, 0], abs=0.15)
+    assert check_assumptions(fit, data).ok
+    figure = plot_impulse_responses(bootstrap(fit, data, 10, random_state=0), 2, causes="offer", effects=["sales"])
+    assert [ax.get_ylabel() for ax in figure.axes] == ["offer=post", "offer=radio"]
+    assert figure.axes[1].lines[1].get_ydata() == pytest.approx([0, 3, 0], abs=0.15)
+
+
+def test_a_category_from_the_calendar_has_no_lags():
+    days = pd.date_range("2020", periods=1500)
+    data = pair(1500).set_axis(days).assign(month=days.month_name(), a=lambda d: d.a + 2.0 * (days.month == 7))
+    assert VARLiNGAM(seasons=None).fit(data).summary_graph_.edges["month", "a"]["lags"] == [0]
+
+
+@pytest.mark.parametrize("strip", [lambda d: d.reset_index(drop=True), lambda d: d.to_numpy()])
+@pytest.mark.parametrize("index", [pd.date_range("2020", periods=300), pd.Index(1701 + np.arange(300))])
+def test_rows_without_their_times_have_no_season(strip, index):
+    data = pair().set_axis(index).add(5.0 * (np.arange(300) % 7 == 0), axis=0)
+    fit = VARLiNGAM().fit(data)
+    for ask in (fit.root_causes, lambda rows: fit.forecast(rows, 1)):
+        with pytest.raises(ValueError, match="nothing shows where in them these rows lie"):
+            ask(strip(data.tail(10)))
+
+
+def test_the_end_of_an_array_has_no_season():
+    data = pair().add(5.0 * (np.arange(300) % 7 == 0), axis=0).to_numpy()
+    fit = VARLiNGAM().fit(data)
+    assert fit.forecast(data, 2).x0[301] == pytest.approx(5, abs=0.5)
+    with pytest.raises(ValueError, match="nothing shows where"):
+        fit.forecast(data[-10:], 2)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "form"),
+    [
+        ("MS", "%b-%y"),
+        ("D", "%y-%m-%d"),
+        ("D", "%d/%m/%y"),
+        ("D", "%m/%d/%y"),
+        ("D", "%Y%m%d"),
+        ("h", "%d.%m.%Y %H:%M"),
+    ],
+)
+@pytest.mark.parametrize("step", [1, -1])
+def test_short_dates_are_put_in_times_order(frequency, form, step):
+    dates = pd.date_range("2002-01-01", periods=360, freq=frequency)
+    data = pair(360).assign(stamp=dates.strftime(form))[::step]
+    expected = VARLiNGAM().fit(pair(360).set_axis(dates)).forecast(pair(360).set_axis(dates), 2)
+    forecast = VARLiNGAM().fit(data).forecast(data, 2)
+    assert forecast.index.tolist() == expected.index.tolist()
+    np.testing.assert_allclose(forecast, expected)
+
+
+@pytest.mark.parametrize(
+    ("labels", "doubt"),
+    [
+        (pd.date_range("2020", periods=300).strftime("%b-%d"), "no year"),
+        (pd.date_range("2020", periods=30).strftime("%y-%m-%d"), "or the year"),
+        (pd.date_range("1955", periods=300, freq="MS").strftime("%b-%y"), "century"),
+    ],
+)
+def test_dates_that_cannot_be_known_name_the_doubt(labels, doubt):
+    with pytest.raises(ValueError, match=doubt):
+        VARLiNGAM().fit(pair(len(labels)).set_axis(labels))
+
+
+@pytest.mark.parametrize("clock", ["days", "years", "offsets", "digits", "day first"])
+def test_a_file_read_with_arrow(clock):
+    text = pair().set_axis(CLOCKS[clock](300)).to_csv()
+    data, usual = (pd.read_csv(io.StringIO(text), index_col=0, **own) for own in ({"dtype_backend": "pyarrow"}, {}))
+    np.testing.assert_allclose(VARLiNGAM().fit(data).forecast(data, 2), VARLiNGAM().fit(usual).forecast(usual, 2))
+
+
+@pytest.mark.parametrize(("day", "expected"), [(28, "2023-03-28"), (30, "2023-03-30"), (31, "2023-03-31")])
+def test_a_monthly_series_keeps_its_day_after_february(day, expected):
+    months = pd.date_range(end="2023-02-01", periods=300, freq="MS")
+    data = pair().set_axis(months.map(lambda first: first + pd.DateOffset(day=day)))
+    assert VARLiNGAM(1).fit(data).forecast(data.tail(1), 1).index[0] == pd.Timestamp(expected)
+
+
+@pytest.mark.parametrize("place", ["column", "index", "unnamed"])
+def test_a_future_is_matched_by_year(place):
+    def dress(table):
+        return table if place == "column" else table.set_index("year").rename_axis("year" if place == "index" else None)
+
+    data = dress(pair().assign(year=1721 + np.arange(300)))
+    future = pd.DataFrame({"year": [2021, 2022, 2023], "a": [10.0, 0, 0]})
+    fit = VARLiNGAM(exogenous="a").fit(data)
+    for given in (dress(future[::-1]), future[["a"]]):
+        assert fit.forecast(data, 3, given).b.tolist() == pytest.approx([8, 0, 0], abs=0.6)
+    with pytest.raises(ValueError, match="future lacks 2021"):
+        fit.forecast(data, 3, dress(future.assign(year=future.year + 1)))
+
+
+def test_each_series_gets_its_own_future():
+    data = firms(6)
+    fit = VARLiNGAM(1, exogenous="a").fit(data, groups="id")
+    future = pd.DataFrame({"id": [f"u{k}" for k in range(6)], "year": 2020, "a": 10.0 * np.arange(6) + 5})
+    np.testing.assert_allclose(fit.forecast(data, 1, future[::-1]).b, 10 * np.arange(6) + 4, atol=1)
+
+
+def test_semicolons_and_decimal_commas_are_named():
+    text = pair().round(2).abs().set_axis(CLOCKS["days"](300)).to_csv(sep=";", decimal=",")
+    with pytest.raises(ValueError, match='sep=";"'):
+        VARLiNGAM().fit(pd.read_csv(io.StringIO(text)))
+
+
+@pytest.mark.parametrize("form", ["dates", "shuffled", "panel", "labels", "list", "dictionary", "array"])
+def test_the_advice_to_take_differences_runs(form):
+    walks = [pair(seed=k).cumsum() + 1000 * k for k in range(3)]
+    dated = walks[0].assign(date=CLOCKS["days"](300).astype(str))
+    long = pd.concat(walks, ignore_index=True)
+    ids = np.arange(900) // 300
+    data, options = {
+        "dates": (dated, {}),
+        "shuffled": (dated.sample(frac=1, random_state=0), {}),
+        "panel": (long.assign(id=ids, t=long.index % 300).sort_values("t"), {"groups": "id"}),
+        "labels": (long, {"groups": ids}),
+        "list": (walks, {}),
+        "dictionary": (dict(zip("xyz", walks, strict=True)), {}),
+        "array": (walks[0].to_numpy(), {}),
+    }[form]
+    fit = follow(VARLiNGAM(), data, "not stable", **options)[1]
+    assert (fit.weights_.iloc[0, 1], fit.lag_weights_[1].iloc[0, 0]) == pytest.approx((0.8, 0.5), abs=0.12)
+
+
+def test_a_shift_in_every_unit_is_no_shared_shock():
+    data = firms(12, 70)
+    data[["a", "b"]] += np.tile(2 * noise(70, 2, seed=99), (12, 1))
+    fit = VARLiNGAM(1).fit(data[data.year < 2040], groups="id")
+    rows = data[data.year >= 2040].assign(b=lambda d: d.b + 50 * (d.year >= 2045))
+    ranking = fit.rank_causes(rows)
+    assert ranking.index[0] == "b" and ranking.score["a"] < 0.2
+    with pytest.warns(DataWarning, match="cannot be seen in so few series"):
+        fit.forecast(rows[rows.id == "u3"], 1)
+
+
+def test_endless_steps_and_a_single_cycle_are_refused():
+    fit = VARLiNGAM().fit(pair())
+    result = bootstrap(fit, pair(), 5, random_state=0)
+    asks = fit.impulse_responses, result.impulse_responses, lambda steps: fit.forecast(pair(), steps)
+    for ask in (*asks, lambda steps: plot_impulse_responses(fit, steps)):
+        with pytest.raises(ValueError, match="the limit here is 100,000"):
+            ask(10**9)
+    with pytest.raises(ValueError, match="too few cycles"):
+        VARLiNGAM(seasons=[300]).fit(pair())
+
+
+def test_a_large_panel_is_forecast_at_once():
+    values = lfilter([1], [1, -0.5], noise(20_000, 6, 2), axis=1)
+    data = pd.DataFrame(values.reshape(-1, 2), columns=["a", "b"]).assign(id=np.arange(20_000).repeat(6))
+    with warnings.catch_warnings(action="ignore"):
+        fit = VARLiNGAM(1).fit(data, groups="id")
+    expected = fit.intercepts_["a"] + values[:, -1] @ fit.lag_weights_[1].a
+    np.testing.assert_allclose(fit.forecast(data, 1).a, expected)
+
+
+def test_the_grid_of_responses_says_what_is_left_out():
+    fit = VARLiNGAM(1).fit(pd.DataFrame(noise(300, 9, seed=8)).join(pair()))
+    figure = plot_impulse_responses(fit, 3)
+    assert "25 of 121 pairs" in figure.get_supxlabel()
+    assert "a" in [ax.get_ylabel() for ax in figure.axes[::5]] and "b" in [ax.get_title() for ax in figure.axes[:5]]
+    with pytest.raises(ValueError, match="Did you mean 'a'"):
+        plot_impulse_responses(fit, 3, causes=["A"])
+
+
+def test_the_summary_graphs_widths_do_not_depend_on_units():
+    def widths(data):
+        return [edge.attr["penwidth"] for edge in plot_graph(VARLiNGAM().fit(data).summary_graph_).edges()]
+
+    assert widths(pair()) == widths(pair() * [1, 1000])
