@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import publish, time_and_peak
 from joblib import Parallel, delayed
-from structured import categorised, f1
+from support.runs import publish, time_and_peak
+from support.structured_tables import categorised, f1
 
 from pgmpy_lingam import DirectLiNGAM
 
@@ -40,7 +40,7 @@ def footprint(**shape):
     return time_and_peak(partial(fit, data))
 
 
-def main():
+def main(options):
     results = Parallel(-1)(delayed(trial)(way, seed) for way in WAYS for seed in range(36))
     by_way = pd.DataFrame(results, columns=["the categories", "wrong", "f1"]).groupby("the categories", sort=False)
     table = by_way.wrong.agg(["mean", "median", "max"]).set_axis(["mean", "median", "worst"], axis=1)
@@ -54,7 +54,3 @@ def main():
         f"Ten times the levels take {levels[0]:.1f} and {levels[1]:.1f} times."
     )
     publish("performance.md", "categories", text)
-
-
-if __name__ == "__main__":
-    main()

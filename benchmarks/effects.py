@@ -1,17 +1,15 @@
 """estimate_effect: real trials, coverage, missing cells and speed. Writes to docs/accuracy.md and performance.md."""
 
-import argparse
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import publish, seconds
 from joblib import Parallel, delayed
 from pgmpy.causal_discovery import ExpertKnowledge
-from spoilt import NOISES
-from tables import facts_of, read_all, usable
+from support.faulty_tables import NOISES
+from support.real_tables import facts_of, read_all, usable
+from support.runs import publish, seconds
 
 from pgmpy_lingam import DirectLiNGAM, bootstrap, estimate_effect
 from pgmpy_lingam.simulation import simulate_lingam
@@ -157,11 +155,8 @@ def second_core(data):
     return f"A bootstrap of `sachs` that takes {alone:.0f} s on one core is {alone / both:.1f} times faster on two."
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds trials/, later_tables/, whole_files/ and sachs/")
-    data = parser.parse_args().data
-    warnings.simplefilter("ignore")
+def main(options):
+    data = options.data
     publish("accuracy.md", "trials", real_trials(data / "trials"))
     tables = read_all(data / "later_tables") * 3
     planted = Parallel(-1)(delayed(planted_trial)(table, PUBLISHED + k) for k, table in enumerate(tables))
@@ -180,7 +175,3 @@ def main():
         f"worst. {second_core(pd.read_csv(data / 'sachs' / 'data.csv'))}"
     )
     publish("performance.md", "effects", text)
-
-
-if __name__ == "__main__":
-    main()

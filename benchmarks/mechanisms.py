@@ -1,23 +1,20 @@
 """fit_mechanisms on real and simulated curves, beside straight lines and DoWhy. Writes to docs/accuracy.md."""
 
-import argparse
 import time
-import warnings
 from functools import partial
 from importlib.util import find_spec
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from common import publish, time_and_peak
 from pgmpy.causal_discovery import ExpertKnowledge
 from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
 from sklearn.linear_model import RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import SplineTransformer
-from spoilt import CURVES, NOISES
-from tables import usable
+from support.faulty_tables import CURVES, NOISES
+from support.real_tables import usable
+from support.runs import publish, time_and_peak
 
 from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
 from pgmpy_lingam.simulation import simulate_lingam
@@ -134,11 +131,8 @@ def spread(table, name):
     )
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds tables/ and later_tables/")
-    data = parser.parse_args().data
-    warnings.simplefilter("ignore")
+def main(options):
+    data = options.data
     five = pd.DataFrame({f"`{name}`": real_curve(data / "tables" / name) for name in FIVE}).T
     later = pd.DataFrame(
         filter(None, (real_curve(path.parent) for path in sorted(data.glob("later_tables/*/tiers.txt"))))
@@ -167,7 +161,3 @@ def main():
             f"{curved.faster.min():.1f} at worst. {text}"
         )
     publish("performance.md", "mechanisms", text)
-
-
-if __name__ == "__main__":
-    main()

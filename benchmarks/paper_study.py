@@ -3,13 +3,12 @@
 An interrupted run resumes. The paper's own size is --repeats 501.
 """
 
-import argparse
 import itertools
 import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import BLUE, DOCS, GREEN, ORANGE, publish, run_resumable
+from support.runs import BLUE, DOCS, GREEN, ORANGE, publish, run_resumable
 
 from pgmpy_lingam import DirectLiNGAM, ICALiNGAM
 from pgmpy_lingam.metrics import order_errors, weight_distance
@@ -18,6 +17,7 @@ from pgmpy_lingam.simulation import simulate_lingam
 VARIABLES = [10, 20, 50, 100]
 ROWS = [30, 50, 80, 200, 500, 1000, 2000, 5000]
 GRAPHS = ["sparse", "full"]
+BOX_REPEATS = 501
 BOX_CELL = (50, 500)
 STYLES = {"ICA": (ORANGE, "s"), "tanh": (GREEN, "^"), "default": (BLUE, "o")}
 
@@ -66,32 +66,26 @@ def draw_boxes(results, score, label, name):
     figure.savefig(DOCS / "images" / name, dpi=90)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=21, help="data sets per cell and kind of graph")
-    parser.add_argument("--box-repeats", type=int, default=501, help="the same, for Figures 2 and 3")
-    parser.add_argument("--methods", nargs="+", choices=STYLES, default=list(STYLES))
-    parser.add_argument("--redo", nargs="+", choices=STYLES, default=[], help="ignore these methods' stored results")
-    parser.add_argument("--jobs", type=int, default=-1)
-    args = parser.parse_args()
+def main(options):
+    repeats = options.repeats or 21
     jobs = [
         {"method": method, "p": p, "n": n, "graph": graph, "repeat": repeat}
         for p, n, graph in itertools.product(VARIABLES, ROWS, GRAPHS)
-        for repeat in range(max(args.repeats, args.box_repeats) if (p, n) == BOX_CELL else args.repeats)
-        for method in args.methods
+        for repeat in range(max(repeats, BOX_REPEATS) if (p, n) == BOX_CELL else repeats)
+        for method in options.methods or STYLES
         if method != "ICA" or n > p
     ]
-    results = run_resumable("paper_study", trial, jobs, args.jobs, args.redo)
+    results = run_resumable("paper_study", trial, jobs, -1, options.redo)
 
     (DOCS / "images").mkdir(exist_ok=True)
-    grid = results[results.repeat < args.repeats]
+    grid = results[results.repeat < repeats]
     draw_medians(grid)
     medians = grid.pivot_table("errors", ["graph", "p", "method"], "n", "median", sort=False).sort_index(axis=1)
     medians = medians.sort_index(level=[0, 1], ascending=[False, True], sort_remaining=False)
     medians.index = [f"{graph}, {p} variables, {method}" for graph, p, method in medians.index]
     publish("paper-study.md", "medians", medians.map(lambda value: f"{value:g}".replace("nan", "–")))
 
-    cell = results[(results.p == BOX_CELL[0]) & (results.n == BOX_CELL[1]) & (results.repeat < args.box_repeats)]
+    cell = results[(results.p == BOX_CELL[0]) & (results.n == BOX_CELL[1]) & (results.repeat < BOX_REPEATS)]
     draw_boxes(cell, "errors", "order errors", "paper-figure-2.png")
     draw_boxes(cell, "distance", "distance from the true weights", "paper-figure-3.png")
     summary = cell.groupby(["graph", "method"], sort=False)[["errors", "distance"]].agg(
@@ -102,10 +96,5 @@ def main():
     publish(
         "paper-study.md",
         "counts",
-        f"Figure 1 uses {args.repeats} data sets per cell, and Figures 2 and 3 use {args.box_repeats}, for each "
-        "kind of graph.",
+        f"Figure 1 uses {repeats} data sets per cell, and Figures 2 and 3 use {BOX_REPEATS}, for each kind of graph.",
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,16 +1,13 @@
 """Whole default fits of real tables, and of valid ones with many noises. Writes to docs/performance.md."""
 
-import argparse
-import warnings
 from functools import partial
-from pathlib import Path
 
 import andrey
 import numpy as np
 import pandas as pd
-from common import publish, seconds
-from spoilt import NOISES
-from tables import numbers_only, read, read_all, usable
+from support.faulty_tables import NOISES
+from support.real_tables import numbers_only, read, read_all, usable
+from support.runs import publish, seconds
 
 from pgmpy_lingam import DirectLiNGAM, bootstrap
 from pgmpy_lingam.simulation import simulate_lingam
@@ -60,27 +57,18 @@ def resample(data):
     return f"One resample of 1,000 rows of `sachs` is {peer / ours:.0f} times faster than one fit by the peer."
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder of tables, with more of them in tables/")
-    parser.add_argument("--real-only", action="store_true", help="print each real table's ratio, and publish nothing")
-    args = parser.parse_args()
-    warnings.simplefilter("ignore")
+def main(options):
     whole_fit(simulate_lingam(100, 3000)[0])  # It leaves NumPy for the compiled kernels.
-    tables = {table.name: usable(table.data) for table in read_all(args.data, args.data / "tables")}
+    tables = {
+        table.name: usable(table.data)
+        for table in read_all(options.data / "later_tables", options.data, options.data / "tables")
+    }
     ratios = pd.Series({name: ratio(data) for name, data in tables.items()})
     is_wide = np.array([data.shape[1] >= WIDE for data in tables.values()])
     rows = {
         f"real, under {WIDE} columns": describe(ratios[~is_wide]),
         "real, 30 to 60 columns": describe(ratios[is_wide]),
     }
-    if args.real_only:
-        print(ratios.sort_values().round(1).to_dict(), pd.DataFrame(rows).T, sep="\n")
-        return
     rows["simulated and valid, 100 × 1,000"], text = valid_tables()
     publish("performance.md", "real", pd.DataFrame(rows).T)
-    publish("performance.md", "valid", f"{text}\n{resample(read(args.data / 'sachs').data)}")
-
-
-if __name__ == "__main__":
-    main()
+    publish("performance.md", "valid", f"{text}\n{resample(read(options.data / 'sachs').data)}")

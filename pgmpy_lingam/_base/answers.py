@@ -12,7 +12,7 @@ from pgmpy_lingam._base.fitted import Fitted
 from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._inference import effects, incidents, shocks
 from pgmpy_lingam._input.options import check_count
-from pgmpy_lingam._input.questions import read_intervention, variables_named
+from pgmpy_lingam._input.questions import number_named, read_intervention, variables_named
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -28,15 +28,12 @@ class Explanations(Fitted):
     @abstractmethod
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table: ...
 
-    def _variables(self, name: Hashable, argument: str) -> Indices:
-        return variables_named(name, self._layout, argument)
+    def _node(self, name: Hashable) -> Hashable:
+        """Return the model's column that a user's name stands for."""
+        return name
 
     def _number(self, name: Hashable, argument: str) -> int:
-        """Return the position of a variable that can be an effect."""
-        position = int(self._variables(name, argument)[0])
-        if self._layout.is_indicator[position]:
-            raise ValueError(f"{argument} names {name!r}, which is a category, and so is taken as a cause only.")
-        return position
+        return number_named(self._node(name), self._layout, argument)
 
     def paths(self, cause: Hashable, effect: Hashable, limit: int = 50) -> pd.DataFrame:
         """Return the directed paths from one variable to another, with the part of the total effect that each carries.
@@ -56,7 +53,7 @@ class Explanations(Fitted):
         """
         check_count("limit", limit, 1)
         layout = self._layout
-        causes = self._variables(cause, "cause")
+        causes = variables_named(self._node(cause), layout, "cause")
         target = self._number(effect, "effect")
         if effects.unknowable(self._graph_model, self._allowed)[causes, target].any():
             raise ValueError(
@@ -64,7 +61,7 @@ class Explanations(Fitted):
                 "variable on the way, which masks any direct edge between them."
             )
         tables = [self._paths(source, target, limit) for source in causes.tolist()]
-        if not layout.is_indicator[causes[0]]:
+        if self._node(cause) not in layout.categories:
             return tables[0]
         by_level = dict(zip(layout.level_of(causes), tables, strict=True))
         table = pd.concat([own.assign(level=level) for level, own in by_level.items()], ignore_index=True)
@@ -181,7 +178,7 @@ class Interventions(Explanations):
             The value of each variable that is set.
         """
         means = self._after(effects.means(self._model)[:, None], do)[:, 0]
-        return pd.Series(means, self._labels).iloc[self._layout.numbers]
+        return self._layout.numbers_in(pd.Series(means, self._labels))
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
         """Return the rows as they would have been, had some variables been set. Each row keeps its own noise.

@@ -126,7 +126,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         independent with those that are uncorrelated in the data, by pgmpy's F1 score. That score is 0 for any graph
         that makes no pair independent, so such a graph gets the share of pairs that are correlated.
         """
-        check_estimator(self, fitted=True)
+        _ = self._model
         if X is None:
             return super().score(None, true_graph, metric)
         model = self._graph_model
@@ -173,7 +173,6 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table:
         """Read the fitted model's variables from a table."""
         _refuse_groups(groups)
-        check_estimator(self, fitted=True)
         return read_columns(X, self._labels, self._levels, keep_empty)
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
@@ -306,13 +305,6 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         self.n_features_in_ = len(labels)
         if all(type(label) is str for label in labels):
             self.feature_names_in_ = np.array(labels, dtype=object)
-
-
-def check_estimator(estimator: object, fitted: bool) -> None:
-    if not isinstance(estimator, BaseLiNGAM):
-        raise ValueError(f"Expected a DirectLiNGAM or another LiNGAM estimator; got {type(estimator).__name__}.")
-    if fitted:
-        _ = estimator._model
 
 
 def _better_logged(table: Table, fit: Fit) -> Mask:

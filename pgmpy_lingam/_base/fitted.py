@@ -76,7 +76,7 @@ class Fitted:
         causes, effects = model.edges.nonzero()
         std = deviations(model)
         weights = model.weights[model.edges]
-        strength = weights * np.where(layout.is_indicator, 1.0, std)[causes] / std[effects]
+        strength = weights * layout.in_deviations(std)[causes] / std[effects]
         table = layout.edge_table(causes, effects).assign(weight=weights, standardised=strength)
         return table.iloc[np.argsort(-np.abs(strength), kind="stable")].reset_index(drop=True)
 

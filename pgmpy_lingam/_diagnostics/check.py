@@ -3,8 +3,12 @@
 from contextlib import ExitStack
 from typing import Any
 
-from pgmpy_lingam._base.estimator import check_estimator, progress_for
-from pgmpy_lingam._diagnostics.examination import Examination
+from pgmpy_lingam._base.estimator import progress_for
+from pgmpy_lingam._base.interface import (
+    check_estimator,
+    evidence_for,
+)
+from pgmpy_lingam._diagnostics.examination import LEAST_ROWS, Examination
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._diagnostics.tables import autocorrelation_table
 from pgmpy_lingam._runtime.compiler import sized_for
@@ -45,8 +49,11 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     """
     check_estimator(estimator, fitted=True)
     with serial_blas(), progress_for(show_progress) as progress, ExitStack() as stack:
-        tests = Examination.of(estimator, data, groups, progress)
-        table = tests.table
+        evidence = evidence_for(estimator, data, groups)
+        table = evidence.table
+        if len(table.index) < LEAST_ROWS:
+            raise ValueError(f"The checks need at least {LEAST_ROWS} rows; the table has {len(table.index)}.")
+        tests = Examination(evidence, progress)
         stack.enter_context(sized_for(*table.values.shape))
         edges = tests.edges()
         return AssumptionReport(

@@ -2,23 +2,21 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._base.estimator import BaseLiNGAM
+from pgmpy_lingam._base.interface import Evidence
 from pgmpy_lingam._core.blocks import embedded
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.given import without_given, without_unknown_levels
-from pgmpy_lingam._core.learning import Model, sample_of
+from pgmpy_lingam._core.learning import sample_of
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._diagnostics.disputes import Disputes, causal_order
 from pgmpy_lingam._diagnostics.tables import Claims, PairTables, gaussian_table, pair_tables
 from pgmpy_lingam._diagnostics.verdicts import Judge
 from pgmpy_lingam._input.copies import worth_logarithms
 from pgmpy_lingam._input.groups import Grouped
-from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._ordering.chances import Arrows
 from pgmpy_lingam._ordering.hidden.search import HiddenSearch
 from pgmpy_lingam._runtime.messages import listing
@@ -38,7 +36,8 @@ _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts a
 class Examination:
     """Its ``sample`` and ``claims`` hold the variables that vary, in causal order. Hold ``serial_blas``."""
 
-    def __init__(self, table: Table, model: Model, constraints: Constraints, progress: Progress) -> None:
+    def __init__(self, evidence: Evidence, progress: Progress) -> None:
+        table, model, constraints = evidence
         values = without_unknown_levels(table.values, constraints.in_block)
         is_absent = constraints.in_block & is_constant(values)  # These rows may lack a level.
         order = model.order[(model.noise_std[model.order] > 0) & ~is_absent[model.order]]
@@ -60,13 +59,6 @@ class Examination:
             _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0,
         )
         self.sample = _sample(values[order], self.claims.labels)
-
-    @classmethod
-    def of(cls, estimator: BaseLiNGAM, data: Any, groups: Any, progress: Progress) -> "Examination":
-        table = estimator._read_as_fitted(data, groups)
-        if len(table.index) < LEAST_ROWS:
-            raise ValueError(f"The checks need at least {LEAST_ROWS} rows; the table has {len(table.index)}.")
-        return cls(table, estimator._model, estimator._recipe_for(table).constraints, progress)
 
     @cached_property
     def pairs(self) -> PairTables:
@@ -99,7 +91,7 @@ class Examination:
         weights = claims.weights[chosen]
         judged = [self._judged(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
         rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
-        rows = rows.assign(weight=np.where(layout.is_indicator[order[causes]], np.nan, weights))
+        rows = rows.assign(weight=np.where(np.isin(order[causes], layout.numbers), weights, np.nan))
         rows = rows.assign(
             verdict=[verdict for verdict, _ in judged], chance=np.array([chance for _, chance in judged])
         )
@@ -141,7 +133,8 @@ class Examination:
         edges = np.zeros((n_variables, n_variables), bool)
         edges[np.ix_(self._order, self._order)] = mended
         order = np.append(self._order[causal_order(mended)], np.setdiff1d(np.arange(n_variables), self._order))
-        other = Examination(self.table, replace(self._model, order=order, edges=edges), self._all_constraints, silent)
+        model = replace(self._model, order=order, edges=edges)
+        other = Examination(Evidence(self.table, model, self._all_constraints), silent)
         arrows = other.judge.arrows
         if arrows.odds.trust > _TRUSTED and arrows.lines_fit:
             return turned

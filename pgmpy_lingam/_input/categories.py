@@ -83,6 +83,14 @@ class Layout:
         """The variables that are columns of their own."""
         return np.flatnonzero(~self.is_indicator)
 
+    def in_deviations(self, std: Floats) -> Floats:
+        """Return the move of each variable by which effects are compared: a deviation, or a change of level."""
+        return np.where(self.is_indicator, 1.0, std)
+
+    def numbers_in(self, frame: Any) -> Any:
+        """Leave the categories out of a Series or a DataFrame that has a row for each variable."""
+        return frame.iloc[self.numbers]
+
     def codes(self, values: Floats, label: Hashable) -> Indices:
         """Return each row's level in a category, or -1 where it is missing."""
         return np.nan_to_num(self.categories[label].codes(values[self.variables_of(label)]), nan=-1).astype(np.intp)

@@ -20,6 +20,14 @@ def variables_named(name: Any, layout: Layout, argument: str) -> Indices:
     return layout.variables_of(name)
 
 
+def number_named(name: Any, layout: Layout, argument: str) -> int:
+    """Return the position of a variable that can be an effect."""
+    position = int(variables_named(name, layout, argument)[0])
+    if name in layout.categories:
+        raise ValueError(f"{argument} names {name!r}, which is a category, and so is taken as a cause only.")
+    return position
+
+
 def read_intervention(
     do: Any, layout: Layout, levels: Mapping[Hashable, Levels], index: pd.Index | None = None
 ) -> tuple[Indices, Floats]:

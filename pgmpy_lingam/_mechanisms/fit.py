@@ -1,12 +1,20 @@
 """Fitting a mechanism to each variable of a table."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from pgmpy_lingam._base.estimator import Learned, check_estimator, progress_for
+from pgmpy_lingam._base.estimator import Learned, progress_for
+from pgmpy_lingam._base.interface import (
+    Refit,
+    check_estimator,
+    read_as_fitted,
+    read_to_fit,
+    shared_order,
+)
+from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._input.options import generator
 from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._learners.direct import DirectLiNGAM
@@ -65,13 +73,11 @@ def fit_mechanisms(
         name = next((kind.__name__ for kind in type(estimator).__mro__ if kind.__name__ in _WHY_NOT), "")
         raise ValueError(f"There are no mechanisms for a {name}, because {_WHY_NOT.get(name, 'it is not known here')}.")
     rng = generator(random_state)
-    order = estimator._model.order if estimator._is_one_of_groups else None
+    order = shared_order(estimator)
     with serial_blas(), quiet_solvers, progress_for(show_progress) as progress:
-        table = estimator._check_fit_data(data) if order is None else estimator._read(data)
-        own = clone(estimator)
-        if "show_progress" in own.get_params():
-            own.set_params(show_progress=show_progress)
-        learned = own._learn(table, None if order is None else lambda known: known.in_order(order))
+        table = read_to_fit(estimator, data) if order is None else read_as_fitted(estimator, data)
+        suppose = None if order is None else partial(Constraints.in_order, order=order)
+        learned = Refit(estimator, table, suppose, show_progress=show_progress).learned
         notes = [note.text for note in learned.notes if not note.of_lines]
         for note in notes:
             warn(note)

@@ -12,7 +12,7 @@ from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._inference import effects
 from pgmpy_lingam._input.options import check_count, generator
-from pgmpy_lingam._input.questions import read_intervention, variables_named
+from pgmpy_lingam._input.questions import number_named, read_intervention, variables_named
 from pgmpy_lingam._input.table import Table, read_columns
 from pgmpy_lingam._mechanisms.mechanism import Mechanism
 from pgmpy_lingam._networks.graphs import WeightedDAG
@@ -113,8 +113,9 @@ class Mechanisms:
         do : dict or Series
             The value of each variable that is set.
         """
-        is_number = ~self._layout.is_indicator
-        return pd.Series(self._expect(*self._read(do), is_number)[is_number], self._layout.labels[is_number])
+        layout = self._layout
+        wanted = np.isin(np.arange(len(layout.labels)), layout.numbers)
+        return layout.numbers_in(pd.Series(self._expect(*self._read(do), wanted), layout.labels))
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
         """Return the rows as they would have been, had some variables been set. Each row keeps its own noise.
@@ -161,9 +162,9 @@ class Mechanisms:
     def _response(self, cause: Hashable, effect: Hashable) -> Response:
         layout = self._layout
         causes = variables_named(cause, layout, "cause")
-        target = variables_named(effect, layout, "effect")[0]
-        if layout.is_indicator[target] or cause == effect:
-            raise ValueError(f"effect must be another column, and not a category; got {effect!r}.")
+        target = number_named(effect, layout, "effect")
+        if cause == effect:
+            raise ValueError(f"effect must be another column than cause; got {effect!r}.")
         low = self._ranges.low[causes[0]]
         high = self._ranges.high[causes[0]]
         settings = list(

@@ -8,7 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from pgmpy_lingam._base.estimator import check_estimator
+from pgmpy_lingam._base.interface import (
+    check_estimator,
+    model_of,
+    read_as_fitted,
+)
 from pgmpy_lingam._base.outliers import listed_cells
 from pgmpy_lingam._core.sample import count_values
 from pgmpy_lingam._plotting.lettering import lettering
@@ -52,10 +56,11 @@ def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] |
         raise ValueError(f"variables must name columns that are not constant; got {listing(unknown)}.")
     if not chosen or (variables is not None and len(chosen) > _MOST_PANELS):
         raise ValueError(f"Choose 1 to {_MOST_PANELS} columns with the argument variables; got {len(chosen)}.")
-    table = estimator._read(data)
-    residuals = estimator._model.noises(table.values)
-    spoilt = np.isnan(estimator._model.noises(table.without(listed_cells(table.cells, estimator.outliers_)).values))
-    places = {label: estimator._layout.first[columns.get_loc(label)] for label in chosen}
+    model, layout = model_of(estimator)
+    table = read_as_fitted(estimator, data)
+    residuals = model.noises(table.values)
+    spoilt = np.isnan(model.noises(table.without(listed_cells(table.cells, estimator.outliers_)).values))
+    places = {label: layout.first[columns.get_loc(label)] for label in chosen}
     two_valued = count_values(table.values, 2) <= 2
     notes: list[str] = []
     if variables is None:
@@ -67,8 +72,8 @@ def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] |
     for label, name, panels in zip(chosen, names, axes, strict=True):
         k = places[label]
         seen = ~np.isnan(residuals[k])
-        fitted = (table.values[k] - residuals[k])[seen] if estimator._model.edges[:, k].any() else None
-        _draw_residual(panels, residuals[k, seen] / estimator._model.noise_std[k], fitted, spoilt[k, seen])
+        fitted = (table.values[k] - residuals[k])[seen] if model.edges[:, k].any() else None
+        _draw_residual(panels, residuals[k, seen] / model.noise_std[k], fitted, spoilt[k, seen])
         panels[0].set_ylabel(name, **plain)
     if two_valued[[places[label] for label in chosen]].any():
         notes.append("A yes/no column has two bands by nature, which is no fault.")

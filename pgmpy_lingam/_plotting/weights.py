@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_lingam._base.estimator import check_estimator
+from pgmpy_lingam._base.interface import (
+    check_estimator,
+    model_of,
+)
 from pgmpy_lingam._inference.effects import deviations
 from pgmpy_lingam._plotting.lettering import lettering
 from pgmpy_lingam._views.style import NEGATIVE, POSITIVE, require, signed
@@ -42,7 +45,8 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     check_estimator(estimator, fitted=True)
     order = estimator.weights_.columns.get_indexer(estimator.causal_order_)
     effects = (estimator.total_effects_ if total else estimator.weights_).to_numpy()[np.ix_(order, order)]
-    std = deviations(estimator._model)[estimator._layout.first][order]
+    model, layout = model_of(estimator)
+    std = deviations(model)[layout.first][order]
     p = len(order)
     if standardised is None:
         joined = std[effects.any(axis=0) | effects.any(axis=1)]
@@ -70,7 +74,7 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
         ax.hlines(np.arange(1, p) - 0.5, -0.5, p - 0.5, color="#E5E5E5", linewidth=0.6)
         ax.vlines(np.arange(1, p) - 0.5, -0.5, p - 0.5, color="#E5E5E5", linewidth=0.6)
     if p <= _MOST_ANNOTATED:
-        unknown = np.where(estimator._layout.is_category[order], "by level", "?")
+        unknown = np.where(layout.is_category[order], "by level", "?")
         for row, column in np.argwhere(effects):
             effect = effects[row, column]
             colour = "white" if abs(effect) > 0.75 * limit else "black"

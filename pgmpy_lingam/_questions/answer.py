@@ -53,7 +53,8 @@ class Effect:
             size = spell_size(state["estimate"], state["low"], state["high"], state["_confidence"])
             sentences = [f"{state['_change']} changes {state['_effect']!r} by {size}.", *state["_caveats"]]
             if other := state["if_cause_first"]:
-                sentences.insert(1, f"The direction is a guess. If the cause comes first: {other._sentences[0]}")
+                size = spell_size(other.estimate, other.low, other.high, state["_confidence"])
+                sentences.insert(1, f"The direction is a guess. If the cause comes first, the change is {size}.")
             stale = "Release 0.3 gave this answer, and could put a weak effect at 0. Run estimate_effect again."
             state = state | {"adjusted_for": [], "_sentences": (*sentences, stale)}
             state["_edges"] = state.pop("edges").assign(chance=float("nan"))

@@ -8,9 +8,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from pgmpy_lingam._base.estimator import BaseLiNGAM, check_estimator, progress_for
+from pgmpy_lingam._base.estimator import BaseLiNGAM, progress_for
+from pgmpy_lingam._base.interface import (
+    Refit,
+    check_estimator,
+    read_to_fit,
+)
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._diagnostics.examination import LEAST_ROWS, Examination
@@ -92,9 +96,8 @@ def estimate_effect(
     n_resamples = _RESAMPLES if n_resamples is None else n_resamples
     check_count("n_resamples", n_resamples, 2, MOST_RESAMPLES)
     seed = int(generator(random_state).integers(2**63))
-    groups = estimator._groups_of(data, groups)
     with serial_blas():
-        table = estimator._check_fit_data(data, groups)
+        table = read_to_fit(estimator, data, groups)
         question = read_question(table, cause, effect, levels)
         inquiry = _Inquiry(estimator, table, question, confidence, n_resamples, seed, show_progress, bool(randomised))
         return inquiry.answer()
@@ -114,8 +117,8 @@ class _Inquiry:
     def answer(self) -> Effect:
         question = self.question
         cause = int(question.causes[0])
-        own, study = self._fit(partial(_by_chance, cause=cause) if self.randomised else None)
-        edges, is_reversed, stands = self._arrows(own, study)
+        study = self._fit(partial(_by_chance, cause=cause) if self.randomised else None)
+        edges, is_reversed, stands = self._arrows(study)
         constraints = study.learned.recipe.constraints
         if not (question.lag or _may_lead(constraints, cause, question.target)):
             return self._nothing(study, edges, "what you know leaves no path that way", is_known=True)
@@ -123,9 +126,9 @@ class _Inquiry:
         if is_reversed and stands:
             return self._nothing(study, edges, "the graph has the path the other way", is_known=False)
         if not is_reversed:
-            return self._measured(own, study, edges, is_known, is_settled=is_known or stands)
-        own, supposed = self._fit(lambda constraints: constraints.with_order(cause, question.target))
-        other = self._measured(own, supposed, self._arrows(own, supposed)[0], is_known=True, is_settled=True)
+            return self._measured(study, edges, is_known, is_settled=is_known or stands)
+        supposed = self._fit(lambda constraints: constraints.with_order(cause, question.target))
+        other = self._measured(supposed, self._arrows(supposed)[0], is_known=True, is_settled=True)
         if supposed.held is None:
             return other
         before, after = wording.around(supposed, (other.low, other.high), supposed.is_guess)
@@ -134,20 +137,18 @@ class _Inquiry:
         sentences += wording.warnings_of(supposed, is_known=False)
         return Effect(0.0, min(other.low, 0.0), max(other.high, 0.0), edges, other, [], tuple(sentences))
 
-    def _fit(self, suppose: Callable[[Constraints], Constraints] | None) -> tuple[BaseLiNGAM, Study]:
-        own = clone(self.estimator)
+    def _fit(self, suppose: Callable[[Constraints], Constraints] | None) -> Study:
+        own = self.estimator
         if suppose is not None and isinstance(own, ICALiNGAM):  # ICA can obey no order.
             own = DirectLiNGAM(refine=False, prune=own.prune, outliers=own.outliers, show_progress=self.show_progress)
-        learned = own._learn(self.table, suppose)
-        own._adopt(self.table, learned)
-        return own, Study(self.table, learned, self.question, getattr(own, "expert_knowledge", None), self.randomised)
+        return Study(Refit(own, self.table, suppose), self.question, self.randomised)
 
-    def _arrows(self, own: BaseLiNGAM, study: Study) -> tuple[pd.DataFrame, bool, bool]:
+    def _arrows(self, study: Study) -> tuple[pd.DataFrame, bool, bool]:
         """Return the arrows between the two, whether they lead the other way, and whether a path of them stands."""
         table = self.table
         question = self.question
         per_step = len(table.cells.labels)
-        model = own._graph_model
+        model = study.refit.graph_model
         reach = reaches(model.edges, model.order)
         ends = [question.causes + question.lag * per_step, np.array([question.target])]
         is_reversed = bool(reach[np.ix_(ends[1], ends[0])].any())
@@ -160,9 +161,8 @@ class _Inquiry:
                 is_reversed,
                 False,
             )
-        learned = study.learned
         with progress_for(self.show_progress) as progress, sized_for(*table.values.shape):
-            edges = Examination(own._as_fitted(table), own._model, learned.recipe.constraints, progress).edges(wanted)
+            edges = Examination(study.refit.evidence(), progress).edges(wanted)
         source, sink = table.layout.columns[table.layout.owner[[sources[0], sinks[0]]]].tolist()
         standing = nx.from_pandas_edgelist(edges[edges.verdict.isin(STANDING)], "cause", "effect", None, nx.DiGraph)
         standing.add_nodes_from([source, sink])
@@ -173,7 +173,7 @@ class _Inquiry:
         notes = () if is_known else (note.text for note in study.learned.notes if note.topic < Topic.LEVELS)
         return Effect(0.0, 0.0, 0.0, edges, None, [], (*sentences, *notes))
 
-    def _measured(self, own: BaseLiNGAM, study: Study, edges: pd.DataFrame, is_known: bool, is_settled: bool) -> Effect:
+    def _measured(self, study: Study, edges: pd.DataFrame, is_known: bool, is_settled: bool) -> Effect:
         question = self.question
         if study.held is None:
             return Effect(np.nan, np.nan, np.nan, edges, None, [], (wording.masked(question),))
@@ -181,7 +181,7 @@ class _Inquiry:
         plain = low, high = study.size.interval(self.confidence)
         ordering = study.learned.fit.ordering
         if not (study.is_placed or ordering.rejected or ordering.guessed):
-            draws = resample(own, self.table, study.learned, self.n_resamples, False, self.seed, -1, self.show_progress)
+            draws = resample(study.refit, self.n_resamples, False, self.seed, -1, self.show_progress)
             low, high = study.interval(draws, self.confidence)
         is_guess = study.is_guess or bool((edges.verdict == "misfit").any())
         before, after = wording.around(study, plain, is_guess)

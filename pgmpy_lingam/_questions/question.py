@@ -31,7 +31,7 @@ def read_question(table: Table, cause: Hashable, effect: Hashable, levels: Any) 
     causes = variables_named(source, layout, "cause")
     target = int(variables_named(sink, layout, "effect")[0])
     per_step = len(table.cells.labels)
-    if layout.is_indicator[target]:
+    if sink in layout.categories:
         raise ValueError(
             f"effect names {effect!r}, which is a category, and has no one number to change. Ask about one level "
             f"against the rest, or make it an ordered category if its levels have an order:\n"

@@ -2,17 +2,15 @@
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtr
 
-from pgmpy_lingam._base.estimator import Learned
+from pgmpy_lingam._base.interface import Refit
 from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._inference.effects import unknowable
 from pgmpy_lingam._input.knowledge import read_knowledge
-from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._questions.adjustment import Adjustment
 from pgmpy_lingam._questions.question import Question
 from pgmpy_lingam._questions.rows import Rows
@@ -25,15 +23,15 @@ _FAR = 50.0  # In standard errors. No quantile that a user asks for lies beyond.
 
 
 class Study:
-    def __init__(self, table: Table, learned: Learned, question: Question, knowledge: Any, randomised: bool) -> None:
-        self.table = table
-        self.learned = learned
+    def __init__(self, refit: Refit, question: Question, randomised: bool) -> None:
+        self.refit = refit
+        self.table = refit.table
+        self.learned = learned = refit.learned
         self.question = question
         self.randomised = randomised
-        self.rows = Rows(table, learned.values, question)
+        self.rows = Rows(refit.table, learned.values, question)
         self._model = learned.fit.model
         self._constraints = learned.recipe.constraints
-        self._knowledge = knowledge
 
     @cached_property
     def is_guess(self) -> bool:
@@ -138,7 +136,7 @@ class Study:
         two_valued[fit.varying] = fit.sample.two_valued
         if self.randomised and not self.table.is_window:
             # Unless the user says so, nothing shows that a category was recorded before the assignment.
-            stated = read_knowledge(self._knowledge, layout.columns.tolist()).among(layout.owner).precedes
+            stated = read_knowledge(self.refit.knowledge, layout.columns.tolist()).among(layout.owner).precedes
             blocks = np.full(len(usable), -1) if constraints.blocks is None else constraints.blocks
             unproven = (blocks >= 0) & (blocks != blocks[cause]) & ~stated[:, cause]
             is_unclear = self.is_guess | two_valued | two_valued[self.question.target]

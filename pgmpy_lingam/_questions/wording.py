@@ -94,7 +94,7 @@ def _holds_unplaced(study: Study) -> bool:
     assert study.held is not None
     layout = study.table.layout
     unknown = study.held & study.learned.recipe.constraints.precedes[study.question.causes[0]]
-    return bool(unknown.any() or (study.held & layout.is_indicator).any())
+    return bool(unknown.any() or any(label in layout.categories for label in study.held_columns))
 
 
 def _shape(study: Study) -> Iterator[str]:

@@ -4,14 +4,17 @@ from contextlib import closing
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned, check_estimator, progress_for
+from pgmpy_lingam._base.estimator import progress_for
+from pgmpy_lingam._base.interface import (
+    Refit,
+    check_estimator,
+    read_to_fit,
+)
 from pgmpy_lingam._core.learning import Fit
 from pgmpy_lingam._input.limits import MOST_RESAMPLES
 from pgmpy_lingam._input.options import check_choice, check_count, check_n_jobs, generator
-from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._resampling.refit import Draw, Refitter, recipe_for_resamples
 from pgmpy_lingam._resampling.result import BootstrapResult
 from pgmpy_lingam._resampling.store import Store
@@ -75,18 +78,15 @@ def bootstrap(
     check_choice("keep_order", keep_order, (True, False))
     check_n_jobs(n_jobs)
     seed = int(generator(random_state).integers(2**63))
-    own = clone(estimator)
-    parameters = own.get_params()
-    if "n_jobs" in parameters:
-        own.set_params(n_jobs=n_jobs, show_progress=show_progress)
-    if parameters.get("random_state", 0) is None:
-        own.set_params(random_state=seed)
-
-    table = own._check_fit_data(data, estimator._groups_of(data, groups))
+    options: dict[str, Any] = {"n_jobs": n_jobs, "show_progress": show_progress}
+    if getattr(estimator, "random_state", 0) is None:
+        options["random_state"] = seed
     with serial_blas():
-        learned = own._learn(table)
+        table = read_to_fit(estimator, data, groups)
+        refit = Refit(estimator, table, **options)
+        learned = refit.learned
         learned.warn()
-        draws = resample(own, table, learned, n_resamples, keep_order, seed, n_jobs, show_progress)
+        draws = resample(refit, n_resamples, keep_order, seed, n_jobs, show_progress)
     _check_draws(learned.fit, draws, n_resamples)
     return BootstrapResult(
         table.labels,
@@ -100,23 +100,16 @@ def bootstrap(
 
 
 def resample(
-    estimator: BaseLiNGAM,
-    table: Table,
-    learned: Learned,
-    n_resamples: int,
-    keep_order: bool,
-    seed: int,
-    n_jobs: int | None,
-    show_progress: bool,
+    refit: Refit, n_resamples: int, keep_order: bool, seed: int, n_jobs: int | None, show_progress: bool
 ) -> list[Draw]:
     """Refit the resamples of a table that has been learned, less the degenerate ones. Hold ``serial_blas``."""
-    recipe, fit, values, *_ = learned
-    halves = not estimator._repeats_rows
+    recipe, fit, values, *_ = refit.learned
+    halves = not refit.repeats_rows
     refitter = Refitter(
         np.ascontiguousarray(values),
         int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
         recipe_for_resamples(recipe, fit, keep_order, halves),
-        table.resampler()._replace(halves=halves),
+        refit.table.resampler()._replace(halves=halves),
         seed,
     )
     with (

@@ -159,7 +159,7 @@ class BootstrapResult:
         draws[:, held] = settings
         draws[:, np.isnan(mean)] = np.nan
         low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
-        return pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy())[~self._layout.is_indicator]
+        return self._layout.numbers_in(pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy()))
 
     def impulse_responses(self, steps: int, confidence: float = 0.95) -> pd.DataFrame:
         """Return how a shock of 1 to each variable's noise moves every variable, for a ``VARLiNGAM``.

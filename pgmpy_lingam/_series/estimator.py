@@ -252,8 +252,8 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         order = model.order[model.order < p]
         return Model(order, model.edges[:p, :p], model.weights[:p, :p], model.intercepts[:p], model.noise_std[:p])
 
-    def _variables(self, name: Hashable, argument: str) -> Indices:
-        return super()._variables(name if name in self._layout.columns.tolist() else (name, 0), argument)
+    def _node(self, name: Hashable) -> Hashable:
+        return name if name in self._layout.columns.tolist() else (name, 0)
 
     def _upstream(self, target: int) -> Mask:
         edges = (self._by_lag != 0).any(axis=0)

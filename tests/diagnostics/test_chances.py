@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from chances import disputed
+from arrow_chances import disputed
 from pgmpy.causal_discovery import ExpertKnowledge
-from spoilt import survey
+from support.faulty_tables import survey
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions, estimate_effect
 from pgmpy_lingam.simulation import simulate_lingam

@@ -6,7 +6,7 @@ import pytest
 from pgmpy.base import PDAG
 from pgmpy.causal_discovery import ExpertKnowledge
 from reference import BASE_EDGES
-from spoilt import BROKEN
+from support.faulty_tables import BROKEN
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions
 from pgmpy_lingam._ordering.witnesses import Witnesses

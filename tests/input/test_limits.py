@@ -48,7 +48,7 @@ def test_a_year_of_lags_is_searched():
 
 
 def test_a_series_that_varies_only_in_its_last_row():
-    with pytest.raises(ValueError, match="'a' vary only in the first or last"):
+    with pytest.raises(ValueError, match="'a' varies only in the first or last"):
         VARLiNGAM().fit(pd.DataFrame({"a": [0.0] * 99 + [1.0]}))
 
 

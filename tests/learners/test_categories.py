@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from pgmpy.causal_discovery import ExpertKnowledge
-from structured import categorised, f1
+from support.structured_tables import categorised, f1
 
 from pgmpy_lingam import (
     DataWarning,

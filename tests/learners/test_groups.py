@@ -7,7 +7,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from reference import BASE_EDGES, least_squares, negentropy, residual
 from sklearn.base import clone
-from structured import groups
+from support.structured_tables import groups
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._core.sample import make_sample

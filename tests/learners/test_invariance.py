@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
-from spoilt import BROKEN, DIRTY, survey
+from support.faulty_tables import BROKEN, DIRTY, survey
 
 from pgmpy_lingam import DirectLiNGAM, ICALiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM
 

@@ -7,8 +7,8 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.identification import Adjustment
 from scipy.optimize import minimize
 from sklearn.base import clone
-from spoilt import BROKEN
-from structured import confounded, f1
+from support.faulty_tables import BROKEN
+from support.structured_tables import confounded, f1
 
 from pgmpy_lingam import DataWarning, LatentLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._regression.correlated import fit_district

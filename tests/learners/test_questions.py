@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from incidents import simulated
 from pgmpy.causal_discovery import ExpertKnowledge
+from root_causes import simulated
 from scipy.signal import lfilter
 
 from pgmpy_lingam import (

@@ -8,7 +8,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from reference import assert_same_fit
 from scipy import stats
-from spoilt import BROKEN, mistakes
+from support.faulty_tables import BROKEN, mistakes
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._statistics.curves import spline_bases

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from scipy import stats
-from spoilt import BROKEN, HEAVY, TIED, mistakes, survey, table
+from support.faulty_tables import BROKEN, HEAVY, TIED, mistakes, survey, table
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._core.constraints import Constraints

@@ -12,7 +12,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from reference import BASE_EDGES, least_squares
 from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
-from spoilt import BROKEN
+from support.faulty_tables import BROKEN
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, VARLiNGAM, bootstrap
 from pgmpy_lingam._resampling import store

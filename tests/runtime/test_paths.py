@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from reference import assert_same_fit, random_model
-from spoilt import BROKEN, DIRTY, mistakes
-from structured import confounded, groups, series
+from support.faulty_tables import BROKEN, DIRTY, mistakes
+from support.structured_tables import confounded, groups, series
 
 from pgmpy_lingam import DirectLiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM
 from pgmpy_lingam._core.sample import make_sample

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import BASE_EDGES, assert_same_fit
-from spoilt import DIRTY, mistakes
+from support.faulty_tables import DIRTY, mistakes
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._base import estimator as shared

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import assert_same_fit
-from structured import EFFECTS, joined_pairs, shocked
+from support.structured_tables import EFFECTS, joined_pairs, shocked
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, check_assumptions
 

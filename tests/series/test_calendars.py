@@ -9,7 +9,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from scipy.signal import lfilter
 from statsmodels.datasets import grunfeld
-from structured import joined_pairs, panel, seasonal, series, wrong_lag_edges
+from support.structured_tables import joined_pairs, panel, seasonal, series, wrong_lag_edges
 
 from pgmpy_lingam import DataWarning, VARLiNGAM, bootstrap, check_assumptions, plot
 

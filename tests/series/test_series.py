@@ -8,7 +8,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from sklearn.base import clone
 from statsmodels.tsa.api import VAR
-from structured import series
+from support.structured_tables import series
 
 from pgmpy_lingam import DataWarning, VARLiNGAM, bootstrap, check_assumptions
 

@@ -1,16 +1,15 @@
 """Arrows and verdicts on real tables, beside lingam and PC. Writes to docs/accuracy.md."""
 
-import argparse
 import logging
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import publish, run_resumable, time_limit
-from methods import fit_quietly
 from pgmpy.causal_discovery import PC
-from tables import count_right, numbers_only, pairs_of, read, read_all, usable
+from support.peers import fit_quietly
+from support.real_tables import count_right, numbers_only, pairs_of, read, read_all, usable
+from support.runs import publish, run_resumable, time_limit
 
 from pgmpy_lingam import DirectLiNGAM, check_assumptions
 
@@ -68,15 +67,11 @@ def by_family(results):
     return shares
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder of tables, with more of them in tables/ and later_tables/")
-    parser.add_argument("--redo", nargs="+", choices=METHODS, default=[])
-    args = parser.parse_args()
-    roots = args.data, args.data / "tables", args.data / "later_tables"
+def main(options):
+    roots = options.data, options.data / "tables", options.data / "later_tables"
     folders = [str(root / table.name) for root in roots for table in read_all(root)]
     jobs = [{"method": method, "folder": folder} for folder in folders for method in METHODS]
-    results = run_resumable("real", trial, jobs, -1, args.redo)
+    results = run_resumable("real", trial, jobs, -1, options.redo)
     is_later = results.folder.str.contains("later_tables")
     later, first = by_family(results[is_later]), by_family(results[~is_later])
     rows = {
@@ -102,7 +97,3 @@ def main():
         f"this package's arrows point the known way, and {pairs['lingam']:.0%} of `lingam`'s,\nagain by family."
     )
     publish("accuracy.md", "pairs", text)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,15 +1,12 @@
 """Show that refine=False, prune="adaptive_lasso" gives the order and the weights of lingam.DirectLiNGAM."""
 
-import argparse
 import itertools
 import sys
-import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import publish
-from methods import fit_quietly
+from support.peers import fit_quietly
+from support.runs import publish
 
 from pgmpy_lingam import DirectLiNGAM
 from pgmpy_lingam.simulation import simulate_lingam
@@ -25,11 +22,8 @@ def compare(data):
     return ours.causal_order_ == order, (ours.weights_ != 0).equals(weights != 0), difference
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds sachs/data.csv and light_tunnel/data.csv")
-    folder = parser.parse_args().data
-    warnings.simplefilter("ignore")
+def main(options):
+    folder = options.data
     grid = itertools.product([3, 6, 10, 15], [100, 1000], ["sparse", "hub", "full"], ["power", "uniform", "student"])
     groups = {
         "simulated": [
@@ -46,7 +40,3 @@ def main():
     columns = ["tables", "same order", "same edges", "largest difference in a standardised weight"]
     publish("accuracy.md", "equality", pd.DataFrame.from_dict(rows, orient="index", columns=columns))
     sys.exit(0 if equal else "The results differ.")
-
-
-if __name__ == "__main__":
-    main()

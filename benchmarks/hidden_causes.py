@@ -1,19 +1,19 @@
-"""LatentLiNGAM where the model is bent, in the bootstrap and in the verdicts. Writes to docs/accuracy.md."""
+"""LatentLiNGAM beside its peers, where the model is bent, and on a real table. Writes to docs/accuracy.md."""
 
-import argparse
 import warnings
-from pathlib import Path
 
+import lingam
 import numpy as np
 import pandas as pd
-from common import publish
 from joblib import Parallel, delayed
-from spoilt import BROKEN
-from structured import confounded, f1
-from tables import read
+from support.faulty_tables import BROKEN
+from support.real_tables import read
+from support.runs import compare, publish
+from support.structured_tables import cells, confounded, f1
 
 from pgmpy_lingam import DirectLiNGAM, LatentLiNGAM, bootstrap, check_assumptions
 
+OURS = "this package"
 PUBLISHED = 600_000
 QUIET = {"n_jobs": 1, "show_progress": False}
 VARIANTS = {
@@ -45,10 +45,36 @@ def trial(seed):
     return false, scores, counts
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds light_tunnel/")
-    tunnel = read(parser.parse_args().data / "light_tunnel")
+def hidden_causes(method, data):
+    """Return the edges and the confounded pairs. ``lingam`` marks those with NaN."""
+    if method == OURS:
+        fit = LatentLiNGAM(**QUIET).fit(data)
+        return cells(fit.weights_, data.columns), set(map(frozenset, fit.confounded_))
+    matrix = getattr(lingam, method)().fit(data.to_numpy()).adjacency_matrix_.T
+    return cells(np.nan_to_num(matrix), data.columns), set(map(frozenset, cells(np.isnan(matrix), data.columns)))
+
+
+def latent_trial(method, seed, n):
+    data, edges, pairs = confounded(PUBLISHED + seed, n=n)
+    found = hidden_causes(method, data)
+    alarm = bool(hidden_causes(method, confounded(PUBLISHED + seed, n=n, n_hidden=0)[0])[1])
+    return {"F1 of edges": f1(found[0], edges), "F1 of confounded pairs": f1(found[1], pairs), "false alarms": alarm}
+
+
+def beside_peers(redo):
+    short, long = ([{"seed": seed, "n": n} for seed in range(36)] for n in (1000, 3000))
+    latent = pd.concat(
+        [
+            compare(latent_trial, [OURS, "RCD", "BottomUpParceLiNGAM"], short, redo),
+            compare(latent_trial, [OURS], long, redo).assign(method=f"{OURS}, at 3,000 rows"),
+        ]
+    )
+    publish("accuracy.md", "latent", latent.groupby("method", sort=False).mean().iloc[:, 2:].map("{:.2f}".format))
+
+
+def main(options):
+    beside_peers(options.redo)
+    tunnel = read(options.data / "light_tunnel")
     false, scores, counts = zip(*Parallel(-1)(delayed(trial)(PUBLISHED + seed) for seed in range(48)), strict=True)
     table = pd.DataFrame(false).agg(["mean", "median", "max"]).T.rename(columns={"max": "worst"})
     publish("accuracy.md", "false pairs", table.map("{:.1f}".format))
@@ -62,7 +88,6 @@ def main():
         f"{kept / true:.0%} of the true edges."
     )
     publish("accuracy.md", "hidden elsewhere", text)
-    warnings.simplefilter("ignore")
     rows = {"the whole table": (len(pairs_in(tunnel.data)), "–")}
     for colour in ("red", "green", "blue"):
         children = {effect for cause, effect in tunnel.edges if cause == colour}
@@ -71,7 +96,3 @@ def main():
     publish(
         "accuracy.md", "tunnel", pd.DataFrame(rows, ["pairs reported", "of those, children of the missing colour"]).T
     )
-
-
-if __name__ == "__main__":
-    main()

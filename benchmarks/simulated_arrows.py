@@ -1,12 +1,11 @@
 """Accuracy beside other packages. Writes the tables of docs/accuracy.md."""
 
-import argparse
 import itertools
 
 import numpy as np
 import pandas as pd
-from common import publish, run_resumable, time_limit
-from methods import METHODS, fit_quietly
+from support.peers import METHODS, fit_quietly
+from support.runs import publish, run_resumable, time_limit
 
 from pgmpy_lingam.metrics import order_errors, weight_distance
 from pgmpy_lingam.simulation import simulate_lingam
@@ -70,21 +69,11 @@ def report_simulated(results):
     publish("accuracy.md", "small", table.mean().map("{:.2f}".format).assign(finished=finished))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3, help="data sets per size, graph and noise")
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--redo", nargs="+", choices=METHODS, default=[], help="ignore these methods' stored results")
-    parser.add_argument("--jobs", type=int, default=-1)
-    args = parser.parse_args()
-    grid = itertools.product(range(args.repeats), [SMALL, *SIZES], GRAPHS, NOISES, args.methods)
+def main(options):
+    grid = itertools.product(range(options.repeats or 3), [SMALL, *SIZES], GRAPHS, NOISES, options.methods or METHODS)
     jobs = [
         {"method": method, "p": p, "n": n, "graph": graph, "noise": noise, "repeat": repeat}
         for repeat, (p, n), graph, noise, method in grid
         if (p, n) == SMALL or method not in SMALL_ONLY
     ]
-    report_simulated(run_resumable("accuracy", simulated, jobs, args.jobs, args.redo))
-
-
-if __name__ == "__main__":
-    main()
+    report_simulated(run_resumable("accuracy", simulated, jobs, -1, options.redo))

@@ -5,10 +5,10 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from common import publish
 from joblib import Parallel, delayed
 from scipy.stats import zscore
-from structured import series
+from support.runs import publish
+from support.structured_tables import series
 
 from pgmpy_lingam import DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam.metrics import order_errors
@@ -81,7 +81,7 @@ def share(counts):
     return f"{counts[:, 0].sum() / counts[:, 1].sum():.1%}"
 
 
-def main():
+def main(options):
     procedures = {"default": ({}, False), "`prune=None`, `keep_order=True`": ({"prune": None}, True)}
     coverage = {name: {} for name in procedures}
     for (p, n, graph), name in itertools.product(
@@ -105,7 +105,3 @@ def main():
     variants = {"default": {}, "`refine=False`": {"refine": False}}
     shares = [share(repeat(misordered, 40, options)) for options in variants.values()]
     publish("accuracy.md", "wide", pd.DataFrame({"true edges misordered": shares}, list(variants)))
-
-
-if __name__ == "__main__":
-    main()

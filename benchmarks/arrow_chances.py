@@ -1,21 +1,20 @@
 """Each arrow's chance, the verdicts and the disputes. Writes to docs/accuracy.md, and prints refitted weights."""
 
-import argparse
 import warnings
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from common import publish
 from joblib import Parallel, delayed
 from pgmpy.causal_discovery import ExpertKnowledge
 from scipy.optimize import minimize
-from spoilt import BROKEN, NOISES
-from structured import confounded
-from tables import read_all, usable
+from support.faulty_tables import BROKEN, NOISES
+from support.real_tables import read_all, usable
+from support.runs import publish
+from support.structured_tables import confounded
 
 from pgmpy_lingam import DirectLiNGAM, check_assumptions
+from pgmpy_lingam._base.interface import evidence_for
 from pgmpy_lingam._diagnostics.examination import Examination
 from pgmpy_lingam._ordering.odds import Odds, Weights
 from pgmpy_lingam._runtime.progress import silent
@@ -30,7 +29,7 @@ def arrows_of(family, data, before):
     warnings.simplefilter("ignore")
     data = usable(data)
     est = DirectLiNGAM(**QUIET).fit(data)
-    tests = Examination.of(est, data, None, silent)
+    tests = Examination(evidence_for(est, data), silent)
     arrows = tests.judge.arrows
     rows = []
     for cause, effect, _, verdict, chance, _ in tests.edges().to_numpy():
@@ -119,10 +118,8 @@ def planted(seed):
     return result
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder of tables, with more of them in tables/ and later_tables/")
-    data = parser.parse_args().data
+def main(options):
+    data = options.data
     first, later = (
         collect((table.family, table.data, table.before) for table in read_all(*folders))
         for folders in ([data, data / "tables"], [data / "later_tables"])
@@ -140,7 +137,3 @@ def main():
     publish("accuracy.md", "valid chances", text)
     found = pd.DataFrame(Parallel(-1)(delayed(planted)(PUBLISHED + k) for k in range(150))).mean()
     publish("accuracy.md", "disputes", found.map("{:.0%}".format).to_frame("share of 150 tables"))
-
-
-if __name__ == "__main__":
-    main()

@@ -7,7 +7,9 @@ import re
 import signal
 import time
 import tracemalloc
+import warnings
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,8 +18,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-RESULTS = Path(__file__).parent / "results"
-DOCS = Path(__file__).parents[1] / "docs"
+RESULTS = Path(__file__).parents[1] / "results"
+DOCS = Path(__file__).parents[2] / "docs"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#E69F00", "#009E73", "#666666"
 
@@ -41,6 +43,17 @@ def run_resumable(name, task, jobs, n_jobs, redo=()):
             done[json.dumps(job)] = result
             print("\n" + json.dumps([job, result]), end="", file=file, flush=True)
     return pd.DataFrame([job | done[json.dumps(job)] for job in jobs])
+
+
+def compare(trial, methods, cases, redo):
+    """Return ``trial(method, **case)`` for each method and case, without its warnings."""
+    jobs = [{"method": method} | case for method in methods for case in cases]
+    return run_resumable(trial.__name__, partial(_quietly, trial), jobs, -1, redo)
+
+
+def _quietly(trial, **job):
+    with warnings.catch_warnings(action="ignore"):
+        return trial(**job)
 
 
 def seconds(call, repeats=1):

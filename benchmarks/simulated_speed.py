@@ -1,4 +1,4 @@
-"""Whole fits beside lingam and andrey-core. A part of performance.py."""
+"""Whole fits beside lingam and andrey-core."""
 
 import tracemalloc
 from functools import partial
@@ -8,8 +8,8 @@ import lingam
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from common import BLUE, DOCS, GREEN, GREY, ORANGE, publish, seconds
-from structured import confounded, groups, series
+from support.runs import BLUE, DOCS, GREEN, GREY, ORANGE, hardware, publish, seconds
+from support.structured_tables import confounded, groups, series
 
 from pgmpy_lingam import DirectLiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam.simulation import simulate_lingam
@@ -161,3 +161,10 @@ def growth():
             times.append(show(seconds(call)))
         rows[name] = " and ".join(times), " and ".join(peaks)
     publish("performance.md", "growth", pd.DataFrame(rows, ["time", "extra peak, MB"]).T)
+
+
+def main(options):
+    fits()
+    other_methods()
+    growth()
+    publish("performance.md", "hardware", hardware("lingam", "andrey-core"))

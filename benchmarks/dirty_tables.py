@@ -1,15 +1,18 @@
-"""Dirty tables, broken assumptions and the verdicts, in simulation. Writes to docs/accuracy.md."""
+"""Dirty tables, true shocks and broken assumptions, in simulation. Writes to docs/accuracy.md."""
 
-import argparse
 import warnings
 
 import pandas as pd
-from common import publish, run_resumable
-from methods import fit_quietly
-from spoilt import BROKEN, DIRTY, mistakes
+from joblib import Parallel, delayed
+from support.faulty_tables import BROKEN, DIRTY, mistakes
+from support.peers import fit_quietly
+from support.runs import publish, run_resumable
+from support.structured_tables import EFFECTS, joined_pairs, shocked
 
-from pgmpy_lingam import DirectLiNGAM, check_assumptions
+from pgmpy_lingam import DirectLiNGAM, VARLiNGAM, check_assumptions
 
+SHOCKED = 300_000
+SHOCKED_TABLES = 120
 PUBLISHED = 500_004
 
 
@@ -35,33 +38,50 @@ def trial(method, kind, seed):
     return result | dict(zip(["backwards", "wrong", "true"], mistakes(order, weights, truth).tolist(), strict=True))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=108, help="tables of each kind")
-    parser.add_argument("--redo", nargs="+", choices=["default", "lingam"], default=[])
-    args = parser.parse_args()
+def shock_trial(seed, effect):
+    data, true = shocked(SHOCKED + seed, effect)
+    kind = VARLiNGAM if effect == "delayed" else DirectLiNGAM
+    with warnings.catch_warnings(action="ignore"):
+        kept, default = (kind(n_jobs=1, show_progress=False, outliers=how).fit(data) for how in ("keep", "auto"))
+    found = joined_pairs(kept) & true
+    lost = found - joined_pairs(default)
+    own = frozenset(["x0", "response"])
+    return effect, len(found), len(lost), own in found, own in lost, len(default.outliers_) > 0
+
+
+def true_shocks():
+    results = Parallel(-1)(delayed(shock_trial)(seed, effect) for effect in EFFECTS for seed in range(SHOCKED_TABLES))
+    columns = ["effect", "found", "lost", "own found", "own lost", "set aside"]
+    totals = pd.DataFrame(results, columns=columns).groupby("effect", sort=False).sum()
+    table = {
+        "true edges lost": totals.lost / totals.found,
+        "the spikes' own edge lost": totals["own lost"] / totals["own found"],
+        "tables with a cell set aside": totals["set aside"] / SHOCKED_TABLES,
+    }
+    publish("accuracy.md", "shocks", pd.DataFrame(table).map("{:.1%}".format))
+
+
+def main(options):
+    true_shocks()
+    repeats = options.repeats or 108
     jobs = [
         {"method": method, "kind": kind, "seed": seed}
         for kind in DIRTY | BROKEN
-        for seed in range(args.repeats)
+        for seed in range(repeats)
         for method in ("default", "lingam")
     ]
-    totals = run_resumable("dirty", trial, jobs, -1, args.redo).groupby(["method", "kind"], sort=False).sum()
+    totals = run_resumable("dirty", trial, jobs, -1, options.redo).groupby(["method", "kind"], sort=False).sum()
     ours, theirs = totals.loc["default"].astype(float), totals.loc["lingam"].astype(float)
     columns = {
         "edges backwards": (ours.backwards / ours.true).map("{:.1%}".format),
         "`lingam`": (theirs.backwards / theirs.true).map("{:.1%}".format),
         "wrong per true edge": (ours.wrong / ours.true).map("{:.2f}".format),
         "`lingam` ": (theirs.wrong / theirs.true).map("{:.2f}".format),
-        "tables with a warning": (ours.warned / args.repeats).map("{:.0%}".format),
-        "tables that fail the checks": (ours.flagged / args.repeats).map("{:.0%}".format),
+        "tables with a warning": (ours.warned / repeats).map("{:.0%}".format),
+        "tables that fail the checks": (ours.flagged / repeats).map("{:.0%}".format),
         "edges supported": (ours.supported / ours.fitted).map("{:.0%}".format),
         "of those, true": (ours.right / ours.supported).map("{:.1%}".format),
     }
     table = pd.DataFrame(columns).rename_axis("table")
     publish("accuracy.md", "dirty", table.loc[list(DIRTY)].iloc[:, :5])
     publish("accuracy.md", "broken", table.loc[list(BROKEN)].iloc[:, [0, 1, 5, 6, 7]])
-
-
-if __name__ == "__main__":
-    main()

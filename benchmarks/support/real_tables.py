@@ -78,3 +78,7 @@ def pairs_of(table, most=12):
     related = [(c, e) for c, e in sorted(table.edges & table.before or table.before) if c in ranks and e in ranks]
     related = [(c, e) for c, e in related if varied[c] and varied[e] and 0.25 < ranks.loc[c, e] < 0.9999]
     return [table.data[[c, e]].dropna() for c, e in related[:: max(-(-len(related) // most), 1)]]
+
+
+def folders_in(root):
+    return [{"folder": str(root / table.name)} for table in read_all(root)]

@@ -1,20 +1,22 @@
-"""rank_causes beside plain rankings and DoWhy, and expect beside real experiments. Writes to docs/accuracy.md."""
+"""rank_causes, root_causes and expect on real incidents and experiments. Writes to docs/accuracy.md."""
 
-import argparse
+import time
 import warnings
 from importlib.util import find_spec
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from common import publish, time_limit
 from joblib import Parallel, delayed
-from spoilt import NOISES, table
-from tables import usable
+from support.faulty_tables import NOISES, table
+from support.real_tables import usable
+from support.runs import publish, time_limit
 
 from pgmpy_lingam import DirectLiNGAM
+from pgmpy_lingam.simulation import simulate_lingam
 
+BESIDE_DOWHY = 800_000
+SIX_NOISES = ["power", "uniform", "laplace", "exponential", "student", "bimodal"]
 PUBLISHED = 800_004
 DOWHY_SECONDS = 60
 
@@ -31,13 +33,8 @@ def by_correlation(normal, rows, target):
 def by_dowhy(fit, normal, rows, target):
     from dowhy import gcm
 
-    gcm.config.disable_progress_bars()
     graph = nx.DiGraph(fit.causal_graph_)
-    model = gcm.InvertibleStructuralCausalModel(nx.DiGraph(graph.subgraph({target, *nx.ancestors(graph, target)})))
-    for node, degree in model.graph.in_degree:
-        linear = gcm.AdditiveNoiseModel(gcm.ml.create_linear_regressor())
-        model.set_causal_mechanism(node, linear if degree else gcm.EmpiricalDistribution())
-    gcm.fit(model, normal.fillna(normal.mean()))
+    model = dowhy_model(graph.subgraph({target, *nx.ancestors(graph, target)}), normal.fillna(normal.mean()))
     shapley = gcm.shapley.ShapleyConfig(
         gcm.shapley.ShapleyApproximationMethods.PERMUTATION, num_permutations=25, n_jobs=1
     )
@@ -93,11 +90,60 @@ def experiments(folder):
     return pd.DataFrame(rows, ["`expect`, mean", "`expect`, worst sensor", "no change, mean"]).T
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder that holds incidents/ and groups/")
-    data = parser.parse_args().data
-    warnings.simplefilter("ignore")
+def timed(call, *arguments, **options):
+    start = time.perf_counter()
+    return call(*arguments, **options), time.perf_counter() - start
+
+
+def dowhy_model(graph, data):
+    from dowhy import gcm
+
+    gcm.config.disable_progress_bars()
+    model = gcm.InvertibleStructuralCausalModel(nx.DiGraph(graph))
+    for node, degree in model.graph.in_degree:
+        linear = gcm.AdditiveNoiseModel(gcm.ml.create_linear_regressor())
+        model.set_causal_mechanism(node, linear if degree else gcm.EmpiricalDistribution())
+    gcm.fit(model, data)
+    return model
+
+
+def linear_trial(seed):
+    from dowhy import gcm
+
+    data, truth = simulate_lingam(15, 2000, noise=SIX_NOISES[seed % 6], random_state=BESIDE_DOWHY + seed)
+    est, unmixing = DirectLiNGAM(show_progress=False).fit(data), np.eye(15) - truth.to_numpy()
+    rows = data.head(15) + 8 * np.diag((data @ unmixing).std()) @ np.linalg.inv(unmixing)
+    result = {"named": np.mean(est.root_causes(rows).abs().idxmax(axis=1) == data.columns)}
+    if seed < 6:
+        model = dowhy_model(est.causal_graph_, data)
+        cause, target = est.total_effects_.abs().stack().idxmax()
+        ours, own_time = timed(est.counterfactual, data, {cause: 1.0})
+        theirs, time_taken = timed(gcm.counterfactual_samples, model, {cause: lambda _: 1.0}, observed_data=data)
+        result |= {"difference": (ours - theirs).abs().max().max(), "counterfactual": time_taken / own_time}
+        odd = rows[data.columns.isin([target, *nx.ancestors(est.causal_graph_, target)])].head(4)
+        ours, own_time = timed(est.root_causes, odd, target)
+        theirs, time_taken = timed(gcm.attribute_anomalies, model, target, odd, num_distribution_samples=1000)
+        same = ours.abs().idxmax(axis=1).to_numpy() == pd.DataFrame(theirs).idxmax(axis=1).to_numpy()
+        result |= {"same": same.sum(), "rows": len(same), "root_causes": time_taken / own_time}
+    return result
+
+
+def beside_dowhy():
+    results = pd.DataFrame(map(linear_trial, range(36)))
+    rows = {
+        "shocked variable named by `root_causes`": f"{results.named.mean():.1%} of {15 * len(results)} rows",
+        "same top contributor as DoWhy": f"{results.same.sum():g} of {results.rows.sum():g} rows",
+        "`root_causes` with a target, faster than DoWhy": f"{results.root_causes.median():,.0f}×",
+        "largest difference from DoWhy's counterfactual": f"{results.difference.max():.0e}",
+        "`counterfactual` of 2,000 rows, faster than DoWhy": f"{results.counterfactual.median():,.0f}×",
+    }
+    publish("accuracy.md", "answers", pd.Series(rows, name="result").to_frame())
+
+
+def main(options):
+    if find_spec("dowhy"):
+        beside_dowhy()
+    data = options.data
     jobs = [
         (path.parent, *row)
         for path in sorted(data.glob("incidents/*/truth.csv"))
@@ -116,7 +162,3 @@ def main():
     publish(
         "accuracy.md", "experiments", experiments(data / "groups" / "light_tunnel_interventions").map("{:.2f}".format)
     )
-
-
-if __name__ == "__main__":
-    main()

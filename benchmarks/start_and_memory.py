@@ -1,4 +1,4 @@
-"""Start-up, memory and Ctrl-C, each in a new process. A part of performance.py. It needs Linux."""
+"""Start-up, memory and Ctrl-C, each in a new process. It needs Linux."""
 
 import os
 import subprocess
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import publish
+from support.runs import publish
 
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -100,3 +100,9 @@ def interrupts():
     waits = [run(PRELUDE + WARM_UP + INTERRUPT.format(p=p, n=n, call=call, delays=delays)) for p, n, call in cases]
     text = f"Of {np.size(waits)} interrupts of large fits and bootstraps, the slowest took {np.max(waits):.2f} s."
     publish("performance.md", "interrupts", text)
+
+
+def main(options):
+    start_up()
+    memory()
+    interrupts()

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 from scipy.stats import zscore
-from spoilt import NOISES, _curved
 
 from pgmpy_lingam.simulation import simulate_lingam
+from support.faulty_tables import NOISES, _curved
 
 
 def _noise(rng, seed, shape):
@@ -156,3 +156,7 @@ def wrong_lag_edges(fit, weights):
     size = max(len(found), len(weights))
     found, true = (np.pad(edges, [(0, size - len(edges)), (0, 0), (0, 0)]) for edges in (found, weights != 0))
     return (found != true).sum() / true.sum()
+
+
+def cells(matrix, labels):
+    return {(labels[cause], labels[effect]) for cause, effect in np.argwhere(matrix)}

@@ -1,4 +1,4 @@
-"""The kernels beside the processor's limit, the gain from pruning, and that from threads. A part of performance.py."""
+"""The kernels beside the processor's limit, the gain from pruning, and that from threads."""
 
 import re
 from functools import partial
@@ -7,7 +7,7 @@ from unittest import mock
 import numba
 import numpy as np
 import pandas as pd
-from common import publish, seconds
+from support.runs import publish, seconds
 from threadpoolctl import threadpool_limits
 
 from pgmpy_lingam import DirectLiNGAM
@@ -69,7 +69,12 @@ def pruning_and_threads():
         one, two = (DirectLiNGAM(refine=False, n_jobs=n_jobs, show_progress=False) for n_jobs in (1, 2))
         with mock.patch.object(Screen, "survivors", autospec=True, side_effect=Screen.survivors) as spy:
             one.fit(data)
-        skipped = 1 - spy.call_args.args[0].ledger.n_scored.sum() / ((p**3 - p) / 6)
+        skipped = 1 - spy.call_options.args[0].ledger.n_scored.sum() / ((p**3 - p) / 6)
         gains = [seconds(partial(one.fit, data)) / seconds(partial(two.fit, data)) for _ in range(3 if p > 100 else 7)]
         rows[f"{p} × {n:,}"] = f"{skipped:.0%}", f"{np.median(gains):.1f}×"
     publish("performance.md", "pruning", pd.DataFrame(rows, ["pairs skipped", "gain from a second thread"]).T)
+
+
+def main(options):
+    kernels()
+    pruning_and_threads()
