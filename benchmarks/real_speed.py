@@ -46,7 +46,9 @@ def valid_tables():
     whole_fit(tables[0])
     times = np.array([seconds(partial(whole_fit, data), 3) for data in tables])
     rejected = sum(DirectLiNGAM(show_progress=False).fit(data).order_method_ != "repaired" for data in tables)
-    text = f"Over all 30 valid tables, the peer takes {peer / times.mean():.0f} times as long, and {rejected} of them"
+    text = (
+        f"The peer's total time for the 30 valid tables is {peer / times.mean():.0f} times ours, and {rejected} of them"
+    )
     return describe(peer / times), f"{text} are wrongly told that they reject the model."
 
 

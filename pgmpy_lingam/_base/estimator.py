@@ -237,8 +237,11 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         notes = [*learned.notes, *self._oddities(table, learned.fit), *self._doubts(table, learned)]
         if learned.outliers is not None:
             notes.append(Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside)))
-        if any(note.topic is Topic.DIRECTIONS and not note.columns and not note.of_lines for note in notes):
-            notes = [note for note in notes if note.topic is not Topic.RATINGS]  # The whole order is called a guess.
+        is_guess = any(note.topic is Topic.DIRECTIONS and not note.columns and not note.of_lines for note in notes)
+        edges = learned.fit.model.edges
+        is_known = edges.any() and not (edges & ~learned.recipe.constraints.settled()).any()
+        if is_guess or is_known:  # Weak directions are then no news.
+            notes = [note for note in notes if note.topic is not Topic.RATINGS]
         return learned._replace(notes=tuple(sorted(notes, key=lambda note: note.topic)))
 
     def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:

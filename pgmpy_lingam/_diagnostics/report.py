@@ -1,6 +1,5 @@
 """The assumption checks' findings, in plain words."""
 
-import re
 import textwrap
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from pgmpy.base import PDAG
 
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._views import html
-from pgmpy_lingam._views.chances import NOT_COVERED, shown_edges, spell_arrow, spell_chance
+from pgmpy_lingam._views.chances import NOT_COVERED, shown_edges, spell_arrow, spell_chance, wrapped
 from pgmpy_lingam._views.drawing import inline
 from pgmpy_lingam._views.picture import STANDING, Picture, judged_picture
 
@@ -98,10 +97,7 @@ class AssumptionReport:
 
     def __repr__(self) -> str:
         def indented(text: str) -> str:
-            whole_arrows = re.sub(r" (\((over\s)?\d+%\))", "\0\\1", text.replace(" -> ", "\0->\0")).replace(
-                "(over ", "(over\0"
-            )
-            return textwrap.indent(textwrap.fill(whole_arrows, 98, break_on_hyphens=False), "  ").replace("\0", " ")
+            return textwrap.indent(wrapped(text, 98), "  ")
 
         parts = [
             textwrap.fill(self._headline(), 100),

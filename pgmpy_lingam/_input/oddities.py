@@ -122,8 +122,8 @@ def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mas
         yield Note(
             Topic.ROWS,
             f"Rows depend on earlier rows in {listing((labels[v] for v in found), most=_MOST_NAMED)} (correlation "
-            f"{np.abs(lagged[found]).max():.2f}), so edges may be false. Use VARLiNGAM for time series, or "
-            "MultiGroupDirectLiNGAM for groups.",
+            f"{np.abs(lagged[found]).max():.2f}), so edges and intervals may mislead. Use VARLiNGAM for time "
+            "series, or MultiGroupDirectLiNGAM for groups.",
             [labels[v] for v in found],
         )
 

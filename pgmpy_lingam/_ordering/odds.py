@@ -1,7 +1,7 @@
 """The log-odds that an arrow points the right way: the model's evidence and the cues, each as far as it is believed.
 
-On a table that the model fits, the first decides, and on a survey the second. ``benchmarks/chances.py`` refits the
-four weights.
+On a table that the model fits, the first decides, and on a survey the second. The benchmark ``arrow_chances``
+refits the four weights.
 """
 
 import math

@@ -1,6 +1,5 @@
 """An effect with its doubts."""
 
-import textwrap
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pgmpy_lingam._views import html
-from pgmpy_lingam._views.chances import shown_edges
+from pgmpy_lingam._views.chances import shown_edges, wrapped
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,7 +40,7 @@ class Effect:
         return self._edges.filter(["cause", "effect", "weight", "verdict"])
 
     def __repr__(self) -> str:
-        return "\n".join(textwrap.fill(sentence, 100, break_on_hyphens=False) for sentence in self._sentences)
+        return "\n".join(wrapped(sentence, 100) for sentence in self._sentences)
 
     def _repr_html_(self) -> str:
         first, *rest = self._sentences

@@ -1,5 +1,7 @@
 """An arrow's chance, rounded no finer than it deserves."""
 
+import re
+import textwrap
 from typing import Any
 
 import pandas as pd
@@ -28,3 +30,9 @@ def shown_edges(edges: pd.DataFrame) -> pd.DataFrame:
         spreads = shown.pop("spread").map("levels span {:.3g}".format, na_action="ignore").fillna("")
         shown["weight"] = shown.weight.astype(object).where(shown.weight.notna(), spreads)
     return shown
+
+
+def wrapped(text: str, width: int) -> str:
+    """Wrap a text without breaking an arrow, or parting it from its chance."""
+    glued = re.sub(r" -> | \((over )?\d+%\)", lambda match: match[0].replace(" ", "\0"), text)
+    return textwrap.fill(glued, width, break_on_hyphens=False).replace("\0", " ")

@@ -53,7 +53,7 @@ def _look(arrow: Arrow, is_labelled: bool) -> dict[str, str]:
     lines = []
     if is_labelled and arrow.weight and arrow.weight == arrow.weight and not arrow.faint:
         lines.append(signed(arrow.weight))
-    if arrow.note and (lines or arrow.note.startswith("lag")):
+    if arrow.note and (is_labelled or arrow.note.startswith("lag")):
         lines.append(arrow.note)
     lines += ["⇄"] * arrow.reverses
     return look | ({"label": "\\n".join(f" {line} " for line in lines)} if lines else {})

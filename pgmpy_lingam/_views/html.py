@@ -48,4 +48,6 @@ def _cell(column: object, value: object) -> str:
     measured = (
         column not in ("cause", "level", "effect") and isinstance(value, Real) and not isinstance(value, Integral)
     )
-    return text(f"{value:.3g}" if measured else "" if value is None else value)
+    if value is None or (measured and value != value):
+        return ""
+    return text(f"{value:.3g}" if measured else value)

@@ -17,6 +17,7 @@ _VERDICTS = {
     "misfit": ("dotted", "A dotted arrow is a misfit: the data do not fit it."),
 }
 _LEAST_FREQUENCY = 0.5  # A bootstrap's picture shows the edges of most resamples.
+_MOST_NOTED = 25  # Among more arrows, only those that stand have room for their chance.
 _USUAL_STRENGTH = 0.3  # That of an edge without a weight.
 
 
@@ -106,9 +107,12 @@ def judged_picture(edges: pd.DataFrame, labels: list[Hashable], standing_only: b
     for rank, edge in enumerate(edges.itertuples(index=False)):
         stands = edge.verdict in STANDING
         width = 0.6 - 0.45 * rank / len(edges)
-        note = f"({chance})" if (chance := spell_chance(edge)) else ""
+        chance = spell_chance(edge)
+        note = f"({chance})" if chance and (stands or len(edges) <= _MOST_NOTED) else ""
         style = _VERDICTS[edge.verdict][0]
-        arrows.append(Arrow(edge.cause, edge.effect, edge.weight, width, note, style, stands or bool(note), not stands))
+        arrows.append(
+            Arrow(edge.cause, edge.effect, edge.weight, width, note, style, stands or bool(chance), not stands)
+        )
     legend = [line for verdict, (_, line) in _VERDICTS.items() if (edges.verdict == verdict).any()]
     legend += ["A percentage is the chance that the direction is right."] * any(arrow.note for arrow in arrows)
     return Picture(labels, arrows, legend)

@@ -8,6 +8,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from support.faulty_tables import survey
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions, estimate_effect
+from pgmpy_lingam.plot import plot_graph
 from pgmpy_lingam.simulation import simulate_lingam
 
 
@@ -105,3 +106,11 @@ def test_the_steps_of_two_ratings_support_no_direction():
     data = ratings()
     report = check_assumptions(DirectLiNGAM().fit(data), data)
     assert report.edges.verdict[0] != "supported" and report.chances.chance[0] < 0.8
+
+
+def test_the_picture_shows_the_chance_of_an_arrow_that_does_not_stand():
+    hidden, u, v = np.random.default_rng(2).uniform(-1, 1, (3, 2000))
+    data = pd.DataFrame({"a": 2 * hidden + u, "b": 2 * hidden + v})
+    report = check_assumptions(DirectLiNGAM().fit(data), data)
+    assert report.edges.verdict.tolist() == ["misfit"]
+    assert "%" in plot_graph(report).edges()[0].attr["label"]

@@ -119,3 +119,12 @@ def test_knowledge_that_leaves_no_path_gives_no_effect(base):
     known = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[["c"], ["a"]]))
     answer = estimate_effect(known, base, "a", "c")
     assert (answer.estimate, answer.low, answer.high) == (0, 0, 0) and "what you know" in words(answer)
+
+
+def test_a_back_door_through_a_hidden_cause_is_blocked_or_the_effect_is_unknown():
+    hidden, u, v, w = np.random.default_rng(0).exponential(size=(4, 3000))
+    data = pd.DataFrame({"x": 1.5 * hidden + u, "m": 1.5 * hidden + v})
+    data["y"] = data.x + data.m + w
+    answer = estimate_effect(LatentLiNGAM(), data, "x", "y")
+    assert (answer.adjusted_for, answer.estimate) == (["m"], pytest.approx(1, abs=0.05))
+    assert np.isnan(estimate_effect(LatentLiNGAM(), data, "x", "m").estimate)
