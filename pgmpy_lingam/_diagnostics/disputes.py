@@ -18,9 +18,9 @@ from pgmpy_lingam._statistics.score import Span, Spline, score_test
 _LEVEL = 0.005  # Of the tests for a missing edge, over all the pairs.
 _LEAST_MISSING = 0.08  # Slight faults in the model make up edges of a smaller partial correlation.
 _CLEAR_GAIN = 5.0  # In nats. A true edge loses to its reverse by more in under one case in a thousand.
-_NEEDED_LEVEL = 0.005  # An edge is needed if its slope or its curve shows at this level,
+_NEEDED_LEVEL = 0.025  # An edge is needed if its slope or its curve shows at this level,
 _LARGEST_NEEDLESS = 0.2  # or if the rows cannot rule out a partial correlation of this size.
-_PLAINLY_THERE = 3.5  # In standard errors. Under heavy tails, the test above misses even such a correlation.
+_PLAINLY_THERE = 2.25  # In standard errors. Under heavy tails, the test above misses even such a correlation.
 _KNOTS = 5  # They show a bend.
 
 Edge = tuple[int, int]

@@ -45,7 +45,7 @@ def as_times(labels: pd.Index) -> pd.Index:
     if labels.inferred_type in ("date", "datetime", "datetime64", "string"):
         codes, distinct = labels.factorize()
         with suppress(_NotDates):
-            return _from_text(distinct.map(str).str.strip()).take(codes, fill_value=pd.NaT).rename(labels.name)
+            return _from_text(_as_text(distinct)).take(codes, fill_value=pd.NaT).rename(labels.name)
     return labels
 
 
@@ -61,8 +61,12 @@ def utc_offsets(labels: pd.Index, times: pd.Index) -> Floats:
     if getattr(times, "tz", None) is None:
         return np.zeros(len(times))
     labels = plain(labels)
-    local = labels.tz_localize(None) if is_dated(labels) else _without_offsets(labels.map(str).str.strip())
+    local = labels.tz_localize(None) if is_dated(labels) else _without_offsets(_as_text(labels))
     return (local - times.tz_convert(None)).total_seconds().to_numpy()
+
+
+def _as_text(labels: pd.Index) -> pd.Index:
+    return labels.map(str).str.strip().str.replace(" UTC", "Z")
 
 
 def _from_digits(labels: pd.Index) -> pd.Index:

@@ -39,7 +39,9 @@ def forecast(weights: Floats, intercepts: Floats, history: Series, n_steps: int,
     index = _as_the_user_wrote(times, history)
     stacked = history.stacked
     if n_units > 1 or stacked.form is Form.GROUPS:
-        index = pd.MultiIndex.from_arrays([index_of(stacked.names)[steps.units].rename(stacked.column), index])
+        names = pd.Index(stacked.names)[steps.units]  # Names that are tuples get a level for each part.
+        levels = [names.get_level_values(k).rename(stacked.column) for k in range(names.nlevels)]
+        index = pd.MultiIndex.from_arrays([*levels, index])
     return pd.DataFrame(values[:, ~exogenous], index, history.labels[~exogenous])
 
 

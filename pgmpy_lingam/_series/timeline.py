@@ -16,7 +16,7 @@ from pgmpy_lingam._runtime.messages import listing, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.baseline import Baseline, Steps
 from pgmpy_lingam._series.clock import Clock, Unit, find_clock
-from pgmpy_lingam._series.dates import as_times, is_dated, plain, utc_offsets
+from pgmpy_lingam._series.dates import YEARS, as_times, is_dated, plain, utc_offsets
 
 _TIME_NAME = r"(?i)(year|yr|time|period|quarter|month|week|day|date|wave|visit|step|t)"
 _CALENDAR_NAME = r"(?i)(year|yr|month|date)"  # In a single series, only such a column of numbers counts the time.
@@ -30,7 +30,7 @@ class Source(NamedTuple):
 
     labels: pd.Index
     column: Hashable = None
-    is_named: bool = False  # Whether the user, or the fit, has named it as the time.
+    is_named: bool = False  # Whether it is known to be the time, so that the rows may be sorted by it.
 
 
 class Timeline(NamedTuple):
@@ -66,12 +66,13 @@ def find_source(stacked: Stacked, spared: list[Hashable], name: Hashable, notes:
         if is_offered and times.dtype.kind in "iuf" and _counts_time(times, stacked.ids, _is_time_name(label)):
             counters.append(label)
     if _is_time_name(level.name) and level.dtype.kind in "iuf":
-        return Source(level, None, len(stacked.index.names) > 1)
+        return Source(level, None, _is_distinct(level, stacked.ids))
     counters = list(filter(_is_time_name, counters))[:1] or counters
     if len(counters) > 1:
         raise ValueError(f"Each of {listing(counters)} counts the steps. Name the clock, as in time={counters[0]!r}.")
     if not counters:
-        return Source(level)
+        are_years = level.dtype.kind in "iu" and len(level) > 0 and YEARS[0] < level.min() and level.max() < YEARS[1]
+        return Source(level, None, are_years and _is_distinct(level, stacked.ids))
     if not _is_time_name(counters[0]):
         notes.append(
             f"Column {counters[0]!r} rises evenly within each series, so it is taken as the clock, and is no variable. "
@@ -84,7 +85,7 @@ def read_timeline(stacked: Stacked, spared: list[Hashable], time: Hashable, fitt
     """Read the rows' times by the ``fitted`` clock, or by a new one if that does not suit them."""
     notes: list[str] = []
     source = find_source(stacked, spared, time if fitted is None else clock_name(fitted), notes)
-    if fitted is None and time is not None and not source.is_named:
+    if fitted is None and time is not None and time not in [*stacked.frame, *stacked.index.names]:
         raise unknown_name("time", time, [*stacked.frame, *stacked.index.names], "a column or a level of the index")
     times = as_times(source.labels)
     if fitted is None and time is not None and not (is_dated(times) or times.dtype.kind in "iuf"):
@@ -141,6 +142,11 @@ def _candidates(stacked: Stacked, spared: list[Hashable]) -> Iterator[Hashable]:
             is_measure = not frame[label].is_unique
         if not (is_measure or label in spared or names_rows(label)):
             yield label
+
+
+def _is_distinct(times: pd.Index, ids: Indices) -> bool:
+    """Tell whether no series repeats a time. An index that does may join several, which sorting would mix."""
+    return pd.MultiIndex.from_arrays([ids, times]).is_unique
 
 
 def _is_time_name(label: Hashable) -> bool:
@@ -201,7 +207,7 @@ def _in_time_order(times: pd.Index, ids: Indices, is_named: bool, notes: list[st
 
 def _suits(clock: Clock, source: Source, times: pd.Index) -> bool:
     """Tell whether these are times of the clock's kind, and not the row numbers of a table that lacks them."""
-    if clock.unit is Unit.NUMBERS and times.name is None and not source.is_named:
+    if clock.unit is Unit.NUMBERS and times.name is None:
         restarts = clock.origin != 0 and len(times) > 0 and times[0] == 0
         if clock.column is not None or restarts:
             return False

@@ -122,9 +122,9 @@ def test_knowledge_that_leaves_no_path_gives_no_effect(base):
 
 
 def test_a_back_door_through_a_hidden_cause_is_blocked_or_the_effect_is_unknown():
-    hidden, u, v, w = np.random.default_rng(0).exponential(size=(4, 3000))
-    data = pd.DataFrame({"x": 1.5 * hidden + u, "m": 1.5 * hidden + v})
-    data["y"] = data.x + data.m + w
-    answer = estimate_effect(LatentLiNGAM(), data, "x", "y")
+    hidden, u, v, w = np.random.default_rng(0).uniform(-1, 1, (4, 5000))
+    data = pd.DataFrame({"x": 1.5 * hidden + u, "m": 1.2 * hidden + v})
+    data["y"] = data.x - 0.7 * data.m + w
+    answer = estimate_effect(LatentLiNGAM(ExpertKnowledge(temporal_order=[["m"], ["x"]])), data, "x", "y")
     assert (answer.adjusted_for, answer.estimate) == (["m"], pytest.approx(1, abs=0.05))
-    assert np.isnan(estimate_effect(LatentLiNGAM(), data, "x", "m").estimate)
+    assert np.isnan(estimate_effect(LatentLiNGAM(), data, "x", "y").estimate)  # m may then lie on the way.

@@ -301,3 +301,11 @@ def test_the_summary_graphs_widths_do_not_depend_on_units():
         return [edge.attr["penwidth"] for edge in plot_graph(VARLiNGAM().fit(data).summary_graph_).edges()]
 
     assert widths(pair()) == widths(pair() * [1, 1000])
+
+
+@pytest.mark.parametrize("name", ["year", None])
+def test_an_index_of_years_with_the_newest_first_is_sorted(name):
+    data = pair().set_axis(pd.Index(1721 + np.arange(300), name=name))
+    pd.testing.assert_frame_equal(
+        VARLiNGAM().fit(data[::-1]).forecast(data[::-1], 2), VARLiNGAM().fit(data).forecast(data, 2)
+    )
