@@ -18,6 +18,7 @@ _TIE_BREAK = 0.01  # Once the evidence has levelled off, the larger shift still 
 # are in deviations of at least a share of the mean, so that a gauge that was nearly flat does not outrank all else.
 _GROSS = np.array([[10.0], [100.0]])
 _LEAST_SHARE = 0.01
+_GROWTH_ALONG_A_PATH = 2.0  # An effect may be so much grosser than its cause, which only a graph or a target shows.
 _NOTICEABLE = 4.5  # In standard errors. Chance seldom reaches it.
 
 
@@ -50,6 +51,8 @@ def rank(
     lasting = np.minimum(np.abs(own_mean), np.abs(noise_mean)) * np.minimum(variation / _LEAST_SHARE, 1.0)
     grossness = np.sqrt(np.maximum(lasting / _GROSS, 1.0)).prod(axis=0)
     with_target = np.full(len(moves), np.nan)
+    if target is None and upstream is None:
+        grossness = np.maximum(grossness / _GROWTH_ALONG_A_PATH, 1.0)
     if target is not None:
         with_target = np.max([_agreement(moves, moves[target], lead) for lead in range(reach + 1)], axis=0)
         timing = with_target.copy()

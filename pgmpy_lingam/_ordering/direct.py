@@ -25,7 +25,8 @@ from pgmpy_lingam._statistics.scale import better_logarithms
 _STRONG = 0.6  # Where cues are so strong, a model that overrules them is wrong more often than right.
 _LEAST_TRUST = 0.1  # With more, the flexible model's order needs no help from the cues.
 _HOPELESS = 0.08  # A misfit of the greedy order. A valid table's stays below half of this.
-_NEAR = 0.02  # Against strong cues, a search is worth its time only from an order with less misfit.
+_NEAR = 0.04  # Against strong cues, a search is worth its time only from an order with less misfit,
+_CLOSE = 0.015  # and its result is the better start only if it ends with less than this.
 _FEW = 4  # Among so few variables the cues say little, and the search costs next to nothing.
 _GLARING = 3.0  # Times the limit of the quick look. Its false alarms seldom go so far.
 _SHORT = 500  # In fewer rows, passing the test of the linear model says little.
@@ -106,16 +107,15 @@ def _by_odds(search: Search, order: Indices) -> Plan:
     """Start from the flexible search or from the cues, and let each edge's odds settle what the other disputes."""
     strength = search.cues.strength
     is_strong = strength >= _STRONG and search.sample.n_variables > _FEW
-    is_long = search.sample.n_rows >= MOST_ROWS
     guess = replace(search.plan, score=Score.CUES)
-    if is_strong and not is_long:
+    if is_strong and search.sample.n_rows < _SHORT:  # So few rows cannot earn the model enough trust.
         return guess
     odds = Odds.of(search.curves.misfit(order), search.curves.model.n_rows, strength)
     if odds.doubt < (_NEAR if is_strong else _HOPELESS):
         odds = Odds.of(search.curves.misfit(search.curved_order), search.curves.model.n_rows, strength)
-        if odds.trust > _LEAST_TRUST or strength < _STRONG:
+        if odds.doubt < _CLOSE or strength < _STRONG:
             return replace(search.plan, score=Score.CURVES, doubt=odds.doubt * (odds.trust <= _LEAST_TRUST))
-    return replace(guess, doubt=odds.doubt * is_long)
+    return replace(guess, doubt=odds.doubt)
 
 
 def _cannot_tell(search: Search) -> bool:

@@ -91,3 +91,14 @@ def test_a_sensor_that_copies_a_cause_does_not_hide_the_lead_of_its_other_edge()
 
     assert lead(lamp, sensor, current) == pytest.approx(lead(lamp, current))
     assert lead(lamp, current) > 0.05
+
+
+@pytest.mark.parametrize("kind", ["curves", "uneven spread"])
+def test_strong_cues_do_not_silence_a_model_that_fits_a_thousand_rows(kind):
+    counts = np.zeros(3)
+    for seed in range(9200, 9212):
+        data, truth = BROKEN[kind](seed, p=8, n=1000)
+        data.iloc[:, ::2] = data.iloc[:, ::2].round(1)  # The cues now take every other column for a cause.
+        fit = DirectLiNGAM().fit(data)
+        counts += mistakes(fit.causal_order_, fit.weights_, truth)
+    assert counts[0] <= 0.25 * counts[2]
