@@ -149,8 +149,8 @@ def second_core(data):
     def run(n_resamples, n_jobs):
         return seconds(partial(bootstrap, DirectLiNGAM(), data, n_resamples, n_jobs=n_jobs, show_progress=False))
 
-    run(100, 1)
-    n_resamples = round(12 / run(300, 1) * 300, -2)
+    run(30, 1)
+    n_resamples = round(15 / run(100, 1) * 100, -1)
     alone, both = run(int(n_resamples), 1), run(int(n_resamples), 2)
     return f"A bootstrap of `sachs` that takes {alone:.0f} s on one core is {alone / both:.1f} times faster on two."
 

@@ -28,6 +28,7 @@ _WORK_FOR_THREADS = 20_000_000
 _WORK_PER_BATCH = 50_000_000
 _BATCHES_PER_WORKER = 8
 _MOST_PER_BATCH = 16  # The last batches may be done twice.
+_MOST_IF_FLEXIBLE = 2  # Such resamples are ten times slower, and helpers start only after two batches.
 
 
 class Draw(NamedTuple):
@@ -76,7 +77,8 @@ class Refitter:
         backend = get_active_backend(prefer="threads")[0]
         n_workers = max(effective_n_jobs(n_jobs), 1)
         even = n_resamples // (_BATCHES_PER_WORKER * n_workers)
-        size = max(min(even, _WORK_PER_BATCH // (p * p * (n + 2000)), _MOST_PER_BATCH), 1)
+        most = _MOST_IF_FLEXIBLE if self._is_flexible else _MOST_PER_BATCH
+        size = max(min(even, _WORK_PER_BATCH // (p * p * (n + 2000)), most), 1)
         batches = [range(start, min(start + size, n_resamples)) for start in range(0, n_resamples, size)]
         if getattr(backend, "uses_threads", False) and not self._gains_from_threads():
             with closing(shared(self, batches, 0 if interpreted() else n_workers - 1)) as results:
@@ -89,11 +91,15 @@ class Refitter:
         finally:
             self.stopped = True  # joblib cannot stop a thread that is under way.
 
+    @property
+    def _is_flexible(self) -> bool:
+        plan = self.recipe.plan
+        return plan is not None and (plan.score is Score.CURVES or plan.doubt > 0)
+
     def _gains_from_threads(self) -> bool:
         """Tell whether a resample spends most of its time in long kernels, which let go of the GIL."""
         p, n = self.values.shape
-        is_flexible = self.recipe.plan is not None and self.recipe.plan.score is Score.CURVES
-        return p * p * n >= _WORK_FOR_THREADS and not (is_flexible or interpreted())
+        return p * p * n >= _WORK_FOR_THREADS and not (self._is_flexible or interpreted())
 
     def _until_stopped(self, items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
         for item in items:
