@@ -86,7 +86,7 @@ def main(options):
     lost = later.index[later["this package"] < 0.5]
     guessed = results[is_later & (results.method == "default")].guessed.astype(float)
     text = (
-        f"The order is wholly or partly a guess on {guessed.sum():.0f} of the {len(guessed)} later tables. It does "
+        f"The causal order is partly or all a guess on {guessed.sum():.0f} of the {len(guessed)} later tables. It does "
         f"worse than a coin toss in these:\n{', '.join(f'`{name}`' for name in lost)}."
     )
     publish("accuracy.md", "guesses", text)

@@ -269,7 +269,7 @@ def _least_squares(node: Hashable, parents: list[Hashable], columns: dict[Hashab
     values = np.column_stack([columns[variable] for variable in (*parents, node)])
     values = values[~np.isnan(values).any(axis=1)]
     if len(values) <= len(parents) + 1:
-        raise ValueError(f"{node!r} and its {len(parents)} parent(s) have too few complete rows: {len(values)}.")
+        raise ValueError(f"{node!r} and its parents have too few complete rows: {len(values)}.")
     mean = values.mean(axis=0)
     unit = np.ptp(values, axis=0)
     scaled = (values - mean) / np.where(unit > 0, unit, np.inf)

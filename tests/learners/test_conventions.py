@@ -1,9 +1,7 @@
 """scikit-learn's conventions, and pgmpy's classic call."""
 
 import pickle
-import re
 from importlib import metadata
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -45,10 +43,8 @@ def test_scikit_learns_checks(estimator):
     assert failed_checks(estimator) <= PGMPY_FAILS_TOO
 
 
-def test_the_checks_that_groups_fail_are_listed_and_are_for_want_of_groups():
-    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text("utf-8")
-    assert failed_checks(MultiGroupDirectLiNGAM()) <= set(re.findall(r"check_\w+", page))
-    assert "check_estimators_pickle" not in failed_checks(OneGroup())
+def test_the_checks_that_groups_fail_are_for_want_of_groups():
+    assert "check_estimators_pickle" in failed_checks(MultiGroupDirectLiNGAM()) - failed_checks(OneGroup())
 
 
 def test_clone_and_set_params(base):

@@ -120,7 +120,7 @@ def test_a_fit_runs_with_the_compiler_switched_off():
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
 @pytest.mark.parametrize("job", ["fit", "bootstrap"])
 def test_ctrl_c_stops_the_work(job, request):
-    """benchmarks/footprint.py measures how soon."""
+    """The benchmark start_and_memory measures how soon."""
     estimator, data = (
         DirectLiNGAM(refine=False),
         simulate_lingam(*{"fit": (1000, 2000), "bootstrap": (40, 1000)}[job])[0],
