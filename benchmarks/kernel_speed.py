@@ -69,7 +69,7 @@ def pruning_and_threads():
         one, two = (DirectLiNGAM(refine=False, n_jobs=n_jobs, show_progress=False) for n_jobs in (1, 2))
         with mock.patch.object(Screen, "survivors", autospec=True, side_effect=Screen.survivors) as spy:
             one.fit(data)
-        skipped = 1 - spy.call_options.args[0].ledger.n_scored.sum() / ((p**3 - p) / 6)
+        skipped = 1 - spy.call_args.args[0].ledger.n_scored.sum() / ((p**3 - p) / 6)
         gains = [seconds(partial(one.fit, data)) / seconds(partial(two.fit, data)) for _ in range(3 if p > 100 else 7)]
         rows[f"{p} × {n:,}"] = f"{skipped:.0%}", f"{np.median(gains):.1f}×"
     publish("performance.md", "pruning", pd.DataFrame(rows, ["pairs skipped", "gain from a second thread"]).T)
