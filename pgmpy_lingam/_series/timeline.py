@@ -101,7 +101,8 @@ def read_timeline(stacked: Stacked, spared: list[Hashable], time: Hashable, fitt
         clock = _new_clock(stacked, source, times, offsets, notes)
     shifts = clock.shifts(times, offsets)
     is_placed = suits and shifts is not None
-    if clock.unit is Unit.ROWS or stacked.is_bare:  # Only series as long as those of the fit began when they did.
+    has_no_times = clock.unit is Unit.ROWS or (stacked.is_bare and source.column is None)
+    if has_no_times:  # Only series as long as those of the fit began when they did.
         is_placed = is_placed and np.bincount(ids).min() >= clock.n_rows
     ticks, runs = _ticks_and_runs(clock, times, stacked)
     shifts = np.zeros_like(ticks) if shifts is None else shifts

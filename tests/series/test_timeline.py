@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from advice import follow, messages
 from scipy.signal import lfilter
@@ -309,3 +310,10 @@ def test_an_index_of_years_with_the_newest_first_is_sorted(name):
     pd.testing.assert_frame_equal(
         VARLiNGAM().fit(data[::-1]).forecast(data[::-1], 2), VARLiNGAM().fit(data).forecast(data, 2)
     )
+
+
+def test_a_table_without_an_index_is_placed_by_its_column_of_dates():
+    data = pair().add(5.0 * (np.arange(300) % 7 == 0), axis=0).assign(date=pd.date_range("2020", periods=300))
+    fit = VARLiNGAM().fit(data)
+    assert fit.seasons_ == [7]
+    np.testing.assert_allclose(fit.forecast(pl.from_pandas(data.tail(10)), 7), fit.forecast(data, 7))
