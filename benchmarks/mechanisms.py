@@ -1,6 +1,5 @@
 """fit_mechanisms on real and simulated curves, beside straight lines and DoWhy. Writes to docs/accuracy.md."""
 
-import time
 from functools import partial
 from importlib.util import find_spec
 
@@ -14,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import SplineTransformer
 from support.faulty_tables import CURVES, NOISES
 from support.real_tables import usable
-from support.runs import publish, time_and_peak
+from support.runs import publish, time_and_peak, timed
 
 from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
 from pgmpy_lingam.simulation import simulate_lingam
@@ -22,11 +21,6 @@ from pgmpy_lingam.simulation import simulate_lingam
 PUBLISHED = 2_900_000
 FIVE = ["yacht_hydrodynamics", "concrete", "energy_efficiency", "ethanol", "diamonds"]
 HAS_DOWHY = bool(find_spec("dowhy"))
-
-
-def timed(call, *arguments, **options):
-    start = time.perf_counter()
-    return call(*arguments, **options), time.perf_counter() - start
 
 
 def with_tiers(tiers):

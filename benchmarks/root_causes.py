@@ -1,6 +1,5 @@
 """rank_causes, root_causes and expect on real incidents and experiments. Writes to docs/accuracy.md."""
 
-import time
 import warnings
 from importlib.util import find_spec
 
@@ -10,7 +9,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from support.faulty_tables import NOISES, table
 from support.real_tables import usable
-from support.runs import publish, time_limit
+from support.runs import publish, time_limit, timed
 
 from pgmpy_lingam import DirectLiNGAM
 from pgmpy_lingam.simulation import simulate_lingam
@@ -88,11 +87,6 @@ def experiments(folder):
         errors = [((guess - own.mean()) / groups[0].std())[sensors].abs() for guess in guesses]
         rows[f"{colour}, {['middle', 'strong'][number % 2]}"] = errors[0].mean(), errors[0].max(), errors[1].mean()
     return pd.DataFrame(rows, ["`expect`, mean", "`expect`, worst sensor", "no change, mean"]).T
-
-
-def timed(call, *arguments, **options):
-    start = time.perf_counter()
-    return call(*arguments, **options), time.perf_counter() - start
 
 
 def dowhy_model(graph, data):

@@ -66,6 +66,11 @@ def seconds(call, repeats=1):
     return float(pd.Series(times).median())
 
 
+def timed(call, *arguments, **options):
+    start = time.perf_counter()
+    return call(*arguments, **options), time.perf_counter() - start
+
+
 def time_and_peak(call):
     """Return a warm call's time, and the most memory that it allocates."""
     call()

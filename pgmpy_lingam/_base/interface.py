@@ -4,6 +4,7 @@ Nothing here changes the estimator that it is given.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from sklearn.base import clone
@@ -44,15 +45,19 @@ class Refit:
         self.learned: Learned = self._own._learn(table, suppose)
         self.knowledge = parameters.get("expert_knowledge")
         self.repeats_rows: bool = self._own._repeats_rows  # Whether a resample may hold a row twice.
-        self._own._adopt(table, self.learned)
+
+    @cached_property
+    def _fitted(self) -> BaseLiNGAM:
+        """The copy with its attributes, which a bootstrap and the mechanisms never need."""
+        return self._own._adopt(self.table, self.learned)
 
     @property
     def graph_model(self) -> Model:
         """The model behind ``causal_graph_``. For a series, it has the edges of every step of the window."""
-        return self._own._graph_model
+        return self._fitted._graph_model
 
     def evidence(self) -> Evidence:
-        return Evidence(self._own._as_fitted(self.table), self._own._model, self.learned.recipe.constraints)
+        return Evidence(self._fitted._as_fitted(self.table), self._fitted._model, self.learned.recipe.constraints)
 
 
 def check_estimator(estimator: object, fitted: bool) -> None:

@@ -91,7 +91,7 @@ class Examination:
         weights = claims.weights[chosen]
         judged = [self._judged(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
         rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
-        rows = rows.assign(weight=np.where(np.isin(order[causes], layout.numbers), weights, np.nan))
+        rows = rows.assign(weight=np.where(layout.is_number[order[causes]], weights, np.nan))
         rows = rows.assign(
             verdict=[verdict for verdict, _ in judged], chance=np.array([chance for _, chance in judged])
         )

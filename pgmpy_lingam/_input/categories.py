@@ -79,9 +79,13 @@ class Layout:
         return np.where(self.is_indicator, self.owner, -1)
 
     @property
-    def numbers(self) -> Indices:
+    def is_number(self) -> Mask:
         """The variables that are columns of their own."""
-        return np.flatnonzero(~self.is_indicator)
+        return ~self.is_indicator
+
+    @property
+    def numbers(self) -> Indices:
+        return np.flatnonzero(self.is_number)
 
     def in_deviations(self, std: Floats) -> Floats:
         """Return the move of each variable by which effects are compared: a deviation, or a change of level."""

@@ -23,7 +23,7 @@ def check_shape(n_rows: int, n_columns: int) -> None:
         reason = f"the limit is {MOST_COLUMNS:,} columns"
     elif n_columns > max(_MANY_COLUMNS, _COLUMNS_PER_ROW * n_rows):
         reason = f"beyond {_MANY_COLUMNS:,} columns it needs a row for every {_COLUMNS_PER_ROW} of them"
-    elif not (reason := lack_of_memory(n_rows, n_columns)):
+    elif not (reason := _lack_of_memory(n_rows, n_columns)):
         return
     advice = "Is it transposed? Rows are observations and columns are variables."
     raise ValueError(
@@ -33,8 +33,7 @@ def check_shape(n_rows: int, n_columns: int) -> None:
 
 
 def check_levels(n_rows: int, n_variables: int) -> None:
-    too_many = f"the limit is {MOST_COLUMNS:,}" * (n_variables > MOST_COLUMNS)
-    if reason := too_many or lack_of_memory(_COPIES_FOR_LEVELS * n_rows, n_variables):
+    if reason := why_too_large(_COPIES_FOR_LEVELS * n_rows, n_variables):
         raise ValueError(
             f"With a variable for each level of its categories, the table has {n_variables:,} in {n_rows:,} rows, and "
             f"{reason}. Merge levels, or use a sample of the rows."
@@ -49,7 +48,12 @@ def check_groups(n_groups: int, n_columns: int) -> None:
         )
 
 
-def lack_of_memory(n_rows: int, n_columns: int) -> str:
+def why_too_large(n_rows: int, n_variables: int) -> str:
+    """Return why so many variables cannot be fitted, or nothing if they can."""
+    return f"the limit is {MOST_COLUMNS:,}" if n_variables > MOST_COLUMNS else _lack_of_memory(n_rows, n_variables)
+
+
+def _lack_of_memory(n_rows: int, n_columns: int) -> str:
     needed = _BYTES_PER_PAIR * n_columns**2 + _BYTES_PER_CELL * n_rows * n_columns
     if needed < _SMALL or needed < (limit := _memory_limit()):
         return ""

@@ -38,7 +38,7 @@ def oddities(
     every = table.label_list
     yield from _odd_labels(every)
     yield from block_notes(table, with_dummies=spared is None)
-    is_number = ~table.layout.is_indicator
+    is_number = table.layout.is_number
     if len(varying) < len(every) and (constant := table.labels[is_constant(table.values) & is_number].tolist()):
         yield Note(Topic.COLUMNS, f"{columns_that(constant, 'is', 'are')} constant, and left isolated.", constant)
     if not table.complete:

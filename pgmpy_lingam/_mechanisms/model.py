@@ -114,8 +114,7 @@ class Mechanisms:
             The value of each variable that is set.
         """
         layout = self._layout
-        wanted = np.isin(np.arange(len(layout.labels)), layout.numbers)
-        return layout.numbers_in(pd.Series(self._expect(*self._read(do), wanted), layout.labels))
+        return layout.numbers_in(pd.Series(self._expect(*self._read(do), layout.is_number), layout.labels))
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
         """Return the rows as they would have been, had some variables been set. Each row keeps its own noise.

@@ -299,7 +299,7 @@ def make_network(labels: list[Hashable], model: Model, levels: dict[Hashable, Le
 
 def _of_indicators(layout: Layout, model: Model) -> tuple[Indices, Floats]:
     """A stored model of format 3 has only each level's share, which gives the covariances within its category."""
-    variables = np.flatnonzero((layout.blocks >= 0) & (model.noise_std > 0))
+    variables = np.flatnonzero(~layout.is_number & (model.noise_std > 0))
     shares = model.intercepts[variables]
     return variables, np.diag(shares) - np.outer(shares, shares) * (
         layout.blocks[variables, None] == layout.blocks[variables]

@@ -113,10 +113,12 @@ def _parsed(texts: pd.Index, form: str, utc: bool = False) -> pd.DatetimeIndex:
     if dates.isna().all():
         raise _NotDates
     if dates.hasnans:
-        raise ValueError(
-            f"The times hold {texts[dates.isna()][0]!r:.60}, which is not a date like the others. Mend that row."
-        )
+        raise _unread(texts[dates.isna()])
     return dates
+
+
+def _unread(texts: pd.Index) -> ValueError:
+    return ValueError(f"The times hold {texts[0]!r:.60}, which is not a date like the others. Mend that row.")
 
 
 def _from_three_numbers(texts: pd.Index) -> pd.DatetimeIndex:
@@ -145,9 +147,7 @@ def _best_form(readings: dict[str, pd.DatetimeIndex], texts: pd.Index, doubt: st
     merits = {form: _merit(dates.unique()) for form, dates in readings.items() if not dates.hasnans}
     if not merits:
         unread = min((dates.isna() for dates in readings.values()), key=np.sum)
-        raise ValueError(
-            f"The times hold {texts[unread][0]!r:.60}, which is not a date like the others. Mend that row."
-        )
+        raise _unread(texts[unread])
     best, *rivals = (form for form, merit in merits.items() if merit == max(merits.values()))
     if "%y" in best and np.ptp(readings[best].year) > _MOST_SHORT_YEARS:
         raise ValueError(f"In dates such as {texts[0]!r}, the century cannot be known. Write the years in full.")

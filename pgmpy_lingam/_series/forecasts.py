@@ -13,7 +13,7 @@ from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.baseline import Steps
 from pgmpy_lingam._series.clock import Clock, Unit
-from pgmpy_lingam._series.dates import YEARS, as_times, is_dated
+from pgmpy_lingam._series.dates import YEARS, is_dated
 from pgmpy_lingam._series.lags import run_forward
 from pgmpy_lingam._series.tables import Series
 from pgmpy_lingam._series.timeline import clock_name, find_source
@@ -107,7 +107,7 @@ def _rows_by_time(
 ) -> Indices | None:
     """Return the future's row for each owner and time, or None if it has only row numbers."""
     source = find_source(future, spared, clock_name(clock), [])
-    own = as_times(source.labels)
+    own = source.times
     if clock.unit is Unit.ROWS or not clock.can_read(own):
         return None
     are_times = is_dated(own) or own.name is not None

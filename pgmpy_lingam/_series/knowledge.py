@@ -20,7 +20,7 @@ def window_blocks(window: Window) -> Indices:
     series = window.series
     present_only = series.setting.present_only
     blocks = np.where(np.tile(present_only, window.lags + 1), -1, window.layout.blocks)
-    own = np.where(series.layout.blocks >= 0, series.layout.blocks, len(blocks))
+    own = np.where(series.layout.is_number, len(blocks), series.layout.blocks)
     blocks[: len(own)][present_only] = own[present_only]
     return blocks
 

@@ -11,7 +11,7 @@ from pgmpy_lingam._core.sample import DegenerateData, count_values
 from pgmpy_lingam._inference.effects import standardised
 from pgmpy_lingam._input.counters import names_rows
 from pgmpy_lingam._input.groups import Form
-from pgmpy_lingam._input.limits import MOST_COLUMNS, lack_of_memory
+from pgmpy_lingam._input.limits import why_too_large
 from pgmpy_lingam._input.options import check_count
 from pgmpy_lingam._input.refusal import Fault, refusal
 from pgmpy_lingam._runtime.messages import Note, Topic, counted, listing, with_code
@@ -33,7 +33,7 @@ def check_horizon(steps: int, least: int, cells_per_step: int) -> None:
 
 def check_window(n_steps: int, n_columns: int, lags: int, argument: str) -> None:
     size = (lags + 1) * n_columns
-    if reason := f"the limit is {MOST_COLUMNS:,}" if size > MOST_COLUMNS else lack_of_memory(n_steps, size):
+    if reason := why_too_large(n_steps, size):
         raise ValueError(
             f"With {argument}={lags}, the window holds {counted(n_columns, 'column')} at {lags + 1:,} times. That "
             f"makes {size:,} variables, and {reason}. Use fewer lags, fewer columns or longer steps."

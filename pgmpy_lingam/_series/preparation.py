@@ -93,7 +93,7 @@ def _present_only(series: Series, exogenous: Mask, lags: int) -> Mask:
             present_only[free[np.concatenate(error.among(varying).groups) % len(free)]] = True
             present_only = np.isin(layout.owner, layout.owner[present_only])
     is_rare = np.nansum(series.values, axis=1) < _ROWS_PER_LEVEL  # Its lags would only fit the odd rows after it.
-    return present_only | (is_rare & (layout.blocks >= 0))
+    return present_only | (is_rare & ~layout.is_number)
 
 
 def _follows_the_calendar(codes: Indices, stamps: pd.Index) -> bool:

@@ -52,7 +52,7 @@ def summary_graph(weights: Floats, labels: list[Hashable]) -> nx.DiGraph:
 def response_table(layout: Layout, **columns: Floats) -> pd.DataFrame:
     """List arrays ``[step, cause, effect]`` by the window's present variables. Nothing moves a category."""
     shape = next(iter(columns.values())).shape
-    cells = np.broadcast_to(np.isin(np.arange(shape[2]), layout.numbers), shape).nonzero()
+    cells = np.broadcast_to(layout.is_number[: shape[2]], shape).nonzero()
     table = layout.edge_table(cells[1], cells[2])
     for end in ("cause", "effect"):
         table[end] = [label for label, _ in table[end]]

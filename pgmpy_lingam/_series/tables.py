@@ -115,7 +115,7 @@ def read_series(
     table = read(frame if is_sorted else frame.iloc[rows].reset_index(drop=True))
     kept = table.index.to_numpy()
     steps = steps.take(kept)
-    is_level = table.layout.blocks >= 0
+    is_level = ~table.layout.is_number
     return Series(
         table.labels,
         stacked.index[rows[kept]],

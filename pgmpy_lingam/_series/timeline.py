@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,12 +26,17 @@ _APART = 4.0  # In deviations. A series' rows lie nearer to its own level than t
 _SAME = 1e-3  # As a share of the distance to the next level. Only the fitted rows themselves come so near.
 
 
-class Source(NamedTuple):
+@dataclass(frozen=True)
+class Source:
     """Where a table keeps its times. ``column`` is None for the index."""
 
     labels: pd.Index
     column: Hashable = None
     is_named: bool = False  # Whether it is known to be the time, so that the rows may be sorted by it.
+
+    @cached_property
+    def times(self) -> pd.Index:
+        return as_times(self.labels)
 
 
 class Timeline(NamedTuple):
@@ -55,13 +61,15 @@ def find_source(stacked: Stacked, spared: list[Hashable], name: Hashable, notes:
     if name is not None and name in stacked.index.names:
         return Source(stacked.index.get_level_values(name), None, True)
     level = _time_level(stacked)
-    if is_dated(as_times(level)):
-        return Source(level)
+    source = Source(level)
+    if is_dated(source.times):
+        return source
     counters = []
     for label in _candidates(stacked, spared):
-        times = as_times(pd.Index(frame[label]))
+        source = Source(pd.Index(frame[label]), label)
+        times = source.times
         if is_dated(times):
-            return Source(pd.Index(frame[label]), label)
+            return source
         is_offered = len(stacked.names) > 1 or re.fullmatch(_CALENDAR_NAME, str(label))
         if is_offered and times.dtype.kind in "iuf" and _counts_time(times, stacked.ids, _is_time_name(label)):
             counters.append(label)
@@ -87,7 +95,7 @@ def read_timeline(stacked: Stacked, spared: list[Hashable], time: Hashable, fitt
     source = find_source(stacked, spared, time if fitted is None else clock_name(fitted), notes)
     if fitted is None and time is not None and time not in [*stacked.frame, *stacked.index.names]:
         raise unknown_name("time", time, [*stacked.frame, *stacked.index.names], "a column or a level of the index")
-    times = as_times(source.labels)
+    times = source.times
     if fitted is None and time is not None and not (is_dated(times) or times.dtype.kind in "iuf"):
         raise ValueError(f"time names {time!r}, which holds no dates or numbers. Convert it with pandas.to_datetime.")
     ids = stacked.ids

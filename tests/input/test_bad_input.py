@@ -66,7 +66,9 @@ def refused_columns(data):
     with pytest.raises(ValueError) as caught:
         DirectLiNGAM().fit(data)
     error = pickle.loads(pickle.dumps(caught.value))
-    assert all(repr(label) in str(error).split("To go on")[1] for label in error.columns)
+    code = str(error).split("To go on")[1]
+    dropped = [label for label in error.columns if f"data[{label!r}] = " not in code]
+    assert not dropped or f"data.drop(columns={dropped!r})" in code
     assert set(DirectLiNGAM().fit(data.drop(columns=error.columns)).causal_graph_) == set(data) - set(error.columns)
     return error.columns
 
