@@ -1,3 +1,4 @@
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +10,13 @@ from pgmpy_lingam._runtime import compiler
 def compiled(monkeypatch):
     """Small tables run compiled too, so that a test does not depend on those before it."""
     monkeypatch.setattr(compiler._Allowance, "seconds", 0.0)
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    """Matplotlib warns of more than 20 open figures, in whichever test comes next."""
+    yield
+    plt.close("all")
 
 
 @pytest.fixture

@@ -18,12 +18,6 @@ matplotlib.use("agg")
 ODD_LABELS = ["<b>", 'a"b', "$x$", r"a\nb\N", "&amp;", "é ж", "$\\frac$", ("x", 1), 7, "a]]>b"]
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def texts(path):
     return [element.text.strip() for element in ElementTree.parse(path).findall(".//{*}text")]
 

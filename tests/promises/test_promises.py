@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 
+import fourth_program
 import pandas as pd
 import pytest
 import released_program as program
@@ -19,6 +20,7 @@ from pgmpy_lingam import DirectLiNGAM
 RELEASED = json.loads((program.STORED / "numbers.json").read_text())
 SECOND = json.loads((second_program.STORED / "numbers.json").read_text())
 THIRD = json.loads((third_program.STORED / "numbers.json").read_text())
+FOURTH = json.loads((fourth_program.STORED / "numbers.json").read_text())
 
 
 def assert_same(now, then, where=""):
@@ -127,3 +129,28 @@ def test_an_estimator_of_format_3_has_todays_parameters_and_refits(name, table):
 def test_a_network_file_of_format_3_opens_with_its_categories():
     network = type(stored("direct").bayesian_network_).load(third_program.STORED / "network.json")
     assert_same(second_program.plain(third_program.read_network(network)), THIRD["category"]["network"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_fourth_program_gives_its_released_numbers():
+    assert_same(fourth_program.run(), FOURTH)
+
+
+@pytest.mark.parametrize("name", fourth_program.READERS)
+def test_a_pickle_of_format_4_opens_and_pickles_again(name, request):
+    request.applymarker(pytest.mark.xfail(name == "mechanisms", reason="It holds scikit-learn's own objects."))
+    old = stored(name, fourth_program)
+    assert_same(fourth_program.read_object(name, old), FOURTH[name])
+    assert_same(fourth_program.read_object(name, pickle.loads(pickle.dumps(old))), FOURTH[name])
+
+
+@pytest.mark.parametrize(("name", "table"), [("guess", "survey"), ("series", "shuffled_series")])
+def test_an_estimator_of_format_4_has_todays_parameters_and_refits(name, table):
+    old = stored(name, fourth_program)
+    assert old.get_params().keys() == type(old)().get_params().keys()
+    assert_same_fit(clone(old).fit(getattr(fourth_program, table)()), old)
+
+
+def test_a_network_file_of_format_4_opens_with_its_given_nodes():
+    network = type(stored("direct").bayesian_network_).load(fourth_program.STORED / "network.json")
+    assert_same(second_program.plain(fourth_program.read_network(network)), FOURTH["network"])
