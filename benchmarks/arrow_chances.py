@@ -1,4 +1,4 @@
-"""Each arrow's chance, the verdicts and the disputes. Writes to docs/accuracy.md, and prints refitted weights."""
+"""Each arrow's chance, the verdicts and the disputes. Writes to docs/accuracy.md."""
 
 import warnings
 
@@ -7,17 +7,12 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from pgmpy.causal_discovery import ExpertKnowledge
-from scipy.optimize import minimize
 from support.faulty_tables import BROKEN, NOISES
-from support.real_tables import read_all, usable
+from support.real_tables import UNSEEN, read_all, usable
 from support.runs import publish
 from support.structured_tables import confounded
 
 from pgmpy_lingam import DirectLiNGAM, check_assumptions
-from pgmpy_lingam._base.interface import evidence_for
-from pgmpy_lingam._diagnostics.examination import Examination
-from pgmpy_lingam._ordering.odds import Odds, Weights
-from pgmpy_lingam._runtime.progress import silent
 from pgmpy_lingam.simulation import simulate_lingam
 
 PUBLISHED = 3_000_000
@@ -25,45 +20,26 @@ QUIET = {"n_jobs": 1, "show_progress": False}
 
 
 def arrows_of(family, data, before):
-    """Return each fitted arrow whose direction is known, with its verdict, its chance and what that came from."""
+    """Return each fitted arrow whose direction is known, with its verdict and its chance."""
     warnings.simplefilter("ignore")
     data = usable(data)
-    est = DirectLiNGAM(**QUIET).fit(data)
-    tests = Examination(evidence_for(est, data), silent)
-    arrows = tests.judge.arrows
-    rows = []
-    for cause, effect, _, verdict, chance, _ in tests.edges().to_numpy():
-        if (cause, effect) in before or (effect, cause) in before:
-            ends = tests.claims.labels.get_indexer([cause, effect]).tolist()
-            parts = arrows.odds.doubt, arrows.odds.strength, arrows.lead(*ends), arrows.margin(*ends)
-            rows.append((family, (cause, effect) in before, verdict == "supported", chance, *parts))
-    return rows
+    report = check_assumptions(DirectLiNGAM(**QUIET).fit(data), data, show_progress=False)
+    return [
+        (family, (cause, effect) in before, verdict == "supported", chance)
+        for (cause, effect, chance), verdict in zip(report.chances.to_numpy(), report.edges.verdict, strict=True)
+        if (cause, effect) in before or (effect, cause) in before
+    ]
 
 
 def collect(jobs):
     rows = [row for own in Parallel(-1)(delayed(arrows_of)(*job) for job in jobs) for row in own]
-    table = pd.DataFrame(
-        rows, columns=["family", "right", "supported", "chance", "doubt", "strength", "lead", "margin"]
-    )
+    table = pd.DataFrame(rows, columns=["family", "right", "supported", "chance"])
     return table.assign(weight=1 / table.groupby("family").right.transform("size"))
 
 
 def simulated(kinds, seeds):
     tables = [(kind, *BROKEN[kind](seed, p=10)) for kind in kinds for seed in seeds]
     return collect((kind, data, set(nx.transitive_closure(nx.DiGraph(truth)).edges)) for kind, data, truth in tables)
-
-
-def refit(arrows):
-    def loss(logarithms):
-        total = 0.0
-        for row in arrows.itertuples():
-            odds = Odds(row.doubt, row.strength, Weights(*np.exp(logarithms)))
-            total += row.weight * np.logaddexp(
-                0, (1 - 2 * row.right) * (odds.by_model(row.lead) + odds.by_cues(row.margin))
-            )
-        return total
-
-    return Weights(*np.exp(minimize(loss, np.log(Weights())).x).round(4).tolist())
 
 
 def calibration(arrows):
@@ -73,15 +49,14 @@ def calibration(arrows):
         "the surest third": place < 1 / 3,
         "the middle third": place.between(1 / 3, 2 / 3),
         "the least sure third": place > 2 / 3,
-        "the surest quarter": place < 1 / 4,
         "supported": ranked.supported,
         "all": place < 1,
     }
     rows = {
-        name: [len(own), f"{own.weight.sum() / ranked.weight.sum():.0%}"]
+        name: [len(own), f"{own.weight.sum() / ranked.weight.sum():.1%}"]
         + [f"{np.average(own[column], weights=own.weight):.0%}" for column in ("chance", "right")]
         for name, part in parts.items()
-        for own in [ranked[part]]
+        if len(own := ranked[part])
     }
     return pd.DataFrame(rows, ["arrows", "share", "mean chance", "right"]).T
 
@@ -119,13 +94,9 @@ def planted(seed):
 
 
 def main(options):
-    data = options.data
-    first, later = (
-        collect((table.family, table.data, table.before) for table in read_all(*folders))
-        for folders in ([data, data / "tables"], [data / "later_tables"])
-    )
-    print("Refitted:", refit(pd.concat([first, simulated(BROKEN, range(12)).eval("weight = 2 * weight")])))
-    publish("accuracy.md", "chances", calibration(later))
+    tables = read_all(*(options.data / name for name in UNSEEN))
+    publish("accuracy.md", "chances", calibration(collect((own.family, own.data, own.before) for own in tables)))
+
     valid = simulated(["valid"], range(PUBLISHED, PUBLISHED + 72))
     sure = valid[valid.chance >= 0.95]
     false = np.concatenate(Parallel(-1)(delayed(faked)(PUBLISHED + k) for k in range(96)))

@@ -6,7 +6,7 @@ import andrey
 import numpy as np
 import pandas as pd
 from support.faulty_tables import NOISES
-from support.real_tables import numbers_only, read, read_all, usable
+from support.real_tables import UNSEEN, numbers_only, read, read_all, usable
 from support.runs import publish, seconds
 
 from pgmpy_lingam import DirectLiNGAM, bootstrap
@@ -63,7 +63,7 @@ def main(options):
     whole_fit(simulate_lingam(100, 3000)[0])  # It leaves NumPy for the compiled kernels.
     tables = {
         table.name: usable(table.data)
-        for table in read_all(options.data / "later_tables", options.data, options.data / "tables")
+        for table in read_all(options.data, options.data / "tables", *(options.data / name for name in UNSEEN))
     }
     ratios = pd.Series({name: ratio(data) for name, data in tables.items()})
     is_wide = np.array([data.shape[1] >= WIDE for data in tables.values()])

@@ -13,6 +13,7 @@ import pandas as pd
 
 from pgmpy_lingam import DirectLiNGAM
 
+UNSEEN = ["later_tables", "newer_tables"]  # The folders that were collected after the cues had been chosen.
 FAMILIES = {"light_tunnel": "chambers"}
 
 

@@ -29,7 +29,7 @@ def rejection(labels: list[Hashable], fit: Fit, reversible: Mask, logged: Mask) 
         return
     lead = "The data reject the linear model" if ordering.rejected else "The table has too few rows for the model"
     if is_guess:
-        parts = [f"{lead}, so the causal order is a guess, right two times in three: add expert_knowledge."]
+        parts = [f"{lead}, so the causal order is a guess, right about six times in ten: add expert_knowledge."]
     else:
         parts = [f"{lead}, so each weight is an average slope{', and arrows may be wrong' * bool(is_open)}."]
     if ordering.plan.ranks:

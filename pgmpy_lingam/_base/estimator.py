@@ -130,11 +130,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         if X is None:
             return super().score(None, true_graph, metric)
         model = self._graph_model
-        graph = (
-            make_dag(self._labels.tolist(), model.edges, model.weights)
-            if self._layout.categories
-            else self.causal_graph_
-        )
+        graph = make_dag(self._labels.tolist(), model) if self._layout.categories else self.causal_graph_
         return score_against(self._read_as_fitted(X), model, graph, metric)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -107,7 +107,7 @@ class Fitted:
         model = layout.model_of(self._graph_model)
         labels = layout.columns.tolist()
         if self._settled is None:
-            return make_dag(labels, model.edges, model.weights)
+            return make_dag(labels, model)
         return make_pdag(labels, model.edges, compelled_edges(model.edges, model.order, layout.any_of(self._settled)))
 
     @cached_property

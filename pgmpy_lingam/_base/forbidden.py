@@ -27,7 +27,7 @@ def turn_forbidden(recipe: Recipe, fit: Fit, learn: Callable[[Recipe], Fit]) -> 
         order = free.model.order[np.isin(free.model.order, free.varying)]
         sample = make_sample(free.sample.values[free.varying.searchsorted(order)])
         edges = free.model.edges[np.ix_(order, order)]
-        arrows = Arrows(sample, sample, edges, known.given[order], not fit.ordering.rejected)
+        arrows = Arrows(sample, sample, edges, known.given[order], not fit.ordering.rejected, fit.ordering.guessed)
         for first, second in np.argwhere(lacking[np.ix_(order, order)]).tolist():
             if not known.precedes[order[first], order[second]] and not arrows.is_clear(first, second):
                 known = known.with_order(order[second], order[first])

@@ -3,9 +3,11 @@
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+
 from pgmpy_lingam._base.fitted import Fitted
 from pgmpy_lingam._input.categories import Category, Levels
-from pgmpy_lingam._networks.graphs import make_dag
+from pgmpy_lingam._networks.graphs import WeightedDAG, make_dag
 from pgmpy_lingam._views import html
 from pgmpy_lingam._views.drawing import inline
 from pgmpy_lingam._views.picture import Picture, graph_picture
@@ -20,13 +22,14 @@ class View(Fitted):
     """It must come before scikit-learn's base class, whose diagram is kept for an estimator that is not fitted."""
 
     def _picture(self) -> Picture:
-        layout = self._layout
         edges = self.summary().iloc[::-1]  # A category's strongest level comes last, and counts.
-        model = layout.model_of(self._model)
         strengths = dict(zip(zip(edges.cause, edges.effect, strict=True), edges.standardised, strict=True))
-        if model.confounded is not None:
-            return graph_picture(self.causal_graph_, strengths)
-        return graph_picture(make_dag(layout.columns.tolist(), model.edges, model.weights), strengths)
+        return graph_picture(self._picture_graph(), strengths)
+
+    def _picture_graph(self) -> WeightedDAG:
+        if self._model.confounded is not None:
+            return self.causal_graph_
+        return make_dag(self._layout.columns.tolist(), self._layout.model_of(self._model))
 
     def _caveats(self) -> list[str]:
         codings = [_coding(label, levels) for label, levels in self.levels_.items()]
@@ -42,6 +45,9 @@ class View(Fitted):
         ]
         parts.append(inline(self._picture()))
         if len(edges):
+            if guessed := self._picture_graph().guessed:
+                is_guess = [edge in guessed for edge in zip(edges.cause, edges.effect, strict=True)]
+                edges["direction"] = np.where(is_guess, "a guess", "known")
             parts += [html.paragraph("The strongest edges:"), html.table(edges, _MOST_LISTED)]
         return html.view(*parts, html.bullets(self._caveats()))
 

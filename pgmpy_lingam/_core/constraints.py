@@ -61,6 +61,10 @@ class Constraints:
         """Return the edges that the knowledge allows in this direction only."""
         return self.allowed & ~self.allowed.T
 
+    def open_pairs(self) -> Mask:
+        """Return the pairs whose edge may point either way."""
+        return self.allowed & self.allowed.T
+
     def in_order(self, order: Indices) -> "Constraints":
         """Return these constraints with the whole order fixed."""
         position = order.argsort()

@@ -28,6 +28,7 @@ class Model:
     std: Floats | None = None  # Each variable's own. A model of format 1 lacks it.
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
     block_covariances: tuple[Indices, Floats] | None = None  # Some variables that no edge explains, and theirs.
+    guessed: Mask | None = None  # The pairs that neither a model nor knowledge has ordered, if the order is a guess.
 
     def noises(self, values: Floats) -> Floats:
         """Return each variable less its intercept and its parents' effects, or NaN if one of them is missing."""
@@ -97,6 +98,7 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
         std,
         None if confounded is None else embedded(confounded, varying, n_variables),
         covariances_of(sample, varying, constraints.in_block),
+        recipe.constraints.open_pairs() if ordering.guessed else None,
     )
     return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.given)
 

@@ -38,7 +38,6 @@ class Plan:
     score: Score = Score.NONE
     logarithms: bool = False  # Whether the order is sought in the logarithms of the positive variables.
     ranks: bool = False  # Whether the order and the edges are sought in normal scores.
-    doubt: float = 0.0  # That of the ``Odds`` which settle each edge, or 0 if the order is to stay as it was found.
     order_sparsity: Sparsity | None = None
     edge_sparsity: Sparsity | None = None
     is_final: bool = False  # Whether no later step may turn to another plan.

@@ -19,7 +19,7 @@ class Ordering:
     plan: Plan
     rejected: bool = False  # Whether the data reject the linear model.
     logged: Mask | None = None  # The variables whose logarithms were ordered.
-    guessed: bool = False  # Whether the cues set some directions.
+    guessed: bool = False  # Whether the cues gave the order.
     unsure: Mask | None = None  # The pairs in which a curve and a hidden cause fit alike.
     converged: bool = True
     ica_weights: Floats | None = None  # Standardised, [cause, effect].

@@ -68,4 +68,5 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             edges[["cause", "effect", "chance"]],
             tests.disputed(),
             edges.spread,
+            bool((edges.verdict != "assumed").any()) and tests.judge.arrows.is_guess,
         )

@@ -18,6 +18,7 @@ from pgmpy_lingam._diagnostics.verdicts import Judge
 from pgmpy_lingam._input.copies import worth_logarithms
 from pgmpy_lingam._input.groups import Grouped
 from pgmpy_lingam._ordering.chances import Arrows
+from pgmpy_lingam._ordering.cues import SHORT
 from pgmpy_lingam._ordering.hidden.search import HiddenSearch
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.progress import Progress, silent
@@ -29,7 +30,6 @@ LEAST_ROWS = 20  # The tests' approximations need these.
 _MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
 _MOST_SEARCHED = 40  # Among more variables, the search for hidden causes would take longer than the checks.
-_TRUSTED = 0.5  # With this trust, the model outweighs the cues.
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
 
 
@@ -133,10 +133,10 @@ class Examination:
         edges = np.zeros((n_variables, n_variables), bool)
         edges[np.ix_(self._order, self._order)] = mended
         order = np.append(self._order[causal_order(mended)], np.setdiff1d(np.arange(n_variables), self._order))
-        model = replace(self._model, order=order, edges=edges)
+        model = replace(self._model, order=order, edges=edges, guessed=None)
         other = Examination(Evidence(self.table, model, self._all_constraints), silent)
         arrows = other.judge.arrows
-        if arrows.odds.trust > _TRUSTED and arrows.lines_fit:
+        if arrows.lines_fit and self.sample.n_rows >= SHORT:
             return turned
         place = order.argsort()[self._order]
         return [(cause, effect) for cause, effect in turned if arrows.is_clear(place[effect], place[cause])]
@@ -149,14 +149,11 @@ class Examination:
         return "undecided" if verdict == "supported" and self._may_be_indirect(cause, effect) else verdict, chance
 
     def _may_be_indirect(self, cause: int, effect: int) -> bool:
-        """Feedback between an end and another child of the cause fakes an edge, and leaves their noises dependent.
-
-        Where the model is not trusted, nearly all noises are dependent, and that says nothing.
-        """
+        """Feedback between an end and another child of the cause fakes an edge, and leaves their noises dependent."""
         edges = self.claims.edges
         dependent = self._judged_pairs.dependent > _NOTICEABLE
         is_faulty = edges[cause] & ((edges[effect] & dependent[effect]) | (edges[:, effect] & dependent[cause]))
-        return bool(is_faulty.any()) and self.judge.arrows.odds.trust > _TRUSTED
+        return bool(is_faulty.any())
 
     def _is_confounded(self, cause: int, effect: int) -> bool:
         return not self._has_searched and bool(self._confounded[cause, effect])
@@ -176,7 +173,14 @@ class Examination:
         gaussian = np.zeros(len(claims.labels), bool)
         gaussian[~claims.given] = ~self.non_gaussianity.ok
         untestable = reversible_counts(self.table.values[self._order], claims.weights)
-        arrows = Arrows(self.sample, _thinned(self.scale[0]), claims.edges, claims.given, self._judged_pairs.ok)
+        arrows = Arrows(
+            self.sample,
+            _thinned(self.scale[0]),
+            claims.edges,
+            claims.given,
+            self._judged_pairs.ok,
+            self._model.guessed is not None,
+        )
         return Judge(arrows, gaussian, untestable)
 
 

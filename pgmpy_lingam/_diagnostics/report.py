@@ -17,6 +17,7 @@ from pgmpy_lingam._views.picture import STANDING, Picture, judged_picture
 _MOST_STANDING = 40  # The edges that stand are the result, so more of them are named.
 _MOST_OTHERS = 8  # These fill about two lines.
 _NO_VERDICTS = "This report was stored before edges had verdicts. Run check_assumptions again to get them."
+_ROUGH = "Here it comes from weak cues alone, so it is rough, and at most 80%."
 _VERDICTS = {
     "supported": ("the data fit this direction and not the other.", []),
     "assumed": ("what you know, time or a category fixed the direction, so it was not tested.", []),
@@ -72,6 +73,7 @@ class AssumptionReport:
     chances: pd.DataFrame = field(default_factory=pd.DataFrame)
     disputed: pd.DataFrame = field(default_factory=pd.DataFrame)
     _spreads: pd.Series | None = None  # The range of the effects of each edge's levels.
+    _is_guess: bool = False  # Whether no model fits, so that the chances come from the cues alone.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         edges = state.get("edges", pd.DataFrame(columns=["cause", "effect", "weight", "verdict"]))
@@ -129,11 +131,16 @@ class AssumptionReport:
             return f"{lead}The graph has no edges to judge."
         counts = self.edges.verdict.value_counts()
         assumed = f" Another {counts['assumed']} are assumed, and were not tested." if "assumed" in counts else ""
+        if self._is_guess:
+            guessed = len(self.edges) - counts.get("assumed", 0)
+            return f"{lead}No model fits, so the direction of {guessed} of {len(self.edges)} edges is a guess.{assumed}"
         return f"{lead}The data support {counts.get('supported', 0)} of {len(self.edges)} edges.{assumed}"
 
     def _picture(self, standing_only: bool) -> Picture:
         labels = list(self.graph()) if self._labels is None else list(self._labels)
         picture = judged_picture(self._edges, labels, standing_only)
+        tested = self.edges[(self.edges.verdict != "assumed") & self._is_guess]
+        picture = picture.with_guesses(set(zip(tested.cause, tested.effect, strict=True)))
         return picture if self.autocorrelation is None else picture.as_window()
 
     def _verdicts(self) -> Iterator[tuple[str, list[str], list[str]]]:
@@ -148,7 +155,11 @@ class AssumptionReport:
                 named = listing(edges.itertuples(), spell_arrow, most)
                 yield f"{len(edges)} {verdict}: {meaning}", [named], advice
         if any(spell_chance(edge) for edge in self._edges.itertuples()):
-            yield "A percentage is the chance that the arrow points the right way.", [], [NOT_COVERED]
+            yield (
+                "A percentage is the chance that the arrow points the right way.",
+                [],
+                [NOT_COVERED, *[_ROUGH] * self._is_guess],
+            )
         if self._better_in_logarithms:
             remedy = (
                 f"Take the logarithms of {listing(self._better_in_logarithms)}, with numpy.log, and fit again. The "

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable
 
-from scipy.special import expit
-
 from pgmpy_lingam._ordering.chances import Arrows
+from pgmpy_lingam._ordering.cues import SHORT
 from pgmpy_lingam._ordering.evidence import Edge, partial_correlation
-from pgmpy_lingam._ordering.witnesses import Witnesses
 from pgmpy_lingam._runtime.types import Mask
 from pgmpy_lingam._statistics.dependence import Dependence
 
-_LIKELY = 0.8  # The least chance of a supported arrow.
+_LIKELY = 0.9  # The least chance of a supported arrow,
+_MOST_IF_MISFIT = 0.7  # and the most of one that does not fit. On real tables, two in three of those are right.
 # With many rows every test rejects, so a direction also fits if its dependence is weaker than this.
 _NEGLIGIBLE = 0.06
 _LEVEL = 0.002  # Of the test of an edge's own direction. It is low, because a graph has many edges.
@@ -25,16 +24,13 @@ _STRONGER = math.sqrt(2)  # Beside a lead in likelihood, twice the mutual inform
 _CLEAR_LEAD = 10.0
 _CLEAR_LEAD_IF_GAUSSIAN = 18.0
 _WEAK = 0.15  # Slight faults in the model, such as measurement error, make up edges of this partial correlation.
-_WEAK_FOR_WITNESS = 0.2  # A witness does not show that an edge is direct, so it backs only a stronger one.
 # A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit.
 _WIDE_LEAD = 0.15
 _GOOD = 0.1
 # In a short table, a dependence up to this strength also passes for a good fit, unless its test is significant.
 _PASSABLE = 0.3
 _PASSABLE_LEVEL = 0.01
-_LEAD_AGAINST = -0.02  # A witness is evidence of its own, so the flexible model need only not speak against the edge.
 _FEW_VARIABLES = 3  # Among so few, hidden causes would fit any curve, so a curve that fits overrules them.
-_ROWS_TO_TRUST_A_PASS = 500  # In fewer, passing the tests of the model says little.
 
 
 class Judge:
@@ -48,7 +44,6 @@ class Judge:
         self._table_fits = arrows.lines_fit
         self._gaussian = gaussian
         self._untestable = untestable
-        self._witnesses = Witnesses(arrows.sample.values)
 
     def verdict(self, cause: int, effect: int, dependent: bool, confounded: Callable[[], bool]) -> tuple[str, float]:
         """Return an edge's verdict, and the chance that its direction is right.
@@ -59,7 +54,7 @@ class Judge:
         arrows = self.arrows
         if self._untestable[cause, effect]:
             return "undecided", 0.5
-        chance = float(expit(arrows.log_odds(cause, effect)))
+        chance = arrows.chance(cause, effect)
         strength = partial_correlation(arrows.sample, arrows.edges, cause, effect)
         if self._table_fits and strength <= _WEAK:
             return "undecided", chance
@@ -67,30 +62,23 @@ class Judge:
         forward = edge.linear.forward
         level = _LEVEL if self._table_fits else _LEVEL_IF_REJECTED
         fits = (forward.p_value > level or forward.strength < _NEGLIGIBLE) and not dependent
-        is_likely = chance >= _LIKELY and arrows.lead(cause, effect) != 0
-        is_backed = is_likely and strength > _WEAK and self._is_backed(edge, cause, effect, fits, strength)
+        is_likely = chance >= _LIKELY and not arrows.is_guess
+        is_backed = is_likely and strength > _WEAK and self._is_backed(edge, cause, effect, fits)
         if is_backed and confounded():  # Only a clear curve outweighs a hidden cause.
             is_few = len(arrows.edges) <= _FEW_VARIABLES
             is_backed = not fits and (_curves_decide(edge) or (is_few and _is_good(edge.flexible.forward)))
-        return "supported" if is_backed else "undecided" if fits else "misfit", chance
+        if is_backed:
+            return "supported", chance
+        return ("undecided", chance) if fits else ("misfit", min(chance, _MOST_IF_MISFIT))
 
-    def _is_backed(self, edge: Edge, cause: int, effect: int, fits: bool, strength: float) -> bool:
-        """Tell whether straight lines, curves or a third variable show the direction."""
-        is_gaussian = self._gaussian[[cause, effect]].all()
-        clear_lead = _CLEAR_LEAD_IF_GAUSSIAN if is_gaussian else _CLEAR_LEAD
-        if fits and _lines_decide(edge, clear_lead) and self._lines_are_believed(edge):
-            return True
-        if _curves_decide(edge):
-            return True
-        if self._table_fits or strength <= _WEAK_FOR_WITNESS:
-            return False
-        # Among Gaussian noises, where a table fails its checks by chance alone, the flexible model must back a witness.
-        least_lead = 1 / math.sqrt(edge.n_rows) if is_gaussian else _LEAD_AGAINST
-        return self._witnesses.back(cause, effect) and edge.flexible.lead > least_lead
+    def _is_backed(self, edge: Edge, cause: int, effect: int, fits: bool) -> bool:
+        """Tell whether straight lines or curves show the direction."""
+        clear_lead = _CLEAR_LEAD_IF_GAUSSIAN if self._gaussian[[cause, effect]].all() else _CLEAR_LEAD
+        return (fits and _lines_decide(edge, clear_lead) and self._lines_are_believed(edge)) or _curves_decide(edge)
 
     def _lines_are_believed(self, edge: Edge) -> bool:
         """In a short or faulty table, the reverse line must also fail, and the flexible model must agree."""
-        if self._table_fits and edge.n_rows >= _ROWS_TO_TRUST_A_PASS:
+        if self._table_fits and edge.n_rows >= SHORT:
             return True
         return (
             edge.linear.backward.p_value < _REVERSE_LEVEL and edge.flexible.lead > 0 and _is_good(edge.flexible.forward)

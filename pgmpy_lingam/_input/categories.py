@@ -139,6 +139,7 @@ class Layout:
             noise_std,
             None if model.std is None else model.std[self.first],
             None if model.confounded is None else self.any_of(model.confounded),
+            guessed=None if model.guessed is None else self.any_of(model.guessed),
         )
 
     def frame(self, values: Floats, index: pd.Index) -> pd.DataFrame:

@@ -81,7 +81,7 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         effect, so ``weights_`` and ``total_effects_`` hold NaN where it has one.
     order_method_ : {"greedy", "repaired", "logarithms", "flexible", "flexible logarithms", "guess"}
         Which search gave the order. After the first two, the linear model did not fit or could not tell. ``"guess"``
-        means that weak cues, and no model, set some or all of the directions.
+        means that weak cues, and no model, set the directions that the knowledge leaves open.
     refined_ : bool
         Whether the repaired order was kept. It may equal the greedy one.
 

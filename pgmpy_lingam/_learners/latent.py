@@ -82,7 +82,7 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
     def causal_graph_(self) -> WeightedDAG:
         model = self._layout.model_of(self._model)
         labels = self._layout.columns.tolist()
-        graph = make_dag(labels, model.edges, model.weights)
+        graph = make_dag(labels, model)
         taken = set(map(str, labels))
         names = (name for number in count(1) if (name := f"hidden_{number}") not in taken)
         cliques = sorted(map(sorted, nx.find_cliques(nx.Graph(self._pairs()))))

@@ -15,7 +15,7 @@ from pgmpy_lingam._input.options import check_count, generator
 from pgmpy_lingam._input.questions import number_named, read_intervention, variables_named
 from pgmpy_lingam._input.table import Table, read_columns
 from pgmpy_lingam._mechanisms.mechanism import Mechanism
-from pgmpy_lingam._networks.graphs import WeightedDAG
+from pgmpy_lingam._networks.graphs import WeightedDAG, guessed_among
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._views import html
 from pgmpy_lingam._views.drawing import inline
@@ -86,7 +86,9 @@ class Mechanisms:
         labels = self._layout.columns.tolist()
         graph = WeightedDAG()
         graph.add_nodes_from(labels[column] for column in pd.unique(self._layout.owner[self._order]))
-        graph.add_edges_from((labels[c], labels[e]) for c, e in np.argwhere(self._layout.any_of(self._edges)))
+        edges = self._layout.any_of(self._edges)
+        graph.add_edges_from((labels[c], labels[e]) for c, e in np.argwhere(edges))
+        graph.guessed = guessed_among(labels, edges, self._layout.model_of(self._lines).guessed)
         return graph
 
     def summary(self) -> pd.DataFrame:

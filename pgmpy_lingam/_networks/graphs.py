@@ -8,12 +8,15 @@ import networkx as nx
 import numpy as np
 from pgmpy.base import DAG, PDAG
 
+from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._networks.equivalence import compelled_edges
 from pgmpy_lingam._runtime.types import Floats, Mask
 
 
 class WeightedDAG(DAG):
     """A pgmpy ``DAG`` whose edge weights survive copying."""
+
+    guessed: frozenset[tuple[Hashable, Hashable]] = frozenset()  # The edges whose direction is a guess.
 
     def add_edge(self, u: Hashable, v: Hashable, weight: float | None = None, **attributes: Any) -> None:
         # pgmpy stores a weight of None, which GML and GraphML cannot write.
@@ -32,6 +35,7 @@ class WeightedDAG(DAG):
     def copy(self, as_view: bool = False) -> Self:
         # pgmpy's copy drops the weights and the subclass.
         duplicate = nx.DiGraph.copy(self, as_view)
+        duplicate.guessed = self.guessed
         if not as_view:
             for _, attributes in duplicate.nodes(data=True):
                 attributes.update(copy.deepcopy(attributes))  # Roles are sets, which pgmpy changes in place.
@@ -57,10 +61,16 @@ def fill(graph: WeightedDAG, labels: list[Hashable], edges: Mask, weights: Float
     nx.DiGraph.add_edges_from(graph, ((labels[c], labels[e], {"weight": w}) for c, e, w in arrows))
 
 
-def make_dag(labels: list[Hashable], edges: Mask, weights: Floats) -> WeightedDAG:
+def make_dag(labels: list[Hashable], model: Model) -> WeightedDAG:
     dag = WeightedDAG()
-    fill(dag, labels, edges, weights)
+    fill(dag, labels, model.edges, model.weights)
+    dag.guessed = guessed_among(labels, model.edges, model.guessed)
     return dag
+
+
+def guessed_among(labels: list[Hashable], edges: Mask, guessed: Mask | None) -> frozenset[tuple[Hashable, Hashable]]:
+    """Return those of the edges whose direction is a guess."""
+    return frozenset(() if guessed is None else ((labels[c], labels[e]) for c, e in np.argwhere(edges & guessed)))
 
 
 def make_pdag(labels: list[Hashable], edges: Mask, directed: Mask, latents: Iterable[Hashable] = ()) -> PDAG:

@@ -11,6 +11,10 @@ from pgmpy_lingam._core.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.ranks import Ranks
 
+SILENT = 0.03  # With less strength, the cues do no better than a model that fits badly.
+# Otherwise a model overrules them only if it leaves no more misfit than this. At 0.015, real tables lose three points.
+NEARLY_PERFECT = 0.005
+SHORT = 500  # In fewer rows, a test of the model or a small misfit says little.
 # Each cue is divided by about its deviation among the columns of a real table, so that the three count alike.
 _CORRELATION_UNIT = 0.06
 _EXPLAINED_UNIT = 0.2
@@ -20,6 +24,8 @@ _RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations s
 # continuous the third cue is silent, and the other two alone are no better than chance on simulated graphs.
 # Rounding every column to the same decimals makes them differ by about 0.3, and should count for little.
 _CLEARLY_COARSER = 0.6
+FEW_VALUES = 15  # A rating has no more.
+_MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
 _GLANCE = 200  # Rows.
 _DIGITS = 9  # Scores that agree to so many digits are tied.
 
@@ -40,11 +46,14 @@ def log_shares(values: Floats, drawn: Mask | None, n_distinct: Indices) -> Float
 
 
 class Cues:
-    """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that."""
+    """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that.
 
-    def __init__(self, sample: Sample, rows: Indices, ranks: Ranks | None = None) -> None:
+    ``has_steps`` tells whether a variable of more than two values has only a few, and most others repeat theirs.
+    """
+
+    def __init__(self, sample: Sample, rows: Indices) -> None:
         values, drawn = sample.take(rows)
-        ranks = ranks or Ranks(values)
+        ranks = Ranks(values)
         if sample.source is None:
             shares = log_shares(values, drawn, ranks.n_distinct)
         else:  # Residuals have no ties, so the values are counted as they were.
@@ -61,6 +70,8 @@ class Cues:
         self.scores = correlation / _CORRELATION_UNIT + explained / _EXPLAINED_UNIT + shares / _LOG_COUNT_UNIT
         graded = shares[~sample.two_valued]
         self.strength = min(float(graded.std()) / _CLEARLY_COARSER, 1.0) if len(graded) else 0.0
+        has_rating = (graded < np.log((FEW_VALUES + 0.5) / len(rows))).any()
+        self.has_steps = bool(has_rating and np.median(graded) < np.log(_MOSTLY_DISTINCT))
         self._tie_breaks = np.abs(values).mean(axis=1)
 
     def order(self, precedes: Mask) -> Indices:

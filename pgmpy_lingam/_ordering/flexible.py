@@ -7,7 +7,7 @@ import numpy as np
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.reach import reaches
 from pgmpy_lingam._core.sample import Sample, count_values
-from pgmpy_lingam._ordering.odds import Odds
+from pgmpy_lingam._ordering.cues import FEW_VALUES
 from pgmpy_lingam._ordering.repair.scored import EDGE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -19,17 +19,16 @@ MOST_ROWS = 2000  # More would cost time and hardly change the order.
 MOST_VARIABLES = 150  # Beyond this, a search takes many seconds.
 _LEAST_ROWS = 40  # Fewer cannot show a bend.
 _NEIGHBOURS = 7  # Each further one adds a third to the time.
-_FEW_VALUES = 15  # A rating has no more.
 _COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
 # In nats per row. No model fits a real table exactly, so a smaller gain says more of the model than of the order.
 _LEAST_GAIN = 0.01
-_CLEAR_MARGIN = 1.5  # Where the cues back an edge by more, its lead is not worth computing.
+_FIRM_LEAD = 0.02  # In nats per row. Where a model fits a real table, smaller leads are often wrong.
 _PAIR_LEVEL = 0.01  # Of the test of a pair's noise against its cause.
 _CLEARLY_LOWER = 20  # Two p-values on either side of that level must also differ by this factor.
 
 
 def is_coarse(values: Floats) -> Mask:
-    return count_values(values, _FEW_VALUES) <= _FEW_VALUES
+    return count_values(values, FEW_VALUES) <= FEW_VALUES
 
 
 def suits_curves(sample: Sample) -> bool:
@@ -98,24 +97,14 @@ class FlexibleSearch:
         noises = np.array([self._describe(v, parents).noise for v, parents in enumerate(every)])
         return noises, ~(has_parents & self._two_valued)
 
-    def settled_edges(self, order: Indices, scores: Floats, odds: Odds) -> tuple[Mask, Mask]:
-        """Return the flexible model's edges, and each in its likelier direction unless that would close a cycle."""
+    def firm_edges(self, order: Indices, scores: Floats) -> Mask:
+        """Return the flexible model's edges, less those that run against the cues' ``scores`` without a clear lead."""
         edges = self._edges(order)
         reach = reaches(edges, order)
-        arrows = []
-        for cause, effect in np.argwhere(edges & self._constraints.allowed.T).tolist():
-            margin = scores[effect] - scores[cause]
-            log_odds = odds.by_cues(margin)
-            if margin < _CLEAR_MARGIN:
-                log_odds += odds.by_model(self._lead(cause, effect, edges, reach))
-            arrows.append((abs(log_odds), *((cause, effect) if log_odds >= 0 else (effect, cause))))
-        settled = edges & ~self._constraints.allowed.T
-        known = self._constraints
-        for _, cause, effect in [(0, *edge) for edge in np.argwhere(settled)] + sorted(arrows, reverse=True):
-            if not known.precedes[effect, cause]:
-                known = known.with_order(cause, effect)
-                settled[cause, effect] = True
-        return edges, settled
+        firm = edges.copy()
+        for cause, effect in np.argwhere(edges & self._constraints.allowed.T & (scores[:, None] > scores)).tolist():
+            firm[cause, effect] = self._lead(cause, effect, edges, reach) > _FIRM_LEAD
+        return firm
 
     def _parents(self, order: Indices) -> list[tuple[int, ...]]:
         return [self.model.select(v, candidates) for v, candidates in enumerate(self._search.candidates(order))]

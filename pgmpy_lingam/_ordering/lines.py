@@ -7,12 +7,13 @@ import numpy as np
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.plan import Plan, Sparsity, Start
 from pgmpy_lingam._core.recipe import Equations, Ordering
-from pgmpy_lingam._core.sample import Sample
+from pgmpy_lingam._core.sample import Sample, thinned
 from pgmpy_lingam._ordering.greedy import greedy_order
 from pgmpy_lingam._ordering.layers import layered_order
 from pgmpy_lingam._ordering.measures.measure import Measure
 from pgmpy_lingam._ordering.mixed import reorder_mixed
 from pgmpy_lingam._ordering.repair.dense import DenseRepair, unmixing
+from pgmpy_lingam._ordering.repair.likelihood import non_gaussian_gain
 from pgmpy_lingam._ordering.repair.sparse import repair_sparse
 from pgmpy_lingam._ordering.repair.sweeps import MOST_SWEEPS, Repaired
 from pgmpy_lingam._regression.bic import estimate_sparsity, sparse_penalty
@@ -28,6 +29,7 @@ _SWEEPS_BEFORE_SPARSE = 2  # Dense sweeps are cheap, and leave the sparse ones l
 _ROWS_PER_VARIABLE_TO_SWEEP = 3  # Fewer cannot bear a regression on all the predecessors.
 _ROWS_PER_VARIABLE_TO_AVERAGE = 25  # With fewer, many orders are about equally likely.
 _POINT_MASS = 0.2  # In deviations. Half of a Gaussian noise spans 1.35, and half of a real one seldom under 0.35.
+_ROWS_FOR_MISFIT = 2000  # Its error is then far below any limit that it is held against.
 _ROWS_FOR_POINT_MASSES = 300  # So many show one that holds half of the rows.
 
 
@@ -80,17 +82,23 @@ class LinearSearch:
         look = look or self.look(order)
         return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
 
-    def misfit(self, order: Indices, rows: Indices) -> float:
+    def misfit(self, order: Indices) -> float:
         """Return the dependence that the equations leave among the noises of the graded variables."""
-        return misfit(self._unmixing(order)[~self.sample.two_valued] @ self.sample.values.take(rows, axis=1))
+        return misfit(self._unmixing(order)[~self.sample.two_valued] @ thinned(self.sample, _ROWS_FOR_MISFIT))
 
-    def has_point_masses(self, order: Indices) -> bool:
-        """Tell whether most noises in an order take about one value in half of the rows.
+    def likelihood(self, order: Indices) -> float:
+        """Return the log-likelihood of an order with all its edges, less that of Gaussian noises."""
+        noises = unmixing(self.sample.cholesky(order), order) @ self.sample.values
+        return sum(non_gaussian_gain(noise, 1.0, noise, 0.0, len(noise), 0) for noise in noises) / 2
+
+    @cached_property
+    def has_point_masses(self) -> bool:
+        """Whether most noises in the first order take about one value in half of the rows.
 
         Then the least error in a weight looks like a large misfit.
         """
         rows = self.sample.shuffle[:_ROWS_FOR_POINT_MASSES]
-        unmixing = self._unmixing(order)
+        unmixing = self._unmixing(self.first)
         noises = np.sort(unmixing[unmixing.any(axis=1)] @ self.sample.values.take(rows, axis=1))
         half = len(rows) // 2
         shortest_halves = (noises[:, half : 2 * half] - noises[:, :half]).min(axis=1)

@@ -8,11 +8,10 @@ from pgmpy_lingam._core.logarithms import Logged
 from pgmpy_lingam._core.plan import Plan, Score
 from pgmpy_lingam._core.recipe import Ordering
 from pgmpy_lingam._core.sample import Sample
-from pgmpy_lingam._ordering.cues import Cues
+from pgmpy_lingam._ordering.cues import SHORT, SILENT, Cues, has_ties
 from pgmpy_lingam._ordering.flexible import MOST_ROWS, FlexibleSearch
 from pgmpy_lingam._ordering.lines import LinearSearch
 from pgmpy_lingam._ordering.measures.measure import Measure
-from pgmpy_lingam._ordering.odds import Odds
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Indices, Mask
@@ -47,7 +46,7 @@ class Search:
 
     @cached_property
     def curves(self) -> FlexibleSearch:
-        return FlexibleSearch(self.sample, self.lines.edges(self.lines.continuous), self.constraints)
+        return FlexibleSearch(self.sample, self.lines.edges(self.lines.first), self.constraints)
 
     @cached_property
     def curved_order(self) -> Indices:
@@ -55,22 +54,19 @@ class Search:
 
     @cached_property
     def cues(self) -> Cues:
-        ranks = self.curves.model.ranks if "curves" in vars(self) else None
-        return Cues(self.sample, self.sample.shuffle[:MOST_ROWS], ranks)
+        return Cues(self.sample, self.sample.shuffle[:MOST_ROWS])
+
+    @cached_property
+    def has_cues(self) -> bool:
+        """Whether the cues say anything. They need a third variable, and columns that differ in how coarse they are."""
+        return self.sample.n_variables > 2 and has_ties(self.sample) and self.cues.strength >= SILENT
 
     def run(self, plan: Plan) -> Ordering:
         if plan.score is Score.NONE:
             return Ordering(self.lines.first, plan)
-        precedes = self.constraints.precedes
         if plan.score is Score.CUES:
-            ordering = Ordering(self.cues.order(precedes), plan, logged=self._logged, guessed=True)
-        else:
-            order = self.lines.best if plan.score is Score.LINES else self.curved_order
-            ordering = Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
-        if plan.doubt == 0:
-            return ordering
-        odds = Odds(plan.doubt, self.cues.strength)
-        edges, settled = self.curves.settled_edges(ordering.order, self.cues.scores, odds)
-        if (settled == edges).all():
-            return ordering
-        return replace(ordering, order=self.cues.order(settled | precedes), guessed=True)
+            return Ordering(self.cues.order(self.constraints.precedes), plan, guessed=True)
+        order = self.lines.best if plan.score is Score.LINES else self.curved_order
+        if plan.score is Score.CURVES and self.has_cues and self.sample.n_rows >= SHORT:
+            order = self.cues.order(self.curves.firm_edges(order, self.cues.scores) | self.constraints.precedes)
+        return Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)

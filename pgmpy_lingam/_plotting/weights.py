@@ -23,7 +23,7 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     """Draw the weights ``[cause, effect]`` as a heat map, in the causal order.
 
     Colours and numbers are on one scale, which the colour bar names. An effect that cannot be known, or that depends
-    on a category's level, is grey.
+    on a category's level, is grey. One whose direction is a guess is hatched.
 
     Parameters
     ----------
@@ -65,6 +65,12 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     scale = "in standard deviations" if standardised else "in the data's units"
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label=f"effect {scale}")
     ax.set(xlabel="effect", ylabel="cause", title=f"{'Total' if total else 'Direct'} effects, {scale}")
+    guessed = layout.model_of(model).guessed
+    if guessed is not None and (hatched := guessed[np.ix_(order, order)] & (effects != 0)).any():
+        edges = np.arange(p + 1) - 0.5
+        cells = np.ma.masked_array(hatched, ~hatched)
+        ax.pcolor(edges, edges, cells, hatch="//", facecolor="none", edgecolor="#00000030", linewidth=0)
+        ax.set_xlabel("effect\nA hatched cell's direction is a guess.")
     if p <= _MOST_LABELLED:
         size = min(9, _POINTS_PER_SIDE / p)
         ax.set_xticks(

@@ -94,7 +94,7 @@ class Refitter:
     @property
     def _is_flexible(self) -> bool:
         plan = self.recipe.plan
-        return plan is not None and (plan.score is Score.CURVES or plan.doubt > 0)
+        return plan is not None and plan.score is Score.CURVES
 
     def _gains_from_threads(self) -> bool:
         """Tell whether a resample spends most of its time in long kernels, which let go of the GIL."""

@@ -16,7 +16,7 @@ from pgmpy_lingam._inference import effects
 from pgmpy_lingam._input.categories import Layout, Levels
 from pgmpy_lingam._input.options import check_share
 from pgmpy_lingam._input.questions import read_intervention
-from pgmpy_lingam._networks.graphs import WeightedDAG
+from pgmpy_lingam._networks.graphs import WeightedDAG, guessed_among
 from pgmpy_lingam._regression.least_squares import total_effects
 from pgmpy_lingam._resampling.store import Block, Store
 from pgmpy_lingam._runtime.messages import listing, warn
@@ -79,6 +79,12 @@ class BootstrapResult:
     def _layout(self) -> Layout:
         return Layout(self._labels, self._levels)
 
+    @property
+    def _guessed(self) -> frozenset[tuple[Hashable, Hashable]]:
+        """The arrows, either way round, that the resamples have only guessed."""
+        pairs = self._layout.model_of(self._model).guessed
+        return frozenset() if pairs is None else guessed_among(self._layout.columns.tolist(), pairs, pairs)
+
     def __repr__(self) -> str:
         return "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in self._notes())
 
@@ -89,6 +95,7 @@ class BootstrapResult:
 
     def _picture(self, confidence: float, sure_only: bool) -> Picture:
         picture = resampled_picture(self._arrows(confidence), self.precedence_.columns.tolist(), confidence, sure_only)
+        picture = picture.with_guesses(self._guessed)
         return picture if self._n_lags is None else picture.as_window()
 
     def _notes(self) -> list[str]:
@@ -101,6 +108,8 @@ class BootstrapResult:
             "excludes zero. That shows that they are stable, not that they point the right way: every resample can "
             "repeat a wrong arrow. check_assumptions shows which directions the data support, and proves none.",
         ]
+        if self._guessed.intersection(zip(edges.cause, edges.effect, strict=True)):
+            notes.append("No model fits this table, so the fit and every resample guess the order from the same cues.")
         fitted = set(zip(edges.cause[edges.in_fit], edges.effect[edges.in_fit], strict=True))
         turned = [edge for edge in edges.itertuples() if edge.frequency >= 0.5 and (edge.effect, edge.cause) in fitted]
         if named := listing(
@@ -215,6 +224,7 @@ class BootstrapResult:
                 warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
             else:
                 graph.add_edge(cause, effect, **edge)
+        graph.guessed = self._guessed.intersection(graph.edges)
         return graph
 
     def _arrows(self, confidence: float) -> pd.DataFrame:

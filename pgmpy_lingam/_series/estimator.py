@@ -200,6 +200,9 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         graph = summary_graph(np.array([layout.effects_of(own) for own in self._by_lag]), layout.columns.tolist())
         edges = self.summary().iloc[::-1]  # The strongest lag comes last, and counts.
         graph.graph["strengths"] = {(edge.cause[0], edge.effect[0]): edge.standardised for edge in edges.itertuples()}
+        nodes: Any = self._picture_graph().guessed
+        same_time = {(cause[0], effect[0]) for cause, effect in nodes}
+        vars(graph)["guessed"] = frozenset(edge for edge in same_time if graph.edges[edge]["lags"] == [0])
         return graph
 
     @cached_property

@@ -35,7 +35,8 @@ def repeated(fit: Fit, n_labels: int) -> Model:
     noise_std = np.append(model.noise_std[:p], (model.std * np.sqrt(variances.clip(0.0)))[p:])
     order = (np.arange(size - p, -1, -p)[:, None] + model.order[model.order < p]).ravel()
     intercepts = means(model) @ (np.eye(size) - weights)
-    return Model(order, weights != 0, weights, intercepts, noise_std, model.std, None, model.block_covariances)
+    guessed = None if model.guessed is None else np.kron(np.eye(size // p, dtype=bool), model.guessed[:p, :p])
+    return Model(order, weights != 0, weights, intercepts, noise_std, model.std, None, model.block_covariances, guessed)
 
 
 def summary_graph(weights: Floats, labels: list[Hashable]) -> nx.DiGraph:

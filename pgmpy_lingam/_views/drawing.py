@@ -11,6 +11,7 @@ from pgmpy_lingam._views.style import BY_LEVEL, GREY, NEGATIVE, POSITIVE, requir
 
 _FONT = "Helvetica,Arial,sans-serif"
 _MARGIN = "&#160;" * 14  # A browser's font may be wider than the one with which Graphviz measured the legend.
+_PALE = "70"  # An opacity, in hexadecimal.
 _MOST_LABELLED = 15  # With more edges, they would run through each other's labels.
 _ROW_LABEL = 30  # The characters in a line of a row's name.
 _MOST_INLINE = 40  # More edges make a tangle.
@@ -50,6 +51,8 @@ def _look(arrow: Arrow, is_labelled: bool) -> dict[str, str]:
     width = f"{0.7 + 2.3 * min(arrow.strength, 1.0):.2f}"
     look = {"color": colour, "fontcolor": colour, "penwidth": width, "style": arrow.style}
     look["dir"] = "forward" if arrow.directed else "none"
+    if arrow.guessed:
+        look |= {"arrowhead": "empty", "arrowsize": "1.1", "color": colour if arrow.faint else colour + _PALE}
     lines = []
     if is_labelled and arrow.weight and arrow.weight == arrow.weight and not arrow.faint:
         lines.append(signed(arrow.weight))

@@ -1,6 +1,6 @@
 """What a picture of a graph is to show, apart from how it is laid out."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ _VERDICTS = {
     "undecided": ("solid", "A grey arrow is undecided: the model cannot tell its direction."),
     "misfit": ("dotted", "A dotted arrow is a misfit: the data do not fit it."),
 }
+_GUESS = "A pale arrow with a hollow head is a guess: the data do not show its direction."
 _LEAST_FREQUENCY = 0.5  # A bootstrap's picture shows the edges of most resamples.
 _MOST_NOTED = 25  # Among more arrows, only those that stand have room for their chance.
 _USUAL_STRENGTH = 0.3  # That of an edge without a weight.
@@ -31,6 +32,7 @@ class Arrow(NamedTuple):
     directed: bool = True
     faint: bool = False
     reverses: bool = False  # Whether the fit to the whole table has the opposite arrow.
+    guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,11 @@ class Picture:
         """Return the picture of some arrows and their ends, with a note in the legend."""
         ends = frozenset({end for arrow in arrows for end in arrow[:2]} | set(also))
         return replace(self, arrows=arrows, shown=ends, legend=[*self.legend, note])
+
+    def with_guesses(self, guessed: Container[tuple[Hashable, Hashable]]) -> "Picture":
+        """Return the picture with those arrows marked whose direction is a guess."""
+        arrows = [arrow._replace(guessed=arrow[:2] in guessed) for arrow in self.arrows]
+        return replace(self, arrows=arrows, legend=[*self.legend, _GUESS]) if any(a.guessed for a in arrows) else self
 
     def as_window(self, order: list[int] | None = None) -> "Picture":
         """Return the picture as a grid of variables by lags, with the variables in ``order``."""
@@ -78,7 +85,9 @@ def graph_picture(graph: nx.DiGraph, strengths: Mapping[tuple, float] | None = N
             arrows.append(Arrow(u, v, weight, strength, note, directed=graph.is_directed() and (u, v) not in lines))
     wider = "larger weight" if strengths is None else "stronger effect, in standard deviations"
     legend = [f"A wider arrow is a {wider}."] if any(weights.values()) else []
-    return Picture(list(graph), arrows, legend, frozenset(getattr(graph, "latents", ())))
+    return Picture(list(graph), arrows, legend, frozenset(getattr(graph, "latents", ()))).with_guesses(
+        getattr(graph, "guessed", ())
+    )
 
 
 def resampled_picture(edges: pd.DataFrame, labels: list[Hashable], confidence: float, sure_only: bool) -> Picture:

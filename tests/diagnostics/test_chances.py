@@ -8,6 +8,8 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from support.faulty_tables import survey
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions, estimate_effect
+from pgmpy_lingam._core.sample import make_sample
+from pgmpy_lingam._ordering.cues import Cues
 from pgmpy_lingam.plot import plot_graph
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -49,11 +51,15 @@ def test_every_view_shows_the_chance_and_what_it_does_not_cover():
     assert "over 95%" in " ".join(repr(estimate_effect(DirectLiNGAM(), data, "a", "b")).split())
 
 
-def test_a_supported_arrow_has_a_high_chance():
+def test_a_guess_has_no_support_and_the_chances_of_the_cues():
     data = survey(0)
     report = check_assumptions(DirectLiNGAM().fit(data), data)
-    assert report.chances.chance.between(0, 1).all()
-    assert (report.chances.chance[report.edges.verdict == "supported"] >= 0.8).all()
+    assert "supported" not in set(report.edges.verdict)
+    assert "edges is a guess" in " ".join(repr(report).split())
+    scores = pd.Series(Cues(make_sample(data.to_numpy().T.copy()), np.arange(len(data))).scores, data.columns)
+    odds = (1 + scores[report.chances.effect].to_numpy() - scores[report.chances.cause].to_numpy()) ** 0.6
+    most = np.where(report.edges.verdict == "misfit", 0.7, 0.8)
+    np.testing.assert_allclose(report.chances.chance, np.minimum(odds / (1 + odds), most))
 
 
 @pytest.mark.parametrize(

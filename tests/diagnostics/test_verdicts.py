@@ -1,5 +1,3 @@
-from itertools import permutations
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ from reference import BASE_EDGES
 from support.faulty_tables import BROKEN
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions
-from pgmpy_lingam._ordering.witnesses import Witnesses
 from pgmpy_lingam._runtime import progress
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -100,24 +97,3 @@ def test_gaussian_edges_are_hardly_ever_supported():
     verdicts = pd.concat([report_on(data).edges.verdict for data in tables])
     assert (verdicts == "undecided").mean() > 0.95
     assert (verdicts == "supported").mean() < 0.01
-
-
-def test_a_witness_backs_the_edges_into_a_collider_and_no_others():
-    a, b, u, v = np.random.default_rng(0).normal(size=(4, 1000))
-    c = np.exp(a + b + u)
-    witnesses = Witnesses(np.array([a, b, c, np.log(c) + v]))
-    backed = {pair for pair in permutations(range(4), 2) if witnesses.back(*pair)}
-    assert backed == {(0, 2), (1, 2), (0, 3), (1, 3)}
-
-
-def test_a_witness_settles_what_the_noise_alone_leaves_open(monkeypatch):
-    """Two lamps light a sensor whose noise grows with the light."""
-    rng = np.random.default_rng(0)
-    red, blue = rng.beta(2, 2, (2, 3000))
-    data = pd.DataFrame(
-        {"sensor": red + blue + (0.3 + red + blue) * rng.normal(0, 0.3, 3000), "red": red, "blue": blue}
-    )
-    edges = report_on(data).edges
-    assert set(map(tuple, edges[["cause", "verdict"]].to_numpy())) == {("red", "supported"), ("blue", "supported")}
-    monkeypatch.setattr(Witnesses, "back", lambda *_: False)
-    assert set(report_on(data).edges.verdict) == {"misfit"}

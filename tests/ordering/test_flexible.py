@@ -80,8 +80,8 @@ def test_the_entropy_is_near_the_true_one(law):
     assert entropy(law.rvs(20_000, random_state=0)) == pytest.approx(law.entropy(), abs=0.04)
 
 
-def test_ratings_keep_the_linear_order(base):
-    fit = DirectLiNGAM().fit(base.round())
+def test_ratings_on_one_scale_keep_the_linear_order(base):
+    fit = DirectLiNGAM().fit((1.2 * base / base.std()).round())
     assert (fit.order_method_, fit.causal_order_) == ("greedy", ["a", "b", "c"])
 
 

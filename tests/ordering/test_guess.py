@@ -1,5 +1,7 @@
 """The order where no model fits."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,11 +9,14 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from scipy import stats
 from support.faulty_tables import BROKEN, HEAVY, TIED, mistakes, survey, table
 
-from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
+from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions, fit_mechanisms
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.sample import make_sample
+from pgmpy_lingam._ordering import lines
 from pgmpy_lingam._ordering.cues import Cues
 from pgmpy_lingam._ordering.flexible import FlexibleSearch
+from pgmpy_lingam._ordering.repair.dense import DenseRepair
+from pgmpy_lingam.plot import plot_graph, plot_weights
 
 
 def test_the_cues_equal_their_definition():
@@ -102,3 +107,40 @@ def test_strong_cues_do_not_silence_a_model_that_fits_a_thousand_rows(kind):
         fit = DirectLiNGAM().fit(data)
         counts += mistakes(fit.causal_order_, fit.weights_, truth)
     assert counts[0] <= 0.25 * counts[2]
+
+
+def count_calls(monkeypatch, *steps):
+    calls = Counter()
+    for owner, name in steps:
+        step = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, step=step, name=name: calls.update([name]) or step(*a))
+    return calls
+
+
+def test_a_guess_runs_no_search_in_any_resample(monkeypatch):
+    data = survey(0)
+    steps = (lines, "greedy_order"), (lines, "repair_sparse"), (DenseRepair, "climb"), (FlexibleSearch, "__init__")
+    calls = count_calls(monkeypatch, *steps)
+    assert DirectLiNGAM().fit(data).order_method_ == "guess"
+    in_the_fit = calls.copy()
+    assert in_the_fit["greedy_order"] > 0
+    calls.clear()
+    bootstrap(DirectLiNGAM(), data, 30, random_state=0, n_jobs=1)
+    assert calls == in_the_fit
+
+
+def test_every_picture_tells_guessed_arrows_from_settled_ones():
+    data = survey(0)
+    est = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[["dose"], ["level", "relief"]])).fit(data)
+    result = bootstrap(est, data, 20, random_state=0)
+    mechanisms = fit_mechanisms(est, data)
+    for source in est, est.causal_graph_.copy(), check_assumptions(est, data), result, result.graph(0.5), mechanisms:
+        graph = plot_graph(source)
+        names = {node: node.attr["label"].strip("<>") for node in graph}
+        is_hollow = {(names[edge[0]], names[edge[1]]): edge.attr["arrowhead"] == "empty" for edge in graph.edges()}
+        assert is_hollow == {(c, e): c != "dose" or e not in ("level", "relief") for c, e in is_hollow}
+        assert set(is_hollow.values()) == {True, False}
+        assert "is a guess" in graph.graph_attr["label"]
+    assert "a guess</td>" in est._repr_html_() and "known</td>" in est._repr_html_()
+    assert "guess" in plot_weights(est).get_xlabel()
+    assert "guess" not in plot_graph(DirectLiNGAM().fit(table(0)[0])).string()

@@ -133,7 +133,11 @@ def test_a_network_file_of_format_3_opens_with_its_categories():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_fourth_program_gives_its_released_numbers():
-    assert_same(fourth_program.run(), FOURTH)
+    now, then = fourth_program.run(), copy.deepcopy(FOURTH)
+    # Chances were corrected: they promised too much on real tables. Those of this valid one stay high.
+    for numbers in (now, then):
+        numbers["report"]["chances"] = [(*edge, chance > 0.95) for *edge, chance in numbers["report"]["chances"]]
+    assert_same(now, then)
 
 
 @pytest.mark.parametrize("name", fourth_program.READERS)
