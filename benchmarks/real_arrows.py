@@ -100,7 +100,7 @@ def main(options):
     totals = results.groupby(["method", "family"]).sum(numeric_only=True)
     pairs = (totals["pairs right"] / totals.pairs).groupby("method").mean()
     text = (
-        f"On {totals.loc['default'].pairs.sum():.0f} two-column tables cut from all three sets, {pairs['default']:.0%} of "
+        f"On {totals.loc['default'].pairs.sum():.0f} two-column tables cut from all sets, {pairs['default']:.0%} of "
         f"this package's arrows point the known way, and {pairs['lingam']:.0%} of `lingam`'s,\nagain by family."
     )
     publish("accuracy.md", "pairs", text)

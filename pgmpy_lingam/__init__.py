@@ -1,16 +1,18 @@
 """Fast, accurate LiNGAM causal discovery for pgmpy. Every matrix reads ``[cause, effect]``."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
-
 from pgmpy_lingam import _moved  # noqa: F401
+from pgmpy_lingam._diagnostics.check import check_assumptions
+from pgmpy_lingam._learners.direct import DirectLiNGAM
+from pgmpy_lingam._learners.groups import MultiGroupDirectLiNGAM
+from pgmpy_lingam._learners.ica import ICALiNGAM
+from pgmpy_lingam._learners.latent import LatentLiNGAM
+from pgmpy_lingam._mechanisms.fit import fit_mechanisms
+from pgmpy_lingam._questions.effect import estimate_effect
+from pgmpy_lingam._resampling.bootstrap import bootstrap
 from pgmpy_lingam._runtime.messages import DataWarning
 from pgmpy_lingam._runtime.version import VERSION as __version__
+from pgmpy_lingam._series.estimator import VARLiNGAM
 
-if TYPE_CHECKING:
-    from pgmpy_lingam._public import *  # noqa: F403
-
-# ruff: noqa: F405
 __all__ = [
     "DataWarning",
     "DirectLiNGAM",
@@ -24,14 +26,3 @@ __all__ = [
     "estimate_effect",
     "fit_mechanisms",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    """Import pgmpy and scikit-learn on first use. A bootstrap's helper processes need neither."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module("pgmpy_lingam._public"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})

@@ -1,7 +1,7 @@
 """Refitting resamples of the rows, wherever joblib runs the batches."""
 
+import time
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple, TypeVar
@@ -16,7 +16,6 @@ from pgmpy_lingam._core.recipe import Recipe, known_order
 from pgmpy_lingam._core.resampler import Resampler
 from pgmpy_lingam._core.sample import DegenerateData, TooFewRows
 from pgmpy_lingam._runtime.compiler import interpreted
-from pgmpy_lingam._runtime.helpers import shared
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices
@@ -27,8 +26,8 @@ T = TypeVar("T")
 _WORK_FOR_THREADS = 20_000_000
 _WORK_PER_BATCH = 50_000_000
 _BATCHES_PER_WORKER = 8
-_MOST_PER_BATCH = 16  # The last batches may be done twice.
-_MOST_IF_FLEXIBLE = 2  # Such resamples are ten times slower, and helpers start only after two batches.
+_MOST_PER_BATCH = 16  # More would stall the progress bar.
+_WORTH_PROCESSES = 12.0  # In seconds of work left. A process takes about four to import the package.
 
 
 class Draw(NamedTuple):
@@ -74,32 +73,32 @@ class Refitter:
     def draws(self, n_resamples: int, n_jobs: int | None) -> Generator[tuple[int, Draw | None], None, None]:
         """Yield each resample's number and model, in any order. A degenerate one has no model."""
         p, n = self.values.shape
-        backend = get_active_backend(prefer="threads")[0]
-        n_workers = max(effective_n_jobs(n_jobs), 1)
-        even = n_resamples // (_BATCHES_PER_WORKER * n_workers)
-        most = _MOST_IF_FLEXIBLE if self._is_flexible else _MOST_PER_BATCH
-        size = max(min(even, _WORK_PER_BATCH // (p * p * (n + 2000)), most), 1)
+        even = n_resamples // (_BATCHES_PER_WORKER * max(effective_n_jobs(n_jobs), 1))
+        size = max(min(even, _WORK_PER_BATCH // (p * p * (n + 2000)), _MOST_PER_BATCH), 1)
         batches = [range(start, min(start + size, n_resamples)) for start in range(0, n_resamples, size)]
-        if getattr(backend, "uses_threads", False) and not self._gains_from_threads():
-            with closing(shared(self, batches, 0 if interpreted() else n_workers - 1)) as results:
-                yield from chain.from_iterable(results)
+        prefer = "threads"
+        # A backend that the user has set is not one of threads, and gets every batch.
+        if getattr(get_active_backend(prefer=prefer)[0], "uses_threads", False) and self._holds_the_gil():
+            prefer = "processes"
+            times: list[float] = []  # The first may include the compiler's.
+            while batches and (len(times) < 2 or interpreted() or min(times) * len(batches) < _WORTH_PROCESSES):
+                start = time.perf_counter()
+                yield from self(batches.pop())
+                times.append(time.perf_counter() - start)
+        if not batches:
             return
-        return_as = "generator" if backend.supports_return_generator else "list"
-        parallel = Parallel(n_jobs, prefer="threads", return_as=return_as, batch_size=1)
+        return_as = "generator" if get_active_backend(prefer=prefer)[0].supports_return_generator else "list"
+        parallel = Parallel(n_jobs, prefer=prefer, return_as=return_as, batch_size=1)
         try:
             yield from chain.from_iterable(parallel(map(delayed(self.__call__), batches)))
         finally:
             self.stopped = True  # joblib cannot stop a thread that is under way.
 
-    @property
-    def _is_flexible(self) -> bool:
-        plan = self.recipe.plan
-        return plan is not None and plan.score is Score.CURVES
-
-    def _gains_from_threads(self) -> bool:
-        """Tell whether a resample spends most of its time in long kernels, which let go of the GIL."""
+    def _holds_the_gil(self) -> bool:
+        """Tell whether a resample spends most of its time in Python, and not in long kernels."""
         p, n = self.values.shape
-        return p * p * n >= _WORK_FOR_THREADS and not (self._is_flexible or interpreted())
+        is_flexible = self.recipe.plan is not None and self.recipe.plan.score is Score.CURVES
+        return p * p * n < _WORK_FOR_THREADS or is_flexible or interpreted()
 
     def _until_stopped(self, items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
         for item in items:

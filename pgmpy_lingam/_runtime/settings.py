@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 
+from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
 
@@ -55,8 +56,6 @@ def serial_blas() -> Iterator[None]:
 
 @contextmanager
 def _ignore_convergence() -> Iterator[None]:
-    from sklearn.exceptions import ConvergenceWarning  # Late, so that a helper process starts without it.
-
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=ConvergenceWarning, module="sklearn")
         yield

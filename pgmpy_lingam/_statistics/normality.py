@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.special import log_ndtr
+from scipy.stats import normaltest
 
 from pgmpy_lingam._core.sample import Sample, thinned
 from pgmpy_lingam._runtime.types import Floats, Mask
@@ -47,8 +48,6 @@ def normality(residual: Floats) -> tuple[float, float, float]:
     Two tests share the level: D'Agostino and Pearson's on those moments, and Anderson and Darling's on the
     whole distribution.
     """
-    from scipy.stats import normaltest  # Late, so that a helper process starts without it.
-
     n = len(residual)
     squares = residual * residual
     ordered = np.sort(residual)

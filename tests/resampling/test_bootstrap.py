@@ -1,6 +1,4 @@
-import os
 import pickle
-import time
 
 import joblib
 import networkx as nx
@@ -15,8 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from support.faulty_tables import BROKEN
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, VARLiNGAM, bootstrap
-from pgmpy_lingam._resampling import store
-from pgmpy_lingam._runtime import helpers
+from pgmpy_lingam._resampling import refit, store
 from pgmpy_lingam.simulation import simulate_lingam
 
 
@@ -193,13 +190,11 @@ def test_the_resamples_of_a_series_keep_a_two_valued_effect():
     assert (("alarm", 0), ("a", 0)) not in frequency
 
 
-def test_helper_processes_take_part_and_change_no_result(base, monkeypatch):
-    def slow(item, home=os.getpid()):  # noqa: B008
-        time.sleep(0.05 * (os.getpid() == home))
-        return item, os.getpid()
-
-    items, processes = zip(*helpers.shared(slow, list(range(300)), 1), strict=True)
-    assert sorted(items) == list(range(300)) and len(set(processes)) == 2
-    monkeypatch.setattr(helpers, "_WORTH_STARTING", 0)
-    alone, both = (bootstrap(DirectLiNGAM(), base, 1200, random_state=0, n_jobs=n_jobs).edges() for n_jobs in (1, 2))
+def test_processes_take_a_long_job_and_change_no_result(base, monkeypatch):
+    alone = bootstrap(DirectLiNGAM(), base, 200, random_state=0, n_jobs=1).edges()
+    here = []
+    monkeypatch.setattr(refit, "learn", lambda *arguments, learn=refit.learn: here.append(1) or learn(*arguments))
+    monkeypatch.setattr(refit, "_WORTH_PROCESSES", 0)
+    both = bootstrap(DirectLiNGAM(), base, 200, random_state=0, n_jobs=2).edges()
+    assert 0 < len(here) < 50
     pd.testing.assert_frame_equal(alone, both, check_exact=True)
