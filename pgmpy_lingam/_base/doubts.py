@@ -23,21 +23,23 @@ def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
 def rejection(labels: list[Hashable], fit: Fit, reversible: Mask, logged: Mask) -> Iterator[Note]:
     """``reversible`` marks the edges whose direction the knowledge leaves open."""
     ordering = fit.ordering
-    is_open = reversible.any()
-    is_guess = ordering.guessed and is_open
-    if not (ordering.rejected or is_guess):
-        return
+    is_guess = ordering.guessed and reversible.any()
     lead = "The data reject the linear model" if ordering.rejected else "The table has too few rows for the model"
     if is_guess:
         parts = [f"{lead}, so the causal order is a guess, right about six times in ten: add expert_knowledge."]
+    elif not ordering.rejected:
+        return
+    elif reversible.any():
+        parts = [f"{lead}, so each weight is an average slope, and arrows may be wrong."]
     else:
-        parts = [f"{lead}, so each weight is an average slope{', and arrows may be wrong' * bool(is_open)}."]
+        parts = [f"{lead}, so each weight is an average slope."]
     if ordering.plan.ranks:
         parts.append("A few spikes would have decided the edges, so those were chosen on the columns' ranks.")
     if named := listing((labels[v] for v in np.flatnonzero(logged)), most=6):
         parts.append(f"It fits better in the logarithms of {named}.")
-    tools = ["check_assumptions"] * bool(is_open) + ["fit_mechanisms"] * ordering.rejected
-    yield Note(Topic.DIRECTIONS, " ".join([*parts, f"See {' and '.join(tools)}."]), of_lines=not is_guess)
+    if not is_guess:
+        parts.append("See check_assumptions and fit_mechanisms." if reversible.any() else "See fit_mechanisms.")
+    yield Note(Topic.DIRECTIONS, " ".join(parts), of_lines=not is_guess)
 
 
 def forbidden(labels: list[Hashable], lacking: Mask) -> Iterator[Note]:

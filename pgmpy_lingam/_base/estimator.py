@@ -3,7 +3,7 @@
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -43,6 +43,8 @@ from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._screening.outliers import Outliers, find_outliers
 from pgmpy_lingam._statistics.normality import mostly_gaussian
 
+Run = Callable[[Floats, Recipe], Fit]  # ``learn``, with its threads and its progress bar.
+
 
 def progress_for(show_progress: bool) -> AbstractContextManager[Progress]:
     return reporting(bool(show_progress and config.SHOW_PROGRESS))
@@ -66,8 +68,15 @@ class Learned(NamedTuple):
 class BaseLiNGAM(View, BaseCausalDiscovery):
     """Subclasses give a recipe, and this does the rest."""
 
-    prune: str | None
+    # The parameters of a subclass that does not offer them.
+    prune: str | None = "bic"
+    refine: bool | str = True
+    return_type = "dag"
+    n_jobs: int | None = 1
+    show_progress = False
+    expert_knowledge: Any = None
     outliers: str
+
     _group_column: Any = None  # The column that held the groups, or else their labels by row.
     _repeats_rows = True  # Whether a resample may hold a row twice.
     _is_one_of_groups = False  # Whether its order is the one that several groups share.
@@ -79,11 +88,6 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
     def _report(self, table: Table, learned: Learned) -> None:
         """Set the subclass's own attributes."""
-
-    @property
-    def _textbook(self) -> bool:
-        """Whether the estimator is to give the published method's result, whatever is in the table."""
-        return not getattr(self, "refine", True)
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Learn the graph and its weights.
@@ -182,8 +186,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         """Check the parameters, and return how to fit this table."""
         check_choice("prune", self.prune, ("bic", "adaptive_lasso", None))
         check_choice("outliers", self.outliers, ("auto", "keep", "drop"))
-        check_choice("return_type", str(getattr(self, "return_type", "dag")).lower(), ("dag", "pdag", "cpdag"))
-        check_n_jobs(getattr(self, "n_jobs", 1))
+        check_choice("return_type", str(self.return_type).lower(), ("dag", "pdag", "cpdag"))
+        check_n_jobs(self.n_jobs)
         return self._recipe(table)
 
     def _learn(self, table: Table, suppose: Callable[[Constraints], Constraints] | None = None) -> Learned:
@@ -192,65 +196,25 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         if suppose is not None:
             recipe = replace(recipe, constraints=suppose(recipe.constraints))
         _check_required_edges(table, recipe)
-        with self._workers(table) as (team, progress):
-            first = self._first_fit(table, recipe, team, progress)
-            learned = self._screened(table, first, team, progress)
-            if getattr(self, "refine", None) == "auto":
-                refit = partial(learn, learned.values, team=team, progress=progress)
-                recipe, fit, lacking = turn_forbidden(recipe, learned.fit, refit)
-                learned = learned._replace(
-                    recipe=recipe, fit=fit, notes=(*doubts.forbidden(table.label_list, lacking),)
-                )
-        return self._with_notes(table, learned)
-
-    @contextmanager
-    def _workers(self, table: Table) -> Iterator[tuple[Team, Progress]]:
-        with (
-            Team(getattr(self, "n_jobs", 1)) as team,
-            progress_for(getattr(self, "show_progress", False)) as progress,
-            sized_for(*table.values.shape),
-        ):
-            yield team, progress
-
-    def _first_fit(self, table: Table, recipe: Recipe, team: Team, progress: Progress) -> Learned:
-        try:
-            return Learned(recipe, learn(table.values, recipe, team, progress), table.values)
-        except DegenerateData as error:
-            raise self._refusal(table, error) from None
-
-    def _screened(self, table: Table, learned: Learned, team: Team, progress: Progress) -> Learned:
-        """Look for wrong cells, and fit again without them unless the estimator is only to warn."""
-        if self.outliers == "keep":
-            return learned
-        found = self._screen(table, learned.recipe, learned.fit, team, progress)
-        if found is not None and (self.outliers == "drop" or not self._textbook):
-            with suppress(DegenerateData, TooFewRows):  # Then the cells stay, and the warning says so.
-                cleaned = table.without(found.cells).values
-                return Learned(learned.recipe, learn(cleaned, learned.recipe, team, progress), cleaned, found, True)
-        return learned._replace(outliers=found)
-
-    def _with_notes(self, table: Table, learned: Learned) -> Learned:
+        with Team(self.n_jobs) as team, progress_for(self.show_progress) as progress, sized_for(*table.values.shape):
+            run = partial(learn, team=team, progress=progress)
+            try:
+                learned = Learned(recipe, run(table.values, recipe), table.values)
+            except DegenerateData as error:
+                raise self._refusal(table, error) from None
+            if self.outliers != "keep":
+                learned = learned._replace(outliers=self._wrong_cells(table, learned, run))
+            if self.outliers == "drop" or self.refine:
+                learned = _without_wrong_cells(table, learned, run)
+            if self.refine == "auto":
+                learned = _with_forbidden_turned(table, learned, run)
         notes = [*learned.notes, *self._oddities(table, learned.fit), *self._doubts(table, learned)]
-        if learned.outliers is not None:
-            notes.append(Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside)))
-        is_guess = any(note.topic is Topic.DIRECTIONS and not note.columns and not note.of_lines for note in notes)
-        edges = learned.fit.model.edges
-        is_known = edges.any() and not (edges & ~learned.recipe.constraints.settled()).any()
-        if is_guess or is_known:  # Weak directions are then no news.
-            notes = [note for note in notes if note.topic is not Topic.RATINGS]
-        return learned._replace(notes=tuple(sorted(notes, key=lambda note: note.topic)))
+        return learned._replace(notes=_ranked(table, learned, notes))
 
-    def _screen(self, table: Table, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
-        plan = fit.ordering.linear_plan
-        if fit.ordering.plan.score is Score.CUES:  # Repairing an order of lines that do not fit would only take time.
-            plan = replace(plan, score=Score.NONE)
-        linear = replace(recipe, plan=plan)
-        found = find_outliers(table.values, fit, lambda values: learn(values, linear, team, progress))
-        return found and self._in_cells(table, found)
-
-    def _in_cells(self, table: Table, found: Outliers) -> Outliers | None:
+    def _wrong_cells(self, table: Table, learned: Learned, run: Run) -> Outliers | None:
         """Return the wrong cells of the table as the user laid it out, less the true shocks."""
-        return found.without(real_cells(table)).without_shocks(table.values)
+        found = suspect_cells(table, learned, run)
+        return found and found.without(real_cells(table)).without_shocks(table.values)
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
         faults = dependent_columns(table.layout, table.values) if table.layout.categories else []
@@ -263,7 +227,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         """Yield a message for each way in which the table does not suit the model."""
         fit = learned.fit
         labels = table.label_list
-        if self._textbook:
+        if not self.refine:
             yield from doubts.two_valued(labels, fit)
         yield from doubts.rejection(
             labels, fit, fit.model.edges & learned.recipe.constraints.allowed.T, _better_logged(table, fit)
@@ -284,7 +248,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         self._set_aside = learned.set_aside
         self._is_one_of_groups = False
         self._scope: Scope | None = Scope.of_fit(table, learned.fit, _better_logged(table, learned.fit))
-        if getattr(self, "return_type", "dag").lower() != "dag":
+        if self.return_type.lower() != "dag":
             self._settled = learned.recipe.constraints.settled()
         if learned.outliers is not None:
             self.outliers_ = outlier_table(table.cells, learned.outliers.cells)
@@ -304,6 +268,39 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
         self.n_features_in_ = len(labels)
         if all(type(label) is str for label in labels):
             self.feature_names_in_ = np.array(labels, dtype=object)
+
+
+def suspect_cells(table: Table, learned: Learned, run: Run) -> Outliers | None:
+    """Hold each row against a second, linear fit without the suspect ones."""
+    ordering = learned.fit.ordering
+    plan = ordering.linear_plan
+    if ordering.guessed:  # Repairing an order of lines that do not fit would only take time.
+        plan = replace(plan, score=Score.NONE)
+    return find_outliers(table.values, learned.fit, lambda values: run(values, replace(learned.recipe, plan=plan)))
+
+
+def _without_wrong_cells(table: Table, learned: Learned, run: Run) -> Learned:
+    if learned.outliers is not None:
+        with suppress(DegenerateData, TooFewRows):  # Then the cells stay, and the warning says so.
+            cleaned = table.without(learned.outliers.cells).values
+            return learned._replace(fit=run(cleaned, learned.recipe), values=cleaned, set_aside=True)
+    return learned
+
+
+def _with_forbidden_turned(table: Table, learned: Learned, run: Run) -> Learned:
+    recipe, fit, lacking = turn_forbidden(learned.recipe, learned.fit, partial(run, learned.values))
+    return learned._replace(recipe=recipe, fit=fit, notes=(*doubts.forbidden(table.label_list, lacking),))
+
+
+def _ranked(table: Table, learned: Learned, notes: list[Note]) -> tuple[Note, ...]:
+    """Return the notes that are news, with that on wrong cells. The one that matters most comes first."""
+    if learned.outliers is not None:
+        notes = [*notes, Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside))]
+    edges = learned.fit.model.edges
+    is_known = edges.any() and not (edges & ~learned.recipe.constraints.settled()).any()
+    if learned.fit.ordering.guessed or is_known:  # Weak directions are then no news.
+        notes = [note for note in notes if note.topic is not Topic.RATINGS]
+    return tuple(sorted(notes, key=lambda note: note.topic))
 
 
 def _better_logged(table: Table, fit: Fit) -> Mask:

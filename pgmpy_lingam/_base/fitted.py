@@ -99,12 +99,12 @@ class Fitted:
     def causal_order_(self) -> list[Hashable]:
         layout = self._layout
         labels = layout.columns.tolist()
-        return [labels[v] for v in layout.model_of(self._model).order.tolist()]
+        return [labels[v] for v in self._model.over(layout).order.tolist()]
 
     @cached_property
     def causal_graph_(self) -> Any:
         layout = self._layout
-        model = layout.model_of(self._graph_model)
+        model = self._graph_model.over(layout)
         labels = layout.columns.tolist()
         if self._settled is None:
             return make_dag(labels, model)
@@ -117,7 +117,7 @@ class Fitted:
     @cached_property
     def adjacency_matrix_(self) -> pd.DataFrame:
         layout = self._layout
-        model = layout.model_of(self._model)
+        model = self._model.over(layout)
         edges = model.edges
         if self._settled is not None:
             edges = edges | (edges & ~compelled_edges(edges, model.order, layout.any_of(self._settled))).T
@@ -143,12 +143,12 @@ class Fitted:
     @cached_property
     def intercepts_(self) -> pd.Series:
         layout = self._layout
-        return pd.Series(layout.model_of(self._model).intercepts, layout.columns.copy(), copy=True)
+        return pd.Series(self._model.over(layout).intercepts, layout.columns.copy(), copy=True)
 
     @cached_property
     def noise_std_(self) -> pd.Series:
         layout = self._layout
-        return pd.Series(layout.model_of(self._model).noise_std, layout.columns.copy(), copy=True)
+        return pd.Series(self._model.over(layout).noise_std, layout.columns.copy(), copy=True)
 
     def _total_effects(self) -> Floats:
         with serial_blas():

@@ -43,7 +43,7 @@ class Refit:
         self._own.set_params(**{name: value for name, value in options.items() if name in parameters})
         self.table = table
         self.learned: Learned = self._own._learn(table, suppose)
-        self.knowledge = parameters.get("expert_knowledge")
+        self.knowledge = self._own.expert_knowledge
         self.repeats_rows: bool = self._own._repeats_rows  # Whether a resample may hold a row twice.
 
     @cached_property

@@ -29,7 +29,7 @@ class View(Fitted):
     def _picture_graph(self) -> WeightedDAG:
         if self._model.confounded is not None:
             return self.causal_graph_
-        return make_dag(self._layout.columns.tolist(), self._layout.model_of(self._model))
+        return make_dag(self._layout.columns.tolist(), self._model.over(self._layout))
 
     def _caveats(self) -> list[str]:
         codings = [_coding(label, levels) for label, levels in self.levels_.items()]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from pgmpy_lingam._core.blocks import add_blocks, embedded
 from pgmpy_lingam._core.constraints import Constraints
@@ -11,6 +12,7 @@ from pgmpy_lingam._core.missing import sample_with_gaps
 from pgmpy_lingam._core.plan import Plan
 from pgmpy_lingam._core.recipe import Equations, Ordering, Recipe
 from pgmpy_lingam._core.sample import DegenerateData, Sample, is_constant, make_sample
+from pgmpy_lingam._input.categories import Layout
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -29,6 +31,24 @@ class Model:
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
     block_covariances: tuple[Indices, Floats] | None = None  # Some variables that no edge explains, and theirs.
     guessed: Mask | None = None  # The pairs that neither a model nor knowledge has ordered, if the order is a guess.
+
+    def over(self, layout: Layout) -> "Model":
+        """Return the model over a table's columns, to show and not to compute with. A category is one of those."""
+        if not layout.categories:
+            return self
+        intercepts, noise_std = np.where(layout.is_indicator, np.nan, [self.intercepts, self.noise_std])[
+            :, layout.first
+        ]
+        return Model(
+            pd.unique(layout.owner[self.order]),
+            layout.any_of(self.edges),
+            layout.effects_of(self.weights),
+            intercepts,
+            noise_std,
+            None if self.std is None else self.std[layout.first],
+            None if self.confounded is None else layout.any_of(self.confounded),
+            guessed=None if self.guessed is None else layout.any_of(self.guessed),
+        )
 
     def noises(self, values: Floats) -> Floats:
         """Return each variable less its intercept and its parents' effects, or NaN if one of them is missing."""

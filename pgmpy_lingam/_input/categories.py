@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.learning import Model
 from pgmpy_lingam._runtime.messages import listing, nearest
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -125,22 +124,6 @@ class Layout:
             return effects
         shown = effects[np.ix_(self.first, self.first)]
         return np.where(self.any_of(effects != 0) & self.is_category[:, None], np.nan, shown)
-
-    def model_of(self, model: Model) -> Model:
-        """Return a model over the columns, to show and not to compute with."""
-        if not self.categories:
-            return model
-        intercepts, noise_std = np.where(self.is_indicator, np.nan, [model.intercepts, model.noise_std])[:, self.first]
-        return Model(
-            pd.unique(self.owner[model.order]),
-            self.any_of(model.edges),
-            self.effects_of(model.weights),
-            intercepts,
-            noise_std,
-            None if model.std is None else model.std[self.first],
-            None if model.confounded is None else self.any_of(model.confounded),
-            guessed=None if model.guessed is None else self.any_of(model.guessed),
-        )
 
     def frame(self, values: Floats, index: pd.Index) -> pd.DataFrame:
         """Return a table of the columns from the variables' values, with each category's levels by name."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._base import doubts
-from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned, Run
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.learning import Fit, Model, learn
 from pgmpy_lingam._core.recipe import Recipe, known_order
@@ -25,7 +25,7 @@ from pgmpy_lingam._ordering.groups import JointSearch
 from pgmpy_lingam._regression.pruning import Pruning
 from pgmpy_lingam._regression.shared import KnownEdges, SharedEquations
 from pgmpy_lingam._runtime.messages import Note, Topic, listing
-from pgmpy_lingam._runtime.progress import Progress, silent
+from pgmpy_lingam._runtime.progress import silent
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._screening.outliers import Outliers, find_outliers
@@ -141,11 +141,11 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         steps = JointSearch(table.ids, bool(self.refine)), SharedEquations(table.ids, self.prune is not None)
         return Recipe(*steps, read_constraints(self.expert_knowledge, table, bool(self.refine)), groups=table.ids)
 
-    def _screen(self, table: Any, recipe: Recipe, fit: Fit, team: Team, progress: Progress) -> Outliers | None:
-        alone = Recipe(direct_search("pwling", True), Pruning("bic"), recipe.constraints)
+    def _wrong_cells(self, table: Any, learned: Learned, run: Run) -> Outliers | None:
+        alone = Recipe(direct_search("pwling", True), Pruning("bic"), learned.recipe.constraints)
         every = Outliers.none(table.values.shape)
-        for rows, own in _group_fits(table, table.values, recipe.constraints, fit.model):
-            found = find_outliers(table.values[:, rows], own, lambda values: learn(values, alone, team, progress))
+        for rows, own in _group_fits(table, table.values, alone.constraints, learned.fit.model):
+            found = find_outliers(table.values[:, rows], own, lambda values: run(values, alone))
             if found := found and found.without_shocks(table.values[:, rows]):
                 for whole, part in zip(every, found, strict=True):
                     whole[..., rows] = part

@@ -48,7 +48,7 @@ class ICALiNGAM(BaseLiNGAM, Interventions):
     ['a', 'b']
     """
 
-    _textbook = True
+    refine = False  # It gives the published method's result, whatever is in the table.
 
     def __init__(
         self,

@@ -62,7 +62,6 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
     ([('a', 'b')], {'hidden_1'})
     """
 
-    prune = "bic"
     _repeats_rows = False  # Repeated rows look like a hidden cause.
 
     def __init__(
@@ -80,7 +79,7 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
 
     @cached_property
     def causal_graph_(self) -> WeightedDAG:
-        model = self._layout.model_of(self._model)
+        model = self._model.over(self._layout)
         labels = self._layout.columns.tolist()
         graph = make_dag(labels, model)
         taken = set(map(str, labels))

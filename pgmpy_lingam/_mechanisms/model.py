@@ -88,7 +88,7 @@ class Mechanisms:
         graph.add_nodes_from(labels[column] for column in pd.unique(self._layout.owner[self._order]))
         edges = self._layout.any_of(self._edges)
         graph.add_edges_from((labels[c], labels[e]) for c, e in np.argwhere(edges))
-        graph.guessed = guessed_among(labels, edges, self._layout.model_of(self._lines).guessed)
+        graph.guessed = guessed_among(labels, edges, self._lines.over(self._layout).guessed)
         return graph
 
     def summary(self) -> pd.DataFrame:

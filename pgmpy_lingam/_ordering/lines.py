@@ -6,7 +6,7 @@ import numpy as np
 
 from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.plan import Plan, Sparsity, Start
-from pgmpy_lingam._core.recipe import Equations, Ordering
+from pgmpy_lingam._core.recipe import Equations
 from pgmpy_lingam._core.sample import Sample, thinned
 from pgmpy_lingam._ordering.greedy import greedy_order
 from pgmpy_lingam._ordering.layers import layered_order
@@ -16,12 +16,14 @@ from pgmpy_lingam._ordering.repair.dense import DenseRepair, unmixing
 from pgmpy_lingam._ordering.repair.likelihood import non_gaussian_gain
 from pgmpy_lingam._ordering.repair.sparse import repair_sparse
 from pgmpy_lingam._ordering.repair.sweeps import MOST_SWEEPS, Repaired
-from pgmpy_lingam._regression.bic import estimate_sparsity, sparse_penalty
-from pgmpy_lingam._regression.pruning import Pruning
+from pgmpy_lingam._regression.bic import bic_edges, estimate_sparsity, sparse_penalty
+from pgmpy_lingam._regression.confirm import confirm_edges
+from pgmpy_lingam._regression.least_squares import fit_weights
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.misfit import misfit
+from pgmpy_lingam._statistics.ranks import in_normal_scores
 from pgmpy_lingam._statistics.rejection import Look, quick_look, rejects_model
 
 _SPARSE_SHARE = 0.45  # With more of the pairs joined, selecting parents gains nothing over taking all predecessors.
@@ -112,11 +114,14 @@ class LinearSearch:
     def _equations_of(self, order: Indices) -> Equations:
         key = order.tobytes()
         if key not in self._equations:
-            ordering = Ordering(order, self._plan)
+            sample = self.sample
             free = Constraints.none(len(order))
-            self._equations[key] = Pruning("bic", logistic=True)(
-                self.sample, ordering, free, self._team, self._progress
-            )
+            edges = free.candidates(order)
+            judged = in_normal_scores(sample) if self._plan.ranks else sample
+            sparsity = self._plan.edge_sparsity
+            edges, sparsity = bic_edges(judged, order, edges, free.required, sparsity, self._team, self._progress)
+            confirm_edges(sample, order, edges, free, sparsity, is_logistic=True)
+            self._equations[key] = Equations(edges, *fit_weights(sample, order, edges))
         return self._equations[key]
 
     @cached_property

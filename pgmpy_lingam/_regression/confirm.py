@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from pgmpy_lingam._core.constraints import Constraints
 from pgmpy_lingam._core.missing import share_of_evidence
+from pgmpy_lingam._core.plan import Sparsity
 from pgmpy_lingam._core.sample import Sample
+from pgmpy_lingam._regression.bic import estimate_sparsity, sparse_penalty
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._statistics.elimination import Elimination
 from pgmpy_lingam._statistics.logistic import logistic
@@ -12,7 +15,23 @@ _ROWS_PER_PARENT = 10  # The usual least for a regression.
 _RIDGE = 1e-12  # It keeps nearly collinear parents apart.
 
 
-def confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
+def confirm_edges(
+    sample: Sample, order: Indices, edges: Mask, constraints: Constraints, sparsity: Sparsity | None, is_logistic: bool
+) -> Sparsity | None:
+    """Remove the edges that rest on drawn cells or on a line through a yes or no. Return the sparsity that decided."""
+    is_logistic = is_logistic and bool(sample.two_valued.any())
+    if sample.drawn is None and not is_logistic:
+        return sparsity
+    sparsity = sparsity or estimate_sparsity(sample, order, constraints)
+    penalty = sparsity.penalty if sparsity else sparse_penalty(sample)
+    if sample.drawn is not None:
+        _confirm_on_seen_rows(sample, edges, constraints.required, penalty)
+    if is_logistic:
+        _confirm_two_valued(sample, edges, constraints.required, penalty)
+    return sparsity
+
+
+def _confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
     """Remove the edges that an equation's own complete rows do not bear out. Drawn cells are no evidence."""
     assert sample.drawn is not None
     for effect in np.flatnonzero(edges.any(axis=0)):
@@ -46,7 +65,7 @@ def _seen_products(sample: Sample, variables: Indices) -> tuple[Floats, float]:
     return sample.corr.take(variables, 0).take(variables, 1), sample.n_rows * share
 
 
-def confirm_two_valued(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
+def _confirm_two_valued(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
     """Remove the edges into a two-valued variable that only help a straight line to follow a logistic curve."""
     for effect in np.flatnonzero(sample.two_valued):
         outcome = sample.values[effect] > 0

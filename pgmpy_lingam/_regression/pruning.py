@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 
 from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._core.plan import Sparsity
 from pgmpy_lingam._core.recipe import Equations, FitEquations, Ordering
 from pgmpy_lingam._core.sample import Sample, TooFewRows
 from pgmpy_lingam._regression.adaptive_lasso import adaptive_lasso_edges
-from pgmpy_lingam._regression.bic import bic_edges, estimate_sparsity, sparse_penalty
-from pgmpy_lingam._regression.confirm import confirm_on_seen_rows, confirm_two_valued
+from pgmpy_lingam._regression.bic import bic_edges
+from pgmpy_lingam._regression.confirm import confirm_edges
 from pgmpy_lingam._regression.least_squares import fit_weights
 from pgmpy_lingam._runtime.progress import Progress
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.types import Mask
 from pgmpy_lingam._statistics.ranks import in_normal_scores
 
 
@@ -42,14 +40,5 @@ class Pruning(FitEquations):
                 edges, sparsity = bic_edges(judged, order, edges, constraints.required, sparsity, team, progress)
             if self.method == "adaptive_lasso":
                 edges = adaptive_lasso_edges(sample, edges, constraints.required, progress)
-            if sample.drawn is not None or (self.logistic and sample.two_valued.any()):
-                sparsity = sparsity or estimate_sparsity(sample, order, constraints)
-                self._confirm(sample, edges, constraints, sparsity)
+            sparsity = confirm_edges(sample, order, edges, constraints, sparsity, self.logistic)
         return Equations(edges, *fit_weights(sample, order, edges), sparsity)
-
-    def _confirm(self, sample: Sample, edges: Mask, constraints: Constraints, sparsity: Sparsity | None) -> None:
-        penalty = sparsity.penalty if sparsity else sparse_penalty(sample)
-        if sample.drawn is not None:
-            confirm_on_seen_rows(sample, edges, constraints.required, penalty)
-        if self.logistic:
-            confirm_two_valued(sample, edges, constraints.required, penalty)

@@ -82,7 +82,7 @@ class BootstrapResult:
     @property
     def _guessed(self) -> frozenset[tuple[Hashable, Hashable]]:
         """The arrows, either way round, that the resamples have only guessed."""
-        pairs = self._layout.model_of(self._model).guessed
+        pairs = self._model.over(self._layout).guessed
         return frozenset() if pairs is None else guessed_among(self._layout.columns.tolist(), pairs, pairs)
 
     def __repr__(self) -> str:

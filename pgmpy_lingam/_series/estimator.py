@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.sparse import csgraph, csr_array
 
 from pgmpy_lingam._base.answers import Explanations
-from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned
+from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned, Run, suspect_cells
 from pgmpy_lingam._base.fitted import labelled
 from pgmpy_lingam._core.learning import Fit, Model, varying_sample
 from pgmpy_lingam._core.recipe import Recipe
@@ -233,7 +233,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         return self._window
 
     def _picture(self) -> Picture:
-        return super()._picture().as_window(self._step_layout.model_of(self._step_model).order.tolist())
+        return super()._picture().as_window(self._step_model.over(self._step_layout).order.tolist())
 
     def _caveats(self) -> list[str]:
         baseline = self._setting.baseline
@@ -317,8 +317,9 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         pruning = Pruning(self.prune, logistic=bool(self.refine))
         return Recipe(InnovationSearch(direct_search(self.measure, self.refine)), pruning, constraints)
 
-    def _in_cells(self, table: Any, found: Outliers) -> Outliers | None:
-        return in_series(found, table.series.times(table.lags), table.series.adjusted, table.lags)
+    def _wrong_cells(self, table: Any, learned: Learned, run: Run) -> Outliers | None:
+        found = suspect_cells(table, learned, run)
+        return found and in_series(found, table.series.times(table.lags), table.series.adjusted, table.lags)
 
     def _refusal(self, table: Any, error: DegenerateData) -> ValueError:
         return window_refusal(table, error)
@@ -343,7 +344,7 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         self.seasons_ = [round(season.period) for season in getattr(series.setting.baseline, "seasons", ())]
         layout = series.layout
         step = self._step_model
-        shown = layout.model_of(step)
+        shown = step.over(layout)
         columns = layout.columns
         self.causal_order_ = columns[shown.order].tolist()
         self.weights_ = labelled(shown.weights, columns)
