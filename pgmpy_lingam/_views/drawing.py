@@ -5,6 +5,7 @@ from html import escape
 from typing import Any, cast
 
 from pgmpy_lingam._views import html
+from pgmpy_lingam._views.grid import RADIUS, Grid, spelt
 from pgmpy_lingam._views.picture import Arrow, Picture
 from pgmpy_lingam._views.style import BY_LEVEL, GREY, NEGATIVE, POSITIVE, require, signed, wrapped
 
@@ -13,10 +14,6 @@ _MARGIN = "&#160;" * 14  # A browser's font may be wider than the one with which
 _PALE = "70"  # An opacity, in hexadecimal.
 _MOST_LABELLED = 15  # With more edges, they would run through each other's labels.
 _ROW_LABEL = 30  # The characters in a line of a row's name.
-# In the picture of a series, in points: the width of a lag, a line of a name, and the room for edges between names.
-_LAG_WIDTH = 150
-_LINE = 16
-_ROW_GAP = 36
 _MOST_INLINE = 40  # More edges make a tangle.
 _PAGE = 700  # The width of a notebook, in points.
 _BEST_SHAPE = 1.3  # Width over height.
@@ -90,24 +87,30 @@ def _window(picture: Picture) -> Any:
     shown = picture.rows if picture.shown is None else {cast(tuple, node)[0] for node in picture.shown}
     rows = [name for name in picture.rows if name in shown]
     times = sorted({0, *(arrow.cause[1] for arrow in picture.arrows)})
-    names = [wrapped(name, _ROW_LABEL) for name in rows]
-    height = _ROW_GAP + _LINE * max(map(len, names), default=1)
+    grid = Grid(len(rows), len(times))
+    points = {
+        (name, time): grid.point(row, column) for row, name in enumerate(rows) for column, time in enumerate(times)
+    }
     place = {node: position for position, node in enumerate(picture.nodes)}
+    for node, point in points.items():
+        graph.add_node(
+            place[node], label="", shape="circle", width=2 * RADIUS / 72, height=2 * RADIUS / 72, pos=spelt(point)
+        )
     words = {"shape": "plaintext", "style": "solid", "height": 0.2}
-    widest = max((len(line) for lines in names for line in lines), default=0)
+    widest = max(len(line) for name in rows for line in wrapped(name, _ROW_LABEL)) if rows else 0
     for row, name in enumerate(rows):
-        graph.add_node(f"row{row}", label=_text(name, _ROW_LABEL), pos=f"{-40 - 3.7 * widest},{-row * height}", **words)
-        for column, time in enumerate(times):
-            dot = {"label": "", "shape": "circle", "width": 0.17, "height": 0.17}
-            graph.add_node(place[name, time], pos=f"{column * _LAG_WIDTH},{-row * height}", **dot)
+        graph.add_node(
+            f"row{row}", label=_text(name, _ROW_LABEL), pos=spelt(grid.point(row, 0) - 20 - 3.7 * widest), **words
+        )
     for column, time in enumerate(times):
         title = "now" if time == 0 else f"{-time} step{'s' * (time < -1)} earlier"
-        graph.add_node(f"column{column}", label=title, pos=f"{column * _LAG_WIDTH},{height}", fontsize=12, **words)
+        graph.add_node(f"column{column}", label=title, pos=spelt(grid.point(0, column) + 38j), fontsize=12, **words)
     for arrow in picture.arrows:
-        bow = {"tailport": "e", "headport": "e"} if arrow.cause[1] == 0 else {}
-        graph.add_edge(place[arrow.cause], place[arrow.effect], **_look(arrow, is_labelled), **bow)
-    graph.graph_attr.update(splines="true", esep="+8", sep="+9")  # An edge passes other nodes at this distance.
-    graph.layout("nop")
+        spline, middle = grid.route(points[arrow.cause], points[arrow.effect], arrow.directed)
+        graph.add_edge(
+            place[arrow.cause], place[arrow.effect], pos=spline, lp=spelt(middle), **_look(arrow, is_labelled)
+        )
+    graph.layout("nop2")
     return graph
 
 
