@@ -11,8 +11,8 @@ from support.runs import publish, seconds
 from threadpoolctl import threadpool_limits
 
 from pgmpy_lingam import DirectLiNGAM
-from pgmpy_lingam._ordering.measures import nonlinear, pwling
-from pgmpy_lingam._ordering.measures.screen import Screen
+from pgmpy_lingam._order import other_measures, pwling
+from pgmpy_lingam._order.measure import Screen
 from pgmpy_lingam._runtime.vector import padded_rows
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -41,7 +41,7 @@ def multiplications_per_sample(assembly, dtype):
 
 def kernels():
     rows, rng = {}, np.random.default_rng(0)
-    for name, sums in [("pwling", pwling.pair_sums), ("tanh", nonlinear.tanh_sums)]:
+    for name, sums in [("pwling", pwling.pair_sums), ("tanh", other_measures.tanh_sums)]:
         for dtype in ("float32", "float64"):
             pair, square, loop = padded_rows(2, SAMPLES, dtype), rng.random((1000, 1000), dtype), looped(sums)
             pair[:] = rng.normal(size=pair.shape)

@@ -12,8 +12,8 @@ from support.real_tables import UNSEEN, count_right, numbers_only, pairs_of, rea
 from support.runs import publish, run_resumable, time_limit
 
 from pgmpy_lingam import DirectLiNGAM
-from pgmpy_lingam._core.sample import make_sample
-from pgmpy_lingam._ordering.cues import Cues
+from pgmpy_lingam._numerics.sample import make_sample
+from pgmpy_lingam._order.cues import Cues
 
 OURS = {"default": "auto", "refine=True": True}
 BASELINE = "fewer values first"

@@ -3,34 +3,41 @@
 import importlib
 import sys
 from types import ModuleType
-from typing import Any
 
-_MOVED = {
-    "_core.baseline": "_series.baseline",
-    "_direct": "_learners.direct",
-    "_graphs": "_networks.graphs",
-    "_ica": "_learners.ica",
-    "_input.clock": "_series.clock",
-    "_input.series": "_series.tables",
-    "_learners.scope": "_base.scope",
-    "_learners.series": "_series.estimator",
-    "_learning": "_core.learning",
-    "_network": "_networks.network",
-    "_results.cpds": "_networks.cpds",
-    "_results.graphs": "_networks.graphs",
-    "_results.network": "_networks.network",
-}
-
-
-def _stand_in(old: str, new: str) -> ModuleType:
-    def find(name: str) -> Any:
-        if name.startswith("__"):  # Tools that look through all modules must not set off imports.
-            raise AttributeError(name)
-        return getattr(importlib.import_module(f"pgmpy_lingam.{new}"), name)
-
-    module = ModuleType(f"pgmpy_lingam.{old}")
-    vars(module)["__getattr__"] = find
-    return module
+# Each module of today, its stored classes, and the modules in which earlier releases had them. None of those exists.
+_MOVED = [
+    ("_estimators.direct", ["DirectLiNGAM"], ["_direct", "_learners.direct"]),
+    ("_estimators.groups", ["MultiGroupDirectLiNGAM"], ["_learners.groups"]),
+    ("_estimators.ica", ["ICALiNGAM"], ["_ica", "_learners.ica"]),
+    ("_estimators.latent", ["LatentLiNGAM"], ["_learners.latent"]),
+    ("_questions.bootstrap", ["BootstrapResult"], ["_resampling.result"]),
+    ("_questions.mechanism", ["Domain", "Mechanism", "Predictor", "YesOrNo"], ["_mechanisms.mechanism"]),
+    ("_questions.mechanism", ["Features", "Kind", "Mean"], ["_mechanisms.kinds"]),
+    ("_questions.mechanisms", ["Mechanisms"], ["_mechanisms.model"]),
+    ("_questions.report", ["AssumptionReport"], ["_diagnostics.report"]),
+    ("_questions.resamples", ["Store"], ["_resampling.store"]),
+    ("_read.categories", ["Category", "Layout"], ["_input.categories"]),
+    ("_results.graphs", ["WeightedDAG"], ["_graphs", "_networks.graphs"]),
+    ("_results.model", ["Model"], ["_learning", "_core.learning"]),
+    ("_results.network", ["WeightedNetwork"], ["_network", "_networks.network"]),
+    ("_results.scope", ["Ranges", "Scope"], ["_learners.scope", "_base.scope"]),
+    ("_series.baseline", ["Baseline", "Season", "Shocks"], ["_core.baseline"]),
+    ("_series.clock", ["Clock", "Unit"], ["_input.clock"]),
+    ("_series.estimator", ["VARLiNGAM"], ["_learners.series"]),
+    ("_series.tables", ["Setting"], ["_input.series"]),
+]
 
 
-sys.modules.update({f"pgmpy_lingam.{old}": _stand_in(old, new) for old, new in _MOVED.items()})
+def _stand_in(name: str) -> ModuleType:
+    return sys.modules.setdefault(f"pgmpy_lingam.{name}", ModuleType(f"pgmpy_lingam.{name}"))
+
+
+def _register() -> None:
+    for home, classes, earlier in _MOVED:
+        module = importlib.import_module(f"pgmpy_lingam.{home}")
+        for name in earlier:
+            _stand_in(name.partition(".")[0])
+            vars(_stand_in(name)).update({own: getattr(module, own) for own in classes})
+
+
+_register()

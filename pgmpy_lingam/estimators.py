@@ -4,7 +4,7 @@ from typing import Any
 
 from pgmpy.base import DAG
 
-from pgmpy_lingam._learners import direct
+from pgmpy_lingam._estimators import direct
 
 __all__ = ["DirectLiNGAM"]
 

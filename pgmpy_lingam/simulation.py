@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._input.options import check_choice, check_count, generator
+from pgmpy_lingam._read.arguments import check_choice, check_count, generator
 from pgmpy_lingam._runtime.types import Floats, Indices
 
 __all__ = ["simulate_lingam"]

@@ -1,1 +1,1 @@
-"""The effect of one column on another: the question, what to hold fixed, its measurement and the answer."""
+"""Step 4: what is asked of a fit: an effect, the report, the bootstrap and the mechanisms."""

@@ -3,13 +3,12 @@
 import networkx as nx
 import numpy as np
 
-from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._core.learning import Model
-from pgmpy_lingam._core.reach import reaches
+from pgmpy_lingam._numerics.constraints import Constraints, reaches
+from pgmpy_lingam._numerics.curves import Span, score_test
 from pgmpy_lingam._questions.question import Question
 from pgmpy_lingam._questions.rows import Rows
+from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.types import Indices, Mask
-from pgmpy_lingam._statistics.score import Span, score_test
 
 _BALANCE_LEVEL = 0.05  # A column that goes with the cause at this level may follow it, though pruning left no edge.
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from pgmpy_lingam._views import html
-from pgmpy_lingam._views.chances import shown_edges, wrapped
+from pgmpy_lingam._results import html
+from pgmpy_lingam._results.picture import shown_edges, wrapped
 
 
 @dataclass(frozen=True, repr=False, eq=False)

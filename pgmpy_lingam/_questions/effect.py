@@ -9,30 +9,25 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._base.estimator import BaseLiNGAM, progress_for
-from pgmpy_lingam._base.interface import (
-    Refit,
-    check_estimator,
-    read_to_fit,
-)
-from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._core.reach import reaches
-from pgmpy_lingam._diagnostics.examination import LEAST_ROWS, Examination
-from pgmpy_lingam._input.limits import MOST_RESAMPLES
-from pgmpy_lingam._input.options import check_choice, check_count, check_share, generator
-from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._learners.direct import DirectLiNGAM
-from pgmpy_lingam._learners.ica import ICALiNGAM
+from pgmpy_lingam._estimators.base import BaseLiNGAM, progress_for
+from pgmpy_lingam._estimators.direct import DirectLiNGAM
+from pgmpy_lingam._estimators.ica import ICALiNGAM
+from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_to_fit
+from pgmpy_lingam._numerics.constraints import Constraints, reaches
 from pgmpy_lingam._questions import wording
 from pgmpy_lingam._questions.answer import Effect, spell
+from pgmpy_lingam._questions.bootstrap import resample
+from pgmpy_lingam._questions.examination import LEAST_ROWS, Examination
 from pgmpy_lingam._questions.question import Question, read_question
 from pgmpy_lingam._questions.study import Study
-from pgmpy_lingam._resampling.bootstrap import resample
+from pgmpy_lingam._read.arguments import check_choice, check_count, check_share, generator
+from pgmpy_lingam._read.refusal import MOST_RESAMPLES
+from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._results.picture import STANDING
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Topic
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Mask
-from pgmpy_lingam._views.picture import STANDING
 
 _RESAMPLES = 40  # The fewest in which one odd graph does not move the end of a 95% interval.
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._input.cells import to_number
-from pgmpy_lingam._input.questions import variables_named
-from pgmpy_lingam._input.table import Table
-from pgmpy_lingam._regression.adjusted import Move
+from pgmpy_lingam._questions.regression import Move
+from pgmpy_lingam._read.arguments import variables_named
+from pgmpy_lingam._read.cells import to_number
+from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Indices
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pgmpy_lingam._core.learning import Fit
-from pgmpy_lingam._input.table import Table
 from pgmpy_lingam._questions.question import Question
-from pgmpy_lingam._regression.adjusted import Regression, Size
+from pgmpy_lingam._questions.regression import Regression, Size
+from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.tables import Window
 

@@ -7,15 +7,15 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtr
 
-from pgmpy_lingam._base.interface import Refit
-from pgmpy_lingam._core.reach import reaches
-from pgmpy_lingam._inference.effects import unknowable
-from pgmpy_lingam._input.knowledge import read_knowledge
+from pgmpy_lingam._estimators.interface import Refit
+from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._questions.adjustment import Adjustment
 from pgmpy_lingam._questions.question import Question
+from pgmpy_lingam._questions.regression import NotIdentified, Size
+from pgmpy_lingam._questions.resamples import Draw
 from pgmpy_lingam._questions.rows import Rows
-from pgmpy_lingam._regression.adjusted import NotIdentified, Size
-from pgmpy_lingam._resampling.refit import Draw
+from pgmpy_lingam._read.knowledge import read_knowledge
+from pgmpy_lingam._results.effects import unknowable
 from pgmpy_lingam._runtime.messages import Topic, listing
 from pgmpy_lingam._runtime.types import Mask
 

@@ -8,8 +8,8 @@ import pandas as pd
 from pgmpy_lingam._questions.answer import spell, spell_size
 from pgmpy_lingam._questions.question import Question
 from pgmpy_lingam._questions.study import Study
+from pgmpy_lingam._results.picture import spell_arrow
 from pgmpy_lingam._runtime.messages import Topic, listing
-from pgmpy_lingam._views.chances import spell_arrow
 
 _MOST_NAMED = 4  # The table has the other arrows.
 _BEYOND = 0.1  # A level is outside the data once it is this share of their range beyond it.

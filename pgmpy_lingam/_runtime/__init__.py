@@ -1,1 +1,1 @@
-"""How the numerics run: compilation, vector arithmetic, threads and progress."""
+"""The machinery under every step: the compiler, vectors, threads and messages."""

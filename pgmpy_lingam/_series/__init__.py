@@ -1,1 +1,1 @@
-"""``VARLiNGAM``, and all that knows of time: clocks, panels, seasons, lags and forecasts."""
+"""``VARLiNGAM``, and all that knows of time."""

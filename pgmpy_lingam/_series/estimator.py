@@ -9,32 +9,32 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph, csr_array
 
-from pgmpy_lingam._base.answers import Explanations
-from pgmpy_lingam._base.estimator import BaseLiNGAM, Learned, Run, suspect_cells
-from pgmpy_lingam._base.fitted import labelled
-from pgmpy_lingam._core.learning import Fit, Model, varying_sample
-from pgmpy_lingam._core.recipe import Recipe
-from pgmpy_lingam._core.sample import DegenerateData
-from pgmpy_lingam._inference.effects import deviations
-from pgmpy_lingam._input.categories import Layout
-from pgmpy_lingam._input.groups import stack
-from pgmpy_lingam._input.oddities import oddities
-from pgmpy_lingam._input.options import check_count
-from pgmpy_lingam._input.table import Table, read_columns, read_table
-from pgmpy_lingam._learners.direct import direct_search
-from pgmpy_lingam._regression.least_squares import total_effects
-from pgmpy_lingam._regression.pruning import Pruning
+from pgmpy_lingam._estimators.answers import Explanations
+from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned, Run, suspect_cells
+from pgmpy_lingam._estimators.direct import direct_search
+from pgmpy_lingam._estimators.fitted import labelled
+from pgmpy_lingam._estimators.screening import Outliers
+from pgmpy_lingam._numerics.least_squares import total_effects
+from pgmpy_lingam._numerics.plan import Recipe
+from pgmpy_lingam._numerics.sample import DegenerateData
+from pgmpy_lingam._read.arguments import check_count
+from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._read.groups import stack
+from pgmpy_lingam._read.missing import varying_sample
+from pgmpy_lingam._read.oddities import oddities
+from pgmpy_lingam._read.table import Table, read_columns, read_table
+from pgmpy_lingam._results.effects import deviations
+from pgmpy_lingam._results.model import Fit, Model
+from pgmpy_lingam._results.picture import Picture
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Note, Topic, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._screening.outliers import Outliers
 from pgmpy_lingam._series.forecasts import forecast
 from pgmpy_lingam._series.knowledge import least_lags, window_blocks, window_constraints
-from pgmpy_lingam._series.lags import responses
+from pgmpy_lingam._series.lags import by_lag, repeated, responses, summary_graph
 from pgmpy_lingam._series.messages import check_horizon, check_window, drift_notes, window_notes, window_refusal
 from pgmpy_lingam._series.order import InnovationSearch
 from pgmpy_lingam._series.preparation import best_window, check_steps, listed, with_setting
-from pgmpy_lingam._series.results import by_lag, repeated, summary_graph
 from pgmpy_lingam._series.tables import (
     Series,
     Setting,
@@ -45,7 +45,7 @@ from pgmpy_lingam._series.tables import (
     read_series,
 )
 from pgmpy_lingam._series.wrong_cells import in_series
-from pgmpy_lingam._views.picture import Picture
+from pgmpy_lingam._weigh.pruning import Pruning
 
 
 class VARLiNGAM(BaseLiNGAM, Explanations):

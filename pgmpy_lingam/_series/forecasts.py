@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._input.categories import index_of
-from pgmpy_lingam._input.groups import Form, Stacked, stack
-from pgmpy_lingam._input.table import read_columns
+from pgmpy_lingam._read.categories import index_of
+from pgmpy_lingam._read.groups import Form, Stacked, stack
+from pgmpy_lingam._read.table import read_columns
 from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.baseline import Steps

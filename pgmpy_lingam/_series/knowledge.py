@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from pgmpy.causal_discovery import ExpertKnowledge
 
-from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._input.blocks import check_causes
-from pgmpy_lingam._input.knowledge import Columns, check_knowledge, check_pair, read_knowledge, tiers_of
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._read.knowledge import Columns, check_causes, check_knowledge, check_pair, read_knowledge, tiers_of
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Indices
 from pgmpy_lingam._series.tables import Window

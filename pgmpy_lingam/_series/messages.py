@@ -5,18 +5,15 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.blocks import embedded
-from pgmpy_lingam._core.learning import Fit
-from pgmpy_lingam._core.sample import DegenerateData, count_values
-from pgmpy_lingam._inference.effects import standardised
-from pgmpy_lingam._input.counters import names_rows
-from pgmpy_lingam._input.groups import Form
-from pgmpy_lingam._input.limits import why_too_large
-from pgmpy_lingam._input.options import check_count
-from pgmpy_lingam._input.refusal import Fault, refusal
+from pgmpy_lingam._numerics.sample import DegenerateData, count_values, embedded
+from pgmpy_lingam._read.arguments import check_count
+from pgmpy_lingam._read.counters import names_rows
+from pgmpy_lingam._read.groups import Form
+from pgmpy_lingam._read.refusal import Fault, refusal, why_too_large
+from pgmpy_lingam._results.effects import standardised
+from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.messages import Note, Topic, counted, listing, with_code
-from pgmpy_lingam._series.lags import spectral_radius
-from pgmpy_lingam._series.results import by_lag
+from pgmpy_lingam._series.lags import by_lag, spectral_radius
 from pgmpy_lingam._series.tables import Series, Window
 
 _SHORT_PANEL = 25  # In steps. Below this, the bias from removing a unit's mean passes about 0.05.

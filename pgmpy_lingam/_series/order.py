@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pgmpy_lingam._core.constraints import Constraints
-from pgmpy_lingam._core.plan import Plan, Score
-from pgmpy_lingam._core.recipe import FindOrder, Ordering
-from pgmpy_lingam._core.sample import DegenerateData, Sample, make_sample
-from pgmpy_lingam._ordering.mixed import reorder_mixed
-from pgmpy_lingam._regression.pruning import Pruning
-from pgmpy_lingam._runtime.progress import Progress
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan, Score
+from pgmpy_lingam._numerics.robust import in_normal_scores
+from pgmpy_lingam._numerics.sample import DegenerateData, Sample, make_sample
+from pgmpy_lingam._order.scored import reorder_mixed
+from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Mask
-from pgmpy_lingam._statistics.ranks import in_normal_scores
+from pgmpy_lingam._weigh.pruning import Pruning
 
 _SPIKY = 6.0  # An excess kurtosis, twice that of Laplace's noise.
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.given import without_unknown_levels
-from pgmpy_lingam._core.learning import sample_of, varying_sample
-from pgmpy_lingam._core.sample import DegenerateData, count_values, is_constant
-from pgmpy_lingam._input.limits import MOST_COLUMNS
-from pgmpy_lingam._input.questions import variables_named
+from pgmpy_lingam._numerics.given import without_unknown_levels
+from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
+from pgmpy_lingam._read.arguments import variables_named
+from pgmpy_lingam._read.missing import sample_of, varying_sample
+from pgmpy_lingam._read.refusal import MOST_COLUMNS
 from pgmpy_lingam._runtime.messages import columns_that, counted
 from pgmpy_lingam._runtime.types import Indices, Mask
 from pgmpy_lingam._series.baseline_search import LEAST_CYCLES, find_baseline

@@ -7,10 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._core.resampler import Resampler
-from pgmpy_lingam._input.categories import Category, Levels, index_of
-from pgmpy_lingam._input.groups import Stacked
-from pgmpy_lingam._input.table import Table
+from pgmpy_lingam._read.categories import Category, Levels, index_of
+from pgmpy_lingam._read.groups import Stacked
+from pgmpy_lingam._read.table import Resampler, Table
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.baseline import LEAST_UNITS, Baseline, Steps

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from pgmpy_lingam._core.given import level_means
-from pgmpy_lingam._input.counters import names_rows
-from pgmpy_lingam._input.groups import Stacked
+from pgmpy_lingam._numerics.given import level_means
+from pgmpy_lingam._read.counters import names_rows
+from pgmpy_lingam._read.groups import Stacked
 from pgmpy_lingam._runtime.messages import listing, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.baseline import Baseline, Steps

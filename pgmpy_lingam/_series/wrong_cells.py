@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from pgmpy_lingam._core.sample import is_constant
+from pgmpy_lingam._estimators.screening import EXTREME, Outliers, true_shocks
+from pgmpy_lingam._numerics.robust import rescaled
+from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._screening.outliers import Outliers
-from pgmpy_lingam._screening.shocks import true_shocks
-from pgmpy_lingam._screening.suspects import EXTREME
-from pgmpy_lingam._statistics.residuals import rescaled
 
 _GROSS = 3 * EXTREME  # In deviations. Such a cell outweighs hundreds of rows.
 _MOST_GROSS = 0.1  # A larger share of them is a part of the distribution.

@@ -9,7 +9,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_lingam import DirectLiNGAM
-from pgmpy_lingam._networks.equivalence import compelled_edges
+from pgmpy_lingam._results.graphs import compelled_edges
 
 
 def equivalence_classes(p):

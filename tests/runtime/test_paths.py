@@ -7,11 +7,10 @@ from support.faulty_tables import BROKEN, DIRTY, mistakes
 from support.structured_tables import confounded, groups, series
 
 from pgmpy_lingam import DirectLiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM
-from pgmpy_lingam._core.sample import make_sample
-from pgmpy_lingam._ordering import direct
-from pgmpy_lingam._ordering.measures import pwling
-from pgmpy_lingam._ordering.measures.negentropy import negentropy
-from pgmpy_lingam._ordering.measures.residuals import Residuals
+from pgmpy_lingam._numerics.sample import make_sample
+from pgmpy_lingam._order import pwling, routes
+from pgmpy_lingam._order.measure import Residuals
+from pgmpy_lingam._order.pwling import negentropy
 from pgmpy_lingam._runtime import compiler
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam.simulation import simulate_lingam
@@ -56,6 +55,6 @@ def test_the_quick_start_of_a_large_graph_ends_as_accurate(monkeypatch):
         return sum(mistakes(fit.causal_order_, fit.weights_, truth) for fit, truth in fits)
 
     quick = total()
-    monkeypatch.setattr(direct, "suits_layers", lambda sample: False)
+    monkeypatch.setattr(routes, "suits_layers", lambda sample: False)
     exact = total()
     assert (quick[:2] <= exact[:2] + 0.01 * exact[2]).all()

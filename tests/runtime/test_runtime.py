@@ -19,11 +19,10 @@ from reference import assert_same_fit
 
 import pgmpy_lingam
 from pgmpy_lingam import DirectLiNGAM, bootstrap
-from pgmpy_lingam._ordering.measures import nonlinear, pwling
-from pgmpy_lingam._ordering.repair import likelihood
-from pgmpy_lingam._runtime import progress
-from pgmpy_lingam._runtime.cache import KernelCache
-from pgmpy_lingam._runtime.compiler import Kernel
+from pgmpy_lingam._order import other_measures, pwling
+from pgmpy_lingam._order import repair as likelihood
+from pgmpy_lingam._runtime import messages
+from pgmpy_lingam._runtime.compiler import Kernel, KernelCache
 from pgmpy_lingam._runtime.vector import padded_rows
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -138,7 +137,7 @@ def test_ctrl_c_stops_the_work(job, request):
 
 @pytest.mark.parametrize(("own", "pgmpys", "shown"), [(True, True, True), (False, True, False), (True, False, False)])
 def test_progress_obeys_both_switches(base, own, pgmpys, shown, monkeypatch, capsys):
-    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
+    monkeypatch.setattr(messages, "_DELAY_SECONDS", 0)
     monkeypatch.setattr(config, "SHOW_PROGRESS", pgmpys)
     DirectLiNGAM(show_progress=own).fit(base)
     assert ("Ordering" in capsys.readouterr().err) == shown
@@ -152,7 +151,7 @@ def test_a_short_fit_is_silent(base, capsys):
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
-@pytest.mark.parametrize("sums", [pwling.pair_sums, nonlinear.tanh_sums, likelihood.feature_sums])
+@pytest.mark.parametrize("sums", [pwling.pair_sums, other_measures.tanh_sums, likelihood.feature_sums])
 def test_the_hot_loops_use_vector_instructions(sums, dtype):
     kernel, row = numba.njit(lambda x: sums(x, x, (x[0] + 1.0, 2.0))), padded_rows(1, 16, dtype)[0]
     kernel(row)
@@ -167,6 +166,6 @@ def test_the_wait_for_the_compiler_is_named(shown, capsys, monkeypatch):
     monkeypatch.setattr(KernelCache, "load_overload", lambda *arguments: None)
     monkeypatch.setattr(KernelCache, "save_overload", lambda *arguments: None)
     kernel = Kernel(lambda x: x + 1)
-    with progress.reporting(shown):
+    with messages.reporting(shown):
         assert kernel(1) == 2
     assert ("Compiling" in capsys.readouterr().err) == shown

@@ -1,1 +1,0 @@
-"""Tests of the model's assumptions, and the report on them."""

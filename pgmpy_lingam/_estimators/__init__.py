@@ -1,0 +1,1 @@
+"""``learn``, which runs the steps in turn, and the estimators that are built on it."""

@@ -1,0 +1,225 @@
+"""The estimator for several groups that share one graph."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_lingam._estimators import doubts
+from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned, Run
+from pgmpy_lingam._estimators.direct import DirectLiNGAM, direct_search
+from pgmpy_lingam._estimators.learn import learn
+from pgmpy_lingam._estimators.screening import Outliers, find_outliers
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.plan import Recipe, stated_order
+from pgmpy_lingam._numerics.sample import DegenerateData, is_constant
+from pgmpy_lingam._numerics.shapes import if_most, passes_for_normal
+from pgmpy_lingam._order.groups import JointSearch
+from pgmpy_lingam._read.arguments import check_choice
+from pgmpy_lingam._read.groups import Grouped, stack
+from pgmpy_lingam._read.knowledge import read_constraints
+from pgmpy_lingam._read.oddities import oddities
+from pgmpy_lingam._read.refusal import check_groups
+from pgmpy_lingam._read.table import Table, read_columns, read_table
+from pgmpy_lingam._results.effects import with_common_weights
+from pgmpy_lingam._results.model import Fit, Model
+from pgmpy_lingam._runtime.messages import Note, Topic, listing, silent
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._weigh.pruning import Pruning
+from pgmpy_lingam._weigh.shared import KnownEdges, SharedEquations
+
+_LEAST_ROWS = 10  # Fewer say next to nothing about a group's own weights.
+
+
+class MultiGroupDirectLiNGAM(BaseLiNGAM):
+    """Learn one causal graph from several groups of rows, each with its own weights and means (Shimizu 2012).
+
+    Parameters
+    ----------
+    expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, default=None
+    refine : bool, default=True
+        Whether to repair the greedy order by a local search on the groups' joint likelihood.
+    prune : {"bic", None}, default="bic"
+    n_jobs, show_progress, outliers
+        As in ``DirectLiNGAM``. Wrong cells are looked for within each group.
+
+    Attributes
+    ----------
+    estimators_ : dict
+        For each group, a fitted ``DirectLiNGAM`` with the shared graph and that group's own weights and network. Ask
+        it for residuals and answers.
+    causal_order_, causal_graph_, adjacency_matrix_
+        Shared by the groups.
+    weights_ : DataFrame of shape (n_variables, n_variables)
+        The effects within groups, pooled over them. The graph, ``total_effects_`` and a bootstrap use these.
+    outliers_ : DataFrame with the columns row, variable, value and group
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2, 1000))
+    >>> sites = {w: pd.DataFrame({"a": a, "b": w * a + noise}) for w, (a, noise) in zip([2, -1], u)}
+    >>> est = MultiGroupDirectLiNGAM().fit(sites)
+    >>> [round(float(site.weights_.loc["a", "b"]), 1) for site in est.estimators_.values()]
+    [2.0, -1.0]
+    """
+
+    def __init__(
+        self,
+        expert_knowledge: Any = None,
+        refine: bool | str = True,
+        prune: str | None = "bic",
+        n_jobs: int | None = -1,
+        show_progress: bool = True,
+        outliers: str = "auto",
+    ) -> None:
+        self.expert_knowledge = expert_knowledge
+        self.refine = refine
+        self.prune = prune
+        self.n_jobs = n_jobs
+        self.show_progress = show_progress
+        self.outliers = outliers
+
+    def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
+        """Learn the shared graph, and each group's weights.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_samples, n_variables), or a list or dict of them
+            Several tables may differ in their lengths and in the order of their columns.
+        y : None
+            Ignored.
+        groups : label or array-like, optional
+            For one table: the column that holds each row's group, or one label per row.
+        """
+        return self._fit_groups(X, y, groups)
+
+    def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table:
+        raise ValueError(
+            "Each group has its own weights, so use one group's model with its own rows: "
+            f"estimator.estimators_[{next(iter(self.estimators_))!r}]."
+        )
+
+    def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
+        labels = self._labels
+        table = self._grouped(X, self._groups_of(X, groups), lambda frame: read_columns(frame, labels, self._levels))
+        return self._as_fitted(table)
+
+    def _as_fitted(self, table: Any) -> Table:
+        """Return the groups' rows, as if they all had the same weights."""
+        table = super()._as_fitted(table)
+        return replace(table, values=_in_common(table, self._recipe(table).constraints, self._model))
+
+    def _check_fit_data(self, X: Any, groups: Any = None) -> Grouped:
+        return self._grouped(X, groups, read_table)
+
+    def _grouped(self, X: Any, groups: Any, read: Callable[[pd.DataFrame], Table]) -> Grouped:
+        stacked = stack(X, groups)
+        if len(stacked.names) == 1 and groups is None and not isinstance(X, list | tuple | dict):
+            raise ValueError('Say which rows belong together: pass groups="site", or a list of tables.')
+        check_groups(len(stacked.names), stacked.frame.shape[1])
+        table = read(stacked.frame)
+        kept = table.index.to_numpy()
+        sizes = np.bincount(stacked.ids[kept], minlength=len(stacked.names))
+        if (sizes < _LEAST_ROWS).any():
+            small = listing(np.flatnonzero(sizes < _LEAST_ROWS), lambda g: f"{stacked.names[g]!r} ({sizes[g]})")
+            raise ValueError(
+                f"A group needs at least {_LEAST_ROWS} rows, and these have fewer: {small}. Drop or merge them."
+            )
+        index = stacked.index[kept]
+        ids = stacked.ids[kept]
+        return Grouped(
+            table.labels, index, table.values, table.levels, table.complete, table.n_empty, ids=ids, names=stacked.names
+        )
+
+    def _recipe(self, table: Any) -> Recipe:
+        check_choice("refine", self.refine, (True, False, "auto"))
+        check_choice("prune", self.prune, ("bic", None))
+        steps = JointSearch(table.ids, bool(self.refine)), SharedEquations(table.ids, self.prune is not None)
+        return Recipe(*steps, read_constraints(self.expert_knowledge, table, bool(self.refine)), groups=table.ids)
+
+    def _wrong_cells(self, table: Any, learned: Learned, run: Run) -> Outliers | None:
+        alone = Recipe(direct_search("pwling", True), Pruning("bic"), learned.recipe.constraints)
+        every = Outliers.none(table.values.shape)
+        for rows, own in _group_fits(table, table.values, alone.constraints, learned.fit.model):
+            found = find_outliers(table.values[:, rows], own, lambda values: run(values, alone))
+            if found := found and found.without_shocks(table.values[:, rows]):
+                for whole, part in zip(every, found, strict=True):
+                    whole[..., rows] = part
+        return every if every.cells.any() else None
+
+    def _oddities(self, table: Any, fit: Fit) -> Iterator[Note]:
+        yield from oddities(table, fit.varying, fit.sample, serial=False)
+        fixed = np.array([is_constant(table.values[:, rows])[fit.varying] & ~fit.given for rows in _slices(table)])
+        labels = table.labels[fit.varying].tolist()
+        if named := listing(
+            np.argwhere(fixed).tolist(), lambda pair: f"{labels[pair[1]]!r} in {table.names[pair[0]]!r}"
+        ):
+            yield Note(
+                Topic.COLUMNS,
+                f"These columns are constant or empty within a group: {named}. Such a group says nothing about their "
+                "edges, and its own model leaves them out.",
+                [labels[v] for v in fixed.nonzero()[1]],
+            )
+
+    def _doubts(self, table: Any, learned: Learned) -> Iterator[Note]:
+        """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
+        fit = learned.fit
+        parts = []
+        for _, own in _group_fits(table, table.values, learned.recipe.constraints, fit.model):
+            parts.append(np.full((len(table.labels), own.sample.n_rows), np.nan))
+            parts[-1][own.varying] = own.to_residuals() @ own.sample.values
+        noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.given]]]
+        is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
+        yield from doubts.nested_counts(table.label_list, table.values, fit.model)
+        yield from doubts.gaussian(table.label_list, fit.varying[~fit.given][if_most(is_normal, len(is_normal))])
+
+    def _caveats(self) -> list[str]:
+        return [
+            f"The weights are pooled over {len(self.estimators_)} groups. estimators_ has each one's own.",
+            *super()._caveats(),
+        ]
+
+    def _report(self, table: Any, learned: Learned) -> None:
+        self.estimators_ = {}
+        options = {name: getattr(self, name) for name in ("refine", "prune", "expert_knowledge", "outliers")}
+        if learned.outliers is not None:
+            self.outliers_["group"] = (
+                pd.Series(table.names).iloc[table.ids[learned.outliers.cells.T.nonzero()[0]]].array
+            )
+        fits = _group_fits(table, learned.values, learned.recipe.constraints, learned.fit.model)
+        for name, (rows, fit) in zip(table.names, fits, strict=True):
+            own = Table(table.labels, table.index[rows], table.values[:, rows], table.levels)
+            found = learned.outliers and Outliers(*(part[..., rows] for part in learned.outliers))
+            fit = replace(fit, ordering=replace(fit.ordering, plan=learned.fit.ordering.plan))
+            self.estimators_[name] = DirectLiNGAM(**options)._adopt(own, learned._replace(fit=fit, outliers=found))
+            self.estimators_[name]._is_one_of_groups = True
+
+
+def _slices(table: Grouped) -> list[slice]:
+    ends = np.cumsum(np.bincount(table.ids)).tolist()
+    return list(map(slice, [0, *ends], ends))
+
+
+def _in_common(table: Grouped, constraints: Constraints, shared: Model) -> Floats:
+    fits = _group_fits(table, table.values, constraints, shared)
+    return with_common_weights(table.values, shared, ((rows, fit.model) for rows, fit in fits))
+
+
+def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared: Model) -> Iterator[tuple[slice, Fit]]:
+    """Yield each group's rows, and its own fit of the shared graph."""
+    known = replace(constraints.in_order(shared.order), required=shared.edges, allowed=shared.edges)
+    most = int(shared.edges.sum(axis=0).max())
+    for name, rows in zip(table.names, _slices(table), strict=True):
+        try:
+            if rows.stop - rows.start > most + 2:
+                yield rows, learn(values[:, rows], Recipe(stated_order, KnownEdges(), known), Team(), silent)
+                continue
+        except DegenerateData:
+            pass
+        raise ValueError(
+            f"Group {name!r} has too few different rows to fit a variable's {most} parents. Drop or merge it."
+        )

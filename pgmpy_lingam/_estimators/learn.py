@@ -1,0 +1,109 @@
+"""The one way through: values → standardised sample → order → parents → weights in the data's units."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.given import without_given, without_unknown_levels
+from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe
+from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
+from pgmpy_lingam._read.missing import varying_sample
+from pgmpy_lingam._results.model import Fit, Model
+from pgmpy_lingam._runtime.messages import Progress
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._weigh.blocks import add_blocks
+
+
+def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit:
+    """Fit a model to ``values``, which hold one variable per row and NaN for a missing cell.
+
+    Constant variables stay isolated. Raise ``DegenerateData`` if the others are linearly dependent.
+    """
+    n_variables = len(values)
+    values = without_unknown_levels(values, recipe.constraints.in_block)
+    sample, varying = varying_sample(values, recipe.constraints.blocks)
+    intercepts, noise_std, std = np.zeros((3, n_variables))
+    constraints = recipe.constraints
+    if len(varying) < n_variables:
+        intercepts = np.where(is_constant(values), np.nan_to_num(np.fmax.reduce(values, axis=1)), 0.0)
+        constraints = constraints.among(varying)
+    try:
+        steps = _run_steps if constraints.blocks is None else _run_without_blocks
+        ordering, equations = steps(sample, recipe, constraints, team, progress)
+    except DegenerateData as error:
+        raise error.among(varying) from None
+
+    edges, standard_weights, variances, _, confounded, _, within = equations
+    weights = standard_weights * sample.std / sample.std[:, None]
+    intercepts[varying] = sample.mean - sample.mean @ weights
+    freedom = np.maximum(sample.n_rows - 1 - edges.sum(axis=0), 1)  # As pgmpy counts it.
+    noise_std[varying] = sample.std * np.sqrt(variances * sample.n_rows / freedom)
+    std[varying] = sample.std if within is None else sample.std * within
+    order = _with_constants(varying[ordering.order], recipe.constraints.precedes)
+    model = Model(
+        order,
+        embedded(edges, varying, n_variables),
+        embedded(weights, varying, n_variables),
+        intercepts,
+        noise_std,
+        std,
+        None if confounded is None else embedded(confounded, varying, n_variables),
+        covariances_of(sample, varying, constraints.in_block),
+        recipe.constraints.open_pairs() if ordering.guessed else None,
+    )
+    return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.given)
+
+
+def covariances_of(sample: Sample, varying: Indices, chosen: Mask) -> tuple[Indices, Floats] | None:
+    if not chosen.any():
+        return None
+    std = sample.std[chosen] * np.sqrt(sample.n_rows / max(sample.n_rows - 1, 1))
+    return varying[chosen], sample.corr[chosen][:, chosen] * np.outer(std, std)
+
+
+def _run_steps(
+    sample: Sample, recipe: Recipe, constraints: Constraints, team: Team, progress: Progress
+) -> tuple[Ordering, Equations]:
+    if sample.n_variables > 1:
+        ordering = recipe.find_order(sample, recipe.plan, constraints, team, progress)
+    else:
+        ordering = Ordering(np.arange(sample.n_variables), Plan())
+    equations = recipe.fit_equations(sample, ordering, constraints, team, progress)
+    ordering = equations.ordering or ordering
+    return replace(ordering, plan=replace(ordering.plan, edge_sparsity=equations.sparsity)), equations
+
+
+def _run_without_blocks(
+    sample: Sample, recipe: Recipe, constraints: Constraints, team: Team, progress: Progress
+) -> tuple[Ordering, Equations]:
+    """Run the steps on what the blocks leave unexplained, and then give each equation the blocks that it needs."""
+    in_block = constraints.in_block
+    p = sample.n_variables
+    own = np.flatnonzero(~in_block)
+    if len(own) == 0:
+        return Ordering(np.arange(p), Plan()), Equations(np.zeros((p, p), bool), np.zeros((p, p)), np.ones(p))
+    inner = without_given(sample, in_block, recipe.groups)
+    try:
+        ordering, equations = _run_steps(inner, recipe, constraints.among(own), team, progress)
+    except DegenerateData as error:
+        raise error.among(own) from None
+    ica_weights = ordering.ica_weights
+    ordering = replace(
+        ordering,
+        order=np.append(np.flatnonzero(in_block), own[ordering.order]),
+        logged=None if ordering.logged is None else np.isin(np.arange(p), own[ordering.logged]),
+        unsure=None if ordering.unsure is None else embedded(ordering.unsure, own, p),
+        ica_weights=None if ica_weights is None else embedded(ica_weights * inner.std / inner.std[:, None], own, p),
+    )
+    return ordering, add_blocks(sample, inner, equations, constraints, recipe.groups)
+
+
+def _with_constants(order: Indices, precedes: Mask) -> Indices:
+    """Put each variable that ``order`` lacks as late as the knowledge lets it come."""
+    if len(order) == len(precedes):
+        return order
+    for variable in np.setdiff1d(np.arange(len(precedes)), order):
+        order = np.insert(order, np.append(precedes[variable, order], True).argmax(), variable)
+    return order

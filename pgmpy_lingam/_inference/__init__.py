@@ -1,1 +1,0 @@
-"""What a fitted linear model implies: effects, noises and the likely origin of an incident."""

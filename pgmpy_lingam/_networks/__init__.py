@@ -1,1 +1,0 @@
-"""A fitted model as pgmpy's graphs and networks, with their files and scores."""

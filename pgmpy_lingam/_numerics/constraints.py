@@ -1,0 +1,88 @@
+"""What is known of the graph before a fit, and what each variable of a graph reaches."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pgmpy_lingam._runtime.types import Indices, Mask
+
+# What is known of the graph before a fit.
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Square masks that read ``[cause, effect]``. ``precedes`` is transitively closed.
+
+    ``given`` marks the variables that have no equation in the model, as a time series' past has none. ``blocks``
+    numbers the given variables that an equation takes or leaves together, as a category's indicators, and holds -1 for
+    the others. It is None if there are no blocks.
+    """
+
+    precedes: Mask
+    required: Mask
+    allowed: Mask
+    given: Mask
+    blocks: Indices | None = None
+
+    @classmethod
+    def none(cls, n_variables: int) -> "Constraints":
+        empty = np.zeros((n_variables, n_variables), bool)
+        return cls(empty, empty, ~np.eye(n_variables, dtype=bool), np.zeros(n_variables, bool))
+
+    def among(self, variables: Indices) -> "Constraints":
+        grid = np.ix_(variables, variables)
+        blocks = None if self.blocks is None or (self.blocks[variables] < 0).all() else self.blocks[variables]
+        return Constraints(self.precedes[grid], self.required[grid], self.allowed[grid], self.given[variables], blocks)
+
+    def with_order(self, earlier: int, later: int) -> "Constraints":
+        """Return these constraints with one variable before another, which they must not rule out."""
+        before = self.precedes[:, earlier].copy()
+        after = self.precedes[later].copy()
+        before[earlier] = after[later] = True
+        precedes = self.precedes | (before[:, None] & after)
+        return replace(self, precedes=precedes, allowed=self.allowed & ~precedes.T)
+
+    def with_blocks(self, blocks: Indices) -> "Constraints":
+        """Return these constraints with some blocks of variables that come first, and that nothing causes."""
+        is_member = blocks >= 0
+        if not is_member.any():
+            return self
+        precedes = (self.precedes | is_member[:, None]) & ~is_member
+        return Constraints(precedes, self.required, self.allowed & ~is_member, self.given | is_member, blocks)
+
+    @property
+    def in_block(self) -> Mask:
+        return np.zeros(len(self.given), bool) if self.blocks is None else self.blocks >= 0
+
+    def candidates(self, order: Indices) -> Mask:
+        """Return the allowed edges that point forwards in ``order``."""
+        position = order.argsort()
+        return self.allowed & (position[:, None] < position)
+
+    def settled(self) -> Mask:
+        """Return the edges that the knowledge allows in this direction only."""
+        return self.allowed & ~self.allowed.T
+
+    def open_pairs(self) -> Mask:
+        """Return the pairs whose edge may point either way."""
+        return self.allowed & self.allowed.T
+
+    def in_order(self, order: Indices) -> "Constraints":
+        """Return these constraints with the whole order fixed."""
+        position = order.argsort()
+        return replace(self, precedes=position[:, None] < position, allowed=self.candidates(order))
+
+    def forbids_edges(self) -> bool:
+        """Tell whether an edge is ruled out for another reason than the order."""
+        return bool((self.allowed | self.precedes.T).sum() < len(self.allowed) * (len(self.allowed) - 1))
+
+
+# The descendants of each variable in an acyclic graph.
+
+
+def reaches(edges: Mask, order: Indices) -> Mask:
+    """Return which variables each one reaches along the edges, itself included."""
+    reach = np.eye(len(order), dtype=bool)
+    for v in order[::-1]:
+        reach[v] |= reach[edges[v]].any(axis=0)
+    return reach

@@ -1,0 +1,171 @@
+"""The functions in which a regression may bend, and the test of further regressors. Rows are variables."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.linalg import lapack
+from scipy.special import chdtrc
+
+from pgmpy_lingam._numerics.robust import Ranks, centre_and_unit, squashed
+from pgmpy_lingam._runtime.types import Floats, Indices
+
+# The functions in which a regression's mean may bend, and its noise's spread may vary. Rows are variables.
+
+# A value that more than this share of the rows have, such as zero rain, is a spike.
+_SPIKE = 0.05
+_SPIKE_WIDTH = 0.25  # A spike is spread over at least so many deviations.
+_CONTINUOUS = 0.95  # A variable with this share of distinct values is left as it is.
+_TAIL = 0.04  # The share of the rows beyond each of the outer inner knots.
+_ROWS_PER_TAIL = 10  # A tail needs these to place a knot at its end.
+_LEAST_KNOTS = 3  # Fewer would give no bend.
+_MOST_KNOTS = 7  # More cost time, and gain nothing on smooth curves.
+_LEAST_VARIANCE = 1e-8  # A combination of bends with less is rounding error.
+SPREAD_UNIT = 1.5  # In deviations. A spread may change over about this distance.
+
+
+def orthonormal(functions: Floats, least: float) -> Floats:
+    """Return uncorrelated rows of unit variance from centred ones, less the combinations of less than ``least``."""
+    variances, axes, _ = lapack.dsyev(functions @ functions.T / functions.shape[1])
+    kept = variances > least
+    return (axes[:, kept] / np.sqrt(variances[kept])).T @ functions
+
+
+def spline_bases(lines: Floats, ordered: Floats) -> tuple[Floats, Indices]:
+    """Return orthonormal natural cubic splines in each standardised variable, and where each one's rows start.
+
+    A variable's first row is itself, and its broadest bends come next. ``ordered`` holds the sorted ``lines``.
+    """
+    p, n = lines.shape
+    shares = np.linspace(_TAIL, 1 - _TAIL, min(max(round(n**0.25), _LEAST_KNOTS), _MOST_KNOTS))
+    # A spline is straight past its last knots, and a tail that bends on would drag the whole fit. So the tails get
+    # knots at their ends, if they have the rows to place them.
+    if _TAIL * n >= _ROWS_PER_TAIL:
+        shares = np.concatenate([[0.0], shares, [1.0]])
+    knots = ordered[:, np.rint(shares * (n - 1)).astype(np.intp)]
+    functions = np.empty((p, len(shares) - 1, n))
+    bends = np.empty((p, len(shares) - 2, n))
+    functions[:, 0] = lines
+    for line, own_knots, combinations, own_bends in zip(lines, knots, _natural_combinations(knots), bends, strict=True):
+        beyond = np.maximum(line - own_knots[:, None], 0.0)  # One variable at a time stays in the cache.
+        np.matmul(combinations, beyond * beyond * beyond, out=own_bends)
+    scale = np.sqrt(np.vecdot(bends, bends) / n)
+    straight = np.stack([np.ones((p, n)), lines], axis=1)
+    bends -= np.matmul(bends @ straight.mT / n, straight, out=functions[:, 1:])
+    scale = 1 / np.maximum(scale, 1e-12)
+    variances, axes = np.linalg.eigh(bends @ bends.mT / n * scale[:, None] * scale[:, :, None])
+    variances = variances[:, ::-1]
+    axes = axes[:, :, ::-1]
+    kept = np.column_stack([np.ones(p, bool), variances > _LEAST_VARIANCE])
+    whitening = axes.mT / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))[:, :, None] * scale[:, None]
+    np.matmul(whitening, bends, out=functions[:, 1:])
+    return functions[kept], np.append(0, kept.sum(axis=1).cumsum())
+
+
+def _natural_combinations(knots: Floats) -> Floats:
+    """Return ``[variable, bend, knot]``: the sums of truncated cubes that are straight beyond the last knot."""
+    p, count = knots.shape
+    rows = np.arange(p)
+    inner = np.arange(count - 1)
+    spans = knots[:, -1:] - knots[:, :-1]
+    inverse = np.divide(1.0, spans, out=np.zeros(spans.shape), where=spans > 1e-9)  # Ties make knots coincide.
+    slopes = np.zeros((p, count - 1, count))
+    slopes[:, inner, inner] = inverse
+    slopes[:, :, -1] = -inverse
+    last = np.maximum((inverse > 0).sum(axis=1) - 1, 0)
+    return (slopes[:, :-1] - slopes[rows, last, None]) * (inverse[:, :-1, None] > 0)
+
+
+def spread_bases(lines: Floats, ordered: Floats) -> Floats:
+    """Return ``[variable, power, row]``: bounded functions in which to express the logarithm of a spread."""
+    centre, unit = np.transpose([centre_and_unit(row) for row in ordered])
+    t = squashed((lines - centre[:, None]) / (SPREAD_UNIT * unit[:, None]))
+    square = t * t
+    return np.stack([t, square, square * t], axis=1)
+
+
+@lru_cache(maxsize=4)
+def _jitter(n: int) -> Floats:
+    """Return the same ``n`` uniform numbers about zero twice over."""
+    return np.tile(np.random.default_rng(0).random(n) - 0.5, 2)
+
+
+def dequantised(values: Floats, ranks: Ranks) -> Floats:
+    """Spread the tied values of standardised variables over the step to their nearest neighbour.
+
+    A variable with few values has little entropy, which a likelihood would take as a sign that it is a cause.
+    """
+    n = values.shape[1]
+    is_coarse = (ranks.n_distinct > 2) & (ranks.n_distinct <= _CONTINUOUS * n)
+    if not is_coarse.any():
+        return values
+    gaps = np.where(np.diff(ranks.owner) == 0, np.diff(ranks.distinct), np.inf)
+    steps = np.minimum(np.append(np.inf, gaps), np.append(gaps, np.inf))
+    steps = np.maximum(steps, _SPIKE_WIDTH * (ranks.counts > _SPIKE * n))
+    steps = np.where((ranks.counts > 1) & is_coarse[ranks.owner], steps, 0.0)
+    jitter = _jitter(n)
+    # Each variable shifts the same jitter by its own content, so that the order of the columns does not matter.
+    shifts = (np.abs(values).mean(axis=1) * 1e3 % 1 * n).astype(np.intp)
+    return values + steps.take(ranks.level) * jitter.take(shifts[:, None] + np.arange(n))
+
+
+# Least squares within groups of rows, and a test of further regressors that lets the noise's size vary.
+
+REDUNDANT = 1e-10  # A combination of standardised regressors with less variance is rounding error.
+
+
+class Span:
+    """What some rows of regressors explain. Each group of samples has its own constant and its own weights."""
+
+    def __init__(self, regressors: Floats, groups: list[slice]) -> None:
+        self._groups = groups
+        self._bases = [_basis(regressors[:, rows]) for rows in groups]
+
+    def left(self, values: Floats) -> Floats:
+        """Return the residuals of one or more rows."""
+        parts = [values[..., rows] for rows in self._groups]
+        return np.hstack([part - part @ basis.T @ basis for part, basis in zip(parts, self._bases, strict=True)])
+
+    def leverages(self) -> Floats:
+        return np.hstack([(basis * basis).sum(axis=0) for basis in self._bases])
+
+
+def _basis(regressors: Floats) -> Floats:
+    n = regressors.shape[1]
+    centred = regressors - regressors.mean(axis=1, keepdims=True)
+    return np.vstack([np.ones(n), orthonormal(centred, REDUNDANT) if len(centred) else centred]) / np.sqrt(n)
+
+
+def score_test(further: Floats, residual: Floats) -> float:
+    """Return the p-value of further regressors against a residual. The known regressors must be out of both."""
+    scores = orthonormal(further, REDUNDANT) * residual
+    totals = scores.sum(axis=1)
+    return float(chdtrc(len(totals), totals @ np.linalg.lstsq(scores @ scores.T, totals)[0])) if len(totals) else 1.0
+
+
+class Spline:
+    """Cubic splines through some quantiles of ``x``, which go on straight beyond its range."""
+
+    def __init__(self, x: Floats, n_knots: int) -> None:
+        knots = np.unique(x)
+        if len(knots) > n_knots:  # They crowd towards the ends, where a long tail needs them.
+            shares = (1 - np.cos(np.linspace(0, np.pi, n_knots))) / 2
+            quantiles = np.unique(np.quantile(x, shares, method="nearest"))
+            is_tied = len(quantiles) <= n_knots // 2  # Most rows have one value, so the others place the knots.
+            knots = np.unique(np.quantile(knots, shares, method="nearest")) if is_tied else quantiles
+        self._pieces = CubicSpline(knots, np.eye(len(knots))[:, 1:])
+
+    def __call__(self, x: Floats) -> Floats:
+        inside = x.clip(self._pieces.x[0], self._pieces.x[-1])
+        values = self._pieces(inside).T
+        return values if (x == inside).all() else values + self._pieces(inside, 1).T * (x - inside)
+
+
+def standardised(rows: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the standardised rows, and their centres and units as columns. A constant row becomes zeros."""
+    centre = rows.mean(axis=1, keepdims=True)
+    unit = np.abs(rows - centre).max(axis=1, keepdims=True)  # The squares of very large or small numbers would be lost.
+    is_constant = unit <= 1e-14 * np.abs(centre)
+    unit = np.where(is_constant, np.inf, unit)
+    unit = unit * np.where(is_constant, 1.0, ((rows - centre) / unit).std(axis=1, keepdims=True))
+    return (rows - centre) / unit, centre, unit

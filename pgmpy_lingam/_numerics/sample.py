@@ -1,0 +1,256 @@
+"""The standardised array that ordering and regression work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack, qr, qr_delete
+
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+# A variable whose residual variance is below this is too collinear for the correlation matrix alone.
+_WELL_CONDITIONED = 1e-6
+# A residual deviation below this share of the variable's own is an exact dependence.
+DEPENDENT = 1e-9
+_QR_ROWS = 20_000  # A long table is factored in blocks of so many rows, which bounds the memory.
+_EPSILON = 2.0**-52  # Of float64.
+_SINGLE_EPSILON = 2.0**-23  # Of float32.
+
+
+class DegenerateData(ValueError):
+    """In each group of variables, given by position, the last is an exact linear function of the others."""
+
+    def __init__(self, groups: list[list[int]]) -> None:
+        super().__init__(groups)
+        self.groups = groups
+
+    def among(self, variables: Indices) -> "DegenerateData":
+        """Return the error for a table of which these ``variables`` were a part."""
+        return DegenerateData([variables[group].tolist() for group in self.groups])
+
+
+class TooFewRows(ValueError):
+    """A method that needs more distinct rows than variables did not get them."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Variables of zero mean and unit variance, one per row of ``values``.
+
+    ``factor`` is upper triangular, and ``factor.T @ factor`` is ``corr``. Unlike ``corr`` it stays accurate
+    for nearly collinear variables. It is ``None`` when there are no more distinct rows than variables.
+    ``n_independent`` then counts the distinct rows, and otherwise all of them. ``drawn`` marks the cells that were
+    missing, and now hold a random draw.
+    """
+
+    values: Floats
+    mean: Floats
+    std: Floats
+    corr: Floats
+    factor: Floats | None
+    n_independent: int
+    well_conditioned: bool
+    two_valued: Mask
+    drawn: Mask | None = None
+    rows: Indices | None = None  # The table's rows that the sample kept, if not all.
+    source: "tuple[Sample, Mask] | None" = None  # The sample and its given variables, if these are their residuals.
+
+    def seen_values(self) -> Floats:
+        """Return the values with NaN in place of the drawn cells, which are no evidence."""
+        return self.values if self.drawn is None else np.where(self.drawn, np.nan, self.values)
+
+    def take(self, rows: Indices) -> tuple[Floats, Mask | None]:
+        """Return the values in some rows, and which of them were drawn."""
+        return self.values.take(rows, axis=1), None if self.drawn is None else self.drawn.take(rows, axis=1)
+
+    def complete_rows(self, variables: Indices, least: int) -> Mask | None:
+        """Return the rows in which none of the variables was drawn, or None if all the rows must serve."""
+        if self.drawn is None:
+            return None
+        rows = np.asarray(~self.drawn.take(variables, axis=0).any(axis=0))
+        return rows if np.count_nonzero(rows) >= least else None
+
+    def seen_moments(self, variables: Indices, rows_per_variable: int) -> tuple[Floats, Floats] | None:
+        """Return some variables' centred values and covariances in their complete rows, if there are enough."""
+        rows = self.complete_rows(variables, rows_per_variable * len(variables))
+        if rows is None:
+            return None
+        values = self.values.take(variables, axis=0).compress(rows, axis=1)
+        values -= np.add.reduce(values, axis=1, keepdims=True) / values.shape[1]
+        return values, values @ values.T / values.shape[1]
+
+    @property
+    def n_variables(self) -> int:
+        return self.values.shape[0]
+
+    @property
+    def n_rows(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def wide(self) -> bool:
+        return self.factor is None
+
+    @property
+    def precision(self) -> type:
+        """The cheapest type in which residuals keep a few digits."""
+        return np.float32 if self.well_conditioned else np.float64
+
+    @cached_property
+    def shuffle(self) -> Indices:
+        """The samples in an order that looks random, and that depends on their content and not on their place."""
+        keys = np.zeros(self.n_rows)
+        for row in self.values:
+            keys += np.sin(row + 1)
+        return _far_digits(keys).argsort()  # Only equal samples tie, so the sort need not be stable.
+
+    def cholesky(self, order: Indices) -> Floats:
+        """Return a lower triangular factor of the correlations in ``order``, up to its columns' signs."""
+        assert self.factor is not None
+        if self.well_conditioned:
+            return lapack.dpotrf(self.corr.take(order, 0).take(order, 1).T)[0].T
+        return np.ascontiguousarray(qr(self.factor[:, order], mode="r")[0].T)
+
+
+def is_constant(values: Floats) -> np.ndarray:
+    """Tell which rows vary by rounding error at most, as 0.3 and 0.1 + 0.2 do. Missing cells do not count."""
+    for part in (values[:, :16], values):  # The first few samples mostly clear every row.
+        low = np.fmin.reduce(part, axis=1)
+        high = np.fmax.reduce(part, axis=1)
+        constant = ~(high / 2 - low / 2 > _EPSILON * np.abs(high))
+        if not constant.any():
+            break
+    return constant
+
+
+def count_values(values: Floats, most: int) -> Indices:
+    """Return how many different values each row has, or ``most + 1`` if it has more. Missing cells do not count."""
+    head = np.sort(values[:, : 4 * most + 8], axis=1)  # The first few samples mostly settle it.
+    counts = 1 + (head[:, 1:] > head[:, :-1]).sum(axis=1)
+    for row in np.flatnonzero(counts <= most):
+        counts[row] = np.count_nonzero(~np.isnan(np.unique(values[row])))
+    return np.minimum(counts, most + 1)
+
+
+def standardise(values: Floats) -> tuple[Floats, Floats]:
+    """Standardise the rows in place, and return their means and standard deviations."""
+    # A power of two scales exactly, and keeps the squares in range whatever the unit.
+    unit = np.ldexp(1.0, np.frexp(np.maximum(values.max(axis=1), -values.min(axis=1)))[1] - 1)
+    mean, std = np.empty((2, len(values)))
+    step = max(100_000 // values.shape[1], 1)  # Rows that stay in the cache through all the passes.
+    for start in range(0, len(values), step):
+        rows = slice(start, start + step)
+        block = values[rows]
+        block *= 1 / unit[rows, None]
+        mean[rows] = block.sum(axis=1) / block.shape[1]
+        block -= mean[rows, None]
+        std[rows] = np.sqrt(np.vecdot(block, block) / block.shape[1])
+        block *= 1 / std[rows, None]
+    return mean * unit, std * unit
+
+
+def make_sample(values: Floats) -> Sample:
+    """Standardise rows that are not constant, in place. Raise ``DegenerateData`` if some are dependent."""
+    n_variables, n_rows = values.shape
+    head = values[:, :64].copy()
+    two_valued = count_values(values, 2) == 2
+    mean, std = standardise(values)
+    corr = values @ values.T
+    corr /= n_rows
+    corr.flat[:: n_variables + 1] = 1.0
+
+    if n_variables == 0:
+        return Sample(values, mean, std, corr, corr, n_rows, False, two_valued)
+    if n_rows > n_variables:
+        factor, failed = lapack.dpotrf(corr)
+        if not failed and residual_variances(factor).min() > _WELL_CONDITIONED:
+            return Sample(values, mean, std, corr, factor, n_rows, True, two_valued)
+
+    tolerance = np.maximum(DEPENDENT, 2 * _rounding(head) * (1 + np.abs(mean) / std))
+    n_distinct = len(np.unique(fingerprints(values)))
+    if n_distinct > n_variables:
+        factor = _triangular_factor(values)
+        _reject_dependence(factor, tolerance)
+        return Sample(values, mean, std, corr, factor, n_rows, False, two_valued)
+
+    copies: dict[int, list[int]] = {}
+    for pair in np.argwhere(np.triu(np.abs(corr) > 1 - _WELL_CONDITIONED, 1)):
+        first, second = values[pair]
+        if np.std(first - np.sign(first @ second) * second) <= tolerance[pair].sum():
+            copies.setdefault(pair[1], pair.tolist())
+    if copies:
+        raise DegenerateData(list(copies.values()))
+    return Sample(values, mean, std, corr, None, n_distinct, False, two_valued)
+
+
+def fingerprints(values: Floats) -> Floats:
+    """Return one number per sample, which is the same for equal samples. A matrix product's need not be."""
+    return sum((np.cos(k) * row for k, row in enumerate(values)), np.zeros(values.shape[1]))
+
+
+def _far_digits(keys: Floats) -> Floats:
+    """Return digits of each key that are as good as random, and that rounding error does not reach."""
+    scaled = keys * 1e5
+    return scaled - np.floor(scaled)
+
+
+def thinned(sample: Sample, most: int) -> Floats:
+    """Return the values of at most ``most`` samples, chosen by their content. It is quicker than ``shuffle``."""
+    if sample.n_rows <= most:
+        return sample.values
+    keys = _far_digits(np.ones(sample.n_variables) @ sample.values)
+    return sample.values.take(np.sort(keys.argpartition(most)[:most]), axis=1)
+
+
+def _rounding(head: Floats) -> Floats:
+    """Guess each variable's relative rounding error: fractions that all fit float32 were stored in it."""
+    with np.errstate(over="ignore"):
+        single = (head.astype(np.float32) == head).all(axis=1) & (head != np.rint(head)).any(axis=1)
+    return np.where(single, _SINGLE_EPSILON, _EPSILON)
+
+
+def residual_variances(factor: Floats) -> Floats:
+    """Return each variable's residual variance given all the others."""
+    inverse = lapack.dtrtri(factor)[0]
+    return 1 / np.vecdot(inverse, inverse)
+
+
+def _triangular_factor(values: Floats) -> Floats:
+    """Return R of the QR decomposition, a block of rows at a time to bound the memory."""
+    factor = np.empty((0, len(values)))
+    for start in range(0, values.shape[1], _QR_ROWS):
+        factor = qr(np.vstack([factor, values[:, start : start + _QR_ROWS].T]), mode="raw")[1]
+    return factor / np.sqrt(values.shape[1])
+
+
+def _reject_dependence(factor: Floats, tolerance: Floats) -> None:
+    """Raise if a combination of the variables is no larger than the rounding errors in it."""
+    groups = []
+    kept = np.arange(len(factor))
+    last = 0
+    while last < len(kept):
+        if abs(factor[last, last]) < np.sqrt(_WELL_CONDITIONED):
+            weights = np.append(np.abs(lapack.dtrtrs(factor[:last, :last], factor[:last, last])[0]), 1.0)
+            error = np.linalg.norm(weights * tolerance[kept[: last + 1]])
+            if abs(factor[last, last]) <= error:
+                groups.append(kept[np.flatnonzero(weights >= min(100 * error, 1.0))].tolist())
+                kept = np.delete(kept, last)
+                factor = qr_delete(np.eye(len(factor)), factor, last, which="col")[1][: len(kept)]
+                continue
+        last += 1
+    if groups:
+        raise DegenerateData(groups)
+
+
+def embedded(matrix: np.ndarray, variables: Indices, n_variables: int) -> np.ndarray:
+    """Give a matrix over some variables a row and a column of zeros for each of the others."""
+    if len(variables) == n_variables:
+        return matrix
+    whole = np.zeros((n_variables, n_variables), matrix.dtype)
+    whole[np.ix_(variables, variables)] = matrix
+    return whole
+
+
+def share_of_evidence(drawn: Mask | None) -> float:
+    """Return the share of the rows that count. Drawn cells do not, and a partial correlation rests on about four."""
+    return 1.0 if drawn is None else float(1 - np.count_nonzero(drawn) / drawn.size) ** 4

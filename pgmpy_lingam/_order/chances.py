@@ -1,0 +1,189 @@
+"""The chance that each arrow of a graph points the right way: from the model if it fits, and else from the cues."""
+
+import math
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.dependence import Dependence, curvature, dependence
+from pgmpy_lingam._numerics.flexible import FlexibleModel
+from pgmpy_lingam._numerics.given import without_given
+from pgmpy_lingam._numerics.likelihoods import logistic
+from pgmpy_lingam._numerics.rejection import misfit
+from pgmpy_lingam._numerics.robust import robust_residual, robust_residuals
+from pgmpy_lingam._numerics.sample import DegenerateData, Sample
+from pgmpy_lingam._order.cues import NEARLY_PERFECT, SHORT, SILENT, Cues
+from pgmpy_lingam._order.flexible import MOST_ROWS, MOST_VARIABLES, FlexibleSearch, is_coarse
+from pgmpy_lingam._order.repair import non_gaussian_gain
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+# What the data say for and against the direction of one edge.
+
+_MOST_KEPT = 5  # Further parents are only regressed out, by least squares.
+_ROWS_PER_VARIABLE = 15  # With fewer complete rows, the drawn cells do less harm than the loss of rows.
+
+
+class Contest(NamedTuple):
+    """How much each direction's noise depends on its cause, and the forward direction's lead in likelihood."""
+
+    forward: Dependence
+    backward: Dependence
+    lead: float  # In nats per row.
+
+
+def _family(edges: Mask, cause: int, effect: int) -> Indices:
+    others = np.flatnonzero((edges[:, cause] | edges[:, effect]) & (np.arange(len(edges)) != cause))
+    return np.concatenate([[cause, effect], others]).astype(np.intp)
+
+
+def partial_correlation(sample: Sample, edges: Mask, cause: int, effect: int) -> float:
+    """Return the size of the correlation between an edge's ends, given the other parents of both."""
+    variables = _family(edges, cause, effect)
+    corr = sample.corr.take(variables, 0).take(variables, 1) + 1e-12 * np.eye(len(variables))
+    (first, both), (_, second) = np.linalg.solve(corr, np.eye(len(variables), 2))[:2]
+    return float(abs(both) / np.sqrt(abs(first * second)))
+
+
+class Edge:
+    """An edge's two ends, in rows 0 and 1 of ``values``, with the other parents of both in the rows after."""
+
+    def __init__(self, sample: Sample, edges: Mask, cause: int, effect: int) -> None:
+        variables = _family(edges, cause, effect)
+        seen = sample.seen_moments(variables, _ROWS_PER_VARIABLE)
+        values, corr = seen or (sample.values[variables], sample.corr[np.ix_(variables, variables)])
+        weights = np.linalg.solve(corr[2:, 2:] + 1e-12 * np.eye(len(variables) - 2), corr[2:, :2]).T
+        self.ends = _standardised(values[:2] - weights @ values[2:])
+        ranked = 2 + np.argsort(-np.abs(weights).max(axis=0, initial=0.0))
+        kept = [0, 1, *ranked[:_MOST_KEPT]]
+        rest = ranked[_MOST_KEPT:]
+        self.two_valued = sample.two_valued[variables[kept]]
+        values[:2] -= weights[:, rest - 2] @ values[rest] * ~self.two_valued[:2, None]
+        self.values = _standardised(values[kept])
+        self.n_rows = values.shape[1]
+
+    @cached_property
+    def linear_lead(self) -> float:
+        x, y = self.ends
+        rho = float(x @ y) / self.n_rows
+        scale = 1 / np.sqrt(max(1 - rho**2, 1e-16))
+        gains = [
+            non_gaussian_gain(first, a, second, b, self.n_rows, 0)
+            for first, second in ((x, y), (y, x))
+            for a, b in ((1.0, 0.0), (-scale * rho, scale))
+        ]
+        return 0.0 if self.two_valued[:2].any() else (gains[0] + gains[1] - gains[2] - gains[3]) / (2 * self.n_rows)
+
+    def lead(self, lines_fit: bool) -> float:
+        """Return the lead under the simplest model that suits the table and the edge's ends."""
+        return self.linear_lead if lines_fit and not self.two_valued[:2].any() else self.flexible.lead
+
+    @cached_property
+    def linear(self) -> Contest:
+        """The contest between two straight lines with noise of even spread."""
+        return Contest(self._linear_misfit(0), self._linear_misfit(1), self.linear_lead)
+
+    @cached_property
+    def flexible(self) -> Contest:
+        """The contest between two curves with noise whose spread may vary."""
+        model = FlexibleModel(self.values, self.two_valued)
+        others = tuple(range(2, len(self.values)))
+        misfits = []
+        costs = []
+        for cause, effect in ((0, 1), (1, 0)):
+            fit = model.describe(effect, tuple({cause, *model.select(effect, (cause, *others))}))
+            misfits.append(
+                self._linear_misfit(cause) if self.two_valued[effect] else dependence(model.values[cause], fit.noise)
+            )
+            costs.append(model.cost(cause, others) + fit.cost)
+        return Contest(misfits[0], misfits[1], (costs[1] - costs[0]) / (2 * self.n_rows))
+
+    def _linear_misfit(self, cause: int) -> Dependence:
+        y = self.values[1 - cause]
+        causes = np.delete(self.values, 1 - cause, axis=0)
+        if not self.two_valued[1 - cause]:
+            return dependence((self.values if self.two_valued[cause] else self.ends)[cause], robust_residual(y, causes))
+        # A yes or a no has no noise to test, but a wrong direction shows as a curve that the logistic one misses.
+        surprises = (y > 0) - logistic(y > 0, causes).chance
+        strength, p_value = (float(part[0, 0]) for part in curvature(self.values[[cause]], surprises[None]))
+        return Dependence(np.sqrt(max(strength**2 - 4 / self.n_rows, 0)), p_value)
+
+
+def _standardised(rows: Floats) -> Floats:
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    return centred / np.maximum(centred.std(axis=1, keepdims=True), 1e-300)
+
+
+# The chance that each arrow of a graph points the right way: from the model if it fits, and else from the cues.
+
+_CLEAR = 0.9  # The chance that an arrow needs to contradict a user.
+# Log-odds are one of these weights times the logarithm of one plus the evidence.
+_MODEL_WEIGHT = 1.5
+_CUE_WEIGHT = 0.6
+_BEST_GUESS = 0.8  # Sets of real tables differ too much for a guess to promise more.
+_LEAD_BY_CHANCE = 3.0  # In nats, over all the rows.
+_LEAD_BY_MISFIT = 5.0  # Times the misfit. A model's faults can fake so much.
+
+
+class Arrows:
+    """The ``edges`` among variables that come in causal order.
+
+    The cues read the ``plain`` sample, and the model ``sample``, which may be thinned or in logarithms. ``lines_fit``
+    tells whether that one passed the tests of the linear model, and ``is_guess`` whether the fit found no model.
+    """
+
+    def __init__(
+        self, plain: Sample, sample: Sample, edges: Mask, given: Mask, lines_fit: bool, is_guess: bool
+    ) -> None:
+        self.sample = sample
+        self.edges = edges
+        self.lines_fit = lines_fit
+        self.edge = lru_cache(maxsize=1)(lambda cause, effect: Edge(sample, edges, cause, effect))
+        self._is_rating = is_coarse(plain.values) & ~plain.two_valued
+        self._scores, strength = _cues(plain, given)
+        misfit = 0.0 if lines_fit or is_guess else self._misfit(given)
+        fits = lines_fit or strength < SILENT or (sample.n_rows >= SHORT and misfit <= NEARLY_PERFECT)
+        self.is_guess = is_guess or not fits
+        self._doubt = _LEAD_BY_MISFIT * misfit + _LEAD_BY_CHANCE / min(sample.n_rows, MOST_ROWS)
+
+    def lead(self, cause: int, effect: int) -> float:
+        """Return the lead in likelihood. Between two ratings it comes from their steps, and counts for nothing."""
+        if self._is_rating[cause] and self._is_rating[effect] and not self.lines_fit:
+            return 0.0
+        return self.edge(cause, effect).lead(self.lines_fit)
+
+    def chance(self, cause: int, effect: int) -> float:
+        if self.is_guess:
+            chance = _chance(_CUE_WEIGHT, self._scores[effect] - self._scores[cause])
+            return min(max(chance, 1 - _BEST_GUESS), _BEST_GUESS)
+        return _chance(_MODEL_WEIGHT, self.lead(cause, effect) / self._doubt)
+
+    def is_clear(self, cause: int, effect: int) -> bool:
+        """Tell whether an arrow is likely enough to contradict a user. No guess is."""
+        return self.chance(cause, effect) > _CLEAR
+
+    def _misfit(self, given: Mask) -> float:
+        sample = self.sample
+        every = np.arange(sample.n_variables)
+        if sample.n_variables > MOST_VARIABLES or given.any():
+            has_noise = ~given & ~(sample.two_valued & self.edges.any(axis=0))
+            return misfit(robust_residuals(sample.values[:, :MOST_ROWS], self.edges, None, every[has_noise]))
+        return FlexibleSearch(sample, self.edges, Constraints.none(len(every))).misfit(every)
+
+
+def _chance(weight: float, evidence: float) -> float:
+    return float(expit(math.copysign(weight * math.log1p(abs(evidence)), evidence)))
+
+
+def _cues(sample: Sample, given: Mask) -> tuple[Floats, float]:
+    """Return the scores and their strength. As in the fit, what is given is regressed out first."""
+    scores = np.zeros(sample.n_variables)
+    try:
+        own = without_given(sample, given) if given.any() else sample
+    except DegenerateData:
+        return scores, 1.0
+    cues = Cues(own, own.shuffle[:MOST_ROWS])
+    scores[~given] = cues.scores
+    return scores, cues.strength

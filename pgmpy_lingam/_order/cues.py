@@ -1,0 +1,98 @@
+"""An order from three weak signs, for tables in which the shape of the noise says nothing.
+
+An effect tends to go with more of the table, because whatever goes with a cause also goes with its effect. It tends to
+be better explained by the rest, because it gathers several inputs. And it tends to take more distinct values, because
+it mixes its causes' values, and because inputs that people set are coarse. These are a prior, and no evidence.
+"""
+
+import numpy as np
+
+from pgmpy_lingam._numerics.robust import Ranks
+from pgmpy_lingam._numerics.sample import Sample
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+SILENT = 0.03  # With less strength, the cues do no better than a model that fits badly.
+# Otherwise a model overrules them only if it leaves no more misfit than this. At 0.015, real tables lose three points.
+NEARLY_PERFECT = 0.005
+SHORT = 500  # In fewer rows, a test of the model or a small misfit says little.
+# Each cue is divided by about its deviation among the columns of a real table, so that the three count alike.
+_CORRELATION_UNIT = 0.06
+_EXPLAINED_UNIT = 0.2
+_LOG_COUNT_UNIT = 0.8
+_RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations singular.
+# The cues count in full once the columns' numbers of distinct values differ by this share. Where every column is
+# continuous the third cue is silent, and the other two alone are no better than chance on simulated graphs.
+# Rounding every column to the same decimals makes them differ by about 0.3, and should count for little.
+_CLEARLY_COARSER = 0.6
+FEW_VALUES = 15  # A rating has no more.
+_MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
+_GLANCE = 200  # Rows.
+_DIGITS = 9  # Scores that agree to so many digits are tied.
+
+
+def has_ties(sample: Sample) -> bool:
+    """Tell at a glance whether a graded variable repeats a value. Without that, the cues have next to no strength."""
+    source, given = sample.source or (sample, False)
+    head = np.sort(source.values[~(source.two_valued | given), :_GLANCE], axis=1)
+    return bool((head[:, 1:] == head[:, :-1]).any())
+
+
+def log_shares(values: Floats, drawn: Mask | None, n_distinct: Indices) -> Floats:
+    """Return the logarithm of each variable's share of distinct values, among the cells that were seen."""
+    if drawn is None:
+        return np.log(n_distinct / values.shape[1])
+    seen = [row[~gaps] for row, gaps in zip(values, drawn, strict=True)]
+    return np.log([max(len(np.unique(row)), 1) / max(len(row), 1) for row in seen])
+
+
+class Cues:
+    """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that.
+
+    ``has_steps`` tells whether a variable of more than two values has only a few, and most others repeat theirs.
+    """
+
+    def __init__(self, sample: Sample, rows: Indices) -> None:
+        values, drawn = sample.take(rows)
+        ranks = Ranks(values)
+        if sample.source is None:
+            shares = log_shares(values, drawn, ranks.n_distinct)
+        else:  # Residuals have no ties, so the values are counted as they were.
+            source, given = sample.source
+            original = source.values[~given].take(rows, axis=1)
+            shares = log_shares(original, drawn, Ranks(original).n_distinct)
+        normal = ranks.normal_scores()
+        normal -= normal.mean(axis=1, keepdims=True)
+        normal /= np.sqrt(np.vecdot(normal, normal))[:, None] + 1e-150
+        corr = normal @ normal.T
+        np.fill_diagonal(corr, 1 + _RIDGE)
+        correlation = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
+        explained = 1 - 1 / np.linalg.inv(corr).diagonal()
+        self.scores = correlation / _CORRELATION_UNIT + explained / _EXPLAINED_UNIT + shares / _LOG_COUNT_UNIT
+        graded = shares[~sample.two_valued]
+        self.strength = min(float(graded.std()) / _CLEARLY_COARSER, 1.0) if len(graded) else 0.0
+        has_rating = (graded < np.log((FEW_VALUES + 0.5) / len(rows))).any()
+        self.has_steps = bool(has_rating and np.median(graded) < np.log(_MOSTLY_DISTINCT))
+        self._tie_breaks = np.abs(values).mean(axis=1)
+
+    def order(self, precedes: Mask) -> Indices:
+        """Return the order that is nearest to the scores among those that obey the acyclic ``precedes``."""
+        depth = _depths(precedes)
+        raised = self.scores.copy()
+        lowered = self.scores.copy()
+        downwards = depth.argsort()
+        for v in downwards[depth[downwards] > 0].tolist():
+            raised[v] = max(raised[v], raised[precedes[:, v]].max())
+        for v in downwards[precedes[downwards].any(axis=1)][::-1].tolist():
+            lowered[v] = min(lowered[v], lowered[precedes[v]].min())
+        # The mean of the two is the isotonic regression of least maximal error.
+        return np.lexsort([self._tie_breaks, self.scores.round(_DIGITS), depth, (raised + lowered).round(_DIGITS)])
+
+
+def _depths(precedes: Mask) -> Indices:
+    """Return the length of the longest chain that leads to each variable."""
+    depth = np.zeros(len(precedes), np.intp)
+    reached = precedes.any(axis=0)
+    while reached.any():
+        depth += reached
+        reached = precedes[reached].any(axis=0)
+    return depth

@@ -1,1 +1,0 @@
-"""Arrays in, a permutation out. Nothing here knows of pandas or pgmpy."""

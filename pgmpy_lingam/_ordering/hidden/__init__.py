@@ -1,1 +1,0 @@
-"""The search for pairs of variables that share a hidden cause."""

@@ -1,1 +1,0 @@
-"""How the greedy search tells which variable is the most exogenous."""

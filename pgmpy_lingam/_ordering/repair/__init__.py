@@ -1,1 +1,0 @@
-"""Local searches that move variables to likelier places in an order."""

@@ -1,0 +1,85 @@
+"""The picture of an estimator, a report, a bootstrap or a graph."""
+
+import os
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from pgmpy_lingam._estimators.base import BaseLiNGAM
+from pgmpy_lingam._questions.bootstrap import BootstrapResult
+from pgmpy_lingam._questions.mechanisms import Mechanisms
+from pgmpy_lingam._questions.report import AssumptionReport
+from pgmpy_lingam._read.arguments import check_count
+from pgmpy_lingam._results.drawing import draw
+from pgmpy_lingam._results.picture import Picture, graph_picture
+from pgmpy_lingam._runtime.messages import unknown_name
+
+
+def plot_graph(
+    source: Any,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    confidence: float = 0.99,
+    significant_only: bool = False,
+    around: Hashable = None,
+    strongest: int | None = None,
+) -> Any:
+    """Draw a graph with a legend. Positive weights are blue, and negative ones orange.
+
+    Parameters
+    ----------
+    source : fitted estimator, report, bootstrap result, or networkx or pgmpy graph
+        A report shows each edge's verdict. For a bootstrap, a wider arrow is a more frequent edge: solid if its
+        interval excludes zero, and otherwise dashed, if at least half the resamples have it. A ``VARLiNGAM`` shows
+        a grid of variables by lags; pass its ``summary_graph_`` for one node per column.
+    path : path, optional
+        Where to save the picture. The suffix, ``.svg``, ``.png`` or ``.pdf``, sets the format.
+    confidence : float, default=0.99
+        The level of a bootstrap's intervals.
+    significant_only : bool, default=False
+        Whether to leave out a bootstrap's dashed edges, or the edges of a report that do not stand.
+    around : label, optional
+        Show only this variable's own edges.
+    strongest : int, optional
+        Show only this many edges.
+
+    Returns
+    -------
+    pygraphviz.AGraph
+        It shows inline in a notebook, and ``draw(path)`` saves it. Nodes are named by column position.
+    """
+    suffix = None if path is None else Path(path).suffix.lower()
+    if suffix not in (None, ".svg", ".png", ".pdf"):
+        raise ValueError(f"path must end in .svg, .png or .pdf; got {str(path)!r}.")
+    picture = _describe(source, confidence, significant_only)
+    if around is not None:
+        centres = [node for node in picture.nodes if node == around or (picture.rows and node[0] == around)]
+        if not centres:
+            raise unknown_name("around", around, picture.nodes, "in the graph")
+        arrows = [arrow for arrow in picture.arrows if arrow.cause in centres or arrow.effect in centres]
+        picture = picture.only(arrows, f"Only the edges of {around} are shown.", *centres)
+    if strongest is not None:
+        check_count("strongest", strongest, 1)
+        picture = picture.strongest(strongest)
+    graph = draw(picture)
+    if path is not None and suffix:
+        Path(path).write_bytes(graph.draw(format=suffix[1:]))
+    return graph
+
+
+def _describe(source: Any, confidence: float, significant_only: bool) -> Picture:
+    if isinstance(source, BaseLiNGAM):
+        return source._picture()
+    if isinstance(source, BootstrapResult):
+        return source._picture(confidence, significant_only)
+    if isinstance(source, AssumptionReport):
+        return source._picture(significant_only)
+    if isinstance(source, Mechanisms):
+        return graph_picture(source.causal_graph_)
+    if isinstance(source, nx.Graph):
+        return graph_picture(source)
+    raise ValueError(
+        f"Expected a fitted estimator, a report, a bootstrap result or a graph; got {type(source).__name__}."
+    )

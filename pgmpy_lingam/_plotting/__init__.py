@@ -1,1 +1,0 @@
-"""The code behind ``pgmpy_lingam.plot``."""

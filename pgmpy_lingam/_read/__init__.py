@@ -1,0 +1,1 @@
+"""Step 1: a user's table, knowledge and arguments, as arrays or as a clear error."""

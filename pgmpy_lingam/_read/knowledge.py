@@ -1,0 +1,245 @@
+"""pgmpy's ``ExpertKnowledge`` and a table's categories as constraints. The knowledge is only read, never changed."""
+
+import copy
+import inspect
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sized
+from contextlib import suppress
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from pgmpy.causal_discovery import ExpertKnowledge
+
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._read.categories import Category, Layout
+from pgmpy_lingam._read.cells import marks_a_gap
+from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name, with_code
+from pgmpy_lingam._runtime.types import Indices, Mask
+
+# pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it.
+
+_FIELDS = ("required_edges", "forbidden_edges", "search_space", "temporal_order", "temporal_ordering")
+
+
+def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
+    if knowledge is None:
+        return Constraints.none(len(labels))
+    check_knowledge(knowledge)
+    columns = Columns(labels)
+    required = columns.mask(knowledge.required_edges, "required_edges")
+    forbidden = columns.mask(knowledge.forbidden_edges, "forbidden_edges")
+    searched = columns.mask(knowledge.search_space, "search_space") | (not knowledge.search_space)
+    earlier = columns.earlier(tiers_of(knowledge))
+    conflicts = {
+        "are also forbidden": forbidden,
+        "lie outside the search_space": ~searched,
+        "run against the tiers of temporal_order": earlier.T,
+    }
+    for conflict, mask in conflicts.items():
+        if (required & mask).any():
+            edges = listing(np.argwhere(required & mask), columns.path)
+            raise ValueError(f"The expert knowledge is in conflict: the required edges {edges} {conflict}.")
+
+    precedes = _closure(required | earlier)
+    if precedes.diagonal().any():
+        in_edges = _closure(required).diagonal().any()
+        cycle = nx.find_cycle(nx.DiGraph(np.argwhere(required if in_edges else required | earlier).tolist()))
+        raise ValueError(
+            f"The expert knowledge is in conflict: the required edges {'' if in_edges else 'and the tiers '}"
+            f"form the cycle {columns.path([cycle[0][0], *(effect for _, effect in cycle)])}."
+        )
+    allowed = searched & ~forbidden & ~precedes.T & ~np.eye(len(labels), dtype=bool)
+    return Constraints(precedes, required, allowed, np.zeros(len(labels), bool))
+
+
+def check_knowledge(knowledge: Any) -> None:
+    """Refuse fields that are not understood, unless they have their defaults. A later pgmpy may add some."""
+    if not isinstance(knowledge, ExpertKnowledge):
+        raise ValueError(
+            f"expert_knowledge must be a pgmpy.causal_discovery.ExpertKnowledge; got {type(knowledge).__name__}."
+        )
+    defaults = {name: option.default for name, option in inspect.signature(type(knowledge)).parameters.items()}
+    with suppress(TypeError):  # A subclass may need arguments.
+        defaults |= vars(type(knowledge)())
+    for field, value in vars(knowledge).items():
+        if field in defaults and repr(value) == repr(defaults[field]) and not isinstance(value, list | set | dict):
+            continue
+        understood = field.startswith("_") or (field in _FIELDS and not isinstance(value, str))
+        if not (understood or value is None or value is False or (isinstance(value, Sized) and len(value) == 0)):
+            raise ValueError(
+                f"The expert knowledge sets {field}={value!r:.60}, which is not understood here. State it with "
+                "required_edges, forbidden_edges, temporal_order, or a search_space of (cause, effect) pairs."
+            )
+
+
+def tiers_of(knowledge: ExpertKnowledge) -> list[Any]:
+    """Return the tiers. pgmpy uses up any generator among them, but has noted each name's tier by then."""
+    tiers = knowledge.temporal_order or []
+    if not any(isinstance(part, Iterator) for part in ([tiers] if isinstance(tiers, Iterator) else tiers)):
+        return list(tiers)
+    ranks = knowledge.temporal_ordering
+    return [[name for name in ranks if ranks[name] == rank] for rank in sorted(set(ranks.values()))]
+
+
+def copy_knowledge(knowledge: Any) -> Any:
+    """Return the knowledge with its tiers as lists, since a generator can be neither cloned nor pickled."""
+    if not isinstance(knowledge, ExpertKnowledge):
+        return knowledge
+    duplicate = copy.copy(knowledge)
+    duplicate.temporal_order = tiers_of(knowledge)
+    return duplicate
+
+
+def _closure(edges: Mask) -> Mask:
+    reaches = edges.copy()
+    for middle in np.flatnonzero(edges.any(axis=0) & edges.any(axis=1)):
+        reaches[reaches[:, middle]] |= reaches[middle]
+    return reaches
+
+
+def check_pair(edge: Any, field: str) -> None:
+    if not isinstance(edge, tuple | list) or len(edge) != 2:
+        raise ValueError(f"The expert knowledge's {field} must hold (cause, effect) pairs; got {edge!r}.")
+
+
+class Columns:
+    def __init__(self, labels: list[Hashable]) -> None:
+        self._labels = labels
+        self.positions = {label: position for position, label in enumerate(labels)}
+
+    def position(self, name: Hashable, field: str) -> int:
+        if name in self.positions:
+            return self.positions[name]
+        raise unknown_name(f"The expert knowledge's {field}", name, self._labels)
+
+    def path(self, positions: Iterable[int]) -> str:
+        return " -> ".join(repr(self._labels[position]) for position in positions)
+
+    def mask(self, edges: Iterable[Any], field: str) -> Mask:
+        mask = np.zeros((len(self._labels),) * 2, bool)
+        for edge in edges or ():
+            check_pair(edge, field)
+            mask[self.position(edge[0], field), self.position(edge[1], field)] = True
+        return mask
+
+    def earlier(self, tiers: Iterable[Any]) -> Mask:
+        """Return which variable is in an earlier tier than which. A variable in no tier is free."""
+        rank = np.full(len(self._labels), np.nan)
+        for number, tier in enumerate(tiers or ()):
+            if isinstance(tier, str):
+                raise ValueError(f"Each tier of temporal_order must be a list of columns; got {tier!r}.")
+            rank[[self.position(name, "temporal_order") for name in tier]] = number
+        return rank[:, None] < rank
+
+
+# Which of a table's variables are taken as causes: a category's indicators, and dummies that stand for one.
+
+_FEW_ROWS = 5  # A level's mean over fewer rows is mostly noise, and so is its interval.
+_CLEARLY_EXCLUSIVE = 3.0  # Independent columns would have had at least so many rows with two ones.
+
+
+def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) -> Constraints:
+    """Return the knowledge over the table's variables, with a block for each category and each set of dummies."""
+    layout = table.layout
+    constraints = read_knowledge(knowledge, layout.columns.tolist())
+    blocks = layout.blocks
+    if layout.categories:
+        constraints = spelt_out(constraints, layout)
+    for members in dummy_sets(table).values() if with_dummies else ():
+        # A full set is refused as dependent, and the user's knowledge may make a dummy an effect.
+        if not (constraints.precedes[:, members].any() or (table.values[members].sum(axis=0) == 1).all()):
+            blocks[members] = len(blocks) + members[0]
+    return constraints.with_blocks(blocks)
+
+
+def spelt_out(constraints: Constraints, layout: Layout) -> Constraints:
+    """Turn constraints on the columns into those on the variables."""
+    check_causes(constraints, layout.columns.tolist(), layout.is_category, "a category")
+    return constraints.among(layout.owner)
+
+
+def check_causes(constraints: Constraints, labels: list[Hashable], is_cause: np.ndarray, kind: str) -> None:
+    conflicts = (constraints.required | (constraints.precedes & ~is_cause[:, None])) & is_cause
+    if conflicts.any():
+        first, second = (labels[v] for v in np.argwhere(conflicts)[0])
+        raise ValueError(
+            f"The expert knowledge puts {first!r} before {second!r}, but {second!r} is {kind}, which is always a cause "
+            "and never an effect. Take it out of that edge or tier. To let a category be an effect, make it an ordered "
+            "one, or a yes/no column."
+        )
+
+
+def dummy_sets(table: Table) -> dict[str, Indices]:
+    """Return the sets of 0/1 columns that share a prefix and are never 1 together, as ``get_dummies`` makes them."""
+    head = table.values[:, 0]
+    by_prefix = defaultdict(list)
+    for v in np.flatnonzero(((head == 0) | (head == 1)) & ~table.layout.is_indicator).tolist():
+        label = table.label_list[v]
+        if isinstance(label, str) and np.isin(table.values[v], (0, 1)).all() and table.values[v].any():
+            for separator in re.finditer(r"(?<=.)[_.:=\[ -]", label):
+                by_prefix[label[: separator.start()]].append(v)
+    sets: dict[str, Indices] = {}
+    for prefix, members in sorted(by_prefix.items()):
+        rows = table.values[members]
+        counts = rows.sum(axis=1)
+        expected = (counts.sum() ** 2 - counts @ counts) / (2 * rows.shape[1])
+        is_new = not any(members[0] in found for found in sets.values())
+        if is_new and rows.sum(axis=0).max() == 1 and expected >= _CLEARLY_EXCLUSIVE:
+            sets[prefix] = np.array(members)
+    return sets
+
+
+def _spelling(level: Any) -> str:
+    text = unicodedata.normalize("NFKC", str(level))
+    return re.sub(r"[\s_]+", " ", text).casefold().rstrip(".")
+
+
+def block_notes(table: Table, with_dummies: bool) -> Iterator[Note]:
+    """Yield what a user should know of the table's categories and dummies."""
+    layout = table.layout
+    for prefix, members in dummy_sets(table).items() if with_dummies else ():
+        yield Note(
+            Topic.COLUMNS,
+            f"Columns {listing(table.labels[members].tolist())} are never 1 together, so they look like the dummies of "
+            f"one category. Pass the one column {prefix!r} as text instead, and it becomes one node with named levels.",
+            table.labels[members].tolist(),
+        )
+    if layout.categories:
+        yield Note(
+            Topic.CATEGORIES,
+            f"{columns_that(layout.categories, 'is a category, taken as a cause', 'are categories, taken as causes')}. "
+            "If one is an effect, make it an ordered category in a later tier, or drop it.",
+            list(layout.categories),
+        )
+    for label, category in layout.categories.items():
+        yield from _level_notes(label, category, layout.counts(table.values, label))
+
+
+def _level_notes(label: Hashable, category: Category, counts: Indices) -> Iterator[Note]:
+    spellings = defaultdict(list)
+    for place in np.argsort(-counts, kind="stable").tolist():
+        spellings[_spelling(category[place])].append(category[place])
+    variants = {variant: usual for usual, *others in spellings.values() for variant in others}
+    baseline = f" {category[0]!r} is the baseline, so that moves every level's effect."
+    if variants:
+        alike = "; ".join(listing(sorted(levels, key=category.index)) for levels in spellings.values() if levels[1:])
+        text = f"In column {label!r}, {alike} differ only in case or spacing, and may be one level."
+        text += baseline * (category[0] in variants)
+        yield Note(Topic.LEVELS, with_code(f"{text} To merge them, run:", category.renaming(label, variants)), [label])
+    if marks := listing(filter(marks_a_gap, category)):
+        text = (
+            f"Column {label!r} has the level {marks}. If that marks a missing value, pass it to read_csv's na_values."
+        )
+        yield Note(Topic.LEVELS, text, [label])
+    rare = [category[k] for k in np.flatnonzero(counts < _FEW_ROWS) if category[k] not in variants]
+    if rare:
+        yield Note(
+            Topic.LEVELS,
+            f"Column {label!r} has fewer than {_FEW_ROWS} rows of {listing(rare, most=4)}, so distrust those effects."
+            f"{baseline * (category[0] in rare)} Merge rare levels into another.",
+            [label],
+        )

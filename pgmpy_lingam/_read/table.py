@@ -1,0 +1,345 @@
+"""A user's table as labels and a float64 array, or a clear error. The user's object is only read."""
+
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pgmpy_lingam._numerics.shapes import total_rows
+from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
+from pgmpy_lingam._read.cells import BadColumn, is_word, marks_a_gap, to_numbers
+from pgmpy_lingam._read.conflicts import dependent_columns
+from pgmpy_lingam._read.counters import is_unnamed
+from pgmpy_lingam._read.refusal import Fault, check_levels, check_shape, gap_faults, infinite_faults, refusal
+from pgmpy_lingam._runtime.messages import listing, nearest, warn
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+# How a bootstrap draws a table's rows.
+
+
+class Resampler(NamedTuple):
+    """The rows lie in strata of these ``sizes``. Each stratum is redrawn from itself, in runs of ``block`` rows."""
+
+    sizes: tuple[int, ...]
+    block: int = 1
+    rows: Indices | None = None  # The rows of the strata, one stratum after another, if they are not in that order.
+    halves: bool = False  # Whether to draw half the rows without repeats, which vary just as much.
+
+    def draw(self, rng: np.random.Generator) -> Indices:
+        parts = []
+        first = 0
+        for size in self.sizes:
+            if self.halves:
+                parts.append(first + rng.choice(size, -(-size // 2), replace=False))
+                first += size
+                continue
+            starts = rng.integers(size, size=-(-size // self.block))
+            parts.append(first + (starts[:, None] + np.arange(self.block)).ravel()[:size] % size)
+            first += size
+        drawn = np.concatenate(parts)
+        if self.rows is None or self.halves:
+            return drawn if self.rows is None else self.rows[drawn]
+        rows = np.empty_like(drawn)
+        rows[self.rows] = self.rows[drawn]  # Each place keeps a row of its own stratum.
+        return rows
+
+    def apart(self, strata: Indices) -> "Resampler":
+        """Return the resampler that also keeps these strata apart."""
+        finer = np.arange(len(self.sizes)).repeat(self.sizes) * (strata.max() + 1) + strata
+        sizes = np.unique(finer, return_counts=True)[1]
+        return Resampler(tuple(sizes.tolist()), self.block, finer.argsort(kind="stable"))
+
+
+# Signs that pandas read a file with the wrong separator or the wrong header.
+
+_SEPARATORS = {
+    r'"?\s*;\s*"?': ('";"', "semicolons"),
+    r"\t": (r'"\t"', "tabs"),
+    r"\|": ('"|"', "bars"),
+    r" +": (r'r"\s+"', "spaces"),
+}
+
+
+def check_separator(frame: pd.DataFrame) -> None:
+    """Recognise a file that was read as one column. Decimal commas push parts of its lines into the index."""
+    label = str(frame.columns[0])
+    head = frame.head(20)
+    texts = [part for index, cell in head.itertuples() for part in (*np.ravel(np.array(index, object)), cell)]
+    for pattern, (separator, name) in _SEPARATORS.items():
+        inside = rf".*\d{pattern}[-+.\d].*"
+        if re.search(pattern, label) and any(re.fullmatch(inside, text) for text in texts if isinstance(text, str)):
+            raise ValueError(
+                f"The table has the one column {label!r:.80}, so its file seems to be separated by {name}: "
+                f"pass sep={separator} to read_csv."
+            )
+
+
+def check_header(frame: pd.DataFrame) -> None:
+    """Recognise lines of text between the header and the numbers."""
+    head = frame.head(20).dropna(how="all").astype(object)
+    names = head.to_numpy()
+    if frame.shape[1] == 1 and len(head):  # A title without separators pushes the other columns into the index.
+        names = np.column_stack([head.index.to_frame().to_numpy(dtype=object), names])
+    worded = np.frompyfunc(is_word, 1, 1)(names).astype(bool)
+    numeric = ~worded[len(worded) // 2 :].any(axis=0)  # A column of text says nothing about where the numbers begin.
+    lines = np.flatnonzero(worded[:, numeric].any(axis=1))
+    if len(lines) == 0 or lines[-1] != len(lines) - 1:
+        return
+    row = names[lines[-1]].tolist()
+    named = [cell for cell in names[lines[-1], numeric] if is_word(cell) and (cell == "%" or not marks_a_gap(cell))]
+    if len(named) >= min(max(numeric.sum() / 2, 2), numeric.sum()) and row[-frame.shape[1] :] != frame.columns.tolist():
+        raise ValueError(
+            f"Under the header {frame.columns[0]!r:.80} comes the line of text {listing(row)}. If a title row "
+            "was read as the header, pass skiprows or header to read_csv. If it is a row of units, pass "
+            f"skiprows=[{lines[-1] + 1}]."
+        )
+
+
+# A row of totals with a caption in a column of text. As a level of its own, it would hide from the screening.
+
+_ROWS_FOR_TOTALS = 12  # Among fewer, a row may be the sum of the others by chance.
+
+
+def without_captioned_totals(frame: pd.DataFrame, is_quiet: bool = False) -> pd.DataFrame:
+    """Empty the row that totals the others, if it has a word that no other row has in a column of repeated words."""
+    kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
+    is_number = [kind in "iuf" for kind in kinds]
+    is_text = [kind in "OU" for kind in kinds]
+    if len(frame) < _ROWS_FOR_TOTALS or not (any(is_text) and any(is_number)):
+        return frame
+    with np.errstate(invalid="ignore", over="ignore"):  # Infinite cells are refused later.
+        is_total = total_rows(frame.loc[:, is_number].to_numpy(float, na_value=np.nan).T)
+    if is_total.sum() != 1:
+        return frame
+    for label, column in frame.loc[:, is_text].items():
+        caption = column[is_total].iloc[0]
+        words = column.dropna().astype(str)
+        if isinstance(caption, str) and (words == caption).sum() == 1 and words.nunique() < len(words) / 2:
+            if not is_quiet:
+                row = frame.index[is_total].tolist()[0]
+                warn(f"Row {row!r} has {caption!r} in {label!r}, and is a total of the other rows, so it is left out.")
+            return frame.mask(np.broadcast_to(is_total[:, None], frame.shape))
+    return frame
+
+
+# A user's table as labels and a float64 array, or a clear error. The user's object is only read.
+
+_RARE = 10  # A level with this many rows is missing from one resample in 20,000.
+_LEAST_ROWS = 3  # A line through fewer leaves no residual.
+
+
+@dataclass(frozen=True)
+class Table:
+    """``values`` has one row per variable, with NaN for a missing cell, and may be a view of the user's data.
+
+    ``index`` labels the observations. ``levels`` holds the words of each column of text. A category is spelt
+    out in indicators, which have their own ``labels``.
+    """
+
+    labels: pd.Index
+    index: pd.Index
+    values: Floats
+    levels: dict[Hashable, Levels] = field(default_factory=dict)
+    complete: bool = False  # Known to have no missing cells.
+    n_empty: int = 0  # The wholly empty rows, which were left out.
+    lags: int = field(default=0, kw_only=True)  # The earlier steps that each row holds too, if it is a series' window.
+
+    @cached_property
+    def label_list(self) -> list[Hashable]:
+        """The labels as a list, which pandas is slow to make."""
+        return self.labels.tolist()
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.labels, self.levels)
+
+    @property
+    def cells(self) -> "Table":
+        """The table as the user laid it out, in which wrong cells are named."""
+        return self
+
+    @property
+    def is_window(self) -> bool:
+        """Whether the variables are a series' columns at each lag."""
+        return self.cells is not self
+
+    def without(self, cells: Mask) -> Self:
+        """Return the table with some of its ``cells`` missing."""
+        return replace(self, values=np.where(cells, np.nan, self.values), complete=False)
+
+    def resampler(self) -> Resampler:
+        """Return how to resample the rows. Each rare level is redrawn from itself, or many resamples would lack it."""
+        strata = np.zeros(len(self.index), np.intp)
+        for label in self.layout.categories:
+            _, level, counts = np.unique(self.layout.codes(self.values, label), return_inverse=True, return_counts=True)
+            strata = pd.factorize(strata * (len(counts) + 1) + (1 + level) * (counts < _RARE)[level])[0]
+        return self._resampler().apart(strata) if strata.any() else self._resampler()
+
+    def _resampler(self) -> Resampler:
+        return Resampler((len(self.index),))
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.values.T, index=self.index, columns=self.labels)
+
+
+def read_table(data: Any) -> Table:
+    """Read a table to learn from. One error names all the columns that are in the way."""
+    frame = as_frame(data)
+    check_shape(*frame.shape)
+    table, faults = _convert(without_captioned_totals(frame), {})
+    labels = table.label_list
+    if len(table.index) < _LEAST_ROWS and not faults:
+        raise ValueError(
+            f"The table has too few rows: n_samples={len(table.index)}, and at least {_LEAST_ROWS} are needed."
+        )
+    if not table.complete:
+        faults += gap_faults(labels, table.values, table.n_empty)
+    faults += [
+        Fault(label, f"Column {label!r} has the name that a category's level gets in the network. Rename it.")
+        for label in set(labels) & {node for own in table.levels.values() for node in getattr(own, "nodes", ())}
+    ]
+    if faults:
+        faulty = {fault.label for fault in faults}
+        table = _select(table, np.array([label not in faulty for label in labels], bool))
+    table = _with_indicators(table)
+    if faults:
+        faults += dependent_columns(table.layout, table.values) if len(table.index) >= _LEAST_ROWS else []
+        raise refusal(sorted(faults, key=lambda fault: frame.columns.get_loc(fault.label)))
+    return table
+
+
+def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], keep_empty: bool = False) -> Table:
+    """Read a fitted model's columns: by label, or by position from a table that has no labels. A Series is one row."""
+    frame = data.to_frame().T.infer_objects() if isinstance(data, pd.Series) else as_frame(data)
+    labels = Layout(labels, levels).columns
+    if isinstance(data, np.ndarray | list | tuple) and not getattr(getattr(data, "dtype", None), "names", None):
+        if frame.shape[1] != len(labels):
+            raise ValueError(f"The table has {frame.shape[1]} columns, and the model has {len(labels)}.")
+        frame = frame.set_axis(labels, axis=1)
+    _check_labels(frame.columns)
+    positions = frame.columns.get_indexer(labels)
+    if (positions < 0).any():
+        lacking = labels[positions < 0].tolist()
+        spare = frame.columns.delete(positions[positions >= 0]).tolist()
+        hint = f" Did you mean {lacking[0]!r} by {nearest(lacking[0], spare)!r}?" if spare else ""
+        raise ValueError(f"The table lacks the model's column{'s' * (len(lacking) > 1)} {listing(lacking)}.{hint}")
+    frame = without_captioned_totals(frame.iloc[:, positions], is_quiet=True)
+    table, faults = _convert(frame, levels, fitted=True, keep_empty=keep_empty)
+    if faults:
+        raise refusal(faults, advise=False)
+    if len(table.index) == 0:
+        raise ValueError("The table has too few rows: n_samples=0, and at least 1 is needed.")
+    return _with_indicators(table)
+
+
+def _select(table: Table, columns: Mask) -> Table:
+    labels = table.labels[columns]
+    levels = {label: own for label, own in table.levels.items() if label in labels}
+    return replace(table, labels=labels, values=table.values[columns], levels=levels)
+
+
+def _with_indicators(table: Table) -> Table:
+    """Put each category's indicators in the place of its codes."""
+    if not any(isinstance(own, Category) for own in table.levels.values()):
+        return table
+    n_variables = len(table.labels) + sum(len(own) - 2 for own in table.levels.values() if isinstance(own, Category))
+    check_levels(len(table.index), n_variables)
+    labels: list[Hashable] = []
+    rows = []
+    for label, row in zip(table.label_list, table.values, strict=True):
+        own = table.levels.get(label)
+        labels += own.nodes if isinstance(own, Category) else [label]
+        rows.append(own.indicators(row) if isinstance(own, Category) else row)
+    return replace(table, labels=index_of(labels), values=np.vstack(rows))
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if sparse.issparse(data):
+        raise ValueError("A sparse matrix is not supported: pass data.toarray().")
+    if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
+        raise ValueError(f"Expected a table, got {data!r:.60}. Read a file with pandas.read_csv first.")
+    if isinstance(data, Mapping):
+        return pd.DataFrame(dict(data))
+    if hasattr(data, "to_pandas") and hasattr(data, "columns"):
+        try:
+            return data.to_pandas()
+        except ImportError:  # polars converts through pyarrow, which it does not require.
+            return pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise ValueError("The table's rows differ in length.") from None
+    if array.dtype.names:
+        return pd.DataFrame(array)
+    if array.ndim != 2:
+        raise ValueError(
+            f"Expected a 2D table of rows and columns, got {type(data).__name__} of shape {array.shape}. "
+            "Reshape your data, with reshape(-1, 1) or to_frame() if it is one variable."
+        )
+    return pd.DataFrame(array, columns=[f"x{i}" for i in range(array.shape[1])], copy=False)
+
+
+def _convert(
+    frame: pd.DataFrame, known_levels: dict[Hashable, Levels], fitted: bool = False, keep_empty: bool = False
+) -> tuple[Table, list[Fault]]:
+    """Return the columns that are numbers, and what is wrong with the others."""
+    labels = frame.columns
+    index = frame.index
+    if len(labels) == 0:
+        raise ValueError(
+            f"The table has no columns: 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required."
+        )
+    _check_labels(labels)
+    if len(labels) == 1:
+        check_separator(frame)
+    faults: list[Fault] = []
+    levels: dict[Hashable, Levels] = {}
+    is_numeric = all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(frame.dtypes.to_numpy()))
+    if is_numeric and not any(isinstance(own, Category) for own in known_levels.values()):
+        values = frame.to_numpy(dtype=float).T
+    else:
+        if not is_numeric:
+            check_header(frame)
+        values = np.zeros(frame.shape[::-1])
+        for position, label in enumerate(labels.tolist()):
+            try:
+                values[position], words = to_numbers(frame.iloc[:, position], label, known_levels.get(label))
+            except BadColumn as bad:
+                faults.append(bad.args[0])
+                continue
+            if words and fitted and label not in known_levels and not is_word(words[0]) and not is_word(words[-1]):
+                values[position] = np.asarray(frame.iloc[:, position], float)
+            elif words and fitted and label not in known_levels:
+                faults.append(Fault(label, f"Column {label!r} holds text, and the model was fitted to numbers."))
+            elif words:
+                levels[label] = words
+    if not faults and np.isfinite(values).all():
+        return Table(labels, index, values, levels, complete=True), []
+
+    faults += infinite_faults(labels.tolist(), values)
+    faulty = {fault.label for fault in faults}
+    empty = np.isnan(values)
+    # Spreadsheets leave wholly empty rows, and wholly empty columns without a name.
+    blank = empty.all(axis=1) & [is_unnamed(label) and not fitted for label in labels] & ~empty.all()
+    columns = ~blank & [label not in faulty for label in labels]
+    rows = ~empty[columns].all(axis=0) | keep_empty
+    return Table(
+        labels[columns], index[rows], values[np.ix_(columns, rows)], levels, n_empty=int((~rows).sum())
+    ), faults
+
+
+def _check_labels(labels: pd.Index) -> None:
+    if not labels.is_unique:
+        repeated = labels[labels.duplicated()].unique().tolist()
+        raise ValueError(f"Duplicate column labels: {listing(repeated)}. Give each column a label of its own.")
+    if not isinstance(labels, pd.MultiIndex) and labels.hasnans:
+        raise ValueError("A column's label is missing (None or NaN). Give each column a label.")

@@ -1,1 +1,0 @@
-"""Arrays and an order in, parents and weights out. Nothing here knows of pandas or pgmpy."""

@@ -1,1 +1,0 @@
-"""The bootstrap: refitting resamples, storing them sparsely, and summarising them."""

@@ -1,0 +1,1 @@
+"""What a fit gives: the model, what it implies, and its graphs, networks and pictures."""

@@ -1,0 +1,124 @@
+"""A network whose CPDs follow its graph."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Self
+
+import networkx as nx
+from pgmpy.factors.continuous import LinearGaussianCPD
+from pgmpy.models import LinearGaussianBayesianNetwork
+
+from pgmpy_lingam._results.graphs import WeightedDAG
+from pgmpy_lingam._runtime.messages import listing
+
+_REMEDY = "Call fit(data) on the network, or add_cpds."
+
+
+class EditableNetwork(WeightedDAG, LinearGaussianBayesianNetwork):
+    """A network that stays valid when networkx removes, selects or renames its parts.
+
+    networkx knows only of nodes, edges and their attributes. So each edge carries its CPD's weight, and each node its
+    mean and its noise's deviation, and a CPD that no longer fits the graph is built again from those. A parent that
+    was removed is thereby held at its mean.
+    """
+
+    @property
+    def cpds(self) -> list[LinearGaussianCPD]:
+        """The CPDs, brought into step with the graph."""
+        stated = self.__dict__.setdefault("cpds", [])
+        by_node = {cpd.variable: cpd for cpd in stated if cpd.variable in self}
+        for node in self:
+            if not (node in by_node and self._fits(by_node[node])) and (rebuilt := self._rebuilt(node)):
+                by_node[node] = rebuilt
+        stated[:] = by_node.values()
+        return stated
+
+    @cpds.setter
+    def cpds(self, cpds: Iterable[LinearGaussianCPD]) -> None:
+        stated = self.__dict__["cpds"] = list(cpds)
+        fitting = {cpd.variable: cpd for cpd in stated if cpd.variable in self and self._fits(cpd)}
+        for node, attributes in self.nodes(data=True):
+            attributes.pop("mean", None)
+            attributes.pop("noise_std", None)
+            if node in fitting:
+                for parent, weight in zip(fitting[node].evidence, fitting[node].beta[1:].tolist(), strict=True):
+                    self.pred[node][parent]["weight"] = weight
+        for node in nx.topological_sort(self) if fitting and nx.is_directed_acyclic_graph(self) else ():
+            if node in fitting and (inherited := self._inherited(node)) is not None:
+                cpd = fitting[node]
+                self.nodes[node].update(mean=float(cpd.beta[0]) + inherited, noise_std=float(cpd.std))
+
+    def add_cpds(self, *cpds: LinearGaussianCPD) -> None:
+        """Add CPDs, in place of those that their variables had."""
+        for cpd in cpds:
+            if not isinstance(cpd, LinearGaussianCPD):
+                raise ValueError("Only LinearGaussianCPD can be added.")
+            if not all(variable in self for variable in cpd.variables):
+                raise ValueError("CPD defined on variable not in the model", cpd)
+        self.cpds = list({cpd.variable: cpd for cpd in (*self.cpds, *cpds)}.values())
+
+    def remove_cpds(self, *cpds: Any) -> None:
+        """Remove CPDs, given as objects or by their variables."""
+        nodes = [cpd.variable if isinstance(cpd, LinearGaussianCPD) else cpd for cpd in cpds]
+        if lacking := set(nodes) - {cpd.variable for cpd in self.cpds}:
+            raise ValueError(f"The network has no CPD for {listing(lacking)}.")
+        self.cpds = [cpd for cpd in self.cpds if cpd.variable not in nodes]
+
+    def remove_node(self, n: Hashable) -> None:
+        super().remove_node(n)
+        self.get_cpds()  # Its CPD must go now, or a later node of that name would inherit it.
+
+    def remove_nodes_from(self, nodes: Iterable[Hashable]) -> None:
+        super().remove_nodes_from(nodes)
+        self.get_cpds()
+
+    def check_model(self) -> bool:
+        """Return True if the graph is acyclic and every node has a CPD on its parents, and raise an error otherwise."""
+        if not nx.is_directed_acyclic_graph(self):
+            raise ValueError(f"The network has the cycle {nx.find_cycle(self)}. Remove one of those edges.")
+        cpds = {cpd.variable: cpd for cpd in self.cpds}
+        if lacking := [node for node in self if node not in cpds]:
+            raise ValueError(f"The network has no CPD for {listing(lacking)}. {_REMEDY}")
+        if stale := [node for node in self if not self._fits(cpds[node])]:
+            raise ValueError(f"The CPDs of {listing(stale)} do not match their parents in the graph. {_REMEDY}")
+        return True
+
+    def copy(self, as_view: bool = False) -> Self:
+        duplicate = super().copy(as_view)
+        duplicate.__dict__["cpds"] = [cpd.copy() for cpd in self.cpds]
+        return duplicate
+
+    def reverse(self, copy: bool = True) -> Self:
+        """Return a copy with its edges turned round. It has no CPDs, since the weights do not hold that way."""
+        turned = super().reverse(copy=True)
+        turned.cpds = []
+        return turned
+
+    def __eq__(self, other: object) -> bool:
+        # pgmpy looks up each CPD in the other network, which may lack it.
+        if not isinstance(other, LinearGaussianBayesianNetwork):
+            return False
+        return {cpd.variable for cpd in self.cpds} == {cpd.variable for cpd in other.cpds} and super().__eq__(other)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if not any("mean" in attributes for attributes in self._node.values()):  # A pickle of format 1.
+            self.cpds = state.get("cpds", [])
+
+    def _fits(self, cpd: LinearGaussianCPD) -> bool:
+        return self._pred[cpd.variable].keys() == set(cpd.evidence)
+
+    def _inherited(self, node: Hashable) -> float | None:
+        """Return the part of a node's mean that comes from its parents, if their means and weights are known."""
+        try:
+            return sum(edge["weight"] * self._node[parent]["mean"] for parent, edge in self._pred[node].items())
+        except (KeyError, TypeError):
+            return None
+
+    def _rebuilt(self, node: Hashable) -> LinearGaussianCPD | None:
+        attributes = self._node[node]
+        parents = self._pred[node]
+        inherited = self._inherited(node)
+        if inherited is None or not {"mean", "noise_std"} <= attributes.keys():
+            return None
+        beta = [attributes["mean"] - inherited, *(edge["weight"] for edge in parents.values())]
+        return LinearGaussianCPD(node, beta, attributes["noise_std"], list(parents))

@@ -1,0 +1,124 @@
+"""What a model implies: means, deviations, and how a change spreads. Matrices read ``[cause, effect]``."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from pgmpy_lingam._numerics.constraints import reaches
+from pgmpy_lingam._numerics.least_squares import total_effects
+from pgmpy_lingam._numerics.sample import count_values
+from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+
+def mixing(model: Model) -> Floats:
+    """Return how much each variable changes when one variable's noise rises by 1."""
+    return np.eye(len(model.order)) + total_effects(model.weights, model.order)
+
+
+def means(model: Model) -> Floats:
+    return model.intercepts @ mixing(model)
+
+
+def deviations(model: Model) -> Floats:
+    """Return each variable's standard deviation, or 1 for a constant."""
+    std = np.linalg.norm(model.noise_std[:, None] * mixing(model), axis=0) if model.std is None else model.std
+    return np.where(std > 0, std, 1.0)
+
+
+def standardised(effects: Floats, model: Model) -> Floats:
+    """Return effects in standard deviations, so that they compare across units."""
+    std = deviations(model)
+    return effects * std[:, None] / std
+
+
+def unknowable(model: Model, allowed: Mask | None) -> Mask:
+    """Return the total effects that a hidden cause makes unknowable.
+
+    A hidden cause masks any direct edge between its children. So a variable's effect is unknown on each variable
+    that it shares one with and could cause, and on all that follows from that variable.
+    """
+    if model.confounded is None:
+        return np.zeros_like(model.edges)
+    reach = reaches(model.edges, model.order)
+    masked = model.confounded & ~reach.T & (True if allowed is None else allowed)
+    return masked.astype(np.float32) @ reach > 0
+
+
+def intervened(model: Model, values: Floats, held: Indices, settings: Floats, allowed: Mask | None) -> Floats:
+    """Return the samples in ``values`` with the ``held`` variables set, and NaN for what cannot be known.
+
+    ``settings`` has a row for each of those, with one value or with one for each sample.
+    """
+    free = ~np.isin(np.arange(len(model.order)), held)
+    confounded = None if model.confounded is None else model.confounded & free
+    cut = Model(
+        model.order, model.edges & free, model.weights * free, model.intercepts, model.noise_std, None, confounded
+    )
+    changed = values.copy()
+    for v, setting, response in zip(
+        held, settings, np.where(unknowable(cut, allowed), np.nan, mixing(cut))[held], strict=True
+    ):
+        changed[response != 0] += np.outer(response[response != 0], setting - values[v])
+    changed[held] = settings
+    return changed
+
+
+def strongest_paths(model: Model, cause: int, effect: int) -> Iterator[tuple[list[int], float]]:
+    """Yield the directed paths with their effects, the largest in size first. Each costs one walk along it."""
+    sizes = np.abs(model.weights)
+    best = np.zeros(len(model.order))
+    best[effect] = 1.0  # The size of the strongest path from each variable to the effect.
+    for v in model.order[::-1]:
+        if v != effect:
+            best[v] = (sizes[v] * best).max()
+    starts = [(-best[cause], [cause], 1.0)] if best[cause] and cause != effect else []
+    while starts:
+        _, path, product = heapq.heappop(starts)
+        while path[-1] != effect:
+            weights = model.weights[path[-1]]
+            ahead = sizes[path[-1]] * best
+            chosen = int(ahead.argmax())
+            for other in np.flatnonzero(ahead).tolist():
+                if other != chosen:
+                    heapq.heappush(starts, (-abs(product) * ahead[other], [*path, other], product * weights[other]))
+            path = [*path, chosen]
+            product = product * weights[chosen]
+        yield path, float(product)
+
+
+# Several groups' noises in one table, on which the checks for a single table can run.
+
+
+def with_common_weights(values: Floats, shared: Model, groups: Iterable[tuple[slice, Model]]) -> Floats:
+    """Return the table as it would be if every group had the same weights, and noises of the same size.
+
+    Each row keeps its own noises, so whatever is wrong with them stays to be found. A common weight is the groups' root
+    mean square, since their signs may differ. A two-valued variable keeps its values.
+    """
+    noises = np.full(values.shape, np.nan)
+    signed, squared = np.zeros((2, *shared.weights.shape))
+    variances = np.zeros(len(values))
+    for rows, own in groups:
+        assert own.std is not None
+        varies = own.noise_std > 0
+        noises[varies, rows] = own.noises(values[:, rows])[varies] / own.noise_std[varies, None]
+        share = (rows.stop - rows.start) / values.shape[1]
+        signed += share * standardised(own.weights, own)
+        squared += share * standardised(own.weights, own) ** 2
+        variances[varies] += share * (own.noise_std[varies] / own.std[varies]) ** 2
+    weights = np.copysign(np.sqrt(squared), signed)
+    common = np.zeros(values.shape)
+    two_valued = count_values(values, 2) == 2
+    for v in shared.order.tolist():
+        parents = shared.edges[:, v]
+        own_values = (
+            values[v] if two_valued[v] else weights[parents, v] @ common[parents] + np.sqrt(variances[v]) * noises[v]
+        )
+        if not np.isnan(own_values).all():
+            common[v] = (own_values - np.nanmean(own_values)) / (np.nanstd(own_values) or 1.0)
+        # A gap must not spread to all the descendants, so it stays at the mean until the end.
+        noises[v] = own_values
+        common[v] = np.nan_to_num(common[v])
+    return np.where(np.isnan(noises), np.nan, common)

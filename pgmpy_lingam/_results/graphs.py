@@ -1,0 +1,151 @@
+"""Weights as a pgmpy DAG that keeps them, and its equivalence class."""
+
+import copy
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+from pgmpy.base import DAG, PDAG
+
+from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+# Which edges of a DAG point the same way in every equivalent DAG that the knowledge allows.
+
+
+def compelled_edges(edges: Mask, order: Indices, settled: Mask | None = None) -> Mask:
+    """Return the edges ``[cause, effect]`` that no Markov equivalent DAG reverses, unless it reverses a settled one."""
+    grid = np.ix_(order, order)
+    place = order.argsort()
+    parents = np.ascontiguousarray(edges[grid].T)
+    compelled = _label_edges(parents)
+    if settled is not None and (known := settled[grid].T & parents & ~compelled).any():
+        compelled = _apply_meeks_rules(parents, compelled | known)
+    return compelled.T[np.ix_(place, place)]
+
+
+def _label_edges(parents: Mask) -> Mask:
+    """Chickering's (1995) labelling. The masks read ``[effect, cause]``, with the variables in causal order."""
+    compelled = np.zeros_like(parents)
+    for effect in np.flatnonzero(parents.any(axis=1)):
+        *others, last = np.flatnonzero(parents[effect])
+        unshielded = (compelled[last] & ~parents[effect]).any() or not parents[last, others].all()
+        compelled[effect] = parents[effect] if unshielded else compelled[last]
+    return compelled
+
+
+def _apply_meeks_rules(parents: Mask, compelled: Mask) -> Mask:
+    """Direct what follows from the compelled edges, by Meek's (1995) rules 1, 2 and 4.
+
+    Rule 3 needs a v-structure, so the labelling has already done all that it can. A set of variables is held as the
+    bits of an integer.
+    """
+    near = _bit_sets(parents | parents.T | np.eye(len(parents), dtype=bool))
+    causes = _bit_sets(compelled)
+    effects = _bit_sets(compelled.T)
+
+    def follows(a: int, b: int) -> bool:
+        apart = near[a] & ~near[b]
+        if causes[a] & apart or effects[a] & causes[b]:
+            return True
+        return apart != 0 and any(causes[middle] & apart for middle in _members(causes[b] & near[a]))
+
+    undirected = np.argwhere(parents & ~compelled).tolist()
+    while True:
+        left = []
+        for b, a in undirected:
+            if follows(a, b):
+                compelled[b, a] = True
+                causes[b] |= 1 << a
+                effects[a] |= 1 << b
+            else:
+                left.append([b, a])
+        if len(left) == len(undirected):
+            return compelled
+        undirected = left
+
+
+def _bit_sets(mask: Mask) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(mask, axis=1, bitorder="little")]
+
+
+def _members(bits: int) -> Iterator[int]:
+    while bits:
+        member = bits.bit_length() - 1
+        yield member
+        bits ^= 1 << member
+
+
+# Weights as a pgmpy DAG that keeps them.
+
+
+class WeightedDAG(DAG):
+    """A pgmpy ``DAG`` whose edge weights survive copying."""
+
+    guessed: frozenset[tuple[Hashable, Hashable]] = frozenset()  # The edges whose direction is a guess.
+
+    def add_edge(self, u: Hashable, v: Hashable, weight: float | None = None, **attributes: Any) -> None:
+        # pgmpy stores a weight of None, which GML and GraphML cannot write.
+        nx.DiGraph.add_edge(self, u, v, **attributes, **({} if weight is None else {"weight": weight}))
+
+    def add_edges_from(self, ebunch: Iterable[Any], weights: Any = None, **attributes: Any) -> None:
+        # networkx copies edges as (u, v, attributes), and pgmpy takes that dictionary for the weight.
+        if weights is not None and len(weights):
+            ebunch = [(*edge[:2], weight) for edge, weight in zip(ebunch, weights, strict=True)]
+        for u, v, *rest in ebunch:
+            if rest and isinstance(rest[0], dict):
+                nx.DiGraph.add_edges_from(self, [(u, v, rest[0])], **attributes)
+            else:
+                self.add_edge(u, v, *rest, **attributes)
+
+    def copy(self, as_view: bool = False) -> Self:
+        # pgmpy's copy drops the weights and the subclass.
+        duplicate = nx.DiGraph.copy(self, as_view)
+        duplicate.guessed = self.guessed
+        if not as_view:
+            for _, attributes in duplicate.nodes(data=True):
+                attributes.update(copy.deepcopy(attributes))  # Roles are sets, which pgmpy changes in place.
+        return duplicate
+
+    def do(self, nodes: Any, inplace: bool = False) -> Self:
+        # pgmpy takes a tuple for several nodes, even when it is one node's label.
+        return super().do([nodes] if nodes in self else nodes, inplace)
+
+    def to_pdag(self) -> PDAG:
+        """Return the Markov equivalence class."""
+        # pgmpy's own is quadratic in the edges, and can direct an edge against the DAG.
+        labels = list(nx.topological_sort(self))
+        edges = nx.to_numpy_array(self, labels, weight=None) != 0
+        return make_pdag(labels, edges, compelled_edges(edges, np.arange(len(labels))), self.latents)
+
+
+def fill(graph: WeightedDAG, labels: list[Hashable], edges: Mask, weights: Floats) -> None:
+    """Add the nodes and the edges ``[cause, effect]`` to an empty graph."""
+    graph.add_nodes_from(labels)
+    causes, effects = (positions.tolist() for positions in edges.nonzero())
+    arrows = zip(causes, effects, weights[edges].tolist(), strict=True)
+    nx.DiGraph.add_edges_from(graph, ((labels[c], labels[e], {"weight": w}) for c, e, w in arrows))
+
+
+def make_dag(labels: list[Hashable], model: Model) -> WeightedDAG:
+    dag = WeightedDAG()
+    fill(dag, labels, model.edges, model.weights)
+    dag.guessed = guessed_among(labels, model.edges, model.guessed)
+    return dag
+
+
+def guessed_among(labels: list[Hashable], edges: Mask, guessed: Mask | None) -> frozenset[tuple[Hashable, Hashable]]:
+    """Return those of the edges whose direction is a guess."""
+    return frozenset(() if guessed is None else ((labels[c], labels[e]) for c, e in np.argwhere(edges & guessed)))
+
+
+def make_pdag(labels: list[Hashable], edges: Mask, directed: Mask, latents: Iterable[Hashable] = ()) -> PDAG:
+    """Return a graph in which the edges that are not ``directed`` have no direction."""
+    arrows, lines = (
+        [(labels[c], labels[e]) for c, e in np.argwhere(m).tolist()] for m in (directed, edges & ~directed)
+    )
+    pdag = PDAG(arrows, lines)
+    pdag.add_nodes_from(labels)
+    pdag.latents = set(latents)
+    return pdag

@@ -1,0 +1,75 @@
+"""pgmpy's JSON format for networks, with any column labels.
+
+pgmpy uses labels as JSON keys, so it cannot read back integers, nor write tuples. Such labels are written
+as text, which pgmpy reads. An entry ``"labels"``, which pgmpy ignores, maps that text to the originals. An entry
+``"levels"`` holds the words for 0, 1, … of each variable that was text, and ``"categories"`` each category's label,
+levels and indicator nodes. ``"given"`` lists the nodes whose edges to one another carry only their covariances.
+"""
+
+import io
+import json
+import os
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pgmpy.factors.continuous import LinearGaussianCPD
+from pgmpy.models import LinearGaussianBayesianNetwork
+
+from pgmpy_lingam._read.categories import Category
+
+Network = TypeVar("Network", bound=LinearGaussianBayesianNetwork)
+
+
+def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str]) -> None:
+    names = {node: str(node) for node in network}
+    if len(set(names.values())) < len(names) or "(Intercept)" in names:
+        raise ValueError("pgmpy's format needs labels that differ as text, and reserves '(Intercept)'.")
+    _copy_renamed(network, LinearGaussianBayesianNetwork(), names).save(filename)
+    labels = {name: node for node, name in names.items() if not isinstance(node, str)}
+    levels = {names[node]: words for node, words in network.levels.items() if node in names}
+    categories = [
+        {"label": label, "levels": own, "nodes": own.nodes}
+        for label, own in network.levels.items()
+        if isinstance(own, Category)
+    ]
+    given = [names[node] for node in network.given if node in names]
+    entries = {"labels": labels, "levels": levels, "categories": categories, "given": given}
+    if extras := {key: entry for key, entry in entries.items() if entry}:
+        content = json.loads(Path(filename).read_text()) | extras
+        Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
+
+
+def load(empty: Network, source: Any) -> Network:
+    text = Path(source).read_bytes() if isinstance(source, str | os.PathLike) else source.read()
+    content = json.loads(text)
+    stored = LinearGaussianBayesianNetwork.load(io.StringIO(json.dumps(content)))
+    labels = content.get("labels", {})
+    names = {name: _hashable(labels.get(name, name)) for name in content["nodes"]}
+    empty.levels = {names[name]: tuple(words) for name, words in content.get("levels", {}).items()}
+    empty.given = tuple(names[name] for name in content.get("given", []))
+    for own in content.get("categories", []):
+        label = _hashable(own["label"])
+        empty.levels[label] = Category.of(label, own["levels"], map(_hashable, own["nodes"]))
+    return _copy_renamed(stored, empty, names)
+
+
+def _copy_renamed(source: LinearGaussianBayesianNetwork, target: Network, names: Mapping[Any, Any]) -> Network:
+    target.add_nodes_from(names.values())
+    target.add_edges_from([(names[cause], names[effect]) for cause, effect in source.edges])
+    target.add_cpds(
+        *(
+            LinearGaussianCPD(names[cpd.variable], cpd.beta, cpd.std, [names[parent] for parent in cpd.evidence])
+            for cpd in source.cpds
+        )
+    )
+    return target
+
+
+def _plain(label: object) -> object:
+    return label.item() if isinstance(label, np.number | np.bool_) else str(label)
+
+
+def _hashable(label: Any) -> Hashable:
+    return tuple(map(_hashable, label)) if isinstance(label, list) else label

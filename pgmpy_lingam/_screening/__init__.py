@@ -1,1 +1,0 @@
-"""Finding the cells of a table that are wrong. Nothing here knows of pandas or pgmpy."""

@@ -1,1 +1,0 @@
-"""Statistical tests on arrays, for both the fit and the report."""

@@ -1,1 +1,0 @@
-"""Pictures of graphs, and the parts of the notebook views."""

@@ -1,0 +1,131 @@
+"""The second step of ``LatentLiNGAM``: which pairs share a hidden cause, and which are merely curved."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
+from pgmpy_lingam._numerics.plan import Equations, FitEquations, Ordering, Score
+from pgmpy_lingam._numerics.sample import Sample
+from pgmpy_lingam._order.flexible import suits_curves
+from pgmpy_lingam._order.pwling import Pwling
+from pgmpy_lingam._order.routes import Search, choose
+from pgmpy_lingam._runtime.messages import Progress
+from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.types import Mask
+from pgmpy_lingam._weigh.hidden_search import HiddenSearch, State
+from pgmpy_lingam._weigh.pruning import Pruning
+
+_LEAST_ROWS = 20  # Fewer cannot show a dependence.
+_FEW_CHECKS = 3  # With fewer pairs that a graph calls independent, it would fit curves as well.
+_LEVEL = 0.005  # Of the test of the flexible noises, over all the edges.
+_NOTICEABLE = 0.15  # A weaker dependence is what splines leave of a curve that they do not quite follow.
+_WIDE_LEAD = 0.1  # In nats per row. A hidden cause seldom gives one direction's curve such a lead.
+
+
+@dataclass(frozen=True)
+class HiddenCauses(FitEquations):
+    """It starts from the usual edges, and may revise the order and the plan."""
+
+    start: Pruning
+
+    def __call__(
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
+    ) -> Equations:
+        fit = _Fit(self.start, sample, constraints, team, progress)
+        plan = ordering.plan
+        if sample.n_variables < 2 or sample.n_independent < _LEAST_ROWS:
+            return fit.along(ordering, np.zeros_like(constraints.allowed))
+        search = Search(sample, replace(plan, logarithms=False), Pwling(), constraints, team, progress)
+        if plan.is_final:
+            scaled = search.on(in_logarithms(sample) if plan.logarithms else None)
+            return fit.linear(scaled, ordering)[0] if plan.score is Score.LINES else fit.curved(scaled, ordering)
+
+        # Straight lines fit without a hidden cause, or nothing else can be tried.
+        linear, state = fit.linear(search, ordering)
+        confounded = state.structure.confounded
+        if (state.is_credible() and not confounded.any()) or not suits_curves(sample):
+            return linear._replace(ordering=replace(linear.ordering or ordering, rejected=not state.is_credible()))
+
+        # They fit in logarithms, with fewer hidden causes if they fit on both scales.
+        joined = state.structure.edges | (confounded & constraints.candidates((linear.ordering or ordering).order))
+        scaled = search.on(better_logarithms(sample, joined))
+        if scaled is not search:
+            in_logs, logged = fit.linear(scaled, replace(scaled.run(scaled.plan), rejected=True))
+            if logged.is_credible() and (
+                not state.is_credible() or logged.structure.confounded.sum() < confounded.sum()
+            ):
+                return in_logs
+
+        # Hidden causes fit, and enough other pairs vouch for straight lines.
+        if state.is_credible() and np.triu(~confounded, 1).sum() >= _FEW_CHECKS:
+            return linear
+
+        # They fit, but so might curves. The hidden causes stand unless curves explain them all.
+        if state.is_credible():
+            remaining, unsure = _judge_pairs(search)
+            if ((remaining | unsure) & confounded).any():
+                return linear._replace(ordering=replace(linear.ordering or ordering, unsure=unsure & confounded))
+
+        # They do not fit, so only what the flexible model leaves can show a hidden cause.
+        scaled, plan, _ = choose(search)
+        plan = replace(
+            plan, logarithms=scaled.plan.logarithms, score=Score.CUES if plan.score is Score.CUES else Score.CURVES
+        )
+        return fit.curved(scaled, replace(scaled.run(plan), rejected=True), confounded)
+
+
+class _Fit:
+    def __init__(
+        self, start: Pruning, sample: Sample, constraints: Constraints, team: Team, progress: Progress
+    ) -> None:
+        self._start = start
+        self._sample = sample
+        self._constraints = constraints
+        self._team = team
+        self._progress = progress
+
+    def linear(self, search: Search, ordering: Ordering) -> tuple[Equations, State]:
+        """Find the graph on the search's scale, and fit its weights in the table's own units."""
+        sample = self._sample
+        constraints = self._constraints
+        start = self._start(search.sample, ordering, constraints, self._team, self._progress)
+        hidden = HiddenSearch(search.sample, constraints, search.plan.share_of_rows)
+        state = hidden.best(start.edges, start.weights, self._progress)
+        structure = state.structure
+        unmixing = (hidden if search.sample is sample else HiddenSearch(sample, constraints)).exact_unmixing(structure)
+        weights = np.eye(len(unmixing)) - unmixing.T
+        variances = np.maximum(np.vecdot(unmixing @ sample.corr, unmixing), 1e-30)
+        ordering = replace(ordering, order=structure.order(ordering.order))
+        return Equations(structure.edges, weights, variances, start.sparsity, structure.confounded, ordering), state
+
+    def curved(self, search: Search, ordering: Ordering, suspected: Mask | None = None) -> Equations:
+        """Report the pairs that the flexible model cannot explain. ``suspected`` are those that lines could not."""
+        confounded, unsure = _judge_pairs(search)
+        return self.along(replace(ordering, unsure=None if suspected is None else unsure & suspected), confounded)
+
+    def along(self, ordering: Ordering, confounded: Mask) -> Equations:
+        """Return the usual equations. A confounded pair is adjusted for, but its edge is not shown."""
+        usual = self._start(self._sample, ordering, self._constraints, self._team, self._progress)
+        if not confounded.any():
+            return usual._replace(confounded=confounded, ordering=ordering)
+        # The earlier one's own causes take over what the edge carried.
+        masked = usual.weights * confounded
+        weights = (usual.weights - masked) @ np.linalg.inv(np.eye(len(masked)) - masked)
+        weights[confounded | ~self._constraints.allowed | (np.abs(weights) < 1e-12)] = 0.0
+        unmixing = np.eye(len(masked)) - weights.T
+        variances = np.maximum(np.vecdot(unmixing @ self._sample.corr, unmixing), 1e-30)
+        return Equations(weights != 0, weights, variances, usual.sparsity, confounded, ordering)
+
+
+def _judge_pairs(search: Search) -> tuple[Mask, Mask]:
+    """Return the flexible model's edges whose noises stay dependent, and the others that lead by little."""
+    order = search.curved_order
+    required = search.constraints.required
+    leads = search.curves.leads(order)
+    leads = np.where(required | required.T, np.nan, np.fmax(leads, leads.T))
+    joined = ~np.isnan(leads)
+    strength, p_value = search.curves.dependence(order)
+    remaining = joined & (p_value < _LEVEL / max(joined.sum() / 2, 1)) & (strength > _NOTICEABLE)
+    return remaining, joined & ~remaining & (leads < _WIDE_LEAD)
