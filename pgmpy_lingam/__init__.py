@@ -9,6 +9,7 @@ from pgmpy_lingam._questions.bootstrap import bootstrap
 from pgmpy_lingam._questions.effect import estimate_effect
 from pgmpy_lingam._questions.examination import check_assumptions
 from pgmpy_lingam._questions.mechanism_fit import fit_mechanisms
+from pgmpy_lingam._read.known_order import known_order
 from pgmpy_lingam._runtime.messages import DataWarning
 from pgmpy_lingam._runtime.version import VERSION as __version__
 from pgmpy_lingam._series.estimator import VARLiNGAM
@@ -25,4 +26,5 @@ __all__ = [
     "check_assumptions",
     "estimate_effect",
     "fit_mechanisms",
+    "known_order",
 ]

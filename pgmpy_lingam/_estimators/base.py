@@ -27,7 +27,7 @@ from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.copies import worth_logarithms
 from pgmpy_lingam._read.groups import memory_of
-from pgmpy_lingam._read.knowledge import copy_knowledge
+from pgmpy_lingam._read.knowledge import copy_knowledge, knowledge_notes, named_in
 from pgmpy_lingam._read.oddities import oddities, real_cells
 from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._read.refusal import dependence_faults, refusal
@@ -37,7 +37,7 @@ from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._results.scope import Scope
 from pgmpy_lingam._results.scores import score_against
 from pgmpy_lingam._runtime.compiler import sized_for
-from pgmpy_lingam._runtime.messages import Note, Progress, Topic, reporting, warn
+from pgmpy_lingam._runtime.messages import Note, Progress, Topic, reporting, sparing, warn
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Mask
@@ -136,7 +136,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
                 "    est = DirectLiNGAM(expert_knowledge=knowledge).fit(X.assign(y=y))",
                 UserWarning,
             )
-        return self._fit(self._check_fit_data(X))
+        with sparing(named_in(self.expert_knowledge)):
+            return self._fit(self._check_fit_data(X))
 
     def residuals(self, X: Any) -> pd.DataFrame:
         """Return the estimated noise: each column less its intercept and its parents' effects.
@@ -238,6 +239,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
             if self.refine == "auto":
                 learned = _with_forbidden_turned(table, learned, run)
         notes = [*learned.notes, *self._oddities(table, learned.fit), *self._doubts(table, learned)]
+        notes += knowledge_notes(self.expert_knowledge)
         return learned._replace(notes=_ranked(table, learned, notes))
 
     def _wrong_cells(self, table: Table, learned: Learned, run: Run) -> Outliers | None:
@@ -288,7 +290,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     def _fit_groups(self, X: Any, y: Any, groups: Any) -> Self:
         if y is not None and groups is None:
             warn("fit ignores its second argument, y. To name each row's group, write fit(X, groups=...).", UserWarning)
-        with serial_blas():  # Choosing a series' lags needs it too.
+        with serial_blas(), sparing(named_in(self.expert_knowledge)):  # Choosing a series' lags needs both too.
             self._fit(self._check_fit_data(X, groups))
         self._group_column = memory_of(X, groups)
         return self
@@ -324,7 +326,8 @@ def _with_forbidden_turned(table: Table, learned: Learned, run: Run) -> Learned:
 def _ranked(table: Table, learned: Learned, notes: list[Note]) -> tuple[Note, ...]:
     """Return the notes that are news, with that on wrong cells. The one that matters most comes first."""
     if learned.outliers is not None:
-        notes = [*notes, Note(Topic.CELLS, outlier_message(table.cells, learned.outliers, learned.set_aside))]
+        text = outlier_message(table.cells, learned.outliers, learned.set_aside)
+        notes = [*notes, Note(Topic.CELLS, text, table.cells.labels[learned.outliers.cells.any(axis=1)].tolist())]
     edges = learned.fit.model.edges
     is_known = edges.any() and not (edges & ~learned.recipe.constraints.settled()).any()
     if learned.fit.ordering.guessed or is_known:  # Weak directions are then no news.

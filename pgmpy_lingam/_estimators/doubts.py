@@ -54,6 +54,7 @@ def forbidden(labels: list[Hashable], lacking: Mask) -> Iterator[Note]:
             Topic.KNOWLEDGE,
             f"The data support {named}, which your knowledge forbids, so the graph has no edge there either way. To "
             "turn an arrow round, put its reverse in required_edges.",
+            [labels[v] for pair in pairs for v in pair],
         )
 
 

@@ -3,6 +3,7 @@
 Nothing here changes the estimator that it is given.
 """
 
+import inspect
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from typing import Any, NamedTuple
 from sklearn.base import clone
 
 from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned
+from pgmpy_lingam._estimators.direct import DirectLiNGAM
+from pgmpy_lingam._estimators.ica import ICALiNGAM
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.table import Table
@@ -43,7 +46,6 @@ class Refit:
         self._own.set_params(**{name: value for name, value in options.items() if name in parameters})
         self.table = table
         self.learned: Learned = self._own._learn(table, suppose)
-        self.knowledge = self._own.expert_knowledge
         self.repeats_rows: bool = self._own._repeats_rows  # Whether a resample may hold a row twice.
 
     @cached_property
@@ -90,3 +92,19 @@ def model_of(estimator: BaseLiNGAM) -> tuple[Model, Layout]:
 def shared_order(estimator: BaseLiNGAM) -> Indices | None:
     """Return the order that a group's own estimator shares with the other groups, or None for any other estimator."""
     return estimator._model.order if estimator._is_one_of_groups else None
+
+
+def stated_constraints(estimator: BaseLiNGAM, table: Table) -> Constraints:
+    """Return what is known of a table's variables before any fit."""
+    return estimator._recipe_for(table).constraints
+
+
+def takes_groups(estimator: BaseLiNGAM) -> bool:
+    return "groups" in inspect.signature(estimator.fit).parameters
+
+
+def able_to_obey(estimator: BaseLiNGAM, show_progress: bool) -> BaseLiNGAM:
+    """Return the estimator, or the nearest one that can obey an order, which ICA cannot."""
+    if not isinstance(estimator, ICALiNGAM):
+        return estimator
+    return DirectLiNGAM(refine=False, prune=estimator.prune, outliers=estimator.outliers, show_progress=show_progress)

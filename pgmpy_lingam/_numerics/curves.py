@@ -115,11 +115,19 @@ REDUNDANT = 1e-10  # A combination of standardised regressors with less variance
 
 
 class Span:
-    """What some rows of regressors explain. Each group of samples has its own constant and its own weights."""
+    """What some rows of regressors explain. Each group of samples has its own constant and its own weights.
 
-    def __init__(self, regressors: Floats, groups: list[slice]) -> None:
+    Where the samples have been scaled, ``scale`` takes the constant's place.
+    """
+
+    def __init__(self, regressors: Floats, groups: list[slice], scale: Floats | None = None) -> None:
         self._groups = groups
-        self._bases = [_basis(regressors[:, rows]) for rows in groups]
+        scale = np.ones(regressors.shape[1]) if scale is None else scale
+        self._bases = [_basis(regressors[:, rows], scale[rows]) for rows in groups]
+
+    @property
+    def n_parameters(self) -> int:
+        return sum(map(len, self._bases))
 
     def left(self, values: Floats) -> Floats:
         """Return the residuals of one or more rows."""
@@ -130,10 +138,13 @@ class Span:
         return np.hstack([(basis * basis).sum(axis=0) for basis in self._bases])
 
 
-def _basis(regressors: Floats) -> Floats:
-    n = regressors.shape[1]
-    centred = regressors - regressors.mean(axis=1, keepdims=True)
-    return np.vstack([np.ones(n), orthonormal(centred, REDUNDANT) if len(centred) else centred]) / np.sqrt(n)
+def _basis(regressors: Floats, scale: Floats) -> Floats:
+    n = len(scale)
+    constant = scale / np.sqrt(scale @ scale / n)
+    centred = regressors - np.outer(regressors @ constant / n, constant)
+    basis = np.vstack([constant, orthonormal(centred, REDUNDANT) if len(centred) else centred])
+    basis /= np.sqrt(n)
+    return basis
 
 
 def score_test(further: Floats, residual: Floats) -> float:

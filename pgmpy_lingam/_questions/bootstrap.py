@@ -27,6 +27,7 @@ from pgmpy_lingam._read.arguments import (
 )
 from pgmpy_lingam._read.categories import Layout, Levels
 from pgmpy_lingam._read.refusal import MOST_RESAMPLES
+from pgmpy_lingam._read.table import Resampler
 from pgmpy_lingam._results import effects, html
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
@@ -347,7 +348,13 @@ def bootstrap(
 
 
 def resample(
-    refit: Refit, n_resamples: int, keep_order: bool, seed: int, n_jobs: int | None, show_progress: bool
+    refit: Refit,
+    n_resamples: int,
+    keep_order: bool,
+    seed: int,
+    n_jobs: int | None,
+    show_progress: bool,
+    resampler: Resampler | None = None,
 ) -> list[Draw]:
     """Refit the resamples of a table that has been learned, less the degenerate ones. Hold ``serial_blas``."""
     recipe, fit, values, *_ = refit.learned
@@ -356,7 +363,7 @@ def resample(
         np.ascontiguousarray(values),
         int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
         recipe_for_resamples(recipe, fit, keep_order, halves),
-        refit.table.resampler()._replace(halves=halves),
+        (resampler or refit.table.resampler())._replace(halves=halves),
         seed,
     )
     with (

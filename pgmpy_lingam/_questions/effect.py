@@ -1,33 +1,25 @@
-"""The effect of one column on another. The graph chooses what is held fixed, and a regression measures it."""
+"""The effect of one column on another. A list, a graph or a fit chooses what is held fixed."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Hashable
 from typing import Any
 
-import networkx as nx
 import numpy as np
-import pandas as pd
 
-from pgmpy_lingam._estimators.base import BaseLiNGAM, progress_for
-from pgmpy_lingam._estimators.direct import DirectLiNGAM
-from pgmpy_lingam._estimators.ica import ICALiNGAM
-from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_to_fit
-from pgmpy_lingam._numerics.constraints import Constraints, reaches
-from pgmpy_lingam._questions import wording
-from pgmpy_lingam._questions.answer import Effect, spell
-from pgmpy_lingam._questions.bootstrap import resample
-from pgmpy_lingam._questions.examination import LEAST_ROWS, Examination
-from pgmpy_lingam._questions.question import Question, read_question
-from pgmpy_lingam._questions.study import Study
+from pgmpy_lingam._estimators.base import BaseLiNGAM
+from pgmpy_lingam._estimators.interface import takes_groups
+from pgmpy_lingam._questions import caveats, wording
+from pgmpy_lingam._questions.adjustment import Diagram, Holding, graph_of
+from pgmpy_lingam._questions.answer import Effect
+from pgmpy_lingam._questions.inquiry import Inquiry
+from pgmpy_lingam._questions.measurement import Measurement
+from pgmpy_lingam._questions.request import Request, in_doubt, without_number
+from pgmpy_lingam._questions.study import leads
 from pgmpy_lingam._read.arguments import check_choice, check_count, check_share, generator
+from pgmpy_lingam._read.knowledge import named_in, read_knowledge
 from pgmpy_lingam._read.refusal import MOST_RESAMPLES
-from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._results.picture import STANDING
-from pgmpy_lingam._runtime.compiler import sized_for
-from pgmpy_lingam._runtime.messages import Topic
+from pgmpy_lingam._read.table import as_frame
+from pgmpy_lingam._runtime.messages import sparing
 from pgmpy_lingam._runtime.settings import serial_blas
-from pgmpy_lingam._runtime.types import Mask
 
 _RESAMPLES = 40  # The fewest in which one odd graph does not move the end of a 95% interval.
 
@@ -44,16 +36,21 @@ def estimate_effect(
     n_resamples: int | None = None,
     show_progress: bool = True,
     randomised: bool = False,
+    clusters: Any = None,
+    weights: Any = None,
+    adjust_for: Any = None,
+    by: Any = None,
 ) -> Effect:
     """Estimate the total effect of one column on another, with its interval and its doubts.
 
-    The graph chooses the columns to hold fixed. A regression on those measures the effect, and follows a curve if the
-    data reject a straight line.
+    It holds fixed what comes before the cause, and a regression measures the effect. That follows a curve if the data
+    reject a straight line. With ``clusters``, ``weights``, ``adjust_for`` or a given graph, it is the plain regression
+    that an analyst would write.
 
     Parameters
     ----------
-    estimator : LiNGAM estimator
-        A copy of it is fitted to ``data``, and it is left unchanged.
+    estimator : LiNGAM estimator, pgmpy graph, or fitted pgmpy learner
+        A copy of a LiNGAM estimator is fitted to ``data``, and it is left unchanged.
     data : DataFrame or array-like of shape (n_samples, n_variables)
     cause, effect : label
         For a time series, a cause ``(label, -2)`` is a shock to that column two steps earlier.
@@ -61,20 +58,29 @@ def estimate_effect(
     random_state : int, numpy.random.Generator or None, default=0
     levels : pair of levels or numbers, optional
         The effect is then that of moving the cause from the first to the second, and not the average slope. A category
-        needs them.
+        needs them. Two of a few values that both occur often are compared as arms.
     groups : label or array-like, optional
         As in the estimator's ``fit``.
     n_resamples : int, optional
         The resampled graphs that widen the interval, where the model gave the order. The default is 40.
     show_progress : bool, default=True
     randomised : bool, default=False
-        Whether the cause was assigned by chance, so that nothing causes it.
+        Whether the cause was assigned by chance, so that nothing causes it. Only what is known to come before it is
+        then held fixed.
+    clusters : label or array-like, optional
+        Each row's cluster, such as its school. The interval then allows for the rows of a cluster being alike.
+    weights : label or array-like, optional
+        Survey weights. The graph is learnt without them.
+    adjust_for : list of labels, optional
+        The columns to hold fixed. No graph is then learnt. A category may have thousands of levels.
+    by : label or array-like, optional
+        Each row's subgroup. ``to_frame()`` then has the effect in each.
 
     Returns
     -------
     answer
-        Print it, or show it in a notebook. It has ``estimate``, ``low``, ``high``, ``adjusted_for``, ``edges`` and
-        ``if_cause_first``.
+        Print it, or show it in a notebook. It has ``estimate``, ``low``, ``high``, ``adjusted_for``,
+        ``robustness``, ``edges``, ``if_cause_first`` and ``to_frame()``.
 
     Examples
     --------
@@ -85,133 +91,69 @@ def estimate_effect(
     >>> round(answer.estimate, 1), answer.adjusted_for, answer.if_cause_first
     (1.5, ['z'], None)
     """
-    check_estimator(estimator, fitted=False)
+    graph = None if isinstance(estimator, BaseLiNGAM) else graph_of(estimator)
+    if graph is None and not isinstance(estimator, BaseLiNGAM):
+        raise ValueError(
+            "Expected a LiNGAM estimator, a pgmpy graph, or one of pgmpy's learners that has been fitted; "
+            f"got {type(estimator).__name__}."
+        )
     check_share("confidence", confidence)
     check_choice("randomised", randomised, (True, False))
     n_resamples = _RESAMPLES if n_resamples is None else n_resamples
     check_count("n_resamples", n_resamples, 2, MOST_RESAMPLES)
     seed = int(generator(random_state).integers(2**63))
-    with serial_blas():
-        table = read_to_fit(estimator, data, groups)
-        question = read_question(table, cause, effect, levels)
-        inquiry = _Inquiry(estimator, table, question, confidence, n_resamples, seed, show_progress, bool(randomised))
-        return inquiry.answer()
+    options = {"clusters": clusters, "weights": weights, "by": by}
+    is_plain_table = groups is None and (graph is not None or not takes_groups(estimator))
+    if not is_plain_table and (
+        graph is not None or any(value is not None for value in [adjust_for, *options.values()])
+    ):
+        raise ValueError(
+            "A given graph, clusters, weights, adjust_for and by are for one plain table, and not for groups or a "
+            "series. Use DirectLiNGAM(), and name the groups' column in clusters=, adjust_for= or by=."
+        )
+    knowledge = None if graph is not None else estimator.expert_knowledge
+    ends = [name for name in (cause, effect) if isinstance(name, Hashable)]
+    with serial_blas(), sparing(ends), sparing(named_in(knowledge)):
+        request = Request(cause, effect, levels, confidence, bool(randomised))
+        if is_plain_table:
+            request = request.of_frame(as_frame(data), options)
+        if graph is not None:
+            return _by_graph(request, graph, hasattr(estimator, "causal_graph_"), adjust_for)
+        if adjust_for is not None:
+            return _by_list(request, knowledge, adjust_for)
+        return Inquiry(estimator, request, data, groups, show_progress).answer(n_resamples, seed)
 
 
-@dataclass(frozen=True)
-class _Inquiry:
-    estimator: BaseLiNGAM
-    table: Table
-    question: Question
-    confidence: float
-    n_resamples: int
-    seed: int
-    show_progress: bool
-    randomised: bool
-
-    def answer(self) -> Effect:
-        question = self.question
-        cause = int(question.causes[0])
-        study = self._fit(partial(_by_chance, cause=cause) if self.randomised else None)
-        edges, is_reversed, stands = self._arrows(study)
-        constraints = study.learned.recipe.constraints
-        if not (question.lag or _may_lead(constraints, cause, question.target)):
-            return self._nothing(study, edges, "what you know leaves no path that way", is_known=True)
-        is_known = question.lag > 0 or not _may_lead(constraints, question.target, cause)
-        if is_reversed and stands:
-            return self._nothing(study, edges, "the graph has the path the other way", is_known=False)
-        if not is_reversed:
-            return self._measured(study, edges, is_known, is_settled=is_known or stands)
-        supposed = self._fit(lambda constraints: constraints.with_order(cause, question.target))
-        other = self._measured(supposed, self._arrows(supposed)[0], is_known=True, is_settled=True)
-        if supposed.held is None:
-            return other
-        before, after = wording.around(supposed, (other.low, other.high), supposed.is_guess)
-        forwards = wording.result(question, other.estimate, other.low, other.high, self.confidence)
-        sentences = [*wording.either_way(question, True, forwards), *before, *after, *wording.arrows(edges)]
-        sentences += wording.warnings_of(supposed, is_known=False)
-        return Effect(0.0, min(other.low, 0.0), max(other.high, 0.0), edges, other, [], tuple(sentences))
-
-    def _fit(self, suppose: Callable[[Constraints], Constraints] | None) -> Study:
-        own = self.estimator
-        if suppose is not None and isinstance(own, ICALiNGAM):  # ICA can obey no order.
-            own = DirectLiNGAM(refine=False, prune=own.prune, outliers=own.outliers, show_progress=self.show_progress)
-        return Study(Refit(own, self.table, suppose), self.question, self.randomised)
-
-    def _arrows(self, study: Study) -> tuple[pd.DataFrame, bool, bool]:
-        """Return the arrows between the two, whether they lead the other way, and whether a path of them stands."""
-        table = self.table
-        question = self.question
-        per_step = len(table.cells.labels)
-        model = study.refit.graph_model
-        reach = reaches(model.edges, model.order)
-        ends = [question.causes + question.lag * per_step, np.array([question.target])]
-        is_reversed = bool(reach[np.ix_(ends[1], ends[0])].any())
-        sources, sinks = ends[::-1] if is_reversed else ends
-        between = reach[sources].any(axis=0) & reach[:, sinks].any(axis=1)
-        wanted = _at_present(model.edges & between & between[:, None], per_step)
-        if not wanted.any() or len(table.index) < LEAST_ROWS:
-            return (
-                pd.DataFrame({"cause": [], "effect": [], "weight": [], "verdict": [], "chance": []}),
-                is_reversed,
-                False,
-            )
-        with progress_for(self.show_progress) as progress, sized_for(*table.values.shape):
-            edges = Examination(study.refit.evidence(), progress).edges(wanted)
-        source, sink = table.layout.columns[table.layout.owner[[sources[0], sinks[0]]]].tolist()
-        standing = nx.from_pandas_edgelist(edges[edges.verdict.isin(STANDING)], "cause", "effect", None, nx.DiGraph)
-        standing.add_nodes_from([source, sink])
-        return edges, is_reversed, nx.has_path(standing, source, sink)
-
-    def _nothing(self, study: Study, edges: pd.DataFrame, reason: str, is_known: bool) -> Effect:
-        sentences = wording.nothing(self.question, reason), *wording.arrows(edges)
-        notes = () if is_known else (note.text for note in study.learned.notes if note.topic < Topic.LEVELS)
-        return Effect(0.0, 0.0, 0.0, edges, None, [], (*sentences, *notes))
-
-    def _measured(self, study: Study, edges: pd.DataFrame, is_known: bool, is_settled: bool) -> Effect:
-        question = self.question
-        if study.held is None:
-            return Effect(np.nan, np.nan, np.nan, edges, None, [], (wording.masked(question),))
-        estimate = study.size.estimate
-        plain = low, high = study.size.interval(self.confidence)
-        ordering = study.learned.fit.ordering
-        if not (study.is_placed or ordering.rejected or ordering.guessed):
-            draws = resample(study.refit, self.n_resamples, False, self.seed, -1, self.show_progress)
-            low, high = study.interval(draws, self.confidence)
-        is_guess = study.is_guess or bool((edges.verdict == "misfit").any())
-        before, after = wording.around(study, plain, is_guess)
-        after += [*(() if is_known else wording.arrows(edges)), *wording.warnings_of(study, is_known)]
-
-        def sure(low: float, high: float) -> Effect:
-            said = wording.capital(wording.result(question, estimate, low, high, self.confidence))
-            return Effect(estimate, low, high, edges, None, study.held_columns, (*before, said, *after))
-
-        # Where no effect shows either way, the direction does not matter.
-        if is_settled or (edges.empty and plain[0] <= 0 <= plain[1] and not study.size.bends):
-            return sure(low, high)
-        lead = wording.either_way(question, False, wording.result(question, estimate, *plain, self.confidence))
-        if (spell(low), spell(high)) != tuple(map(spell, plain)):
-            lead.append(f"Over the graphs of resampled rows, the interval is {spell(low)} to {spell(high)}.")
-        return Effect(estimate, low, high, edges, sure(*plain), study.held_columns, (*lead, *before, *after))
+def _by_list(request: Request, knowledge: Any, adjust_for: Any) -> Effect:
+    held = request.listed(adjust_for)
+    rows = request.rows(held)
+    labels = request.frame.columns.tolist()
+    stated = read_knowledge(knowledge, labels)
+    cause = labels.index(request.cause)
+    if not leads(stated, cause)[labels.index(request.effect)]:
+        return without_number(0.0, wording.nothing(rows.question, wording.NO_PATH))
+    steps = [label for label in held if stated.precedes[cause, labels.index(label)]]
+    return request.answer(Measurement(rows, Holding(held, steps=steps), request.confidence), [], request.frame)
 
 
-def _may_lead(constraints: Constraints, source: int, sink: int) -> bool:
-    allowed = nx.from_numpy_array(constraints.allowed, create_using=nx.DiGraph)
-    return not constraints.precedes[sink, source] and nx.has_path(allowed, source, sink)
-
-
-def _by_chance(constraints: Constraints, cause: int) -> Constraints:
-    """Put a randomised cause before all that is not known to come earlier."""
-    for v in np.flatnonzero(~constraints.precedes[:, cause] & ~constraints.given).tolist():
-        if v != cause and not constraints.precedes[cause, v]:
-            constraints = constraints.with_order(cause, v)
-    return constraints
-
-
-def _at_present(edges: Mask, per_step: int) -> Mask:
-    """Return a window's edges, each moved to where it ends in the present step. Other tables have one step."""
-    causes, effects = edges.nonzero()
-    shifts = effects // per_step * per_step
-    moved = np.zeros_like(edges)
-    moved[causes - shifts, effects - shifts] = True
-    return moved
+def _by_graph(request: Request, graph: Any, is_learnt: bool, adjust_for: Any) -> Effect:
+    columns = request.frame.columns.tolist()
+    diagram = Diagram(graph, columns, request.cause, request.effect, is_learnt, request.randomised)
+    question = request.rows([]).question
+    if diagram.is_reversed or not (diagram.may_lead or diagram.learnt):
+        return without_number(
+            0.0, wording.nothing(question, wording.OTHER_WAY if diagram.is_reversed else wording.NO_PATH)
+        )
+    doubts = []
+    if adjust_for is not None:
+        held = request.listed(adjust_for)
+        holding = Holding(held, steps=[label for label in held if label in diagram.follows])
+        if not diagram.blocks(held):
+            doubts.append("By the graph, these columns leave a back door open, so the number is biased.")
+    elif (found := diagram.holding()) is None:
+        return without_number(np.nan, wording.masked(question), *wording.ways_round(diagram))
+    else:
+        holding = found
+    measured = Measurement(request.rows([*holding.held, *holding.unsure]), holding, request.confidence)
+    answer = request.answer(measured, [*doubts, *caveats.unsure(measured, is_named_a_guess=True)], request.frame)
+    return answer if diagram.is_settled else in_doubt(request, question, answer)

@@ -1,59 +1,211 @@
-"""A user's question about an effect, as positions and numbers."""
+"""A user's question about an effect, and the columns that it is asked of."""
 
 from collections.abc import Hashable
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from pgmpy_lingam._questions.regression import Move
-from pgmpy_lingam._read.arguments import variables_named
-from pgmpy_lingam._read.cells import to_number
+from pgmpy_lingam._numerics.sample import count_values
+from pgmpy_lingam._read.categories import Category, Levels
+from pgmpy_lingam._read.cells import BadColumn, names_groups, to_number, to_numbers
+from pgmpy_lingam._read.refusal import Fault, infinite_faults, refusal
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._runtime.messages import listing
-from pgmpy_lingam._runtime.types import Indices
+from pgmpy_lingam._runtime.messages import counted, listing, unknown_name
+from pgmpy_lingam._runtime.types import Floats, Mask
+
+MOST_ARMS = 20  # A column with no more values may code the arms of a trial,
+_ROWS_PER_ARM = 5  # if the two that are compared have so many rows each.
+
+
+class Columns(NamedTuple):
+    """A row of numbers for each column, with NaN for a missing cell. Words are coded by their place in ``words``."""
+
+    values: dict[Hashable, Floats]
+    words: dict[Hashable, Levels]
+
+    @classmethod
+    def of_table(cls, table: Table, values: Floats) -> "Columns":
+        layout = table.layout
+        rows = {label: values[v] for label, v in zip(layout.columns.tolist(), layout.first, strict=True)}
+        rows |= {label: own.codes(values[layout.variables_of(label)]) for label, own in layout.categories.items()}
+        return cls(rows, table.levels)
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame, labels: list[Hashable], as_levels: Hashable = None) -> "Columns":
+        """Read some columns, of which a category may have any number of levels. ``as_levels`` is one for certain."""
+        columns = cls({}, {})
+        faults: list[Fault] = []
+        for label in labels:
+            try:
+                columns.values[label], words = _read(frame[label], label, label == as_levels)
+            except BadColumn as bad:
+                faults.append(bad.args[0])
+                continue
+            faults += infinite_faults([label], columns.values[label][None])
+            if words:
+                columns.words[label] = words
+        if faults:
+            raise refusal(faults)
+        return columns
+
+    def is_category(self, label: Hashable) -> bool:
+        return isinstance(self.words.get(label), Category)
+
+    def joined(self, other: "Columns") -> "Columns":
+        return Columns(self.values | other.values, self.words | other.words)
+
+    def take(self, rows: Any) -> "Columns":
+        return Columns({label: row[rows] for label, row in self.values.items()}, self.words)
+
+
+def _read(column: pd.Series, label: Hashable, is_category: bool) -> tuple[Floats, Levels | None]:
+    if not is_category:
+        try:
+            return to_numbers(column, label)
+        except BadColumn:
+            if not names_groups(column):
+                raise
+    codes, levels = coded(column)
+    return codes, Category.of(label, levels)
+
+
+def coded(column: pd.Series) -> tuple[Floats, list[Any]]:
+    """Return each cell's place among the sorted levels, or NaN if it is missing, and those levels."""
+    codes, levels = column.factorize(sort=True)
+    return np.where(codes < 0, np.nan, codes), levels.tolist()
 
 
 class Question(NamedTuple):
-    cause: Hashable
+    cause: Hashable  # These two are the user's names,
     effect: Hashable
-    causes: Indices  # The cause's variables, which are several for a category. In a series, those of the present step.
-    target: int
+    source: Hashable  # and these the columns. In a series, both are those of the present step.
+    sink: Hashable
     lag: int  # The steps by which the effect follows.
-    move: Move
-    change: str  # What is done to the cause, as the subject of a sentence.
+    levels: tuple[float, float] | None  # The cause's value before and after, or None for its average slope.
+    names: dict[float, Any]  # What the user calls those values, and any other arm.
+    has_arms: bool  # Whether the cause's values are arms, and no doses.
+
+    @property
+    def change(self) -> str:
+        """What is done to the cause, as the subject of a sentence."""
+        if self.levels is None:
+            return f"one more unit of {self.cause!r}"
+        before, after = (self.names[level] for level in self.levels)
+        if self.has_arms:
+            return f"{self.cause!r} at {after!r} against {before!r}"
+        return f"moving {self.cause!r} from {before!r} to {after!r}"
 
 
-def read_question(table: Table, cause: Hashable, effect: Hashable, levels: Any) -> Question:
-    layout = table.layout
-    source, sink = (
-        (name, 0) if table.is_window and name not in layout.columns.tolist() else name for name in (cause, effect)
-    )
-    causes = variables_named(source, layout, "cause")
-    target = int(variables_named(sink, layout, "effect")[0])
-    per_step = len(table.cells.labels)
-    if sink in layout.categories:
+def read_question(columns: Columns, cause: Hashable, effect: Hashable, levels: Any, is_window: bool) -> Question:
+    source, lag = _column_of(cause, columns, is_window, "cause")
+    sink, earlier = _column_of(effect, columns, is_window, "effect")
+    if columns.is_category(sink):
         raise ValueError(
             f"effect names {effect!r}, which is a category, and has no one number to change. Ask about one level "
             f"against the rest, or make it an ordered category if its levels have an order:\n"
-            f"    data[{effect!r}] = data[{effect!r}].eq({table.levels[sink][-1]!r}).where(data[{effect!r}].notna())"
+            f"    data[{effect!r}] = data[{effect!r}].eq({columns.words[sink][-1]!r}).where(data[{effect!r}].notna())"
         )
-    if target >= per_step or source == sink:
+    if earlier or (source == sink and not lag):
         raise ValueError(f"effect must be another column, and in a series one at the present step; got {effect!r}.")
-    move, change = _read_move(table, cause, source, levels)
-    return Question(cause, effect, causes % per_step, target, int(causes[0] // per_step), move, change)
+    return Question(cause, effect, source, sink, lag, *_read_move(columns, cause, source, levels))
 
 
-def _read_move(table: Table, cause: Hashable, node: Hashable, levels: Any) -> tuple[Move, str]:
-    category = table.layout.categories.get(node)
-    words = table.levels.get(node, ())
-    levels = words if levels is None and len(words) == 2 else levels
-    if levels is None and category is None:
-        return Move(np.zeros(1), np.ones(1), is_slope=True), f"one more unit of {cause!r}"
+def _column_of(name: Any, columns: Columns, is_window: bool, argument: str) -> tuple[Hashable, int]:
+    """Return the column that is meant, and by how many steps it is earlier. That may be more than the fit's lags."""
+    is_label = isinstance(name, Hashable)
+    label, step = name if is_label and isinstance(name, tuple) and len(name) == 2 else (None, None)
+    if is_window and isinstance(step, Integral) and int(step) <= 0 and (label, 0) in columns.values:
+        return (label, 0), -int(step)
+    if is_label and (column := (name, 0) if is_window else name) in columns.values:
+        return column, 0
+    raise unknown_name(argument, name, columns.values, "a variable")
+
+
+def _read_move(
+    columns: Columns, cause: Hashable, source: Hashable, levels: Any
+) -> tuple[tuple[float, float] | None, dict[float, Any], bool]:
+    row = columns.values[source]
+    words = columns.words.get(source, ())
+    is_few = bool(words) or int(count_values(row[None], MOST_ARMS)[0]) <= MOST_ARMS
+    values = np.unique(row[row == row]).tolist() if is_few else []
+    names: dict[float, Any] = dict(enumerate(words)) or {v: int(v) if v.is_integer() else v for v in values}
+    if levels is None and len(names) == 2 and max(names) - min(names) == 1:
+        return (min(names), max(names)), names, True
+    if levels is None and not columns.is_category(source):
+        return None, names, False
     is_pair = np.ndim(levels) == 1 and len(levels) == 2
-    codes = np.array([to_number(node, level, table.levels) for level in levels] if is_pair else [np.nan])
+    codes = [to_number(source, level, columns.words) for level in levels] if is_pair else [np.nan]
     if not np.isfinite(codes).all() or codes[0] == codes[1]:
-        choice = f", from {listing(words)}" * bool(words)
+        choice = f", from {listing(words)}" if words else ""
         raise ValueError(f"levels must be the two values of {cause!r} to compare{choice}; got {levels!r}.")
-    before, after = (codes[None] if category is None else category.indicators(codes)).T
-    first, second = (level.item() if isinstance(level, np.generic) else level for level in levels)
-    return Move(before, after, is_slope=False), f"moving {cause!r} from {first!r} to {second!r}"
+    rows_per_arm = min(int(np.count_nonzero(row == code)) for code in codes)
+    has_arms = columns.is_category(source) or (is_few and rows_per_arm >= (1 if len(names) == 2 else _ROWS_PER_ARM))
+    given = [level.item() if isinstance(level, np.generic) else level for level in levels]
+    return (codes[0], codes[1]), names | dict(zip(codes, given, strict=True)), has_arms
+
+
+class Design(NamedTuple):
+    """How the rows were drawn, and how they are to be split. Each part has a number for each row, or is None."""
+
+    clusters: Floats | None = None
+    weights: Floats | None = None
+    by: Floats | None = None
+    subgroups: tuple[Any, ...] = ()  # What the numbers in ``by`` stand for.
+
+    def take(self, rows: Mask | slice) -> "Design":
+        clusters, weights, by = (None if part is None else part[rows] for part in self[:3])
+        return Design(clusters, weights, by, self.subgroups)
+
+
+_MOST_SUBGROUPS = 100  # More are the values of a measurement.
+
+
+def read_design(frame: pd.DataFrame, options: dict[str, Any]) -> tuple[Design, dict[str, Hashable]]:
+    """Read ``clusters``, ``weights`` and ``by``. Also return the column that each of them is, if it is one."""
+    parts = {name: _per_row(frame, value, name) for name, value in options.items() if value is not None}
+    design = Design()
+    if "clusters" in parts:
+        design = design._replace(clusters=coded(parts["clusters"])[0])
+    if "weights" in parts:
+        design = design._replace(weights=_weights(parts["weights"]))
+    if "by" in parts:
+        by, subgroups = coded(parts["by"])
+        if not 0 < len(subgroups) <= _MOST_SUBGROUPS:
+            raise ValueError(
+                f"by has {counted(len(subgroups), 'different value')}, and needs 1 to {_MOST_SUBGROUPS}. Cut a "
+                "measurement into ranges first, as with pandas.qcut(column, 4)."
+            )
+        design = design._replace(by=by, subgroups=tuple(subgroups))
+    own = {name: part for name, part in parts.items() if part.name is not None and part.name in frame}
+    return design, {name: part.name for name, part in own.items() if frame[part.name].array.equals(part.array)}
+
+
+def _per_row(frame: pd.DataFrame, value: Any, argument: str) -> pd.Series:
+    if np.ndim(value) == 0 or (isinstance(value, tuple) and value in frame):
+        if value not in frame and value not in frame.index.names:
+            raise unknown_name(argument, value, frame.columns)
+        return frame[value] if value in frame else frame.index.get_level_values(value).to_series()
+    if isinstance(value, pd.Series) and not value.index.equals(frame.index):
+        if not (value.index.is_unique and frame.index.isin(value.index).all()):
+            raise ValueError(f"{argument} is labelled otherwise than the table's rows. Pass it as an array.")
+        value = value.reindex(frame.index)
+    if np.shape(value) != (len(frame),):
+        raise ValueError(
+            f"{argument} must be one column's label, or have a value for each of the {len(frame):,} rows; "
+            f"got the shape {np.shape(value)}."
+        )
+    return pd.Series(value)
+
+
+def _weights(column: pd.Series) -> Floats:
+    weights = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    if (is_bad := ~np.isfinite(weights) | (weights < 0)).any():
+        raise ValueError(
+            f"weights must be finite and not negative, and {column[is_bad].tolist()[0]!r:.40} is not. Mend or drop "
+            f"{counted(is_bad.sum(), 'row')}."
+        )
+    if not weights.any():
+        raise ValueError("weights are all zero, so no row counts.")
+    return np.where(weights > 0, weights / weights.max(), np.nan)

@@ -166,6 +166,19 @@ def _is_category(filled: Counter, words: Counter) -> bool:
     return len(amounts) < _AMOUNTS * len(named) or all(re.fullmatch(r"\d+(st|nd|rd|th)", word) for word in amounts)
 
 
+def names_groups(column: pd.Series) -> bool:
+    """Tell whether a column is declared categorical, or repeats words or dates that are no misread amounts."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return not column.dtype.ordered
+    if column.dtype.kind in "biufc":
+        return False
+    cells = column.dropna().astype(str).unique().tolist()
+    amounts = [pattern for pattern, _ in _ADVICE if pattern != _DATE]
+    seen = cells[:_LONGEST_SEARCH]
+    words = [cell for cell in seen if is_word(cell) and not any(re.fullmatch(pattern, cell) for pattern in amounts)]
+    return len(cells) < column.count() and len(words) > _AMOUNTS * len(seen)
+
+
 def marks_a_gap(word: object) -> bool:
     """Tell whether a word is one that people write for a missing value."""
     return isinstance(word, str) and (word.casefold() in _MISSING_MARKS or not any(map(str.isalnum, word)))

@@ -12,7 +12,7 @@ from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.counters import identifiers
 from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.refusal import Fault, dependence_faults
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import listing, need_of
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
@@ -57,16 +57,18 @@ def _dependences(layout: Layout, values: Floats, kept: Mask) -> list[list[int]]:
 
 
 def _most_in_the_way(layout: Layout, values: Floats, conflicts: set[tuple[int, ...]]) -> int:
-    """Return an identifier, or the column in most conflicts. A yes or no stays longest: it is often the treatment."""
+    """Of the columns that are needed least, return an identifier, or else the one in most conflicts.
+
+    A yes or no stays longest: it is often the treatment.
+    """
     # What a coarse category determines, a finer one does too. So a conflict of two categories is settled first.
     nested = [owners for owners in conflicts if layout.is_category[list(owners)].sum() > 1]
     counts = Counter(column for owners in nested or conflicts for column in owners)
     is_counter = identifiers(layout.columns.tolist(), values[layout.first])
     is_graded = count_values(values[layout.first], 2) > 2
     n_variables = np.bincount(layout.owner)
-    return max(
-        counts, key=lambda column: (is_counter[column], counts[column], is_graded[column], n_variables[column], column)
-    )
+    needs = [need_of(label) for label in layout.columns.tolist()]
+    return max(counts, key=lambda c: (-needs[c], is_counter[c], counts[c], is_graded[c], n_variables[c], c))
 
 
 def _mergers(layout: Layout, values: Floats, kept: Mask) -> dict[Hashable, _Merger]:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from pgmpy_lingam._runtime.messages import Note, Topic, with_code
+from pgmpy_lingam._runtime.messages import Note, Topic, need_of, with_code
 from pgmpy_lingam._runtime.types import Floats, Mask
 
 _LEAST_ROWS = 20  # Fewer may be in order by chance.
@@ -37,6 +37,8 @@ def identifiers(labels: list[Hashable], values: Floats) -> Mask:
 def identifier_notes(labels: list[Hashable], values: Floats, found: Mask) -> Iterator[Note]:
     for v in np.flatnonzero(found).tolist():
         label = labels[v]
+        if need_of(label):  # It is a variable to the user, such as an age by which the rows were sorted.
+            continue
         if names_rows(label):
             seen = "has no name, and may be a row counter" if is_unnamed(label) else "names the rows"
             text = f"Column {label!r} {seen}. Pass index_col=0 to read_csv, or run:"

@@ -7,6 +7,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sized
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -16,6 +17,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.categories import Category, Layout
 from pgmpy_lingam._read.cells import marks_a_gap
+from pgmpy_lingam._read.known_order import KnownOrder
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name, with_code
 from pgmpy_lingam._runtime.types import Indices, Mask
@@ -23,17 +25,20 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 # pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it.
 
 _FIELDS = ("required_edges", "forbidden_edges", "search_space", "temporal_order", "temporal_ordering")
+_OWN_FIELDS = ("before", "level", "between", "loose")
 
 
 def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
     if knowledge is None:
         return Constraints.none(len(labels))
     check_knowledge(knowledge)
+    if lacking := list(loose_in(knowledge).difference(labels)):
+        return read_knowledge(knowledge, [*labels, *lacking]).among(np.arange(len(labels)))
     columns = Columns(labels)
     required = columns.mask(knowledge.required_edges, "required_edges")
     forbidden = columns.mask(knowledge.forbidden_edges, "forbidden_edges")
     searched = columns.mask(knowledge.search_space, "search_space") | (not knowledge.search_space)
-    earlier = columns.earlier(tiers_of(knowledge))
+    earlier = columns.earlier(tiers_of(knowledge)) | columns.mask(getattr(knowledge, "before", ()), "before")
     conflicts = {
         "are also forbidden": forbidden,
         "lie outside the search_space": ~searched,
@@ -66,6 +71,8 @@ def check_knowledge(knowledge: Any) -> None:
     with suppress(TypeError):  # A subclass may need arguments.
         defaults |= vars(type(knowledge)())
     for field, value in vars(knowledge).items():
+        if field in _OWN_FIELDS and isinstance(knowledge, KnownOrder):
+            continue
         if field in defaults and repr(value) == repr(defaults[field]) and not isinstance(value, list | set | dict):
             continue
         understood = field.startswith("_") or (field in _FIELDS and not isinstance(value, str))
@@ -78,9 +85,9 @@ def check_knowledge(knowledge: Any) -> None:
 
 def tiers_of(knowledge: ExpertKnowledge) -> list[Any]:
     """Return the tiers. pgmpy uses up any generator among them, but has noted each name's tier by then."""
-    tiers = knowledge.temporal_order or []
+    tiers = [] if knowledge.temporal_order is None else knowledge.temporal_order
     if not any(isinstance(part, Iterator) for part in ([tiers] if isinstance(tiers, Iterator) else tiers)):
-        return list(tiers)
+        return [tier.tolist() if hasattr(tier, "tolist") else tier for tier in tiers]
     ranks = knowledge.temporal_ordering
     return [[name for name in ranks if ranks[name] == rank] for rank in sorted(set(ranks.values()))]
 
@@ -92,6 +99,48 @@ def copy_knowledge(knowledge: Any) -> Any:
     duplicate = copy.copy(knowledge)
     duplicate.temporal_order = tiers_of(knowledge)
     return duplicate
+
+
+def extended(knowledge: Any) -> KnownOrder:
+    """Return a copy of any knowledge, or of none, to which pairs can be added."""
+    duplicate = KnownOrder()
+    if knowledge is not None:
+        check_knowledge(knowledge)
+        own = vars(copy_knowledge(knowledge))
+        duplicate.__dict__.update({field: own[field] for field in _FIELDS + _OWN_FIELDS if field in own})
+    return duplicate
+
+
+def loose_in(knowledge: Any) -> frozenset[Hashable]:
+    return knowledge.loose if isinstance(knowledge, KnownOrder) else frozenset()
+
+
+def named_in(knowledge: Any) -> set[Hashable]:
+    """Return the columns that the user has named. Knowledge of a wrong form is refused later."""
+    if not isinstance(knowledge, ExpertKnowledge):
+        return set()
+    check_knowledge(knowledge)
+    edges = [edge for field in _FIELDS[:3] for edge in getattr(knowledge, field) or ()]
+    ends = {end for edge in edges if isinstance(edge, tuple) for end in edge}
+    return (ends | set(knowledge.temporal_ordering)) - loose_in(knowledge)
+
+
+def level_with(knowledge: Any, label: Hashable) -> set[Hashable]:
+    """Return the columns that the user has put beside one: in its tier, or neither before it nor after it."""
+    if knowledge is None:
+        return set()
+    tier: Iterable[Hashable] = next((tier for tier in tiers_of(knowledge) if label in tier), ())
+    paired = {end for pair in getattr(knowledge, "level", ()) if label in pair for end in pair}
+    return ((set(tier) - getattr(knowledge, "between", frozenset())) | paired) - {label}
+
+
+def knowledge_notes(knowledge: Any) -> Iterator[Note]:
+    if knowledge is not None and sum(len(tier) > 0 for tier in tiers_of(knowledge)) == 1:
+        yield Note(
+            Topic.KNOWLEDGE,
+            "The knowledge's temporal_order has only one tier, which puts no column before another. To put some "
+            "first or last, use known_order(data, first=[...], last=[...]).",
+        )
 
 
 def _closure(edges: Mask) -> Mask:
@@ -148,7 +197,8 @@ def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) ->
     constraints = read_knowledge(knowledge, layout.columns.tolist())
     blocks = layout.blocks
     if layout.categories:
-        constraints = spelt_out(constraints, layout)
+        is_loose = layout.is_category & layout.columns.isin(loose_in(knowledge))
+        constraints = spelt_out(replace(constraints, precedes=constraints.precedes & ~is_loose), layout)
     for members in dummy_sets(table).values() if with_dummies else ():
         # A full set is refused as dependent, and the user's knowledge may make a dummy an effect.
         if not (constraints.precedes[:, members].any() or (table.values[members].sum(axis=0) == 1).all()):

@@ -16,7 +16,7 @@ from pgmpy_lingam._read.copies import curved_copies, rounded_copies
 from pgmpy_lingam._read.counters import identifier_notes, identifiers, keeps_time, monotone, names_rows
 from pgmpy_lingam._read.knowledge import block_notes
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, dropping, listing, with_code
+from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, dropping, listing, need_of, with_code
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Experiments in which each arm holds some variable at one value. Those rows follow another graph than the rest.
@@ -35,7 +35,7 @@ def knock_out_notes(table: Table) -> Iterator[Note]:
             "experiment, take tiers from the arms, since what an arm moves comes after its column"
         )
         code = f"data = data[~data[{label!r}].isin({levels!r})].drop(columns=[{label!r}])"
-        has_control = len(levels) < len(table.levels[label])
+        has_control = len(levels) < len(table.levels[label]) and not need_of(label)
         text = with_code(f"{text}, and fit the untouched rows:", code) if has_control else f"{text}."
         yield Note(Topic.COLUMNS, text, [label, *(table.label_list[v] for _, v, _ in arms)])
 
@@ -126,7 +126,7 @@ def real_cells(table: Table) -> Mask:
 
 
 def _odd_labels(labels: list[Hashable]) -> Iterator[Note]:
-    if "_weight" in labels:
+    if "_weight" in labels and not need_of("_weight"):
         text = (
             "Column '_weight' holds pgmpy's row weights, which are not used: it is fitted as a variable. If they are "
             "counts, repeat each row so often, with data.loc[data.index.repeat(data['_weight'])]. Then run:"

@@ -11,7 +11,7 @@ import numpy as np
 
 from pgmpy_lingam._numerics.sample import DegenerateData
 from pgmpy_lingam._read.counters import names_rows
-from pgmpy_lingam._runtime.messages import counted, dropping, listing, with_code
+from pgmpy_lingam._runtime.messages import counted, dropping, listing, need_of, with_code
 from pgmpy_lingam._runtime.types import Floats
 
 # Refusing a table that is too large, before anything large is allocated.
@@ -126,8 +126,14 @@ def refusal(faults: list[Fault], advise: bool = True) -> UnusableColumns:
         lines.append(f"- The same goes for {listing(fault.label for fault in faults[_MOST_SHOWN:])}.")
     if advise:
         lost = list(dict.fromkeys(fault.label for fault in faults if not fault.remedy))
-        code = [fault.remedy for fault in faults if fault.label not in lost] + [dropping(lost)] * bool(lost)
-        lines.append(with_code("To go on, run the following. The error lists these columns as error.columns.", *code))
+        code = [fault.remedy for fault in faults if fault.label not in lost]
+        if needed := listing(filter(need_of, lost)):
+            lines.append(f"Your question or your knowledge needs {needed}. Mend the table, or leave that out of both.")
+        if spare := [label for label in lost if not need_of(label)]:
+            code.append(dropping(spare))
+        if code:
+            lead = "To go on, run the following. The error lists these columns as error.columns."
+            lines.append(with_code(lead, *code))
     kind = _UnusableCells if any(fault.wrong_type for fault in faults) else UnusableColumns
     return kind("\n".join(lines), columns)
 
@@ -136,7 +142,7 @@ def dependence_faults(labels: list[Hashable], error: DegenerateData) -> list[Fau
     faults = []
     for group in error.groups:
         named = [labels[k] for k in group]
-        label = max(reversed(named), key=names_rows)
+        label = max(reversed(named), key=lambda label: (-need_of(label), names_rows(label)))
         reason = (
             f"The columns {listing(named)} are linearly dependent: {label!r} is an exact function of the rest, as a "
             "total or a change of unit is, so it has no noise of its own."

@@ -29,8 +29,11 @@ class Resampler(NamedTuple):
     block: int = 1
     rows: Indices | None = None  # The rows of the strata, one stratum after another, if they are not in that order.
     halves: bool = False  # Whether to draw half the rows without repeats, which vary just as much.
+    clusters: list[Indices] | None = None  # If these are given, each place in the strata stands for one's rows.
 
     def draw(self, rng: np.random.Generator) -> Indices:
+        if self.clusters is not None:
+            return np.concatenate([self.clusters[k] for k in self._replace(clusters=None).draw(rng)])
         parts = []
         first = 0
         for size in self.sizes:
@@ -147,6 +150,7 @@ class Table:
     levels: dict[Hashable, Levels] = field(default_factory=dict)
     complete: bool = False  # Known to have no missing cells.
     n_empty: int = 0  # The wholly empty rows, which were left out.
+    kept: Mask | None = field(default=None, kw_only=True)  # The user's rows that are here, unless all are.
     lags: int = field(default=0, kw_only=True)  # The earlier steps that each row holds too, if it is a series' window.
 
     @cached_property
@@ -221,7 +225,7 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
         if frame.shape[1] != len(labels):
             raise ValueError(f"The table has {frame.shape[1]} columns, and the model has {len(labels)}.")
         frame = frame.set_axis(labels, axis=1)
-    _check_labels(frame.columns)
+    check_labels(frame.columns)
     positions = frame.columns.get_indexer(labels)
     if (positions < 0).any():
         lacking = labels[positions < 0].tolist()
@@ -298,7 +302,7 @@ def _convert(
         raise ValueError(
             f"The table has no columns: 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required."
         )
-    _check_labels(labels)
+    check_labels(labels)
     if len(labels) == 1:
         check_separator(frame)
     faults: list[Fault] = []
@@ -332,12 +336,11 @@ def _convert(
     blank = empty.all(axis=1) & [is_unnamed(label) and not fitted for label in labels] & ~empty.all()
     columns = ~blank & [label not in faulty for label in labels]
     rows = ~empty[columns].all(axis=0) | keep_empty
-    return Table(
-        labels[columns], index[rows], values[np.ix_(columns, rows)], levels, n_empty=int((~rows).sum())
-    ), faults
+    values = values[np.ix_(columns, rows)]
+    return Table(labels[columns], index[rows], values, levels, n_empty=int((~rows).sum()), kept=rows), faults
 
 
-def _check_labels(labels: pd.Index) -> None:
+def check_labels(labels: pd.Index) -> None:
     if not labels.is_unique:
         repeated = labels[labels.duplicated()].unique().tolist()
         raise ValueError(f"Duplicate column labels: {listing(repeated)}. Give each column a label of its own.")

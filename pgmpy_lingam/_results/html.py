@@ -46,7 +46,9 @@ def view(*parts: str) -> str:
 
 def _cell(column: object, value: object) -> str:
     measured = (
-        column not in ("cause", "level", "effect") and isinstance(value, Real) and not isinstance(value, Integral)
+        column not in ("cause", "group", "level", "effect")
+        and isinstance(value, Real)
+        and not isinstance(value, Integral)
     )
     if value is None or (measured and value != value):
         return ""

@@ -5,10 +5,17 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._read.knowledge import Columns, check_causes, check_knowledge, check_pair, read_knowledge, tiers_of
+from pgmpy_lingam._read.knowledge import (
+    Columns,
+    check_causes,
+    check_knowledge,
+    check_pair,
+    extended,
+    read_knowledge,
+)
+from pgmpy_lingam._read.known_order import against
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Indices
 from pgmpy_lingam._series.tables import Window
@@ -56,12 +63,14 @@ def _window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_la
         columns = Columns(labels)
         fields = {}
         for field, mask in zip(("required_edges", "forbidden_edges", "search_space"), past, strict=True):
-            for edge in getattr(knowledge, field) or ():
+            for edge in _stated(knowledge, field):
                 lag, cause, effect = _lagged_edge(columns, edge, field, most_lags)
                 mask[lag, cause, effect] = True
                 mask[0, cause, cause] = False
             fields[field] = {(labels[cause], labels[effect]) for cause, effect in np.argwhere(mask[0]).tolist()}
-        now = read_knowledge(ExpertKnowledge(temporal_order=tiers_of(knowledge), **fields), labels)
+        within_step = extended(knowledge)
+        within_step.__dict__.update(fields)
+        now = read_knowledge(within_step, labels)
     allowed = (searched | (knowledge is None or not knowledge.search_space)) & ~forbidden
     if (conflicts := required & ~allowed).any():
         named = listing(
@@ -74,6 +83,12 @@ def _window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_la
     window[0, :p, :p] = now.precedes
     window[1:, :, :p] = np.reshape([required[: lags + 1], allowed[: lags + 1]], (2, -1, p))
     return Constraints(window[0], window[1], window[2], np.arange((lags + 1) * p) >= p)
+
+
+def _stated(knowledge: Any, field: str) -> list[Any]:
+    """Return a field's edges, less those that only spell out an order, which holds within one step alone."""
+    order = against(getattr(knowledge, "before", ())) if field == "forbidden_edges" else set()
+    return [edge for edge in getattr(knowledge, field) or () if edge not in order]
 
 
 def least_lags(knowledge: Any, labels: list[Hashable], most_lags: int) -> int:

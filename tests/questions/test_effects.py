@@ -32,10 +32,10 @@ def test_a_trial_holds_earlier_columns_fixed_and_never_a_mediator(seed):
     age, u, v = rng.exponential(size=(3, 1500))
     arm = rng.integers(2, size=1500)
     data = pd.DataFrame({"age": age, "arm": arm, "dose": arm + u, "pain": 2 * age + 0.3 * (arm + u) + v})
-    for options in ({"tiers": [["age"], ["arm"], ["dose"], ["pain"]]}, {"randomised": True}):
-        answer = ask(data, "arm", "pain", **options)
-        assert answer.adjusted_for == ["age"]
-        assert distance(answer, *least_squares(data, "arm", "pain", ["age"])) < 0.1
+    for tiers, held in (([["age"], ["arm"], ["dose"], ["pain"]], ["age"]), ([["age"], ["arm"]], ["age"]), (None, [])):
+        answer = ask(data, "arm", "pain", tiers, randomised=tiers is None or len(tiers) == 2)
+        assert answer.adjusted_for == held
+        assert distance(answer, *least_squares(data, "arm", "pain", held)) < 0.1
 
 
 def test_weak_effects_are_covered():
@@ -101,7 +101,7 @@ def test_every_estimator_takes_a_randomised_cause(kind):
     data = pd.DataFrame({"z": z, "arm": coin > 0, "y": z + 0.06 * (coin > 0) + u})
     groups = data.index % 2 if kind is MultiGroupDirectLiNGAM else None
     answer = estimate_effect(kind(), data, "arm", "y", groups=groups, randomised=True)
-    assert distance(answer, *least_squares(data, "arm", "y", ["z"])) < 0.3
+    assert distance(answer, *least_squares(data, "arm", "y", [])) < 0.3
 
 
 def test_a_move_along_a_curve_has_its_own_effect():
