@@ -5,6 +5,7 @@ from pgmpy_lingam._estimators.direct import DirectLiNGAM
 from pgmpy_lingam._estimators.groups import MultiGroupDirectLiNGAM
 from pgmpy_lingam._estimators.ica import ICALiNGAM
 from pgmpy_lingam._estimators.latent import LatentLiNGAM
+from pgmpy_lingam._questions.asking import ask_expert
 from pgmpy_lingam._questions.bootstrap import bootstrap
 from pgmpy_lingam._questions.effect import estimate_effect
 from pgmpy_lingam._questions.examination import check_assumptions
@@ -22,6 +23,7 @@ __all__ = [
     "MultiGroupDirectLiNGAM",
     "VARLiNGAM",
     "__version__",
+    "ask_expert",
     "bootstrap",
     "check_assumptions",
     "estimate_effect",

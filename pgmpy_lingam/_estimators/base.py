@@ -19,7 +19,8 @@ from pgmpy_lingam._estimators.fitted import View
 from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import Recipe, Score, stated_order
+from pgmpy_lingam._numerics.logarithms import in_logarithms
+from pgmpy_lingam._numerics.plan import Ordering, Recipe, Score, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant, make_sample
 from pgmpy_lingam._numerics.shapes import mostly_gaussian
 from pgmpy_lingam._order.chances import Arrows
@@ -57,17 +58,27 @@ def turn_forbidden(recipe: Recipe, fit: Fit, learn: Callable[[Recipe], Fit]) -> 
             lacking &= free.model.edges
         if not lacking.any():
             return recipe, fit, lacking
-        order = free.model.order[np.isin(free.model.order, free.varying)]
-        sample = make_sample(free.sample.values[free.varying.searchsorted(order)])
-        edges = free.model.edges[np.ix_(order, order)]
-        arrows = Arrows(sample, sample, edges, known.given[order], not fit.ordering.rejected, fit.ordering.guessed)
-        for first, second in np.argwhere(lacking[np.ix_(order, order)]).tolist():
-            if not known.precedes[order[first], order[second]] and not arrows.is_clear(first, second):
-                known = known.with_order(order[second], order[first])
+        is_clear = clear_arrows(free, fit.ordering)
+        for first, second in np.argwhere(lacking).tolist():
+            if not known.precedes[first, second] and not is_clear(first, second):
+                known = known.with_order(second, first)
         if known is recipe.constraints:
             return recipe, fit, lacking
         recipe = replace(recipe, constraints=known)
         fit = learn(recipe)
+
+
+def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:
+    """Return the test of whether the data settle an edge of a fit, by the route that ``ordering`` took."""
+    order = fit.model.order[np.isin(fit.model.order, fit.varying)]
+    place = dict(zip(order.tolist(), range(len(order)), strict=True))
+    own = fit.varying.searchsorted(order)
+    plain = make_sample(fit.sample.mean[own, None] + fit.sample.std[own, None] * fit.sample.values[own])
+    logged = in_logarithms(plain) if ordering.plan.logarithms else None
+    lines_fit = not ordering.rejected or (logged is not None and ordering.plan.score is Score.LINES)
+    edges = fit.model.edges[np.ix_(order, order)]
+    arrows = Arrows(plain, logged.sample if logged else plain, edges, fit.given[own], lines_fit, ordering.guessed)
+    return lambda cause, effect: arrows.is_clear(place[cause], place[effect])
 
 
 # The fit that the estimators share.

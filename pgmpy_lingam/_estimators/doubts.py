@@ -31,7 +31,8 @@ def rejection(labels: list[Hashable], fit: Fit, reversible: Mask, logged: Mask) 
     is_guess = ordering.guessed and reversible.any()
     lead = "The data reject the linear model" if ordering.rejected else "The table has too few rows for the model"
     if is_guess:
-        parts = [f"{lead}, so the causal order is a guess, right about six times in ten: add expert_knowledge."]
+        parts = [f"{lead}, so the causal order is a guess, right about six times in ten."]
+        parts.append("Say what you know with known_order, or let ask_expert ask you.")
     elif not ordering.rejected:
         return
     elif reversible.any():

@@ -58,6 +58,12 @@ class Refit:
         """The model behind ``causal_graph_``. For a series, it has the edges of every step of the window."""
         return self._fitted._graph_model
 
+    def as_estimator(self, like: BaseLiNGAM) -> BaseLiNGAM:
+        """Return the fitted copy, after the warnings of its fit. It finds a table's groups as ``like`` does."""
+        self.learned.warn()
+        self._fitted._group_column = like._group_column
+        return self._fitted
+
     def evidence(self) -> Evidence:
         return Evidence(self._fitted._as_fitted(self.table), self._fitted._model, self.learned.recipe.constraints)
 

@@ -6,6 +6,7 @@ it mixes its causes' values, and because inputs that people set are coarse. Thes
 """
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from pgmpy_lingam._numerics.robust import Ranks
 from pgmpy_lingam._numerics.sample import Sample
@@ -27,6 +28,10 @@ _CLEARLY_COARSER = 0.6
 FEW_VALUES = 15  # A rating has no more.
 _MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
 _GLANCE = 200  # Rows.
+# Knowledge of some pairs moves the other columns too. Each has a position in time, whose prior is normal, with a
+_SCORE_IN_TIME = 0.1  # deviation of 1 about this times its score. The cues are weak, so an answer counts far more.
+_ROUNDS = 20  # Of expectation propagation. The order has then settled,
+_DAMPING = 0.5  # provided that each round takes only this share of its step.
 _DIGITS = 9  # Scores that agree to so many digits are tied.
 
 
@@ -74,11 +79,18 @@ class Cues:
         self.has_steps = bool(has_rating and np.median(graded) < np.log(_MOSTLY_DISTINCT))
         self._tie_breaks = np.abs(values).mean(axis=1)
 
-    def order(self, precedes: Mask) -> Indices:
+    def guess(self, precedes: Mask) -> Indices:
+        """Return the order of the mean positions, given that the acyclic ``precedes`` is true."""
+        if not precedes.any():
+            return self.order(precedes)
+        return self.order(precedes, _mean_positions(_SCORE_IN_TIME * self.scores, precedes))
+
+    def order(self, precedes: Mask, scores: Floats | None = None) -> Indices:
         """Return the order that is nearest to the scores among those that obey the acyclic ``precedes``."""
+        scores = self.scores if scores is None else scores
         depth = _depths(precedes)
-        raised = self.scores.copy()
-        lowered = self.scores.copy()
+        raised = scores.copy()
+        lowered = scores.copy()
         downwards = depth.argsort()
         for v in downwards[depth[downwards] > 0].tolist():
             raised[v] = max(raised[v], raised[precedes[:, v]].max())
@@ -86,6 +98,29 @@ class Cues:
             lowered[v] = min(lowered[v], lowered[precedes[v]].min())
         # The mean of the two is the isotonic regression of least maximal error.
         return np.lexsort([self._tie_breaks, self.scores.round(_DIGITS), depth, (raised + lowered).round(_DIGITS)])
+
+
+def _mean_positions(prior: Floats, precedes: Mask) -> Floats:
+    """Return the means of normal positions, given the order of some pairs, by expectation propagation (Minka 2001)."""
+    steps = precedes.astype(np.float32)
+    ends = np.array((precedes & (steps @ steps == 0)).nonzero())  # The pairs that do not follow from others.
+    sign = np.array([[-1.0], [1.0]])
+    messages = np.zeros(
+        (2, *ends.shape)
+    )  # What each pair adds to its ends' precisions, and to those times their means.
+    for _ in range(_ROUNDS):
+        precision, scaled = (np.bincount(ends.ravel(), own.ravel(), len(prior)) for own in messages)
+        variances = 1 / (1 + precision[ends] - messages[0])
+        means = variances * ((prior + scaled)[ends] - messages[1])
+        spread = np.sqrt(variances.sum(axis=0))
+        margin = (means[1] - means[0]) / spread
+        push = np.exp(-(margin**2) / 2 - log_ndtr(margin)) / np.sqrt(2 * np.pi)
+        moved = means + sign * variances * push / spread
+        narrowed = variances * (1 - variances * push * (push + margin) / spread**2)
+        wanted = np.array([1 / narrowed - 1 / variances, moved / narrowed - means / variances])
+        messages += _DAMPING * (wanted - messages)
+    precision, scaled = (np.bincount(ends.ravel(), own.ravel(), len(prior)) for own in messages)
+    return (prior + scaled) / (1 + precision)
 
 
 def _depths(precedes: Mask) -> Indices:

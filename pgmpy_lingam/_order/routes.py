@@ -68,7 +68,7 @@ class Search:
         if plan.score is Score.NONE:
             return Ordering(self.lines.first, plan)
         if plan.score is Score.CUES:
-            return Ordering(self.cues.order(self.constraints.precedes), plan, guessed=True)
+            return Ordering(self.cues.guess(self.constraints.precedes), plan, guessed=True)
         order = self.lines.best if plan.score is Score.LINES else self.curved_order
         if plan.score is Score.CURVES and self.has_cues and self.sample.n_rows >= SHORT:
             order = self.cues.order(self.curves.firm_edges(order, self.cues.scores) | self.constraints.precedes)
@@ -158,7 +158,7 @@ def _overrules_cues(search: Search) -> bool:
     if sample.n_rows >= SHORT or sample.wide or not search.has_cues:
         return True
     best = search.lines.best
-    guessed = search.cues.order(search.constraints.precedes)
+    guessed = search.cues.guess(search.constraints.precedes)
     place = guessed.argsort()
     if not (search.lines.edges(best) & (place[:, None] > place)).any():
         return True

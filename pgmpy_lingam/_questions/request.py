@@ -23,9 +23,9 @@ class Request:
 
     cause: Hashable
     effect: Hashable
-    levels: Any
-    confidence: float
-    randomised: bool
+    levels: Any = None
+    confidence: float = 0.95
+    randomised: bool = False
     frame: Any = None
     design: Design = field(default_factory=Design)
     special: dict[str, Hashable] = field(default_factory=dict)

@@ -34,7 +34,7 @@ class Sides(NamedTuple):
 
     before: set[Hashable]
     after: set[Hashable]  # They follow the cause or the outcome.
-    beside: set[Hashable]  # They come before the outcome, and were put level with the cause.
+    beside: set[Hashable]  # They were put level with the cause, which comes before the outcome.
     apart: set[Hashable]  # No path may lead to them from the cause.
 
     @classmethod
@@ -46,7 +46,7 @@ class Sides(NamedTuple):
         after = precedes[cause] | (precedes[effect] & (question.lag == 0))
         apart = ~leads(stated, cause) & ~after
         is_level = np.array([label in level for label in labels]) & ~after
-        masks = before | (apart & precedes[:, effect]), after, is_level & precedes[:, effect] & ~before, apart
+        masks = before | (apart & precedes[:, effect]), after, is_level & precedes[cause, effect] & ~before, apart
         return cls(*({labels[v] for v in np.flatnonzero(mask)} for mask in masks))
 
 
@@ -85,7 +85,7 @@ class Study:
         self.learned = learned = refit.learned
         self.question = question
         self.randomised = randomised
-        self._sides = sides
+        self.sides = sides
         self._outside = outside
         self._labels = table.layout.columns.tolist()
         self._causes = table.layout.variables_of(question.source)
@@ -109,7 +109,7 @@ class Study:
     @cached_property
     def open(self) -> list[Hashable]:
         """The columns whose side of the cause the knowledge leaves to the fit."""
-        sides = self._sides
+        sides = self.sides
         return [label for label in self.others if label not in sides.before | sides.beside | sides.apart]
 
     @cached_property
@@ -133,7 +133,7 @@ class Study:
             if is_masked or (blocking := self._around_hidden_causes(held)) is None:
                 return None
             wanted, held = [label for label in wanted if label in blocking or label not in held], blocking
-        beside = [label for label in held if label in self._sides.beside]
+        beside = [label for label in held if label in self.sides.beside]
         unheld = [label for label in wanted if label not in held]
         return Holding(held, self.unsure if is_guess else [], beside, unheld)
 
@@ -228,7 +228,7 @@ class Study:
 
     def _choose(self, edges: Mask, order: Indices) -> tuple[list[Hashable], list[Hashable]]:
         """Return the columns that a graph would have held fixed, and those of them that the rows allow."""
-        sides = self._sides
+        sides = self.sides
         place = order.argsort()
         reach = reaches(edges, order)
         follows = reach[self._causes].any(axis=0) | (reach[self._target] & (self.question.lag == 0))

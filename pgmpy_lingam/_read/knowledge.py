@@ -25,7 +25,7 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 # pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it.
 
 _FIELDS = ("required_edges", "forbidden_edges", "search_space", "temporal_order", "temporal_ordering")
-_OWN_FIELDS = ("before", "level", "between", "loose")
+_OWN_FIELDS = ("before", "answers", "between", "loose")
 
 
 def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
@@ -130,7 +130,8 @@ def level_with(knowledge: Any, label: Hashable) -> set[Hashable]:
     if knowledge is None:
         return set()
     tier: Iterable[Hashable] = next((tier for tier in tiers_of(knowledge) if label in tier), ())
-    paired = {end for pair in getattr(knowledge, "level", ()) if label in pair for end in pair}
+    unordered = [pair for *pair, answer in getattr(knowledge, "answers", ()) if answer != "before"]
+    paired = {end for pair in unordered if label in pair for end in pair}
     return ((set(tier) - getattr(knowledge, "between", frozenset())) | paired) - {label}
 
 

@@ -16,13 +16,13 @@ Pair = tuple[Hashable, Hashable]
 class KnownOrder(ExpertKnowledge):
     """Knowledge with pairs of columns, which tiers cannot hold. pgmpy's learners see those as forbidden edges.
 
-    In each pair of ``before``, the first comes earlier. The user was asked about each pair of ``level``, and put
-    neither first. Those ``between`` share a tier only for being neither first nor last. A table may lack a ``loose``
-    column, or hold it as a category though it follows others.
+    In each pair of ``before``, the first comes earlier. ``answers`` holds all that the user has been asked. The columns
+    ``between`` share a tier only for being neither first nor last. A table may lack a ``loose`` column, or hold it as a
+    category though it follows others.
     """
 
     before: frozenset[Pair] = frozenset()
-    level: frozenset[Pair] = frozenset()
+    answers: tuple[tuple[Hashable, Hashable, str], ...] = ()
     between: frozenset[Hashable] = frozenset()
     loose: frozenset[Hashable] = frozenset()
 

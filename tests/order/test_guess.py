@@ -32,7 +32,7 @@ def test_the_cues_equal_their_definition():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_table_that_no_model_fits_gets_a_guess_that_says_so(seed):
-    with pytest.warns(DataWarning, match="is a guess.*expert_knowledge"):
+    with pytest.warns(DataWarning, match="is a guess.*known_order.*ask_expert"):
         fit = DirectLiNGAM().fit(survey(seed))
     assert (fit.order_method_, fit.refined_) == ("guess", False)
     assert set(fit.causal_order_[:3]) == {"dose", "age", "weeks"}
