@@ -12,7 +12,7 @@ _MOVED = [
     ("_estimators.latent", ["LatentLiNGAM"], ["_learners.latent"]),
     ("_questions.bootstrap", ["BootstrapResult"], ["_resampling.result"]),
     ("_questions.mechanism", ["Domain", "Mechanism", "Predictor", "YesOrNo"], ["_mechanisms.mechanism"]),
-    ("_questions.mechanism", ["Features", "Kind", "Mean"], ["_mechanisms.kinds"]),
+    ("_questions.means", ["Features", "Kind", "Mean"], ["_mechanisms.kinds"]),
     ("_questions.mechanisms", ["Mechanisms"], ["_mechanisms.model"]),
     ("_questions.report", ["AssumptionReport"], ["_diagnostics.report"]),
     ("_questions.resamples", ["Store"], ["_resampling.store"]),
@@ -38,6 +38,9 @@ def _register() -> None:
         for name in earlier:
             _stand_in(name.partition(".")[0])
             vars(_stand_in(name)).update({own: getattr(module, own) for own in classes})
+    # Mechanisms of format 4 name the loss of a Poisson regression as scikit-learn did up to 1.8. It is never used.
+    if "_loss" not in sys.modules:
+        vars(sys.modules.setdefault("_loss", ModuleType("_loss"))).update(CyHalfPoissonLoss=object)
 
 
 _register()

@@ -16,6 +16,9 @@ from pgmpy_lingam._results import effects, incidents
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
+_PRUNED = 3.0  # In standard errors. A smaller weight is usually pruned.
+_MATTERS = 0.25  # As a share of what the listed paths carry.
+
 
 class Explanations(Fitted):
     """Questions about the model itself, and about rows that were observed."""
@@ -56,10 +59,17 @@ class Explanations(Fitted):
         target = self._number(effect, "effect")
         if effects.unknowable(self._graph_model, self._allowed)[causes, target].any():
             raise ValueError(
-                f"The effect of {cause!r} on {effect!r} cannot be known: {cause!r} shares a hidden cause with a "
-                "variable on the way, which masks any direct edge between them."
+                f"The effect of {cause!r} on {effect!r} cannot be known: two variables on the way share a hidden "
+                "cause, which masks any direct edge between them."
             )
         tables = [self._paths(source, target, limit) for source in causes.tolist()]
+        if self._may_lack_edge(causes, target):
+            warn(
+                f"The graph has no direct edge from {cause!r} to {effect!r}, but these rows could hide one that "
+                "matters: pruned edges are left out of the paths. To split the effect, follow the recipe 'A direct and "
+                "an indirect effect' in docs/recipes.md, which uses estimate_effect.",
+                UserWarning,
+            )
         if self._node(cause) not in layout.categories:
             return tables[0]
         by_level = dict(zip(layout.level_of(causes), tables, strict=True))
@@ -67,6 +77,21 @@ class Explanations(Fitted):
         table = table[["level", "path", "effect"]].sort_values("effect", key=abs, ascending=False, ignore_index=True)
         table.attrs = {name: {level: own.attrs[name] for level, own in by_level.items()} for name in tables[0].attrs}
         return table
+
+    def _may_lack_edge(self, causes: Indices, effect: int) -> bool:
+        """Tell whether a direct edge could be large beside the listed paths, and still have been pruned."""
+        model = self._graph_model
+        cause = causes[0]
+        n_rows = self._scope.n_rows if self._scope else 0
+        is_later = model.order.tolist().index(cause) < model.order.tolist().index(effect)
+        if not (n_rows and is_later and model.noise_std[cause]) or model.edges[causes, effect].any():
+            return False
+        mixing = effects.mixing(model)
+        noises = mixing * model.noise_std[:, None]
+        parents = noises[:, model.edges[:, effect]]
+        own = noises[:, cause] - parents @ np.linalg.lstsq(parents, noises[:, cause])[0]
+        hidden = _PRUNED * model.noise_std[effect] / np.sqrt(n_rows * (own @ own))
+        return bool(hidden > _MATTERS * np.abs(mixing[causes, effect]).max())
 
     def _paths(self, cause: int, effect: int, limit: int) -> pd.DataFrame:
         model = self._graph_model

@@ -119,6 +119,8 @@ def _standardised(rows: Floats) -> Floats:
 # The chance that each arrow of a graph points the right way: from the model if it fits, and else from the cues.
 
 _CLEAR = 0.9  # The chance that an arrow needs to contradict a user.
+_FIT_LEVEL = 0.01  # Such an arrow also passes a test of independence at this level,
+_SLIGHT = 0.1  # or fails it by less than this strength.
 # Log-odds are one of these weights times the logarithm of one plus the evidence.
 _MODEL_WEIGHT = 1.5
 _CUE_WEIGHT = 0.6
@@ -162,7 +164,13 @@ class Arrows:
 
     def is_clear(self, cause: int, effect: int) -> bool:
         """Tell whether an arrow is likely enough to contradict a user. No guess is."""
-        return self.chance(cause, effect) > _CLEAR
+        return self.chance(cause, effect) > _CLEAR and self._fits(cause, effect)
+
+    def _fits(self, cause: int, effect: int) -> bool:
+        """A lead over the reverse says nothing if the arrow's own noise depends on its cause."""
+        edge = self.edge(cause, effect)
+        left = (edge.linear if self.lines_fit else edge.flexible).forward
+        return left.p_value > _FIT_LEVEL or left.strength < _SLIGHT
 
     def _misfit(self, given: Mask) -> float:
         sample = self.sample

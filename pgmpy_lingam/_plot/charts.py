@@ -176,6 +176,8 @@ _MOST_UPRIGHT_LEVELS = 6  # The names of more levels would overlap.
 def plot_response(model: Any, cause: Hashable, effect: Hashable, ax: Any = None) -> Any:
     """Draw the mean of ``effect`` as ``cause`` is set across its range, beside the straight lines' answer.
 
+    A band holds eight in ten of the rows that the model would give. For a yes or no, it holds their chances.
+
     Parameters
     ----------
     model : result of fit_mechanisms
@@ -189,12 +191,17 @@ def plot_response(model: Any, cause: Hashable, effect: Hashable, ax: Any = None)
     pyplot = require("matplotlib.pyplot")
     if not isinstance(model, Mechanisms):
         raise ValueError(f"Expected what fit_mechanisms returns; got {type(model).__name__}.")
-    settings, means, lines, marks = model._response(cause, effect)
+    settings, means, band, lines, marks = model._response(cause, effect)
     if ax is None:
         ax = pyplot.subplots(figsize=(6.4, 4), layout="constrained")[1]
     places = range(len(settings)) if marks is None else settings
     is_curve = marks is not None and len(settings) > 2
     ax.plot(places, means, "-" if is_curve else "o", color=POSITIVE, linewidth=2, label="mechanisms")
+    shade = {"color": POSITIVE, "alpha": 0.18, "label": "eight rows in ten"}
+    if is_curve:
+        ax.fill_between(places, *band, linewidth=0, **shade)
+    else:
+        ax.vlines(places, *band, linewidth=8, **shade)
     ax.plot(places, lines, "--" if is_curve else "x", color=NEGATIVE, label="straight lines")
     if marks is None:
         names, plain = lettering(settings, 12 if len(settings) <= _MOST_UPRIGHT_LEVELS else 30)

@@ -1,7 +1,7 @@
 """The parts of a user's knowledge that the data speak against. Variables are given by position."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 
 import networkx as nx
 import numpy as np
@@ -19,7 +19,8 @@ _CLEAR_GAIN = 5.0  # In nats. A true edge loses to its reverse by more in under 
 _NEEDED_LEVEL = 0.025  # An edge is needed if its slope or its curve shows at this level,
 _LARGEST_NEEDLESS = 0.2  # or if the rows cannot rule out a partial correlation of this size.
 _PLAINLY_THERE = 2.25  # In standard errors. Under heavy tails, the test above misses even such a correlation.
-_KNOTS = 5  # They show a bend.
+_KNOTS = 5  # They show a bend,
+_FINE_KNOTS = 17  # and these follow it closely.
 
 Edge = tuple[int, int]
 
@@ -40,9 +41,14 @@ class Disputes:
         self._cost = cache(self._cost_of)
         self._limit = max(_LEAST_MISSING**2, chdtri(1, _LEVEL / edges.size) / sample.n_rows)
 
+    @cached_property
+    def mended(self) -> Mask:
+        """The graph with the turns and additions that the data call for."""
+        return self._mended(self._edges, self._may_turn)
+
     def find(self, believes: Callable[[Mask, list[Edge]], list[Edge]]) -> list[tuple[int, int, str]]:
         """``believes`` takes a mended graph and the edges that it turned, and returns those that are clearly wrong."""
-        mended = self._mended(self._edges, self._may_turn)
+        mended = self.mended
         turned = [edge for edge in _listed(self._may_turn & mended.T) if not self._is_needless(mended, *edge[::-1])]
         turned = believes(mended, turned) if turned else []
         edges = self._edges.copy()
@@ -51,7 +57,7 @@ class Disputes:
         for cause, effect in turned:
             edges[effect, cause] = not _reach(edges)[cause, effect]
         mended = self._mended(edges, np.zeros_like(edges))
-        missing = _listed(mended & ~edges & ~self._known.allowed)
+        missing = [edge for edge in _listed(mended & ~edges & ~self._known.allowed) if self._is_missing(mended, *edge)]
         needless = [edge for edge in _listed(self._known.required & edges) if self._is_needless(mended, *edge)]
         found = {"reversed": turned, "not needed": needless, "missing": missing}
         return [(*edge, finding) for finding, own in found.items() for edge in own]
@@ -102,6 +108,15 @@ class Disputes:
         if sample.two_valued[v]:
             return logistic(sample.values[v] > 0, causes).deviance / 2
         return sample.n_rows * entropy(Span(causes, [slice(None)]).left(sample.values[v]))
+
+    def _is_missing(self, edges: Mask, cause: int, effect: int) -> bool:
+        """Tell whether two columns stay related beyond curves in their other parents, which straight lines miss."""
+        sample = self._sample
+        others = (edges[:, effect] | edges[:, cause]) & (self._owner != self._owner[cause])
+        curves = [Spline(row, _FINE_KNOTS)(row) for row in sample.values[others & ~sample.two_valued]]
+        span = Span(np.vstack([sample.values[others], *curves]), [slice(None)])
+        line, residual = span.left(sample.values[[cause, effect]])
+        return score_test(line[None], residual) < _LEVEL
 
     def _is_needless(self, edges: Mask, cause: int, effect: int) -> bool:
         values = self._sample.values

@@ -124,8 +124,12 @@ class Examination:
         layout = self.table.layout
         found = []
         if (known.required | ~(known.allowed | known.given | np.eye(len(known.given), dtype=bool))).any():
-            sample = _thinned(self.scale[0])
-            disputes = Disputes(sample, self.claims.edges, known, layout.owner[self._order], self.claims.confounded)
+            owner = layout.owner[self._order]
+            on = partial(Disputes, edges=self.claims.edges, known=known, owner=owner, excused=self.claims.confounded)
+            disputes = on(_thinned(self.sample))
+            # A wrong arrow can make logarithms look better, so the mended graph chooses the scale.
+            if len(self.scale[1]) and better_logarithms(self.sample, disputes.mended) is not None:
+                disputes = on(_thinned(self.scale[0]))
             found = disputes.find(self._clearly_reversed)
         causes, effects = (self._order[[edge[end] for edge in found]] for end in (0, 1))
         table = layout.edge_table(causes, effects)[["cause", "effect"]]

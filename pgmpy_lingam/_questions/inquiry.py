@@ -23,6 +23,8 @@ from pgmpy_lingam._read.knowledge import extended, level_with, named_in, read_kn
 from pgmpy_lingam._read.table import Resampler, Table
 from pgmpy_lingam._runtime.messages import Topic
 
+_ROWS_PER_RESAMPLE = 20_000  # More would cost time and memory. Orders from fewer rows only vary more.
+
 
 class Inquiry:
     """A question that a LiNGAM estimator answers. Hold ``serial_blas``."""
@@ -152,12 +154,14 @@ class Inquiry:
         return replace(answer.led_by(lead, False), low=bounds[0], high=bounds[1])
 
     def _resampler(self) -> Resampler | None:
-        """Return how to draw whole clusters, if there are any."""
+        """Return how to draw the rows of a plain table: as whole clusters, if there are any."""
         clusters = self._design.clusters
-        if clusters is None:
+        if self._frame is None:
             return None
+        if clusters is None:
+            return self._table.resampler()._replace(most=_ROWS_PER_RESAMPLE)
         members = list(pd.Series(clusters).groupby(clusters).indices.values())
-        return Resampler((len(members),), clusters=members)
+        return Resampler((len(members),), clusters=members, most=_ROWS_PER_RESAMPLE)
 
 
 def _by_chance(constraints: Constraints, cause: int) -> Constraints:

@@ -1,7 +1,6 @@
 """Fitting a mechanism to each variable of a table."""
 
 from functools import partial
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,113 +11,21 @@ from pgmpy_lingam._estimators.direct import DirectLiNGAM
 from pgmpy_lingam._estimators.ica import ICALiNGAM
 from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_as_fitted, read_to_fit, shared_order
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.curves import Span, Spline, score_test, standardised
+from pgmpy_lingam._numerics.curves import standardised
 from pgmpy_lingam._numerics.sample import count_values
-from pgmpy_lingam._questions.mechanism import Domain, Features, Mean, Mechanism, Predictor, YesOrNo, choose_kind
+from pgmpy_lingam._questions.means import Features, Mean, choose_kind
+from pgmpy_lingam._questions.mechanism import Domain, Mechanism, Predictor, YesOrNo
 from pgmpy_lingam._questions.mechanisms import Mechanisms
+from pgmpy_lingam._questions.parents import Parents, choose_parents
 from pgmpy_lingam._read.arguments import generator
-from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._read.knowledge import read_knowledge
+from pgmpy_lingam._read.table import Table, as_frame
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.settings import quiet_solvers, serial_blas
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-# Which columns a variable depends on, by slope, by curve or in a product with another.
-
-_LEVEL = 0.003  # Of each test. With ten variables, about one edge in fifty is then false.
-_LEVEL_TO_STAY = 0.02  # A parent of the linear fit has passed a test already.
-_KNOTS = 6  # They show a bend, and more would cost the test its power.
-_ROWS_PER_REGRESSOR = 5  # With fewer, a further term would fit the noise.
-_MOST_CROSSED = 10  # Products are tried among so many columns, the parents first.
-_MOST_IN_PRODUCT = 30  # Regressors. Two categories of many levels are left to the trees.
-
-
-class Term(NamedTuple):
-    columns: tuple[int, ...]  # One, or the two of a product.
-    is_curve: bool = False
-
-
-class Parents(NamedTuple):
-    columns: list[int]
-    products: list[tuple[int, int]]
-    bends: bool  # Whether a test showed a curve or a product.
-
-
-def choose_parents(x: Floats, owner: Indices, y: Floats, start: Mask, required: Mask) -> Parents:
-    """Add the terms that the data call for, and then drop the columns that those have made needless.
-
-    ``x`` holds the standardised candidates, and ``owner`` their columns. The masks mark some of them.
-    """
-    terms = _Terms(x, owner, y)
-    chosen = [Term((column,)) for column in np.unique(owner[start | required]).tolist()]
-    while further := terms.called_for(chosen):
-        chosen += further
-    while optional := sorted(_columns(chosen) - set(owner[required].tolist())):
-        p_values = [terms.p_value_of(column, chosen) for column in optional]
-        if max(p_values) < _LEVEL_TO_STAY:
-            break
-        weakest = optional[int(np.argmax(p_values))]
-        chosen = [term for term in chosen if weakest not in term.columns]
-    products = [term.columns for term in chosen if len(term.columns) == 2]
-    return Parents(sorted(_columns(chosen)), products, bool(products) or any(term.is_curve for term in chosen))
-
-
-def _columns(terms: list[Term]) -> set[int]:
-    return {column for term in terms for column in term.columns}
-
-
-class _Terms:
-    def __init__(self, x: Floats, owner: Indices, y: Floats) -> None:
-        self._y = y
-        self._rows = {Term((column,)): x[owner == column] for column in np.unique(owner).tolist()}
-        self._ranked = sorted(np.unique(owner).tolist(), key=lambda column: -np.abs(x[owner == column] @ y).max())
-        for v in np.flatnonzero(count_values(x, 2) > 2).tolist():
-            self._rows[Term((int(owner[v]),), is_curve=True)] = Spline(x[v], _KNOTS)(x[v])
-        self._singles = list(self._rows)
-
-    def called_for(self, chosen: list[Term]) -> list[Term]:
-        """Return the term that the residual shows most, with the lines that it builds on, or none."""
-        span = self._span(chosen)
-        residual = span.left(self._y)
-        room = len(residual) / _ROWS_PER_REGRESSOR - sum(len(self._regressors(term)) for term in chosen)
-        parents = _columns(chosen)
-        crossed = sorted(self._ranked, key=lambda column: column not in parents)[:_MOST_CROSSED]
-        widths = {column: len(self._rows[Term((column,))]) for column in crossed}
-        products = [
-            Term((a, b)) for a, b in combinations(sorted(crossed), 2) if widths[a] * widths[b] <= _MOST_IN_PRODUCT
-        ]
-        offered = [term for term in self._singles + products if term not in chosen]
-        offered = [term for term in offered if len(self._regressors(term)) <= room]
-        blocks = [self._regressors(term) for term in offered]
-        if not blocks:
-            return []
-        parts = np.split(span.left(np.vstack(blocks)), np.cumsum([len(block) for block in blocks[:-1]], dtype=int))
-        p_values = np.array([score_test(part, residual) for part in parts])
-        p_values[[len(term.columns) == 2 and not parents >= set(term.columns) for term in offered]] *= len(crossed)
-        if p_values.min() >= _LEVEL:
-            return []
-        best = offered[int(p_values.argmin())]
-        needed = dict.fromkeys([*(Term((column,)) for column in best.columns), best])
-        return [term for term in needed if term not in chosen]
-
-    def p_value_of(self, column: int, chosen: list[Term]) -> float:
-        span = self._span([term for term in chosen if column not in term.columns])
-        residual = span.left(self._y)
-        return min(score_test(span.left(self._regressors(term)), residual) for term in chosen if column in term.columns)
-
-    def _span(self, terms: list[Term]) -> Span:
-        return Span(np.vstack([np.empty((0, len(self._y))), *map(self._regressors, terms)]), [slice(None)])
-
-    def _regressors(self, term: Term) -> Floats:
-        if term not in self._rows:
-            first, second = (self._rows[Term((column,))] for column in term.columns)
-            self._rows[term] = (first[:, None] * second).reshape(-1, len(self._y))
-        return self._rows[term]
-
-
-# Fitting a mechanism to each variable of a table.
-
-_ROWS_TO_CHOOSE = 5000  # More would cost time, and find only bends too slight to matter.
-_ROWS_TO_FIT = 100_000  # More would hardly move a mean.
+_ROWS_TO_CHOOSE = 5000  # Among the kinds. More would cost time, and choose no better.
+_ROWS_TO_FIT = 250_000  # More would hardly move a mean.
 _LEAST_COMPLETE = 0.25  # With a smaller share of complete rows, the cells that the fit drew do less harm than the loss.
 _MOST_CANDIDATES = 30  # Among more earlier columns, the linear fit's parents and the most related others are tried.
 _WHY_NOT = {
@@ -179,9 +86,10 @@ def fit_mechanisms(
         learned.fit.model,
         {v: own.mechanism for v, own in fitted.items()},
         pd.DataFrame([own[1:] for own in fitted.values()], list(fitted), _Fitted._fields[1:]),
-        data.dtypes if isinstance(data, pd.DataFrame) else None,
+        as_frame(data).dtypes,
         int(rng.integers(2**32)),
         notes,
+        read_knowledge(estimator.expert_knowledge, table.layout.columns.tolist()).among(table.layout.owner).precedes,
     )
 
 
@@ -216,7 +124,7 @@ class _Fitter:
         if len(parents) == 0:
             mechanism = kind_of_noise(parents, None, domain, seen, np.full(len(seen), seen.mean()))
             return _Fitted(mechanism, "no causes", np.nan, np.nan)
-        x, y = self._rows(parents, v, _ROWS_TO_FIT)
+        x, y = self._rows(parents, v)
         x, centres, units = standardised(x)
         offset = domain.low if domain.is_two_valued else 0.0 if domain.low >= 0 else float(y.mean())
         unit = domain.high - domain.low if domain.is_two_valued else standardised(seen[None])[2].item()
@@ -237,7 +145,7 @@ class _Fitter:
         if len(candidates) == 0:
             return Parents([], [], bends=False)
         candidates = self._shortlist(candidates, v)
-        x, y = self._rows(candidates, v, _ROWS_TO_CHOOSE)
+        x, y = self._rows(candidates, v)
         start = self._edges[candidates, v]
         required = self._constraints.required[candidates, v]
         return choose_parents(standardised(x)[0], self._owner[candidates], standardised(y[None])[0][0], start, required)
@@ -248,15 +156,24 @@ class _Fitter:
         ranked = pd.unique(self._owner[candidates[np.argsort(-np.abs(corr) - is_parent, kind="stable")]])
         return candidates[is_parent | np.isin(self._owner[candidates], ranked[:_MOST_CANDIDATES])]
 
-    def _rows(self, parents: Indices, v: int, most: int) -> tuple[Floats, Floats]:
+    def _rows(self, parents: Indices, v: int) -> tuple[Floats, Floats]:
         """Return the parents and the variable in shuffled rows. A drawn cell never stands for the variable itself."""
         values = self._values[np.append(parents, v)]
         sample = self._sample
-        if sample.rows is not None and _complete(values).sum() < _LEAST_COMPLETE * _complete(values[-1:]).sum():
+        if sample.rows is not None and self._loses_rows(values, parents):
             own = self._varying.searchsorted(parents)
             values[:-1, sample.rows] = sample.mean[own, None] + sample.std[own, None] * sample.values[own]
-        values = values[:, self._shuffle[_complete(values)[self._shuffle]][:most]]
+        values = values[:, self._shuffle[_complete(values)[self._shuffle]][:_ROWS_TO_FIT]]
         return values[:-1], values[-1]
+
+    def _loses_rows(self, values: Floats, parents: Indices) -> bool:
+        """Tell whether the parents' gaps would cost most of the rows, or most of those at one level of a parent."""
+        owners = self._owner[parents]
+        is_level = count_values(values[:-1], 2) == 2
+        splits = [np.zeros(values.shape[1])]
+        splits += [(1.0 + np.flatnonzero(owners == o)) @ values[:-1][owners == o] for o in np.unique(owners[is_level])]
+        is_complete = pd.Series(_complete(values))[_complete(values[-1:])]
+        return any(is_complete.groupby(split[is_complete.index]).mean().min() < _LEAST_COMPLETE for split in splits)
 
 
 def _complete(values: Floats) -> Mask:

@@ -17,11 +17,14 @@ from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import graph_picture
 from pgmpy_lingam._results.scope import Ranges
+from pgmpy_lingam._runtime.messages import counted, listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _DRAWS = 4000  # They are spread evenly, and leave a mean within about a hundredth of a deviation.
 _BRANCHES = 50  # The draws of each row, where a yes/no variable that may have changed has effects of its own.
 _ROWS_PER_BATCH = 2000  # It bounds the memory of those draws.
+_CELLS_PER_BATCH = 5_000_000  # It bounds the memory of a simulation, in which each level is a variable.
+_BAND = (0.1, 0.9)  # The quantiles between which a picture shows the rows.
 _MOST_CELLS = 500_000_000  # Of a simulated table, which takes 4 GB.
 _STEPS = 41  # Of a drawn curve, and of the marks that show where the data lie.
 _BEYOND = 0.1  # As a share of a column's range. A curve is a guess as soon as it leaves the data.
@@ -35,6 +38,7 @@ class Response(NamedTuple):
 
     settings: list[Any]
     means: list[float]
+    band: Floats  # The ends of the range of most rows. For a yes or no, that of their chances.
     lines: list[float]
     marks: Floats | None  # Where the cause's values lie, unless they are words.
 
@@ -48,6 +52,8 @@ class Mechanisms:
         Each variable's parents. A curve has no one weight, so the edges have none.
     """
 
+    _precedes: Mask | None = None  # The order that the user knows. Stored mechanisms of format 4 lack it.
+
     def __init__(
         self,
         table: Table,
@@ -55,28 +61,34 @@ class Mechanisms:
         lines: Model,
         mechanisms: dict[int, Mechanism],
         fits: pd.DataFrame,
-        types: pd.Series | None,
+        types: pd.Series,
         seed: int,
         notes: list[str],
+        precedes: Mask,
     ) -> None:
+        self._precedes = precedes
         self._layout = table.layout
         self._levels = table.levels
         self._lines = lines
         self._order = order = lines.order
         self._mechanisms = mechanisms  # In causal order. The given variables have none.
         self._fits = fits
-        self._types = {} if types is None else types.to_dict()
+        self._types = types.to_dict()
         self._seed = seed
         self._notes = notes
         self._means = np.nanmean(values, axis=1)
         self._ranges = Ranges.of(values)
-        self._marks = np.nanquantile(values, np.linspace(0, 1, _STEPS), axis=1).T
+        self._marks = np.zeros((len(values), _STEPS))
+        for v in table.layout.numbers.tolist():
+            self._marks[v] = np.nanquantile(values[v], np.linspace(0, 1, _STEPS))
         self._edges = np.zeros((len(order), len(order)), bool)
         for v, mechanism in mechanisms.items():
             self._edges[mechanism.parents, v] = True
         self._is_given = ~np.isin(np.arange(len(order)), list(mechanisms))
         given = values[self._is_given]
-        self._given, counts = np.unique(given[:, ~np.isnan(given).any(axis=0)], axis=1, return_counts=True)
+        given = given[:, ~np.isnan(given).any(axis=0)]
+        _, firsts, counts = np.unique(np.packbits(given > 0, axis=0), axis=1, return_index=True, return_counts=True)
+        self._given = given[:, firsts]
         self._given_shares = counts.cumsum() / counts.sum()
 
     @cached_property
@@ -114,7 +126,9 @@ class Mechanisms:
             The value of each variable that is set.
         """
         layout = self._layout
-        return layout.numbers_in(pd.Series(self._expect(*self._read(do), layout.is_number), layout.labels))
+        held, settings = self._read(do)
+        self._warn_if_left_out(held, layout.is_number)
+        return layout.numbers_in(pd.Series(self._expect(held, settings, layout.is_number)[0], layout.labels))
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
         """Return the rows as they would have been, had some variables been set. Each row keeps its own noise.
@@ -129,8 +143,15 @@ class Mechanisms:
         """
         table = read_columns(rows, self._layout.labels, self._levels, keep_empty=True)
         held, settings = self._read(do, table.index)
+        self._warn_if_left_out(held, self._layout.is_number)
         batches = [slice(start, start + _ROWS_PER_BATCH) for start in range(0, len(table.index), _ROWS_PER_BATCH)]
         values = np.hstack([self._moved(table.values[:, batch], held, settings[:, batch]) for batch in batches])
+        is_lost = np.isnan(values) & ~np.isnan(table.values)
+        if lost := listing(self._layout.labels[is_lost.any(axis=1)].tolist()):
+            warn(
+                f"The answer for {lost} is NaN in {counted(is_lost.any(axis=0).sum(), 'row')}, whose own noise cannot "
+                "be known because a cause is missing there. Fill those cells, or drop those rows."
+            )
         return self._layout.frame(values, table.index)
 
     def simulate(self, n_samples: int = 1000, do: Any = None, random_state: Any = None) -> pd.DataFrame:
@@ -143,20 +164,42 @@ class Mechanisms:
             The value of each variable that is set.
         random_state : int, numpy.random.Generator or None, default=None
         """
-        check_count("n_samples", n_samples, 1, _MOST_CELLS // len(self._order))
+        check_count("n_samples", n_samples, 1, _MOST_CELLS // len(self._layout.columns))
         rng = generator(random_state)
         held, settings = self._read({} if do is None else do)
-        values = np.zeros((len(self._order), n_samples))
-        values[self._is_given] = self._given[:, self._given_shares.searchsorted(rng.random(n_samples))]
-        values[held] = settings
-        for v, mechanism in self._mechanisms.items():
-            if v not in held:
-                drawn = mechanism.draw(mechanism.mean(values), rng.random(n_samples))
-                values[v] = np.floor(drawn + rng.random(n_samples)) if mechanism.domain.is_whole else drawn
-        frame = self._layout.frame(values, pd.RangeIndex(n_samples))
+        step = _CELLS_PER_BATCH // len(self._order)
+        rows = pd.RangeIndex(n_samples)
+        frame = pd.concat([self._drawn(rows[start : start + step], held, settings, rng) for start in rows[::step]])
         return pd.DataFrame({k: self._as_given(label, frame[label]) for k, label in enumerate(frame)}).set_axis(
             frame.columns, axis=1
         )
+
+    def _drawn(self, rows: pd.Index, held: Indices, settings: Floats, rng: np.random.Generator) -> pd.DataFrame:
+        values = np.zeros((len(self._order), len(rows)))
+        values[self._is_given] = self._given[:, self._given_shares.searchsorted(rng.random(len(rows)))]
+        values[held] = settings
+        for v, mechanism in self._mechanisms.items():
+            if v not in held:
+                drawn = mechanism.draw(mechanism.mean(values), rng.random(len(rows)))
+                values[v] = np.floor(drawn + rng.random(len(rows))) if mechanism.domain.is_whole else drawn
+        return self._layout.frame(values, rows)
+
+    def _warn_if_left_out(self, held: Indices, wanted: Mask) -> None:
+        """A weak effect may miss its test, and its answer is then an exact zero. That misleads most for a treatment."""
+        if self._precedes is None:
+            return
+        reach = reaches(self._edges, self._order)
+        for v in held.tolist():
+            is_left_out = self._precedes[v] & wanted & ~reach[v] & ~np.isin(np.arange(len(wanted)), held)
+            if is_left_out.any() and (self._ranges.two_valued[v] or not self._edges[v].any()):
+                cause = self._layout.columns.tolist()[self._layout.owner[v]]
+                effects = self._layout.labels[is_left_out].tolist()
+                warn(
+                    f"{cause!r} was left out of the mechanisms of {listing(effects, most=4)}, which so do not move: "
+                    "its effect is too weak to pass a test, which does not make it zero. Measure it with "
+                    f"estimate_effect, or keep it with required_edges=[{(cause, effects[0])!r}] in the knowledge."
+                )
+                return
 
     def _response(self, cause: Hashable, effect: Hashable) -> Response:
         layout = self._layout
@@ -171,12 +214,21 @@ class Mechanisms:
         )
         wanted = np.arange(len(self._order)) == target
         moves = [self._read({cause: value}) for value in settings]
-        means = [self._expect(*move, wanted)[target] for move in moves]
+        self._warn_if_left_out(causes, wanted)
+        means = []
+        bands = []
+        for move in moves:
+            own, values = self._expect(*move, wanted)
+            is_chance = self._ranges.two_valued[target] and target in self._mechanisms
+            means.append(own[target])
+            bands.append(np.quantile(self._mechanisms[target].mean(values) if is_chance else values[target], _BAND))
         lines = [
             effects.intervened(self._lines, effects.means(self._lines)[:, None], *move, None)[target, 0]
             for move in moves
         ]
-        return Response(settings, means, lines, None if cause in self._levels else self._marks[causes[0]])
+        return Response(
+            settings, means, np.transpose(bands), lines, None if cause in self._levels else self._marks[causes[0]]
+        )
 
     def __repr__(self) -> str:
         return f"{self._title()}\n{self.summary().round(2).to_string(na_rep='')}"
@@ -222,10 +274,20 @@ class Mechanisms:
         values = np.zeros((len(self._order), _DRAWS))
         values[self._is_given] = self._given[:, self._given_shares.searchsorted(self._shares(len(values), _DRAWS))]
         for v, mechanism in self._mechanisms.items():
-            values[v] = mechanism.draw_evenly(mechanism.mean(values), self._shares(v, _DRAWS))
+            values[v] = self._passed_on(v, mechanism.mean(values))
         return values
 
-    def _expect(self, held: Indices, settings: Floats, wanted: Mask) -> Floats:
+    def _passed_on(self, v: int, means: Floats) -> Floats:
+        drawn = self._mechanisms[v].draw_evenly(means, self._shares(v, _DRAWS))
+        return np.floor(drawn + self._shares(v + 1 + len(self._order), _DRAWS)) if self._stays_whole(v) else drawn
+
+    def _stays_whole(self, v: int) -> bool:
+        """Tell whether a count must be passed on whole. A straight line needs only its mean."""
+        children = np.flatnonzero(self._edges[v]).tolist()
+        return self._mechanisms[v].domain.is_whole and not all(self._mechanisms[c].is_line for c in children)
+
+    def _expect(self, held: Indices, settings: Floats, wanted: Mask) -> tuple[Floats, Floats]:
+        """Return the means, and the draws behind them."""
         values = self._world.copy()
         values[held] = settings
         means = self._means.copy()
@@ -233,13 +295,14 @@ class Mechanisms:
         for v in self._affected(held, wanted):
             own = self._mechanisms[v].mean(values)
             means[v] = own.mean()
-            values[v] = self._mechanisms[v].draw_evenly(own, self._shares(v, _DRAWS))
-        return means
+            values[v] = self._passed_on(v, own)
+        return means, values
 
     def _moved(self, seen: Floats, held: Indices, settings: Floats) -> Floats:
         affected = self._affected(held, np.ones(len(seen), bool))
         branching = [v for v in affected if self._mechanisms[v].domain.is_two_valued and self._edges[v].any()]
-        count = _BRANCHES if branching else 1
+        counts = [v for v in affected if v not in branching and self._stays_whole(v)]
+        count = _BRANCHES if branching or counts else 1
         means = seen.copy()
         means[held] = settings
         values = means.repeat(count, axis=1)
@@ -248,8 +311,11 @@ class Mechanisms:
             before = mechanism.mean(seen).repeat(count)
             values[v] = mechanism.moved(seen[v].repeat(count), before, mechanism.mean(values))
             means[v] = values[v].reshape(-1, count).mean(axis=1)
+            shares = np.tile(self._shares(v, count), seen.shape[1])
             if v in branching:
-                values[v] = mechanism.draw(values[v], np.tile(self._shares(v, count), seen.shape[1]))
+                values[v] = mechanism.draw(values[v], shares)
+            elif v in counts:
+                values[v] = np.floor(values[v] + shares)
         return means
 
     def _as_given(self, label: Hashable, column: pd.Series) -> pd.Series:

@@ -19,7 +19,7 @@ from pgmpy_lingam._questions.question import Columns, Design, Question
 from pgmpy_lingam._questions.regression import Size
 from pgmpy_lingam._questions.resamples import Draw
 from pgmpy_lingam._questions.rows import Held, Rows
-from pgmpy_lingam._results.effects import unknowable
+from pgmpy_lingam._results.effects import masked
 from pgmpy_lingam._results.picture import STANDING
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Progress, Topic
@@ -115,7 +115,8 @@ class Study:
     @cached_property
     def unsure(self) -> list[Hashable]:
         """Those of the open columns that the order places. A category comes first whatever the order."""
-        return [] if self.randomised else [label for label in self.open if label not in self._given]
+        is_first = self.randomised or self.question.source in self._given
+        return [] if is_first else [label for label in self.open if label not in self._given]
 
     def may_lead(self, backwards: bool = False) -> bool:
         source, sink = (self._causes[0], self._target)[:: -1 if backwards else 1]
@@ -129,7 +130,7 @@ class Study:
         model = self._model
         wanted, held = self._choose(model.edges, model.order)
         if not self.randomised and model.confounded is not None:
-            is_masked = unknowable(model, self._constraints.allowed)[self._causes, self._target].any()
+            is_masked = masked(model, self._constraints.allowed)[self._causes, self._target].any()
             if is_masked or (blocking := self._around_hidden_causes(held)) is None:
                 return None
             wanted, held = [label for label in wanted if label in blocking or label not in held], blocking
@@ -236,7 +237,9 @@ class Study:
         if self.randomised or not self.is_guess:
             earlier = sides.before | (sides.beside - self._named(follows))
         if not self.randomised:
-            earlier |= self._named((place < place[self._causes[0]]) & ~follows) | self._given
+            # What else is new in a series' step is seldom related, and then has no order. Its memory carries noise on.
+            is_earlier = (place < place[self._causes[0]]) | (self.question.lag > 0)
+            earlier |= self._named(is_earlier & ~follows) | self._given
         wanted = [label for label in self.others if label in earlier]
         if self.rows.can_afford(wanted):
             return wanted, wanted

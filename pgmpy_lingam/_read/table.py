@@ -30,8 +30,12 @@ class Resampler(NamedTuple):
     rows: Indices | None = None  # The rows of the strata, one stratum after another, if they are not in that order.
     halves: bool = False  # Whether to draw half the rows without repeats, which vary just as much.
     clusters: list[Indices] | None = None  # If these are given, each place in the strata stands for one's rows.
+    most: int | None = None  # A longer resample is thinned at random to so many rows.
 
     def draw(self, rng: np.random.Generator) -> Indices:
+        if self.most is not None:
+            rows = self._replace(most=None).draw(rng)
+            return rows if len(rows) <= self.most else rng.choice(rows, self.most, replace=False)
         if self.clusters is not None:
             return np.concatenate([self.clusters[k] for k in self._replace(clusters=None).draw(rng)])
         parts = []

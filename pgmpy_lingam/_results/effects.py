@@ -11,6 +11,8 @@ from pgmpy_lingam._numerics.sample import count_values
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
+_STRONG_INSTRUMENT = 0.3  # In deviations. Through a weaker one, an ordinary effect is too small to survive pruning.
+
 
 def mixing(model: Model) -> Floats:
     """Return how much each variable changes when one variable's noise rises by 1."""
@@ -34,7 +36,24 @@ def standardised(effects: Floats, model: Model) -> Floats:
 
 
 def unknowable(model: Model, allowed: Mask | None) -> Mask:
-    """Return the total effects that a hidden cause makes unknowable.
+    """Return the ``masked`` effects, and the zeros that a path through a masked edge could disprove.
+
+    A cause of the edge's first end would show such a path as an edge of its own, unless it is too weak or may not.
+    """
+    unknown = masked(model, allowed)
+    if model.confounded is None or not unknown.any():
+        return unknown
+    allowed = np.ones_like(unknown) if allowed is None else allowed
+    reach = reaches(model.edges, model.order)
+    std = deviations(model)
+    is_weak = reach & (np.abs(mixing(model)) * std[:, None] < _STRONG_INSTRUMENT * std)
+    may_not = (reach @ (model.confounded & unknown)) & ~allowed
+    is_known_later = allowed.T & ~allowed
+    return unknown | ((is_weak @ unknown | may_not @ reach) & ~reach & ~reach.T & ~is_known_later)
+
+
+def masked(model: Model, allowed: Mask | None) -> Mask:
+    """Return the total effects that no choice of columns to hold fixed can measure.
 
     A hidden cause masks any direct edge between its children. So a variable's effect is unknown on each variable
     that it shares one with and could cause, and on all that follows from that variable.
@@ -42,8 +61,8 @@ def unknowable(model: Model, allowed: Mask | None) -> Mask:
     if model.confounded is None:
         return np.zeros_like(model.edges)
     reach = reaches(model.edges, model.order)
-    masked = model.confounded & ~reach.T & (True if allowed is None else allowed)
-    return masked.astype(np.float32) @ reach > 0
+    hidden = model.confounded & ~reach.T & (True if allowed is None else allowed)
+    return hidden.astype(np.float32) @ reach > 0
 
 
 def intervened(model: Model, values: Floats, held: Indices, settings: Floats, allowed: Mask | None) -> Floats:

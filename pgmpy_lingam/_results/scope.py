@@ -54,9 +54,9 @@ class Ranges:
 @dataclass(frozen=True)
 class Scope(Ranges):
     rejected: bool  # Whether the data rejected the linear model.
-    guessed: bool
     logged: Mask  # The variables that fit better in logarithms.
     unseen: dict[Hashable, Mask] | None = None  # The levels that no row had, as happens in one of several groups.
+    n_rows: int = 0  # A stored model of format 3 or 4 does not know them.
 
     @classmethod
     def of_fit(cls, table: Table, fit: Fit, logged: Mask) -> "Scope":
@@ -70,7 +70,7 @@ class Scope(Ranges):
         layout = table.layout
         counts = {label: layout.counts(table.values, label) for label in layout.categories}
         unseen = {label: own == 0 for label, own in counts.items() if own.any() and not own.all()}
-        return cls(low, high, two_valued, fit.ordering.rejected, fit.ordering.guessed, logged, unseen)
+        return cls(low, high, two_valued, fit.ordering.rejected, logged, unseen, sample.n_rows)
 
     def check_lines(self, held: Indices, settings: Floats, layout: Layout, model: Model) -> None:
         """Also warn of an answer that straight lines are likely to get wrong."""

@@ -1,7 +1,8 @@
-"""Labels that spell times, as pandas parses them. Where two readings remain, the user must choose."""
+"""Labels that spell times, read by a short list of formats. Where two readings remain, the user must choose."""
 
 import re
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,29 @@ import pandas as pd
 from pgmpy_lingam._runtime.types import Floats
 
 YEARS = (1700, 2200)  # A number is taken for a year, or for a month such as 202001, only within these.
-_GLANCE = 5  # So many cells show a column's form.
-_ISO = r"\d{4}[-/]\d\d?[-/]\d\d?([T ]\d\d?:\d\d.*)?"
-_THREE_NUMBERS = r"\d\d?([-/.])\d\d?\1(\d{4}|\d\d)( \d\d?:\d\d.*)?"
-_MONTH_NAME = r"(?i)(?=.*\d\d).*(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}(?![a-z]).*"
-_MONTH_AND_NUMBER = r"(?i)[a-z]{3,9}\W\d\d?|\d\d?\W[a-z]{3,9}"
-_OFFSET = r"(:\d\d(?:\.\d+)?)\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_GLANCE = 9  # Most of so many cells show a column's form.
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_MONTH_NAME = rf"(?<![a-z])({_MONTHS})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
+_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+_TIME = (
+    r"(?:t|at )?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? *(?P<half>[ap]\.?m\.?)? *"
+    r"(?P<zone>z|[a-z]{2,4}t|utc)? *(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?$)?"
+)
+# The forms of a date, once its parts are joined by hyphens, and the formats that each may have.
+_FORMATS = {
+    r"\d{4}-\d\d?-\d\d?": ["%Y-%m-%d"],
+    r"\d\d?-\d\d?-\d{4}": ["%d-%m-%Y", "%m-%d-%Y"],
+    r"\d\d?-\d\d?-\d\d": ["%d-%m-%y", "%m-%d-%y", "%y-%m-%d"],
+    r"\d\d?-M-\d{4}": ["%d-%m-%Y"],
+    r"M-\d\d?-\d{4}": ["%m-%d-%Y"],
+    r"\d{4}-M-\d\d?": ["%Y-%m-%d"],
+    r"\d\d?-M-\d\d?": ["%d-%m-%y", "%y-%m-%d"],
+    r"M-\d\d?-\d\d": ["%m-%d-%y"],
+    r"M-\d{4}": ["%m-%Y"],
+    r"\d{4}-M": ["%Y-%m"],
+    r"M-\d\d?": ["%m-%y", "%m-%d"],
+    r"\d\d?-M": ["%y-%m", "%d-%m"],
+}
 _LEAP_YEAR = 2000  # It has every day that a date without a year may name.
 _MOST_SHORT_YEARS = 90  # Years of two digits that span more have crossed the line between two centuries.
 _REGULAR = 0.75  # The share of usual steps in a regular series. Working days have four in five.
@@ -42,7 +60,7 @@ def as_times(labels: pd.Index) -> pd.Index:
         return labels
     if labels.dtype.kind in "iu":
         return _from_digits(labels)
-    if labels.inferred_type in ("date", "datetime", "datetime64", "string"):
+    if pd.api.types.infer_dtype(labels, skipna=True) in ("date", "datetime", "datetime64", "string"):
         codes, distinct = labels.factorize()
         with suppress(_NotDates):
             return _from_text(_as_text(distinct)).take(codes, fill_value=pd.NaT).rename(labels.name)
@@ -61,12 +79,12 @@ def utc_offsets(labels: pd.Index, times: pd.Index) -> Floats:
     if getattr(times, "tz", None) is None:
         return np.zeros(len(times))
     labels = plain(labels)
-    local = labels.tz_localize(None) if is_dated(labels) else _without_offsets(_as_text(labels))
+    local = labels.tz_localize(None) if is_dated(labels) else _local_times(_as_text(labels))[0]
     return (local - times.tz_convert(None)).total_seconds().to_numpy()
 
 
 def _as_text(labels: pd.Index) -> pd.Index:
-    return labels.map(str).str.strip().str.replace(" UTC", "Z")
+    return labels.astype(object).map(str).str.strip()
 
 
 def _from_digits(labels: pd.Index) -> pd.Index:
@@ -81,78 +99,95 @@ def _from_digits(labels: pd.Index) -> pd.Index:
 
 def _from_text(texts: pd.Index) -> pd.Index:
     """Parse distinct texts, which are in the order of the table."""
-
-    def looks_like(pattern: str) -> bool:
-        return all(re.fullmatch(pattern, text) for text in texts[:_GLANCE])
-
-    if looks_like(r"\d{6}|\d{8}") and texts.str.isdigit().all() and is_dated(dates := _from_digits(texts.astype(int))):
-        return dates
-    if looks_like(r"\d{4}[- ]?Q[1-4]"):
+    if _mostly(r"\d{6}|\d{8}", texts) and texts.str.isdigit().all():
+        dates = _from_digits(texts.astype(int))
+        if is_dated(dates):
+            return dates
+    if _mostly(quarter := r"\d{4}[- ]?Q[1-4]", texts):
+        _check_all(texts, texts.str.fullmatch(quarter))
         return pd.PeriodIndex(texts.str.replace(r"[- ]", "", regex=True), freq="Q")
-    if looks_like(r"\d{4}[-/M]\d\d"):
-        return _parsed(texts.str.replace(r"[/M]", "-", regex=True), "%Y-%m").to_period("M")
-    if looks_like(_ISO):
-        # A daily series is at one time of the local day, which UTC would move across midnight.
-        local = _without_offsets(texts)
-        return _parsed(texts, "ISO8601", utc=True) if re.search(_OFFSET, texts[0]) and not is_daily(local) else local
-    if looks_like(_THREE_NUMBERS):
-        return _from_three_numbers(texts)
-    if looks_like(_MONTH_AND_NUMBER) and looks_like(_MONTH_NAME):
-        return _from_month_and_number(texts)
-    if looks_like(_MONTH_NAME):
-        return _parsed(texts, "mixed")
+    if _mostly(r"\d{4}[-/M]\d\d", texts):
+        months = pd.to_datetime(texts.str.replace(r"[/M]", "-", regex=True), format="%Y-%m", errors="coerce")
+        _check_all(texts, months.notna())
+        return months.to_period("M")
+    _formats_of(_days(texts[:_GLANCE]))
+    local, clock = _local_times(texts)
+    # A daily series is at one time of the local day, which UTC would move across midnight.
+    if is_daily(local):
+        return local
+    is_utc = clock.zone.isin(["z", "utc", "gmt"])
+    if not (clock.sign.notna() | is_utc).any() and clock.zone.nunique() <= 1:
+        return local
+    if not (is_placed := clock.sign.notna() | is_utc).all():
+        raise ValueError(f"In times such as {texts[~is_placed][0]!r}, the offset from UTC cannot be known. {_CONVERT}")
+    minutes = 60 * clock.hours.astype(float).fillna(0) + clock.minutes.astype(float).fillna(0)
+    offsets = pd.to_timedelta(np.where(clock.sign == "-", -minutes, minutes), "min")
+    return (local - offsets.as_unit(local.unit)).tz_localize("UTC")
+
+
+def _mostly(pattern: str, texts: pd.Index) -> bool:
+    return bool(np.mean([bool(re.fullmatch(pattern, text)) for text in texts[:_GLANCE]]) > 0.5)
+
+
+def _check_all(texts: pd.Index, is_read: Any) -> None:
+    is_read = np.asarray(is_read, bool)
+    if not is_read.any():
+        raise _NotDates
+    if not is_read.all():
+        raise ValueError(
+            f"The times hold {texts[~is_read][0]!r:.60}, which is not a date like the others. Mend that row."
+        )
+
+
+def _days(texts: pd.Index) -> pd.Index:
+    """Return the texts without their weekdays and their times of day, and with hyphens between their parts."""
+    days = texts.str.lower().str.replace(re.compile(_TIME), " ", n=1, regex=True)
+    codes, distinct = days.factorize()
+    spelt = [re.sub(_MONTH_NAME, r" \1 ", re.sub(rf"{_WEEKDAY}|(?<=\d)(st|nd|rd|th)\b", "", day)) for day in distinct]
+    return pd.Index(["-".join(re.findall(r"[^\s,./'’-]+", day)) for day in spelt], object)[codes]
+
+
+def _formats_of(days: pd.Index) -> list[str]:
+    for form, formats in _FORMATS.items():
+        if _mostly(form.replace("M", f"(?:{_MONTHS})"), days):
+            return formats
     raise _NotDates
 
 
-def _without_offsets(texts: pd.Index) -> pd.DatetimeIndex:
-    return _parsed(texts.str.replace(_OFFSET, r"\1", regex=True).str.replace("/", "-"), "ISO8601")
-
-
-def _parsed(texts: pd.Index, form: str, utc: bool = False) -> pd.DatetimeIndex:
-    dates = pd.to_datetime(texts, format=form, utc=utc, errors="coerce")
-    if dates.isna().all():
-        raise _NotDates
-    if dates.hasnans:
-        raise _unread(texts[dates.isna()])
-    return dates
-
-
-def _unread(texts: pd.Index) -> ValueError:
-    return ValueError(f"The times hold {texts[0]!r:.60}, which is not a date like the others. Mend that row.")
-
-
-def _from_three_numbers(texts: pd.Index) -> pd.DatetimeIndex:
-    parts = texts.to_series().str.partition(" ")
-    days = pd.Index(parts[0]).str.replace(r"[/.]", "-", regex=True)
-    hours = _parsed(pd.Index(f"{_LEAP_YEAR}-01-01 " + parts[2]), "mixed")
-    forms = ["%d-%m-%Y", "%m-%d-%Y"] if re.search(r"\d{4}", days[0]) else ["%d-%m-%y", "%m-%d-%y", "%y-%m-%d"]
-    readings = {form: pd.to_datetime(days, format=form, errors="coerce") for form in forms}
-    doubt = "the day cannot be told from the month" + " or the year" * (len(forms) > 2)
-    return readings[_best_form(readings, texts, doubt)] + (hours - hours.normalize())
-
-
-def _from_month_and_number(texts: pd.Index) -> pd.DatetimeIndex:
-    spelt = texts.str.extract(r"([A-Za-z]{3})", expand=False) + texts.str.extract(r"(\d+)", expand=False)
-    readings = {
-        "%b%y": pd.to_datetime(spelt, format="%b%y", errors="coerce"),
-        "%b%d": pd.to_datetime(spelt + f" {_LEAP_YEAR}", format="%b%d %Y", errors="coerce"),
-    }
-    if _best_form(readings, texts, "the number may be a day or a year") == "%b%d":
+def _local_times(texts: pd.Index) -> tuple[pd.DatetimeIndex, pd.DataFrame]:
+    """Return the times as their own clocks show them, and the parts of each time of day."""
+    days = _days(texts)
+    codes, distinct = days.factorize()
+    numbers = distinct.str.replace(_MONTHS, lambda name: str(1 + _MONTHS.index(name[0]) // 4), regex=True)
+    readings = {}
+    for form in _formats_of(days):
+        year = ("", "") if "%y" in form.lower() else (f" {_LEAP_YEAR}", " %Y")
+        readings[form] = pd.to_datetime(numbers + year[0], format=form + year[1], errors="coerce")[codes]
+    form = _best_form(readings, texts)
+    if "%y" not in form.lower():
         raise ValueError(f"Dates such as {texts[0]!r} have no year. Add it. {_CONVERT}")
-    return readings["%b%y"]
+    clock = texts.str.lower().str.extract(_TIME)
+    hour, minute, second = (clock[part].astype(float).fillna(0).to_numpy() for part in ("hour", "minute", "second"))
+    _check_all(texts, (hour <= 24) & (minute < 60))
+    hour = np.where(clock.half.notna(), hour % 12 + 12 * (clock.half.fillna("").str[:1] == "p"), hour)
+    since_midnight = pd.to_timedelta(np.rint(1e6 * (3600 * hour + 60 * minute + second)).astype(np.int64), "us")
+    return readings[form] + since_midnight, clock
 
 
-def _best_form(readings: dict[str, pd.DatetimeIndex], texts: pd.Index, doubt: str) -> str:
+def _best_form(readings: dict[str, pd.DatetimeIndex], texts: pd.Index) -> str:
     """Return the one format that reads every text, or else the one in which they are in order, or else regular."""
     merits = {form: _merit(dates.unique()) for form, dates in readings.items() if not dates.hasnans}
     if not merits:
-        unread = min((dates.isna() for dates in readings.values()), key=np.sum)
-        raise _unread(texts[unread])
+        _check_all(texts, max((dates.notna() for dates in readings.values()), key=np.sum))
     best, *rivals = (form for form, merit in merits.items() if merit == max(merits.values()))
     if "%y" in best and np.ptp(readings[best].year) > _MOST_SHORT_YEARS:
         raise ValueError(f"In dates such as {texts[0]!r}, the century cannot be known. Write the years in full.")
     if any(not readings[best].equals(readings[rival]) for rival in rivals):
-        raise ValueError(f"In dates such as {texts[0]!r}, {doubt}. {_CONVERT}")
+        is_named = re.search(_MONTH_NAME, texts[0].lower())
+        doubt = "a number may be a day or a year" if is_named else "the day cannot be told from the month"
+        raise ValueError(
+            f"In dates such as {texts[0]!r}, {doubt}{' or the year' if len(readings) > 2 else ''}. {_CONVERT}"
+        )
     return best
 
 

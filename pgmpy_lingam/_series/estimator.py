@@ -32,7 +32,14 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.forecasts import forecast
 from pgmpy_lingam._series.knowledge import least_lags, window_blocks, window_constraints
 from pgmpy_lingam._series.lags import by_lag, repeated, responses, summary_graph
-from pgmpy_lingam._series.messages import check_horizon, check_window, drift_notes, window_notes, window_refusal
+from pgmpy_lingam._series.messages import (
+    check_horizon,
+    check_window,
+    drift_notes,
+    missed_lag_notes,
+    window_notes,
+    window_refusal,
+)
 from pgmpy_lingam._series.order import InnovationSearch
 from pgmpy_lingam._series.preparation import best_window, check_steps, listed, with_setting
 from pgmpy_lingam._series.tables import (
@@ -268,6 +275,11 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
 
     def _check_fit_data(self, X: Any, groups: Any = None) -> Window:
         check_count("max_lags", self.max_lags, 1)
+        if not isinstance(self.time, Hashable) or isinstance(self.time, range):
+            raise ValueError(
+                f"time takes the label of one column or of one level of the index; got {type(self.time).__name__}. "
+                "Put the times in the table, as with data.assign(when=times), and pass time='when'."
+            )
         series = read_series(stack(X, groups), read_table, listed(self.exogenous), self.time)
         if self.lags is not None:
             check_count("lags", self.lags, 0)
@@ -328,7 +340,9 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         series = table.series
         p = len(table.series.labels)
         yield from (Note(Topic.ROWS, text) for text in series.notes)
-        yield from window_notes(table)
+        yield from window_notes(table, self.time)
+        if self.lags is None:
+            yield from missed_lag_notes(table, fit, self.max_lags)
         sample, varying = varying_sample(series.values, window_blocks(table)[:p])
         yield from oddities(series, varying, sample, serial=False, spared=series.setting.exogenous)
         yield from drift_notes(table, fit)

@@ -24,7 +24,6 @@ from pgmpy_lingam._series.wrong_cells import grossly_wrong
 
 _LONGEST_LOOK_BACK = 14  # Two weeks of lags show that a column is made from the calendar.
 _STEPS_PER_LAG = 8  # That bias makes further lags look real, so a short panel gets fewer.
-_LEAST_FURTHER = 8  # The lags beyond max_lags that are tried, if the search ends there.
 _MOST_DRAWN = 300  # In a wider window, drawing the missing cells would take minutes.
 _ROWS_PER_LEVEL = 5  # With fewer for each level and lag, only the present of a category counts.
 _SPARE_STEPS = 5  # Beyond the weights of the largest equation, so that its noise can be estimated.
@@ -118,7 +117,7 @@ def check_steps(series: Series, lags: int) -> None:
 
 
 def best_window(series: Series, least: int, max_lags: int, screen: bool) -> Window:
-    """Return the window with the best number of lags, and note it if ``max_lags`` or the rows stood in the way."""
+    """Return the window with the best number of lags, and note it if the rows stood in the way."""
     n_steps = len(series.index)
     p = len(series.labels)
     if max_lags >= n_steps:
@@ -133,10 +132,6 @@ def best_window(series: Series, least: int, max_lags: int, screen: bool) -> Wind
             f"The lags were tried up to {max(most, 1)}, and not max_lags={max_lags}, because the unbroken runs of "
             "steps are too short or too few. Longer effects go unseen. Pass a longer series, or fill its gaps."
         )
-    elif lags == max_lags:
-        further = min(_most_lags(series, max_lags + max(max_lags, _LEAST_FURTHER)), _MOST_DRAWN * 2 // p)
-        if further > lags and (better := _best_lags(series, further, screen, is_trial=True)) > lags:
-            notes.append(f"{better} lags fit better than max_lags={max_lags}, so effects are missed. Raise max_lags.")
     return replace(series, notes=notes).window(lags)
 
 
@@ -154,7 +149,7 @@ def _most_lags(series: Series, max_lags: int) -> int:
     return lags
 
 
-def _best_lags(series: Series, most: int, screen: bool, is_trial: bool = False) -> int:
+def _best_lags(series: Series, most: int, screen: bool) -> int:
     p = len(series.labels)
     adjusted = series.adjusted
     if screen:
@@ -166,8 +161,6 @@ def _best_lags(series: Series, most: int, screen: bool, is_trial: bool = False) 
     try:
         sample, varying = varying_sample(without_unknown_levels(window.values, blocks >= 0), blocks)
     except DegenerateData as error:
-        if is_trial:
-            return 0
         raise window_refusal(window, error) from None
     if len(varying) == 0:
         return 1

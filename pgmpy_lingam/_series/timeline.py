@@ -84,7 +84,7 @@ def find_source(stacked: Stacked, spared: list[Hashable], name: Hashable, notes:
     if not _is_time_name(counters[0]):
         notes.append(
             f"Column {counters[0]!r} rises evenly within each series, so it is taken as the clock, and is no variable. "
-            f"Pass time={counters[0]!r} if that is right, or else name the clock with time=."
+            f"Pass time={counters[0]!r} if that is right. To keep it as a cause, pass exogenous=[{counters[0]!r}]."
         )
     return Source(pd.Index(frame[counters[0]]), counters[0])
 
@@ -201,7 +201,11 @@ def _in_time_order(times: pd.Index, ids: Indices, is_named: bool, notes: list[st
     rows = np.arange(len(ids))
     is_time = is_dated(times) or is_named
     if (is_time or times.dtype.kind in "iuf") and times.hasnans:
-        raise ValueError("The time index has missing values. Drop those rows, or give them their times.")
+        place = int(times.isna().argmax())
+        where = f"after {times[place - 1]}" if place else "in the first row"
+        raise ValueError(
+            f"The time index has missing values, the first {where}. Drop those rows, or give them their times."
+        )
     if not is_time:
         return rows
     ranks = times.factorize(sort=True)[0]

@@ -66,6 +66,16 @@ class Structure(NamedTuple):
             for third in np.flatnonzero(neighbours).tolist() if way == 2 else ():
                 yield other._with_common_cause([first, second, third])
 
+    def without_hidden_causes(self, v: int) -> Iterator["Structure"]:
+        """Yield the structures in which a variable is the effect, or the cause, of all that it is confounded with."""
+        partners = np.flatnonzero(self.confounded[v]).tolist()
+        for arrows in ([(u, v) for u in partners], [(v, u) for u in partners]):
+            other = Structure(self.edges.copy(), self.confounded.copy(), self.constraints)
+            other.confounded[v] = other.confounded[:, v] = False
+            if all(other._may_cause(effect)[cause] for cause, effect in arrows):
+                other.edges[tuple(np.transpose(arrows))] = True
+                yield other
+
     def _with_common_cause(self, children: list[int]) -> "Structure":
         other = Structure(self.edges.copy(), self.confounded.copy(), self.constraints)
         grid = np.ix_(children, children)

@@ -160,6 +160,8 @@ class HiddenSearch:
     def best(self, edges: Mask, weights: Floats, progress: Progress) -> State:
         """Improve on the usual fit, with hidden causes only if they clearly beat the best structure without."""
         first, found = self._climb(Structure(edges.copy(), np.zeros_like(edges), self._constraints), True, progress)
+        for v in range(len(edges)):
+            found = self._loosened(found, v)
         if not (n_pairs := found.structure.confounded.sum() / 2):
             return found
         # Unless the usual fit shows a fault, hidden causes only save edges, and a dense graph offers many such ways.
@@ -200,6 +202,18 @@ class HiddenSearch:
                 break
         return plain, state
 
+    def _loosened(self, state: State, v: int) -> State:
+        """Take a variable out of a larger confounded set, if edges do as well. No move of one pair can show that."""
+        structure = state.structure
+        if structure.confounded[v].sum() < 2:
+            return state
+        (members,) = structure.districts({v})
+        trials = [self._refit(state, moved, set(members), _PER_CAUSE) for moved in structure.without_hidden_causes(v)]
+        best = min(trials, key=lambda trial: trial.state.total(), default=None)
+        if best is None or best.state.total() >= state.total() + _PER_CAUSE:
+            return state
+        return self._adopt(best)
+
     def exact_unmixing(self, structure: Structure) -> Floats:
         unmixing = np.zeros(structure.edges.shape)
         for members in structure.districts(set(range(len(unmixing)))):
@@ -238,7 +252,7 @@ class HiddenSearch:
                 self._trials_left -= 1
                 yield moved, {v for members in structure.districts(changed) for v in members}
 
-    def _refit(self, state: State, structure: Structure, touched: set[int]) -> _Trial:
+    def _refit(self, state: State, structure: Structure, touched: set[int], slack: float = 0.0) -> _Trial:
         unmixing = state.unmixing.copy()
         costs = state.costs.copy()
         dependence = state.dependence.copy()
@@ -255,7 +269,7 @@ class HiddenSearch:
             cost = cost if self._n * district.least_shared > self._per_edge else np.inf
             unmixing[members] = district.unmixing
             costs[members] = cost / len(members)
-        if state.unmixing.any() and costs.sum() > state.total():  # Then no independence of the noises can help.
+        if state.unmixing.any() and costs.sum() > state.total() + slack:  # Then no independence can help.
             return _Trial(State(structure, unmixing, costs, dependence), [], self._features)
         among = sorted(v for v in touched if (unmixing[v] != state.unmixing[v]).any())
         changed = self._features_of(among, unmixing[among])

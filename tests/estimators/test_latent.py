@@ -160,3 +160,22 @@ def test_resamples_invent_no_hidden_causes():
     data, edges, _ = confounded(1, n_hidden=0)
     result = bootstrap(LatentLiNGAM(), data, 30, random_state=0)
     assert len(edges & set(result.graph(0.9).edges)) >= 0.8 * len(edges)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_common_effect_of_a_confounded_pair_is_not_confounded(seed):
+    h, u, v, w = np.random.default_rng(seed).exponential(size=(4, 3000))
+    est = LatentLiNGAM().fit(pd.DataFrame({"a": h + u, "b": h + v, "c": 2 * h + u + v + w}))
+    assert est.confounded_ == [("a", "b")]
+
+
+@pytest.mark.parametrize(("strength", "forbidden"), [(0.15, []), (1.0, [("x", "b"), ("b", "x")])])
+def test_an_effect_that_could_run_through_a_masked_edge_is_not_zero(strength, forbidden):
+    h, x, u, v, w = np.random.default_rng(0).exponential(size=(5, 4000))
+    a = strength * x + 1.5 * h + u
+    data = pd.DataFrame({"x": x, "a": a, "b": 0.02 * a + 1.5 * h + v, "apart": w})
+    est = LatentLiNGAM(ExpertKnowledge(forbidden_edges=forbidden)).fit(data)
+    totals = est.total_effects_
+    assert est.confounded_ == [("a", "b")] and np.isnan(totals.loc["x", "b"])
+    assert totals.loc["x", ["a", "apart"]].tolist() == pytest.approx([strength, 0], abs=0.1)
+    assert totals.loc["b", "x"] == 0

@@ -137,15 +137,26 @@ def test_the_fourth_program_gives_its_released_numbers():
     # Chances were corrected: they promised too much on real tables. Those of this valid one stay high.
     for numbers in (now, then):
         numbers["report"]["chances"] = [(*edge, chance > 0.95) for *edge, chance in numbers["report"]["chances"]]
+    # Trees were corrected: they now split on ranks. That moves the last column, which they fit, by a little.
+    fitted = [numbers["mechanisms"] for numbers in (now, then)]
+    strains = [[row.pop() for row in (*own["expect"], *own["counterfactual"], *own["simulate"][0])] for own in fitted]
+    assert strains[0] == pytest.approx(strains[1], abs=0.3)
+    assert fitted[0]["summary"][3].pop(2) == pytest.approx(fitted[1]["summary"][3].pop(2), abs=0.01)
     assert_same(now, then)
 
 
 @pytest.mark.parametrize("name", fourth_program.READERS)
-def test_a_pickle_of_format_4_opens_and_pickles_again(name, request):
-    request.applymarker(pytest.mark.xfail(name == "mechanisms", reason="It holds scikit-learn's own objects."))
+def test_a_pickle_of_format_4_opens_and_pickles_again(name):
     old = stored(name, fourth_program)
     assert_same(fourth_program.read_object(name, old), FOURTH[name])
     assert_same(fourth_program.read_object(name, pickle.loads(pickle.dumps(old))), FOURTH[name])
+
+
+@pytest.mark.parametrize("name", ["mechanisms", "mechanisms_1_8"])
+def test_mechanisms_of_format_4_become_plain_arrays(name):
+    again = pickle.dumps(stored(name, fourth_program))
+    assert b"sklearn" not in again and b"scipy" not in again
+    assert_same(fourth_program.read_object("mechanisms", pickle.loads(again)), FOURTH["mechanisms"])
 
 
 @pytest.mark.parametrize(("name", "table"), [("guess", "survey"), ("series", "shuffled_series")])

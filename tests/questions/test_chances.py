@@ -1,5 +1,7 @@
 """Each arrow's chance, and knowledge that the data may dispute."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -119,3 +121,27 @@ def test_the_picture_shows_the_chance_of_an_arrow_that_does_not_stand():
     report = check_assumptions(DirectLiNGAM().fit(data), data)
     assert report.edges.verdict.tolist() == ["misfit"]
     assert "0%)" in plot_graph(report).string()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_reversed_arrow_gets_the_blame_though_it_makes_logarithms_look_better(seed):
+    p, u, v = np.random.default_rng(seed).exponential(size=(3, 2000))
+    data = pd.DataFrame({"p": p, "q": p + u, "r": p + u + v})
+    assert disputed(data, [("q", "p"), ("q", "r")]) == {("q", "p", "reversed")}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_true_chain_of_curves_is_not_disputed(seed):
+    x, u, v = np.random.default_rng(seed).uniform(-1, 1, (3, 2000))
+    y = np.exp(2 * x) + 1 + u / 2
+    assert disputed(pd.DataFrame({"x": x, "y": y, "z": np.log(y) + v / 5}), [("x", "y"), ("y", "z")]) == set()
+
+
+def test_paths_say_where_a_pruned_edge_could_matter():
+    t, u, v = np.random.default_rng(1).uniform(-1, 1, (3, 500))
+    data = pd.DataFrame({"t": t, "m": 0.3 * t + u, "y": 0.1 * t + 0.4 * (0.3 * t + u) + v})
+    est = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[["t"], ["m"], ["y"]])).fit(data)
+    with pytest.warns(UserWarning, match="pruned edges are left out.*direct and an indirect effect"):
+        assert est.paths("t", "y").path.tolist() == [("t", "m", "y")]
+    with warnings.catch_warnings(action="error"):
+        DirectLiNGAM().fit(chain()).paths("a", "c")

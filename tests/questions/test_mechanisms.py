@@ -5,10 +5,12 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from mechanisms import simulated, with_tiers
 from pgmpy.causal_discovery import ExpertKnowledge
 from scipy.special import expit
+from sklearn.tree import ExtraTreeRegressor
 
 from pgmpy_lingam import (
     DataWarning,
@@ -21,6 +23,7 @@ from pgmpy_lingam import (
     fit_mechanisms,
     plot,
 )
+from pgmpy_lingam._questions.means import Tree
 
 X, Z, U, V = np.random.default_rng(0).uniform(-1, 1, (4, 3000))
 HUMP = pd.DataFrame({"x": 4 + 4 * X, "y": 16 - 16 * X**2 + U})
@@ -137,8 +140,93 @@ def test_a_group_keeps_the_shared_order_and_other_estimators_are_refused(base):
 
 def test_the_curve_is_drawn_beside_the_line_and_leaving_the_data_warns():
     model = in_order(HUMP)
-    curve, line = plot.plot_response(model, "x", "y").lines
+    ax = plot.plot_response(model, "x", "y")
+    curve, line = ax.lines
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    np.testing.assert_allclose(np.abs(y - 16 + (x - 4) ** 2), 0.8, atol=0.3)  # The noise is uniform from -1 to 1.
     np.testing.assert_allclose(curve.get_ydata(), 16 - (curve.get_xdata() - 4) ** 2, atol=0.3)
     assert np.ptp(line.get_ydata()) < 1
     with pytest.warns(DataWarning, match="'x' is set to 10, far outside"):
         model.expect({"x": 10})
+
+
+def effect_of(model, cause, effect, **others):
+    return model.expect({cause: 1, **others})[effect] - model.expect({cause: 0, **others})[effect]
+
+
+@pytest.mark.parametrize("n", [3000, 30_000, 200_000])
+def test_more_rows_never_make_an_answer_worse(n):
+    """Each tolerance shrinks as the rows grow."""
+    rng = np.random.default_rng(n)
+    a, b = rng.lognormal(0, 1.5, (2, n))
+    arm = rng.integers(2, size=n)
+    data = pd.DataFrame({"a": a, "b": b, "arm": arm, "y": 5.0 * ((a > 2) & (b > 2)) + rng.uniform(-1, 1, n)})
+    data["bought"] = rng.random(n) < 0.08 + 0.01 * arm
+    model = fit_mechanisms(with_tiers([["a", "b", "arm"], ["y", "bought"]]), data)
+    steps = [model.expect({"a": 4, "b": b}).y for b in (4, 1)]
+    assert steps == pytest.approx([5, 0], abs=0.25 + 15 / np.sqrt(n))
+    assert effect_of(model, "arm", "bought") == pytest.approx(0.01, abs=3 * 0.56 / np.sqrt(n))
+
+
+def test_a_treatment_that_was_left_out_is_named_and_the_advice_keeps_it():
+    data = pd.DataFrame({"z": Z, "t": X > 0, "y": 3 * Z + 0.01 * (X > 0) + U})
+    tiers = [["z"], ["t"], ["y"]]
+    with pytest.warns(DataWarning, match=r"'t' was left out.*required_edges=\[\('t', 'y'\)\]"):
+        fit_mechanisms(with_tiers(tiers), data).expect({"t": 1})
+    keeping = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=tiers, required_edges=[("t", "y")]))
+    slope = np.linalg.lstsq(np.column_stack([X > 0, Z, np.ones(3000)]), data.y)[0][0]
+    assert effect_of(fit_mechanisms(keeping, data), "t", "y") == pytest.approx(slope, abs=1e-3)
+
+
+def test_an_effect_that_grows_is_followed_though_it_hardly_helps_a_prediction():
+    rng = np.random.default_rng(0)
+    income, noise = rng.lognormal(0, [[0.5], [1]], (2, 9000))
+    plan = rng.integers(2, size=9000)
+    data = pd.DataFrame({"income": income, "plan": plan, "saved": 4 * income + plan * income + 2 * noise - 5})
+    model = fit_mechanisms(with_tiers([["income", "plan"], ["saved"]]), data)
+    assert [effect_of(model, "plan", "saved", income=k) for k in (0.5, 2.5)] == pytest.approx([0.5, 2.5], abs=0.5)
+
+
+def test_each_of_many_levels_has_its_own_slope():
+    level = np.arange(3000) % 100
+    data = pd.DataFrame({"site": [f"s{k}" for k in level], "x": X, "y": np.where(level % 2, 3, -1) * X + U / 5})
+    model = in_order(data)
+    assert [effect_of(model, "x", "y", site=site) for site in ("s0", "s1")] == pytest.approx([-1, 3], abs=0.2)
+
+
+@pytest.mark.parametrize("empty", "ac")
+def test_an_arm_in_which_another_cause_is_missing_keeps_its_mean(empty):
+    arm = np.array(list("abc"))[np.arange(3000) % 3]
+    data = pd.DataFrame({"arm": arm, "x": np.where(arm == empty, np.nan, X), "y": 1 + 5 * (arm == empty) + X + U})
+    assert in_order(data).expect({"arm": empty}).y == pytest.approx(6, abs=0.15)
+
+
+def test_a_count_is_passed_on_whole():
+    count = np.random.default_rng(0).poisson(np.exp(X - 0.5))
+    data = pd.DataFrame({"x": X, "count": count, "y": 4.0 * (count == 0) + U})
+    model = in_order(data)
+    drawn = model.simulate(20_000, {"x": 0}, 0).y.mean()
+    moved = model.counterfactual(data, {"x": 0}).y.mean()
+    assert [model.expect({"x": 0}).y, drawn, moved] == pytest.approx([4 * np.exp(-np.exp(-0.5))] * 3, abs=0.25)
+
+
+def test_a_ceiling_holds_and_a_row_beyond_the_data_stays_as_it_is():
+    model = in_order(pd.DataFrame({"x": X, "score": np.minimum(98 + 20 * X + 10 * U, 100)}))
+    assert model.simulate(2000, random_state=0).score.max() == 100
+    row = pd.DataFrame({"x": [0.5, 0.5], "score": [-3.0, 104.0]})
+    pd.testing.assert_frame_equal(model.counterfactual(row, {"x": 0.5}), row)
+
+
+def test_gaps_in_a_counterfactual_are_named_and_polars_keeps_whole_numbers():
+    data = pl.DataFrame({"x": X, "z": Z, "y": np.rint(9 * X + 9 * Z + U).astype(int)})
+    model = fit_mechanisms(with_tiers([["x", "z"], ["y"]]), data)
+    assert model.simulate(5).y.dtype.kind == "i"
+    with pytest.warns(DataWarning, match="'y' is NaN in 1 row"):
+        model.counterfactual(pd.DataFrame({"x": [0.0], "z": [np.nan], "y": [1]}), {"x": 0.5})
+
+
+def test_trees_as_arrays_predict_as_scikit_learn_does():
+    x = np.column_stack([X, Z])
+    tree = ExtraTreeRegressor(min_samples_leaf=3, random_state=0).fit(x[:2000], (X * Z + U)[:2000])
+    np.testing.assert_array_equal(Tree.of(tree)(x), tree.predict(x))
+    assert b"sklearn" not in pickle.dumps(in_order(HUMP))

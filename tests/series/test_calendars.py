@@ -130,7 +130,7 @@ def test_an_exogenous_column_may_act_late_and_is_not_explained():
 
 def test_a_warning_says_when_longer_lags_fit_better():
     data = pair().assign(c=lambda d: d.a.shift(5, fill_value=0) + d.a.shift(8, fill_value=0) + noise(600, seed=3))
-    with pytest.warns(DataWarning, match="8 lags fit better than max_lags=5"):
+    with pytest.warns(DataWarning, match="a lag of 8 steps, which is beyond max_lags=5"):
         VARLiNGAM().fit(data)
     assert quietly(VARLiNGAM(max_lags=8), data).lags_ == 8
     with pytest.warns(DataWarning, match=r"tried up to \d+, and not max_lags=40"):

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import statsmodels.api as sm
 from advice import follow, messages
 from scipy.signal import lfilter
 
 from pgmpy_lingam import DataWarning, VARLiNGAM, bootstrap, check_assumptions, estimate_effect
+from pgmpy_lingam._series.dates import as_times
 from pgmpy_lingam.plot import plot_graph, plot_impulse_responses
 
 
@@ -317,3 +319,98 @@ def test_a_table_without_an_index_is_placed_by_its_column_of_dates():
     fit = VARLiNGAM().fit(data)
     assert fit.seasons_ == [7]
     np.testing.assert_allclose(fit.forecast(pl.from_pandas(data.tail(10)), 7), fit.forecast(data, 7))
+
+
+@pytest.mark.parametrize("lag", [8, 20])
+def test_an_effect_beyond_max_lags_is_named_and_the_advice_finds_it(lag):
+    u, v = noise(2, 300)
+    spend = lfilter([1], [1, -0.3], u)
+    data = pd.DataFrame({"spend": spend, "sales": 2.1 * np.roll(spend, lag) + v})
+    with pytest.warns(DataWarning, match=f"'spend' seems to move 'sales' at a lag of {lag} steps.*max_lags={lag} "):
+        VARLiNGAM().fit(data)
+    assert VARLiNGAM(max_lags=lag).fit(data).lag_weights_[lag].loc["spend", "sales"] == pytest.approx(2.1, abs=0.15)
+
+
+def test_a_lagged_effect_is_as_sharp_as_least_squares_and_may_lie_beyond_the_fit():
+    u, v = noise(2, 1000)
+    x = lfilter([1], [1, -0.8], u)
+    data = pd.DataFrame({"x": x, "y": lfilter([1], [1, -0.8], v + 0.6 * np.roll(x, 1))})
+    past = data.shift().join(data.shift(2), rsuffix="2")  # A shock to x is what its own past does not explain.
+    fit = sm.OLS(data.y, sm.add_constant(past), missing="drop").fit()
+    answer = estimate_effect(VARLiNGAM(), data, ("x", -1), "y")
+    assert (answer.high - answer.low) / 3.92 < 1.1 * fit.bse["x"]
+    later = estimate_effect(VARLiNGAM(), data, ("x", -2), "y")
+    assert later.low < 2 * 0.8 * 0.6 < later.high
+
+
+def test_a_column_that_rises_within_each_unit_can_stay_a_cause():
+    starts = np.random.default_rng(0).integers(100, size=(30, 1))
+    data = pair(1200).assign(unit=np.arange(1200) // 40, tenure=(starts + np.arange(40)).ravel())
+    assert "time='tenure'" in (said := " ".join(messages(VARLiNGAM(), data, groups="unit")))
+    assert "exogenous=['tenure']" in said
+    assert "tenure" in VARLiNGAM(exogenous=["tenure"]).fit(data, groups="unit").causal_order_
+
+
+@pytest.mark.parametrize("form", [pl.DataFrame, dict])
+def test_the_advice_to_take_differences_runs_on_other_tables_with_dates(form):
+    columns = {"day": pd.date_range("2020-01-01", periods=300).to_numpy()} | dict(pair().cumsum().items())
+    mended, _ = follow(VARLiNGAM(), form({name: np.asarray(own) for name, own in columns.items()}), "differences")
+    np.testing.assert_allclose(mended.a[1:], pair().a[1:])
+
+
+@pytest.mark.parametrize(("time", "groups"), [("day", None), (None, None), ("day", "unit")])
+def test_the_advice_for_gaps_in_a_column_of_times_works(time, groups):
+    data = pair().assign(day=pd.date_range("2020-01-01", periods=330).delete(range(50, 330, 28))[:300])
+    data = data.assign(unit=np.arange(300) // 100) if groups else data
+    assert len(follow(VARLiNGAM(1, time=time), data, "steps are lost", groups=groups)[0]) == 300
+
+
+@pytest.mark.parametrize("time", [list(range(300)), np.arange(300)])
+def test_times_in_place_of_their_label_are_refused(time):
+    with pytest.raises(ValueError, match="time takes the label of one column"):
+        VARLiNGAM(time=time).fit(pair())
+
+
+@pytest.mark.parametrize(
+    ("form", "step"),
+    [
+        ("%b '%y", "MS"),
+        ("%b%y", "MS"),
+        ("%y-%b-%d", "D"),
+        ("%d-%b-%y", "D"),
+        ("%B %d, %Y", "D"),
+        ("%d%b%Y", "D"),
+        ("%a, %d %b %Y %H:%M:%S GMT", "h"),
+        ("%a %b %d %H:%M:%S %Y", "h"),
+        ("%m/%d/%Y %H:%M EST", "6h"),
+        ("%Y-%m-%d %I:%M %p", "h"),
+    ],
+)
+@pytest.mark.parametrize("dtype", [object, "string"])
+def test_dates_in_words_keep_the_order_of_time(form, step, dtype):
+    dates = pd.date_range("2001-01-01", periods=300, freq=step)
+    texts = pd.Index(dates.strftime(form), dtype)
+    assert (as_times(texts).tz_localize(None) == dates).all()
+    fit = VARLiNGAM(1, seasons=None).fit(pair().set_axis(texts)[::-1])
+    np.testing.assert_allclose(fit.lag_weights_[1], VARLiNGAM(1, seasons=None).fit(pair()).lag_weights_[1])
+
+
+def test_offsets_that_change_with_the_season_are_followed():
+    dates = pd.date_range("2021-03-20", periods=300, freq="h", tz="Europe/Berlin")
+    assert (as_times(pd.Index(dates.strftime("%d.%m.%Y %H:%M:%S%z"))) == dates).all()
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        (pd.date_range("1960-01-01", periods=300, freq="MS").strftime("%d-%b-%y"), "century cannot be known"),
+        (pd.date_range("2020-12-25", periods=300, freq="h").strftime("%b %d %H:%M:%S"), "may be a day or a year"),
+        (pd.date_range("2021-03-10", periods=300, freq="h", tz="US/Eastern").strftime("%Y-%m-%d %H:%M %Z"), "offset"),
+        ([*pd.period_range("1940", periods=299, freq="Q").astype(str), "Total"], "hold 'Total'"),
+        (["2020-01-01", "", *pd.date_range("2020-01-03", periods=298).astype(str)], "hold ''"),
+        (["2020-01-01", np.nan, *pd.date_range("2020-01-03", periods=298).astype(str)], "the first after 2020-01-01"),
+    ],
+)
+def test_dates_in_doubt_are_refused_by_name(texts, message):
+    with pytest.raises(ValueError, match=message):
+        VARLiNGAM().fit(pair().set_axis(pd.Index(texts, object)))
