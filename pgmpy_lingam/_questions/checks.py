@@ -170,10 +170,6 @@ _WEAK = 0.15  # Slight faults in the model, such as measurement error, make up e
 # A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit.
 _WIDE_LEAD = 0.15
 _GOOD = 0.1
-# In a short table, a dependence up to this strength also passes for a good fit, unless its test is significant.
-_PASSABLE = 0.3
-_PASSABLE_LEVEL = 0.01
-_FEW_VARIABLES = 3  # Among so few, hidden causes would fit any curve, so a curve that fits overrules them.
 
 
 class Judge:
@@ -208,8 +204,7 @@ class Judge:
         is_likely = chance >= _LIKELY and not arrows.is_guess
         is_backed = is_likely and strength > _WEAK and self._is_backed(edge, cause, effect, fits)
         if is_backed and confounded():  # Only a clear curve outweighs a hidden cause.
-            is_few = len(arrows.edges) <= _FEW_VARIABLES
-            is_backed = not fits and (_curves_decide(edge) or (is_few and _is_good(edge.flexible.forward)))
+            is_backed = not fits and _curves_decide(edge)
         if is_backed:
             return "supported", chance
         return ("undecided", chance) if fits else ("misfit", min(chance, _MOST_IF_MISFIT))
@@ -242,4 +237,4 @@ def _curves_decide(edge: Edge) -> bool:
 
 
 def _is_good(misfit: Dependence) -> bool:
-    return misfit.strength < _GOOD or (misfit.p_value > _PASSABLE_LEVEL and misfit.strength < _PASSABLE)
+    return misfit.strength < _GOOD

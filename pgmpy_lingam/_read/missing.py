@@ -165,7 +165,8 @@ def _moments(table: Floats) -> tuple[Floats, Floats]:
     batches = list(_batches(gaps))
     shrinkage = min(max(p**3 / (p**3 + n**3), 1e-9), 0.5)  # It keeps a short table's covariance invertible.
     mean = np.zeros(p)
-    covariance = _first_covariance(np.nan_to_num(table), gaps)
+    zeroed = np.nan_to_num(table)
+    covariance = (zeroed.T @ zeroed + np.diag(gaps.sum(axis=0))) / n
     variances = np.full(p, np.inf)
     for _ in range(_MOST_STEPS):
         precision = np.linalg.inv((1 - shrinkage) * covariance + shrinkage * np.eye(p))
@@ -178,16 +179,6 @@ def _moments(table: Floats) -> tuple[Floats, Floats]:
         expected -= mean
         covariance = (expected.T @ expected + unexplained) / n
     return mean, precision
-
-
-def _first_covariance(zeroed: Floats, gaps: Mask) -> Floats:
-    """Return each pair's covariance in its own rows, if those fit together. From zeros, EM would creep up to them."""
-    seen = (~gaps).astype(float)
-    products = zeroed.T @ zeroed
-    pairwise = products / np.maximum(seen.T @ seen, 1)
-    if np.linalg.eigvalsh(pairwise)[0] > 1 / len(zeroed):
-        return pairwise
-    return (products + np.diag(gaps.sum(axis=0))) / len(zeroed)
 
 
 def _expected(table: Floats, batches: Iterable[_Batch], mean: Floats, precision: Floats) -> tuple[Floats, Floats]:

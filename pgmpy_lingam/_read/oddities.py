@@ -109,7 +109,7 @@ def oddities(
     if sample.n_rows < _LEAST_ROWS:
         return
     # Sorting by a variable makes neighbouring rows alike.
-    is_sorted = any(not keeps_time(row) for row in values[monotone(values)]) or _is_sorted_by_level(table)
+    is_sorted = any(not keeps_time(row) for row in values[monotone(values)])
     if serial and not is_sorted:
         yield from _serial_dependence(labels, sample.values, ~counters & ~sample.two_valued)
     yield from _few_values(labels, values, is_judged)
@@ -160,12 +160,6 @@ def _missing_cells(table: Table, sample: Sample) -> Iterator[Note]:
         f"Cells are missing in {gaps.any(axis=0).sum()} of {gaps.shape[1]} rows: {worst}. {done}, which is right if "
         "they are missing at random.",
     )
-
-
-def _is_sorted_by_level(table: Table) -> bool:
-    layout = table.layout
-    codes = {label: layout.codes(table.values, label) for label in layout.categories}
-    return any(np.count_nonzero(np.diff(own[own >= 0])) < len(layout.categories[label]) for label, own in codes.items())
 
 
 def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[Note]:

@@ -335,7 +335,7 @@ def test_a_lagged_effect_is_as_sharp_as_least_squares_and_may_lie_beyond_the_fit
     u, v = noise(2, 1000)
     x = lfilter([1], [1, -0.8], u)
     data = pd.DataFrame({"x": x, "y": lfilter([1], [1, -0.8], v + 0.6 * np.roll(x, 1))})
-    past = data.shift().join(data.shift(2), rsuffix="2")  # A shock to x is what its own past does not explain.
+    past = data.shift().join(data.shift(2).add_suffix("2"))  # A shock to x is what its own past does not explain.
     fit = sm.OLS(data.y, sm.add_constant(past), missing="drop").fit()
     answer = estimate_effect(VARLiNGAM(), data, ("x", -1), "y")
     assert (answer.high - answer.low) / 3.92 < 1.1 * fit.bse["x"]
