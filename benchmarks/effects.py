@@ -16,6 +16,7 @@ from pgmpy_lingam.simulation import simulate_lingam
 
 PUBLISHED = 2_800_000
 AGREES = 0.6  # In standard errors.
+BASELINES = ["adjusted least squares", "difference of means"]
 
 
 def ask(data, cause, effect, tiers=None, **options):
@@ -42,25 +43,27 @@ def distance(answer, slope, error):
 
 
 def trial(data, cause, effect, before):
-    slope, error = least_squares(data, cause, effect, before)
+    """Return, for two ways to ask, the least squares that an analyst would run, and our answer."""
     own = data[[*before, cause, effect]]
-    answers = {
-        "with tiers": ask(own, cause, effect, [before, [cause], [effect]]),
-        "`randomised=True`": ask(own, cause, effect, randomised=True),
-        "`randomised=True`, every column": ask(usable(data), cause, effect, randomised=True),
+    return {
+        "with tiers": (
+            least_squares(data, cause, effect, before),
+            ask(own, cause, effect, [before, [cause], [effect]]),
+        ),
+        "`randomised=True`": (least_squares(data, cause, effect, []), ask(own, cause, effect, randomised=True)),
     }
-    return slope, error, answers
 
 
 def real_trials(folder):
     rows = {}
     for path in sorted(folder.glob("*/data.csv")):
         facts = facts_of(path.parent)
-        slope, error, answers = trial(
-            pd.read_csv(path), facts["randomised"], facts["outcome"], facts["measured_before"].split()
-        )
-        row = {"least squares": (slope, slope - 1.96 * error, slope + 1.96 * error)}
-        row |= {name: (answer.estimate, answer.low, answer.high) for name, answer in answers.items()}
+        ends = facts["randomised"], facts["outcome"]
+        answers = trial(pd.read_csv(path), *ends, facts["measured_before"].split())
+        row = {}
+        for baseline, (name, ((slope, error), answer)) in zip(BASELINES, answers.items(), strict=True):
+            row[baseline] = slope, slope - 1.96 * error, slope + 1.96 * error
+            row[name] = answer.estimate, answer.low, answer.high
         rows[f"`{path.parent.name}`"] = {name: "{:.3g} ({:.3g} to {:.3g})".format(*size) for name, size in row.items()}
     return pd.DataFrame(rows).T
 
@@ -76,10 +79,10 @@ def planted_trial(table, seed):
     before = [early for early in data if (early, effect) in table.before][:4]
     data = data[[*before, effect]].assign(arm=rng.integers(2, size=len(data)))
     size = 3 * least_squares(data, "arm", effect, before)[1]
-    slope, error, answers = trial(data.assign(**{effect: data[effect] + size * data.arm}), "arm", effect, before)
-    del answers["`randomised=True`, every column"]
-    row = {("least squares", "covers"): abs(slope - size) < 1.96 * error}
-    for name, answer in answers.items():
+    answers = trial(data.assign(**{effect: data[effect] + size * data.arm}), "arm", effect, before)
+    row = {}
+    for baseline, (name, ((slope, error), answer)) in zip(BASELINES, answers.items(), strict=True):
+        row[baseline, "covers"] = abs(slope - size) < 1.96 * error
         row[name, "agrees"] = distance(answer, slope, error) < AGREES
         row[name, "covers"] = answer.low <= size <= answer.high
     return row
