@@ -142,7 +142,7 @@ class Regression:
     def bend(self, in_held: bool = True) -> "Regression":
         """Take in the bends that the data call for. Those of the held variables go first, as they mimic the cause's."""
         held_bends = self._held_bends() if in_held else []
-        products: list[_Term] = [partial(np.multiply, row) for row in self.held] if in_held else []
+        products: list[_Term] = [partial(np.multiply, row) for row in self._modifiers()] if in_held else []
         splines = self._splines()
         while self._hold(held_bends) or self._take(splines, products):
             self._solve()
@@ -223,6 +223,17 @@ class Regression:
         """Values of the cause that have rows to hold a curve."""
         ordered = np.sort(self._cause[0])
         return np.unique(np.append(ordered[::_ROWS_PER_KNOT], ordered[-1]))
+
+    def _modifiers(self) -> Floats:
+        """Return the held variables that the effect may vary with.
+
+        A level in which the cause never moves has no effect of its own, so there is then no average over the levels.
+        """
+        is_level = count_values(self.held, 2) == 2
+        sides = (side for row in self.held[is_level] for side in (row > 0, row < 0))
+        if any(is_constant(self._cause[:, side]).all() for side in sides):
+            return self.held[~is_level]
+        return self.held
 
     def _held_bends(self) -> list[Callable[[], Floats]]:
         held = self.held

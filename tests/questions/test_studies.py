@@ -186,6 +186,18 @@ def test_a_plain_regression_says_what_its_bends_would_give(rng):
     assert abs(float(text.split("the change is about ")[1].split(". ")[0])) < 0.05
 
 
+@pytest.mark.parametrize("adjust_for", [None, ["unit", "year"]])
+def test_an_effect_is_not_averaged_over_levels_in_which_the_cause_never_moves(rng, adjust_for):
+    unit, year = np.divmod(np.arange(18 * 20), 18)
+    treated = (unit < 10) & (year >= 9)
+    y = 0.1 * unit + treated * 0.2 * (year - 8) + rng.uniform(-0.2, 0.2, len(unit))
+    data = pd.DataFrame({"unit": unit, "year": year, "treated": 1.0 * treated, "y": y})
+    data = data.astype({"unit": "category", "year": "category"})
+    answer = ask(data, "treated", "y", [["unit", "year"], ["treated"], ["y"]], adjust_for=adjust_for)
+    assert answer.estimate == pytest.approx(1.0, abs=0.05)
+    assert "reject" not in words(answer)
+
+
 def test_a_step_that_is_held_on_purpose_gives_the_direct_effect(base):
     graph = DAG([("a", "b"), ("b", "c"), ("a", "c")])
     for answer in (
