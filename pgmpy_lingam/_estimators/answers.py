@@ -86,12 +86,12 @@ class Explanations(Fitted):
         is_later = model.order.tolist().index(cause) < model.order.tolist().index(effect)
         if not (n_rows and is_later and model.noise_std[cause]) or model.edges[causes, effect].any():
             return False
-        mixing = effects.mixing(model)
-        noises = mixing * model.noise_std[:, None]
+        noises = effects.mixing(model) * model.noise_std[:, None]
         parents = noises[:, model.edges[:, effect]]
         own = noises[:, cause] - parents @ np.linalg.lstsq(parents, noises[:, cause])[0]
         hidden = _PRUNED * model.noise_std[effect] / np.sqrt(n_rows * (own @ own))
-        return bool(hidden > _MATTERS * np.abs(mixing[causes, effect]).max())
+        carried = effects.total_effects(np.abs(model.weights), model.order)  # Paths that cancel still count.
+        return bool(hidden > _MATTERS * carried[causes, effect].max())
 
     def _paths(self, cause: int, effect: int, limit: int) -> pd.DataFrame:
         model = self._graph_model

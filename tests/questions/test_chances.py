@@ -145,3 +145,10 @@ def test_paths_say_where_a_pruned_edge_could_matter():
         assert est.paths("t", "y").path.tolist() == [("t", "m", "y")]
     with warnings.catch_warnings(action="error"):
         DirectLiNGAM().fit(chain()).paths("a", "c")
+
+
+def test_paths_that_cancel_give_no_warning():
+    t, u, v, w = np.random.default_rng(0).uniform(-1, 1, (4, 3000))
+    est = DirectLiNGAM().fit(pd.DataFrame({"t": t, "up": t + u, "down": t + v, "y": u - v + w}))
+    with warnings.catch_warnings(action="error"):
+        assert est.paths("t", "y").effect.round().sort_values().tolist() == [-1, 1]
