@@ -98,7 +98,6 @@ def main(options):
         f"tiers give, after {effects.questions:.2f} p\nquestions on average. With no question, {effects.unasked:.0%} "
         f"do. A valid simulated table of 12 columns gets {np.mean(valid):.2f} p questions on average,\nand "
         f"{max(valid):.2f} p at worst. At 50 columns, the longest wait between two questions is that of "
-        f"{max(waits):.0f} fits."
+        f"{max(waits):.1f} fits."
     )
-    print(waits)
     publish("accuracy.md", "asking about", text)

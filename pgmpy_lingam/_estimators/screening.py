@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, pdtrc
+from scipy.special import ndtr, pdtrc, stdtr
 
 from pgmpy_lingam._numerics.rejection import quick_look, rejects_model
 from pgmpy_lingam._numerics.robust import Ranks
@@ -173,7 +173,17 @@ def _least_p_value(
             responses = np.abs(scores[np.ix_(others, rows[inside] + step)] @ patterns[inside]).max() / inside.sum()
             if responses > least:
                 best = min(best, 2 * ndtr(-responses * np.sqrt(inside.sum())))
+    wild = rows[is_wild[rows]]
+    if len(wild) > 2 and others.any():
+        best = min(best, _proportional(centred[v, wild], centred[np.ix_(others, wild)]) / _SHOCK_LEVEL)
     return best * max(others.sum(), 1) * (2 * reach + 1) * patterns.shape[1]
+
+
+def _proportional(x: Floats, others: Floats) -> float:
+    """Where whole rows are extreme, only proportion shows an effect. Return the least p-value of a line through 0."""
+    share = ((others @ x) ** 2 / (np.vecdot(others, others) * x.dot(x) + 1e-300)).max()
+    freedom = len(x) - 1
+    return float(2 * stdtr(freedom, -np.sqrt(freedom * share / max(1 - share, 1e-300))))
 
 
 # Telling wrong cells from the true shocks of heavy-tailed noise, which are LiNGAM's signal.
@@ -192,6 +202,7 @@ _SHOCK_EXPLAINS = 0.9
 _CELL_EXPLAINS = 1.1
 _SECOND_EXTREME = 3.0  # A surprise, in nats, that one shock leaves in the other residuals of one row in twenty.
 _WEIGHT_ERROR = 4  # The squared standard errors by which an estimated weight may well be off.
+_LONE_ERROR = 3  # Times the third largest error of its column. A tail has no such step.
 _FAR_GAP = 2.0  # A far detached group starts at so many times the next size.
 _LEAST_CODE_ERROR = 3  # In standard errors. The rest of their rows must contradict repeated values by this.
 
@@ -302,7 +313,7 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
     elif fits and (far & extreme & travels).any():
         wrong = np.zeros_like(far)  # Shocks of that size belong to this table.
     else:
-        wrong = far & extreme & ~travels
+        wrong = (far | (fits & _lone(errors, sizes))) & extreme & ~travels
 
     cells = np.zeros(values.shape, bool)
     for v in np.flatnonzero(repeated.any(axis=1)):
@@ -340,6 +351,13 @@ def _too_many(second_surprise: Floats) -> bool:
     """Tell whether more rows have a second extreme residual than independent shocks would give."""
     ordered = -np.sort(-second_surprise)
     return bool((pdtrc(np.arange(len(ordered)), len(ordered) * np.exp(-ordered)) < _LEVEL).any())
+
+
+def _lone(errors: Floats, sizes: Floats) -> Mask:
+    """Return the rows with a cell far beyond its column's others, which one shock explains clearly less well."""
+    third = np.partition(errors, -3)[:, -3, None]
+    is_lone = errors > np.maximum(_LONE_ERROR * third, 2 * EXTREME)
+    return (is_lone & (errors > _CELL_EXPLAINS * sizes.max(axis=0))).any(axis=0)
 
 
 def _far_detached(sizes: Floats) -> Mask:
