@@ -16,6 +16,7 @@ from pgmpy_lingam.simulation import simulate_lingam
 
 PUBLISHED = 2_800_000
 AGREES = 0.6  # In standard errors.
+BOOTSTRAP_SECONDS = 30
 BASELINES = ["adjusted least squares", "difference of means"]
 
 
@@ -153,8 +154,8 @@ def second_core(data):
         return seconds(partial(bootstrap, DirectLiNGAM(), data, n_resamples, n_jobs=n_jobs, show_progress=False))
 
     run(30, 1)
-    n_resamples = round(15 / run(100, 1) * 100, -1)
-    alone, both = run(int(n_resamples), 1), run(int(n_resamples), 2)
+    n_resamples = round(BOOTSTRAP_SECONDS * 1000 / run(1000, 1))
+    alone, both = run(n_resamples, 1), run(n_resamples, 2)
     return f"A bootstrap of `sachs` that takes {alone:.0f} s on one core is {alone / both:.1f} times faster on two."
 
 

@@ -4,6 +4,7 @@ A table is a folder with ``data.csv``, and either ``truth.csv`` (cause, effect) 
 causes first). ``SOURCE.txt`` names its family, so that related tables count once.
 """
 
+import warnings
 from itertools import combinations, product
 from pathlib import Path
 from typing import NamedTuple
@@ -55,7 +56,8 @@ def read_all(*folders):
 def usable(data):
     """Drop the columns that are exact functions of others, as the error says to."""
     try:
-        DirectLiNGAM(refine=False, outliers="keep", show_progress=False).fit(data)
+        with warnings.catch_warnings(action="ignore"):
+            DirectLiNGAM(refine=False, outliers="keep", show_progress=False).fit(data)
     except ValueError as error:
         return data.drop(columns=error.columns)
     return data
