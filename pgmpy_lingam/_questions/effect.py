@@ -85,6 +85,7 @@ def estimate_effect(
     Examples
     --------
     >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
     >>> u = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
     >>> data = pd.DataFrame({"z": u[0], "a": u[0] + u[1], "b": 2.5 * u[0] + 1.5 * u[1] + u[2]})
     >>> answer = estimate_effect(DirectLiNGAM(), data, "a", "b")
