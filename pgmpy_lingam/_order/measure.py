@@ -167,7 +167,6 @@ class Rows(NamedTuple):
     corr: Floats
     n_rows: int
     own: Floats  # Two numbers per variable.
-    settled: Singles  # The upper bound of each term that is already in the first pass's sums, or -1.
 
 
 class _Ledger(NamedTuple):
@@ -195,7 +194,6 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
 
     def scan(job: Job, queue: Indices, unordered: Mask, rows: Rows, ledger: _Ledger, precise: bool) -> None:
         opponents, terms, lows, highs, expected, best, n_scored = ledger
-        settled = rows.settled
         for k in items(job):
             i = queue[k]
             low = lows[i]
@@ -208,12 +206,10 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
                 upper = 0.0
                 # The float64 pass skips the terms that float32 has shown to be zero.
                 if unordered[j] and j != i and (terms[i, slot] > 0 or not precise):
-                    upper = settled[i, j]
-                    if precise or upper < 0:
-                        lower, upper = term_bounds(rows, i, j, precise)
-                        low += lower
-                        high += upper
-                        n_scored[i] += 1
+                    lower, upper = term_bounds(rows, i, j, precise)
+                    low += lower
+                    high += upper
+                    n_scored[i] += 1
                 expected[i] -= terms[i, slot]
                 place = slot
                 while place > 0 and terms[i, place - 1] < upper:
@@ -235,7 +231,7 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
 class Screen:
     """Narrows each step's candidates in float32, then in float64 if several are too close to call.
 
-    ``prepare(residuals, rows, precise)`` fills ``rows.own`` and ``rows.settled``. It returns the bounds of the
+    ``prepare(residuals, rows, precise)`` fills ``rows.own``. It returns the bounds of the
     part of each variable's score that is known before any pair is scored.
     """
 
@@ -249,8 +245,7 @@ class Screen:
         self._residuals = residuals
         self._scan = scan
         self._prepare = prepare
-        prepared = np.zeros((p, 2)), np.full((p, p), -1, np.float32)
-        self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, *prepared)
+        self._rows = Rows(residuals.single, residuals.double, residuals.corr, residuals.n_rows, np.zeros((p, 2)))
         opponents = np.argsort(-np.abs(residuals.corr), axis=1).astype(np.int32)
         terms = np.zeros((p, p), np.float32)
         low, high, expected = np.zeros((3, p))

@@ -172,12 +172,6 @@ class Log1p(NamedTuple):
     x: Lanes
 
 
-class Kept(NamedTuple):
-    """A value that ``row_sums`` does not add up, but writes to the next row of the matrix ``y``."""
-
-    x: Lanes
-
-
 class _Row:
     def __init__(self, context: Any, builder: ir.IRBuilder, array_type: Any, value: Any) -> None:
         array = context.make_array(array_type)(context, builder, value)
@@ -186,8 +180,6 @@ class _Row:
         self._size = array_type.dtype.bitwidth // 8
         self.length = array.nitems
         self.lanes = VECTOR_BYTES // self._size
-        self._array = array
-        self.width = builder.extract_value(array.shape, array_type.ndim - 1)
         self.real = context.get_value_type(array_type.dtype)
 
     def _address(self, index: Any, count: int) -> Any:
@@ -199,19 +191,6 @@ class _Row:
 
     def store(self, index: Any, lanes: Lanes) -> None:
         self._builder.store(lanes.value, self._address(index, lanes.value.type.count), align=self._size)
-
-    def prefetch(self, index: Any) -> None:
-        builder = self._builder
-        flag = ir.IntType(32)
-        address = builder.bitcast(builder.gep(self._data, [index]), cgutils.voidptr_t)
-        signature = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-        builder.call(function, [address, flag(0), flag(2), flag(1)])  # For reading, into the second cache.
-
-    def start_of(self, row: int) -> Any:
-        """Return the index at which a matrix's row begins."""
-        stride = self._builder.extract_value(self._array.strides, 0)
-        return self._builder.mul(self._builder.sdiv(stride, stride.type(self._size)), stride.type(row))
 
     def repeat(self, double: Any) -> Lanes:
         scalar = double if self._size == 8 else self._builder.fptrunc(double, self.real)
@@ -249,13 +228,10 @@ class _Totals:
             self._builder.store(joined.value, slot)
 
 
-def row_sums(
-    n_terms: int, prefetch: bool = False
-) -> Callable[[Callable[..., tuple]], Callable[[Reals, Reals, tuple], tuple]]:
+def row_sums(n_terms: int) -> Callable[[Callable[..., tuple]], Callable[[Reals, Reals, tuple], tuple]]:
     """Turn ``terms(x, y, *scalars)`` into ``sums(x, y, scalars)``: each term's float64 sum over two rows.
 
     Kernels compute the terms in the rows' precision, padding included. Python callers get NumPy's sums.
-    ``prefetch`` is for a caller that will come back for the stretch of memory after ``x``.
     """
 
     def decorate(terms: Callable[..., tuple]) -> Callable[[Reals, Reals, tuple], tuple]:
@@ -265,19 +241,14 @@ def row_sums(
         def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
             x, y = (_Row(context, builder, signature.args[k], arguments[k]) for k in range(2))
             scalars = [x.repeat(scalar) for scalar in cgutils.unpack_tuple(builder, arguments[2])]
-            logs = [isinstance(term, Log1p) for term in terms(scalars[0], scalars[0], *scalars)[:n_terms]]
+            logs = [isinstance(term, Log1p) for term in terms(scalars[0], scalars[0], *scalars)]
             results = [cgutils.alloca_once_value(builder, ir.DoubleType()(0.0)) for _ in logs]
             with _steps(builder, x.length.type(0), x.length, _BLOCK) as block_range:
                 block = _Totals(builder, logs, scalars[0].widened())
                 with _steps(builder, *block_range, _RUN) as run_range:
                     run = _Totals(builder, logs, scalars[0])
                     with _steps(builder, *run_range, x.lanes) as (index, _):
-                        if prefetch:
-                            x.prefetch(builder.add(index, x.length))
-                        values = terms(x.load(index), y.load(index), *scalars)
-                        run.join(values[:n_terms])
-                        for row, kept in enumerate(values[n_terms:]):
-                            y.store(builder.add(y.start_of(row), index), kept.x)
+                        run.join(terms(x.load(index), y.load(index), *scalars))
                     block.join([total.widened() for total in run.get()])
                 for log, result, total in zip(logs, results, block.get(), strict=True):
                     part = _log_of_product(total) if log else total.reduce("fadd", 0.0)
@@ -316,35 +287,6 @@ def _log_of_product(factors: Lanes) -> Any:
     product = (factors * 0.5).reduce("fmul", 1.0)
     logarithm = builder.call(builder.module.declare_intrinsic("llvm.log", [double]), [product])
     return builder.fadd(logarithm, double(factors.value.type.count * math.log(2)))
-
-
-TILE = 4, 3  # Twelve sums and four operands fill the sixteen registers of AVX2.
-
-
-def add_products(out: Floats, left: Singles, right: Singles) -> None:
-    """Add the products of a tile of rows to the corner of ``out``. Float32 sums take every eighth sample."""
-    out[: TILE[0], : TILE[1]] += left[: TILE[0]] @ right[: TILE[1]].T
-
-
-def _emit_add_products(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
-    out, left, right = (_Row(context, builder, *pair) for pair in zip(signature.args, arguments, strict=True))
-    left.lanes = right.lanes = 8
-    out.lanes = 1
-    cells = list(np.ndindex(TILE))
-    totals = _Totals(builder, [False] * len(cells), left.repeat(ir.DoubleType()(0.0)))
-    starts = [[matrix.start_of(row) for row in range(count)] for matrix, count in zip((left, right), TILE, strict=True)]
-    with _steps(builder, left.width.type(0), left.width, left.lanes) as (index, _):
-        xs = [left.load(builder.add(start, index)) for start in starts[0]]
-        ys = [right.load(builder.add(start, index)) for start in starts[1]]
-        totals.join([xs[i] * ys[j] for i, j in cells])
-    for (i, j), total in zip(cells, totals.get(), strict=True):
-        cell = builder.add(out.start_of(i), left.width.type(j))
-        out.store(cell, out.load(cell) + out.repeat(builder.fpext(total.reduce("fadd", -0.0), out.real)))
-    return context.get_dummy_value()
-
-
-type_callable(add_products)(lambda _: lambda out, left, right: types.none)
-lower_builtin(add_products, types.Array, types.Array, types.Array)(_emit_add_products)
 
 
 def mix(out: Floats, a: float, x: Floats, b: float, y: Floats) -> None:

@@ -1,4 +1,3 @@
-import itertools
 from functools import partial
 
 import numpy as np
@@ -12,7 +11,6 @@ from pgmpy_lingam._numerics.sample import make_sample
 from pgmpy_lingam._order import pwling
 from pgmpy_lingam._order.measure import Residuals
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
-from pgmpy_lingam._order.pwling import expand
 from pgmpy_lingam._runtime import compiler, threads
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam.simulation import simulate_lingam
@@ -87,24 +85,7 @@ def test_the_kernels_intervals_hold_the_float64_score(measure, noise, n_rows):
         assert low <= score <= high < low + 1e-3
 
 
-@pytest.mark.parametrize("kind", ["uniform", "student", "exponential", "sorted counts", "spike"])
-def test_the_expansions_intervals_hold_the_float64_change(kind):
-    noise = kind if kind in ("uniform", "student") else "exponential"
-    data = simulate_lingam(9, 20_001, noise=noise, random_state=4)[0]
-    if kind == "sorted counts":
-        data = data.round().sort_values(list(data))
-    if kind == "spike":
-        data.iloc[5, 2] = 1e6
-    residuals, columns = residuals_of(data), data.to_numpy().T
-    found = expand(residuals, residuals.corr - np.eye(9))
-    for i, j in itertools.permutations(range(9), 2):
-        change = reference.negentropy(reference.residual(columns[i], columns[j])) - reference.negentropy(columns[i])
-        assert abs(found.change[i, j] - change) <= found.change_error[i, j]
-    assert np.quantile(found.change_error[~np.eye(9, dtype=bool)], 0.1) < 1e-5
-
-
-def test_long_tables_keep_the_float64_order(monkeypatch):
-    monkeypatch.setattr(pwling, "_ROWS_TO_EXPAND", 5000)
+def test_long_tables_keep_the_float64_order():
     for seed, noise in enumerate(["power", "uniform", "student", "exponential", "gaussian"] * 3):
         data = simulate_lingam(9, 6000 + seed, noise=noise, random_state=seed)[0]
         assert order_of(data) == greedy_order(data, reference.pwling), seed
