@@ -123,7 +123,7 @@ _FIT_LEVEL = 0.01  # Such an arrow also passes a test of independence at this le
 _SLIGHT = 0.1  # or fails it by less than this strength.
 # Log-odds are one of these weights times the logarithm of one plus the evidence.
 _MODEL_WEIGHT = 1.5
-_CUE_WEIGHT = 0.6
+_CUE_WEIGHT = 0.5
 _BEST_GUESS = 0.8  # Sets of real tables differ too much for a guess to promise more.
 _LEAD_BY_CHANCE = 3.0  # In nats, over all the rows.
 _LEAD_BY_MISFIT = 5.0  # Times the misfit. A model's faults can fake so much.

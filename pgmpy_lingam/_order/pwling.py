@@ -54,9 +54,7 @@ def negentropy(u: Floats) -> float:
 
 def _terms(u: Lanes) -> tuple[Lanes, Log1p, Lanes]:
     """Return the parts of log cosh u = |u| + log(1 + exp(-2|u|)) - log 2, and u exp(-u²/2)."""
-    size = abs(u).at_most(
-        9.0 if u.bits == 32 else 19.0
-    )  # The exponentials level off where they are too small to count.
+    size = abs(u).at_most(9.0 if u.bits == 32 else 19.0)  # Beyond this, the exponentials are too small to count.
     decay = size.exp2(-2 * _LOG2_E)
     bell = (size * size).exp2(-_LOG2_E / 2)
     return abs(u), Log1p(decay), u * bell

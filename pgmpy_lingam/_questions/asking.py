@@ -9,7 +9,7 @@ from sklearn.base import clone
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_to_fit, takes_groups
 from pgmpy_lingam._questions.agenda import Agenda
-from pgmpy_lingam._questions.inquiry import Inquiry
+from pgmpy_lingam._questions.inquiry import Inquiry, no_variables
 from pgmpy_lingam._questions.request import Request
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._read.knowledge import extended, named_in
@@ -73,8 +73,9 @@ def ask_expert(
         raise ValueError(f"about must be a pair (cause, effect); got {about!r:.60}.")
     with sparing(about or ()), sparing(named_in(estimator.expert_knowledge)):
         interview = _Interview(estimator, data, about)
+        most = len(interview.columns) if max_questions is None else max_questions
         try:
-            interview.run(orientation_fn or _prompt, interview.n_columns if max_questions is None else max_questions)
+            interview.run(orientation_fn or _prompt, most)
         except _BadAnswer as bad:
             error = ValueError(f"{bad} The fit with the answers so far is error.estimator.")
             vars(error)["estimator"] = interview.result()
@@ -101,12 +102,15 @@ class _Interview:
         self._request = None
         if about is not None and takes_groups(estimator):
             raise ValueError("about is for one plain table. For groups or a series, leave it out.")
-        if about is not None:
-            self._request = Request(about[0], about[1]).of_frame(as_frame(data), {})
-        with serial_blas():
-            self._table = read_to_fit(estimator, data)
-        self.n_columns = len(self._table.cells.layout.columns)
         self.knowledge = extended(estimator.expert_knowledge)
+        left_out: list[Hashable] = []
+        if about is not None:  # The graph lacks what the effect's own would, such as a category of many levels.
+            self._request = Request(about[0], about[1]).of_frame(as_frame(data), {})
+            left_out = no_variables(self._request, self.knowledge)[0]
+            self.knowledge.loose |= frozenset(left_out)
+        with serial_blas():
+            self._table = read_to_fit(estimator, as_frame(data).drop(columns=left_out) if left_out else data)
+        self.columns = self._table.cells.layout.columns.tolist() + left_out
         self._clear: set[Pair] = set()
 
     def run(self, ask: Callable[[Any, Any], Any], most: int) -> None:
@@ -118,7 +122,7 @@ class _Interview:
             if pair is None:
                 return
             # The table's own order says nothing of the guess, which would sway the answer.
-            first, second = sorted(pair, key=self._table.cells.layout.columns.tolist().index)
+            first, second = sorted(pair, key=self.columns.index)
             answer = _read_answer(first, second, ask(first, second))
             self.knowledge = self._with(*answer)
             if answer[2] != "unknown" or self._request is not None:

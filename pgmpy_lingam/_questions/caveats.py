@@ -10,7 +10,7 @@ import pandas as pd
 from pgmpy_lingam._numerics.likelihoods import logistic
 from pgmpy_lingam._questions.answer import spell
 from pgmpy_lingam._questions.measurement import CLEAR_SHIFT, Measurement
-from pgmpy_lingam._questions.question import MOST_ARMS
+from pgmpy_lingam._questions.question import ROWS_PER_ARM
 from pgmpy_lingam._questions.regression import BEND_LEVEL, Size
 from pgmpy_lingam._questions.rows import indicators
 from pgmpy_lingam._runtime.compiler import sized_for
@@ -69,6 +69,8 @@ def imbalance(measured: Measurement, unplaced: Sequence[Hashable]) -> Iterator[s
     held = measured.holding.held
     p_values = {}
     for label in unplaced:
+        if clusters_of(rows.columns.values[label], rows.cause) is not None:  # Holding it would hold the cause too.
+            continue
         with suppress(ValueError):
             own = rows.complete([*held, label])
             regression = measured.regression if own.sum() == measured.complete.sum() else rows.straight(held, own)
@@ -166,7 +168,9 @@ def _far_levels(measured: Measurement) -> Iterator[str]:
 def _shape(measured: Measurement) -> Iterator[str]:
     question = measured.question
     size = measured.size
-    may_be_arms = question.levels is None and 2 < len(question.names) <= MOST_ARMS
+    cause = measured.rows.cause[measured.complete]
+    sizes = [np.count_nonzero(cause == value) for value in question.names]
+    may_be_arms = question.levels is None and len(sizes) > 2 and min(sizes) >= ROWS_PER_ARM
     if size.bends and question.levels is None:
         yield (
             "The data reject a straight line, so this is the average slope of a curve. Pass levels=(a, b) for the "
@@ -174,7 +178,7 @@ def _shape(measured: Measurement) -> Iterator[str]:
         )
     elif size.bends:
         yield "The data reject a straight line, so this follows the curve."
-    elif may_be_arms and measured.regression.p_value(indicators(measured.rows.cause[measured.complete])) < BEND_LEVEL:
+    elif may_be_arms and measured.regression.p_value(indicators(cause)) < BEND_LEVEL:
         first, second, *_ = question.names.values()
         yield (
             f"{question.cause!r} takes {len(question.names)} values, whose effects are not in a line. If they "

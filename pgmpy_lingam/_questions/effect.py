@@ -141,10 +141,13 @@ def _by_graph(request: Request, graph: Any, is_learnt: bool, adjust_for: Any) ->
     columns = request.frame.columns.tolist()
     diagram = Diagram(graph, columns, request.cause, request.effect, is_learnt, request.randomised)
     question = request.rows([]).question
+    if diagram.learnt and diagram.is_reversed and adjust_for is not None:  # The user's own regression counts for more.
+        return _by_list(request, None, adjust_for)
     if diagram.is_reversed or not (diagram.may_lead or diagram.learnt):
-        return without_number(
-            0.0, wording.nothing(question, wording.OTHER_WAY if diagram.is_reversed else wording.NO_PATH)
-        )
+        said = [wording.nothing(question, wording.OTHER_WAY if diagram.is_reversed else wording.NO_PATH)]
+        if diagram.learnt:
+            said.append(wording.LEARNT)
+        return without_number(0.0, *said)
     doubts = []
     if adjust_for is not None:
         held = request.listed(adjust_for)

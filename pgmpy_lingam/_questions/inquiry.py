@@ -40,7 +40,7 @@ class Inquiry:
         if frame is None:
             self._table: Table = read_to_fit(estimator, data, groups)
             return
-        left_out, outside = self._no_variables()
+        left_out, outside = no_variables(request, estimator.expert_knowledge)
         self._table = read_to_fit(estimator, frame.drop(columns=left_out) if left_out else frame)
         kept = slice(None) if self._table.kept is None else self._table.kept
         self._frame = frame.iloc[kept]
@@ -101,27 +101,6 @@ class Inquiry:
         level = level_with(knowledge, self.question.source)
         return Sides.of(read_knowledge(knowledge, labels), labels, self.question, level)
 
-    def _no_variables(self) -> tuple[list[Hashable], list[Hashable]]:
-        """Return the columns that are no variables of the graph, and those of them that may still be held fixed."""
-        request = self._request
-        frame = request.frame
-        special = dict(request.special)
-        if special.get("by") in named_in(self._estimator.expert_knowledge):
-            del special["by"]
-        left_out = [label for label in special.values() if label != request.cause]
-        outside = []
-        for label, dtype in frame.dtypes.items():
-            if (
-                dtype.kind in "OU"
-                and label not in (request.cause, request.effect, *left_out)
-                and names_groups(frame[label])
-            ):
-                if caveats.clusters_of(frame[label].array, coded(frame[request.cause])[0]) is not None:
-                    left_out.append(label)
-                elif MOST_LEVELS < frame[label].nunique() <= len(frame) / 2:
-                    outside.append(label)
-        return left_out + outside, outside
-
     def _measured(
         self, study: Study, edges: pd.DataFrame, is_known: bool, is_settled: bool, resamples: tuple[int, int]
     ) -> Effect:
@@ -162,6 +141,24 @@ class Inquiry:
             return self._table.resampler()._replace(most=_ROWS_PER_RESAMPLE)
         members = list(pd.Series(clusters).groupby(clusters).indices.values())
         return Resampler((len(members),), clusters=members, most=_ROWS_PER_RESAMPLE)
+
+
+def no_variables(request: Request, knowledge: Any) -> tuple[list[Hashable], list[Hashable]]:
+    """Return the columns that are no variables of the graph, and those of them that may still be held fixed."""
+    frame = request.frame
+    special = dict(request.special)
+    if special.get("by") in named_in(knowledge):
+        del special["by"]
+    left_out = [label for label in special.values() if label != request.cause]
+    outside = []
+    for label, dtype in frame.dtypes.items():
+        is_free = label not in (request.cause, request.effect, *left_out)
+        if is_free and dtype.kind in "OU" and names_groups(frame[label]):
+            if caveats.clusters_of(frame[label].array, coded(frame[request.cause])[0]) is not None:
+                left_out.append(label)
+            elif MOST_LEVELS < frame[label].nunique() <= len(frame) / 2:
+                outside.append(label)
+    return left_out + outside, outside
 
 
 def _by_chance(constraints: Constraints, cause: int) -> Constraints:

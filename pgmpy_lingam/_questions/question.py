@@ -15,8 +15,8 @@ from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import counted, listing, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Mask
 
-MOST_ARMS = 20  # A column with no more values may code the arms of a trial,
-_ROWS_PER_ARM = 5  # if the two that are compared have so many rows each.
+_MOST_ARMS = 20  # A column with no more values may code the arms of a trial,
+ROWS_PER_ARM = 5  # if the two that are compared have so many rows each.
 
 
 class Columns(NamedTuple):
@@ -128,7 +128,7 @@ def _read_move(
 ) -> tuple[tuple[float, float] | None, dict[float, Any], bool]:
     row = columns.values[source]
     words = columns.words.get(source, ())
-    is_few = bool(words) or int(count_values(row[None], MOST_ARMS)[0]) <= MOST_ARMS
+    is_few = bool(words) or int(count_values(row[None], _MOST_ARMS)[0]) <= _MOST_ARMS
     values = np.unique(row[row == row]).tolist() if is_few else []
     names: dict[float, Any] = dict(enumerate(words)) or {v: int(v) if v.is_integer() else v for v in values}
     if levels is None and len(names) == 2 and max(names) - min(names) == 1:
@@ -141,7 +141,7 @@ def _read_move(
         choice = f", from {listing(words)}" if words else ""
         raise ValueError(f"levels must be the two values of {cause!r} to compare{choice}; got {levels!r}.")
     rows_per_arm = min(int(np.count_nonzero(row == code)) for code in codes)
-    has_arms = columns.is_category(source) or (is_few and rows_per_arm >= (1 if len(names) == 2 else _ROWS_PER_ARM))
+    has_arms = columns.is_category(source) or (is_few and rows_per_arm >= (1 if len(names) == 2 else ROWS_PER_ARM))
     given = [level.item() if isinstance(level, np.generic) else level for level in levels]
     return (codes[0], codes[1]), names | dict(zip(codes, given, strict=True)), has_arms
 

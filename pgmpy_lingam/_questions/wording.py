@@ -12,6 +12,7 @@ from pgmpy_lingam._runtime.messages import listing
 
 NO_PATH = "what you know leaves no path that way"
 OTHER_WAY = "the graph has the path the other way"
+LEARNT = "That graph was learnt, and may be wrong. If the cause comes first, name what precedes it in adjust_for."
 _MOST_NAMED = 4  # The table has the other arrows.
 
 

@@ -173,7 +173,7 @@ def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mas
             Topic.ROWS,
             f"Rows depend on earlier rows in {listing((labels[v] for v in found), most=_MOST_NAMED)} (correlation "
             f"{np.abs(lagged[found]).max():.2f}), so edges and intervals may mislead. Use VARLiNGAM for time "
-            "series, or MultiGroupDirectLiNGAM for groups.",
+            "series, MultiGroupDirectLiNGAM for groups, or clusters= for an effect.",
             [labels[v] for v in found],
         )
 

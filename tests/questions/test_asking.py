@@ -196,6 +196,16 @@ def test_about_asks_whether_a_category_follows_the_cause(gaussian):
     assert estimate_effect(est, data, "a", "c").adjusted_for == []
 
 
+def test_about_takes_a_category_that_no_graph_can():
+    rng = np.random.default_rng(0)
+    town = np.arange(900) // 3
+    t, noise = rng.normal(size=(2, 900)) + rng.normal(size=300)[town]
+    data = pd.DataFrame({"town": [f"t{k}" for k in town], "t": t, "y": 0.2 * t + noise})
+    est = ask_expert(DirectLiNGAM(), data, following(["town", "t", "y"]), about=("t", "y"))
+    answer = estimate_effect(est, data, "t", "y")
+    assert answer.adjusted_for == ["town"] and answer.low < 0.2 < answer.high
+
+
 def test_groups_and_series_can_be_asked(gaussian):
     sites = gaussian.assign(site=gaussian.index % 2)
     joint = ask_expert(MultiGroupDirectLiNGAM().fit(sites, groups="site"), sites, following("cba"))

@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -226,6 +227,21 @@ def test_an_edge_without_a_direction_is_a_doubt(base):
     side = estimate_effect(PDAG([("a", "c"), ("b", "c")], [("a", "b")]), base, "b", "c")
     assert side.if_cause_first is None and "What to hold fixed is a guess" in words(side)
     assert f"all held, the change is {reference(base, 'b', 'c', ['a'])[0]:.3g}" in words(side)
+
+
+def test_a_learnt_arrow_the_other_way_is_doubted_and_the_advice_works(base):
+    learner = SimpleNamespace(causal_graph_=PDAG([("c", "b"), ("a", "b")], []))
+    assert "may be wrong" in words(estimate_effect(learner, base, "b", "c"))
+    assert estimate_effect(learner, base, "b", "c", adjust_for=["a"]).estimate == pytest.approx(-1.5, abs=0.05)
+
+
+def test_clusters_are_no_stratum_and_rare_values_no_arms(rng):
+    data = stores(0, 200).sort_values("offer")
+    data["store"] = pd.factorize(data.store)[0]
+    assert "differ between" not in words(ask(data, "offer", "sales", randomised=True))
+    years = np.append(0, rng.integers(1, 9, 999))
+    data = pd.DataFrame({"t": years, "y": years % 2 + rng.random(1000)})
+    assert "arms" not in words(ask(data, "t", "y", adjust_for=[]))
 
 
 @pytest.mark.parametrize("seed", range(5))
