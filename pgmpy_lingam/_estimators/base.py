@@ -27,9 +27,10 @@ from pgmpy_lingam._order.chances import Arrows
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.copies import worth_logarithms
+from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.groups import memory_of
 from pgmpy_lingam._read.knowledge import copy_knowledge, knowledge_notes, named_in
-from pgmpy_lingam._read.oddities import oddities, real_cells
+from pgmpy_lingam._read.oddities import oddities
 from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._read.refusal import dependence_faults, refusal
 from pgmpy_lingam._read.table import Table, read_columns, read_table
@@ -256,7 +257,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
     def _wrong_cells(self, table: Table, learned: Learned, run: Run) -> Outliers | None:
         """Return the wrong cells of the table as the user laid it out, less the true shocks."""
         found = suspect_cells(table, learned, run)
-        return found and found.without(real_cells(table)).without_shocks(table.values)
+        is_name = np.array([names_rows(label) for label in table.label_list])
+        return found and found.without(is_name[:, None]).without_shocks(table.values)
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
         faults = dependent_columns(table.layout, table.values) if table.layout.categories else []

@@ -1,9 +1,10 @@
 """The functions in which a regression may bend, and the test of further regressors. Rows are variables."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import BSpline
 from scipy.linalg import lapack
 from scipy.special import chdtrc
 
@@ -12,9 +13,6 @@ from pgmpy_lingam._runtime.types import Floats, Indices
 
 # The functions in which a regression's mean may bend, and its noise's spread may vary. Rows are variables.
 
-# A value that more than this share of the rows have, such as zero rain, is a spike.
-_SPIKE = 0.05
-_SPIKE_WIDTH = 0.25  # A spike is spread over at least so many deviations.
 _CONTINUOUS = 0.95  # A variable with this share of distinct values is left as it is.
 _TAIL = 0.04  # The share of the rows beyond each of the outer inner knots.
 _ROWS_PER_TAIL = 10  # A tail needs these to place a knot at its end.
@@ -101,7 +99,6 @@ def dequantised(values: Floats, ranks: Ranks) -> Floats:
         return values
     gaps = np.where(np.diff(ranks.owner) == 0, np.diff(ranks.distinct), np.inf)
     steps = np.minimum(np.append(np.inf, gaps), np.append(gaps, np.inf))
-    steps = np.maximum(steps, _SPIKE_WIDTH * (ranks.counts > _SPIKE * n))
     steps = np.where((ranks.counts > 1) & is_coarse[ranks.owner], steps, 0.0)
     jitter = _jitter(n)
     # Each variable shifts the same jitter by its own content, so that the order of the columns does not matter.
@@ -111,6 +108,7 @@ def dequantised(values: Floats, ranks: Ranks) -> Floats:
 
 # Least squares within groups of rows, and a test of further regressors that lets the noise's size vary.
 
+_DEGREE = 3  # Of a spline.
 REDUNDANT = 1e-10  # A combination of standardised regressors with less variance is rounding error.
 
 
@@ -154,22 +152,26 @@ def score_test(further: Floats, residual: Floats) -> float:
     return float(chdtrc(len(totals), totals @ np.linalg.lstsq(scores @ scores.T, totals)[0])) if len(totals) else 1.0
 
 
-class Spline:
-    """Cubic splines through some quantiles of ``x``, which go on straight beyond its range."""
+def knots_at(x: Floats, shares: Floats) -> Floats:
+    """Return the distinct quantiles of ``x``. If most rows have one value, the others place them."""
+    knots = np.unique(np.quantile(x, shares, method="nearest"))
+    return knots if len(knots) > len(shares) // 2 else np.unique(np.quantile(np.unique(x), shares, method="nearest"))
 
-    def __init__(self, x: Floats, n_knots: int) -> None:
-        knots = np.unique(x)
-        if len(knots) > n_knots:  # They crowd towards the ends, where a long tail needs them.
-            shares = (1 - np.cos(np.linspace(0, np.pi, n_knots))) / 2
-            quantiles = np.unique(np.quantile(x, shares, method="nearest"))
-            is_tied = len(quantiles) <= n_knots // 2  # Most rows have one value, so the others place the knots.
-            knots = np.unique(np.quantile(knots, shares, method="nearest")) if is_tied else quantiles
-        self._pieces = CubicSpline(knots, np.eye(len(knots))[:, 1:])
 
-    def __call__(self, x: Floats) -> Floats:
-        inside = x.clip(self._pieces.x[0], self._pieces.x[-1])
-        values = self._pieces(inside).T
-        return values if (x == inside).all() else values + self._pieces(inside, 1).T * (x - inside)
+def splines(x: Floats, knots: Floats) -> Floats:
+    """Return the cubic B-splines over some knots, as rows. They are level beyond the first knot and the last."""
+    ends = knots[0] - _DEGREE * (knots[1] - knots[0]), knots[-1] + _DEGREE * (knots[-1] - knots[-2])
+    padded = np.pad(knots, _DEGREE, "linear_ramp", end_values=ends)
+    return BSpline(padded, np.eye(len(knots) + _DEGREE - 1), _DEGREE)(x.clip(knots[0], knots[-1])).T
+
+
+def curves_in(x: Floats, size: int) -> Callable[[Floats], Floats]:
+    """Return a function that gives ``size - 1`` splines, which follow ``x`` most closely in its tails."""
+    knots = np.unique(x)
+    if len(knots) > size:
+        knots = knots_at(x, (1 - np.cos(np.linspace(0, np.pi, size))) / 2)
+    inner = np.concatenate([knots[:1], knots[2:-2], knots[-1:]])  # A cubic spends two knots on its ends.
+    return lambda values: splines(values, inner)[1:]
 
 
 def standardised(rows: Floats) -> tuple[Floats, Floats, Floats]:

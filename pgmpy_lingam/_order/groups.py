@@ -17,7 +17,7 @@ from pgmpy_lingam._order.greedy import order_by_choice
 from pgmpy_lingam._order.measure import Residuals
 from pgmpy_lingam._order.pwling import evidence
 from pgmpy_lingam._order.repair import gain_of_groups
-from pgmpy_lingam._order.scored import EDGE_AFFINITY, SPOUSE_AFFINITY, ScoredSearch, shortlist
+from pgmpy_lingam._order.scored import EDGE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._read.missing import sample_of
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import Team
@@ -171,7 +171,5 @@ def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Const
 
     affinity = np.sqrt(np.average(groups.corr**2, axis=0, weights=groups.sizes))
     for place, v in enumerate(order):
-        parents = shared_parents(groups, v, order[:place])
-        affinity[parents, v] += EDGE_AFFINITY
-        affinity[np.ix_(parents, parents)] += SPOUSE_AFFINITY
+        affinity[shared_parents(groups, v, order[:place]), v] += EDGE_AFFINITY
     return ScoredSearch(cost, shortlist(affinity, _NEIGHBOURS), constraints).climb(order, progress)

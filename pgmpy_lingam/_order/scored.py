@@ -22,9 +22,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _MOST_SWEEPS = 6  # A search has nearly always settled after three.
 _ROUNDING = 1e-6  # Two gains that differ by less are equal.
-# What a pair's affinity, which is otherwise a correlation, gains from the linear fit.
-EDGE_AFFINITY = 0.5  # An edge there all but ensures a place on the short list.
-SPOUSE_AFFINITY = 0.2  # Two parents of one child need an edge if the child moves before them.
+EDGE_AFFINITY = 0.5  # Added to a correlation, it all but ensures an edge of the linear fit a place on the short list.
 
 # A variable and the neighbours before it → twice the negative log-likelihood, plus a penalty for its parents.
 Cost = Callable[[int, tuple[int, ...]], float]
@@ -125,12 +123,6 @@ _ALL_MOVE = 50  # Among more variables, only those near a two-valued one are mov
 _RIDGE = 1e-12  # It keeps nearly collinear variables apart.
 
 
-def linear_affinity(corr: Floats, edges: Mask) -> Floats:
-    """Return how likely two variables are to be adjacent in another order: fitted edges first, then correlations."""
-    parents = edges.astype(float)
-    return np.abs(corr) + SPOUSE_AFFINITY * (parents @ parents.T > 0) + EDGE_AFFINITY * edges
-
-
 def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Constraints, progress: Progress) -> Indices:
     """Improve an order and its ``edges``, which were found as if all the variables were continuous."""
     values = sample.values.take(sample.shuffle[:_MOST_ROWS], axis=1)
@@ -156,7 +148,7 @@ def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Cons
     def cost(v: int, candidates: tuple[int, ...]) -> float:
         return equation(v, select(v, candidates))
 
-    neighbours = shortlist(linear_affinity(corr, edges), _NEIGHBOURS)
+    neighbours = shortlist(np.abs(corr) + EDGE_AFFINITY * edges, _NEIGHBOURS)
     search = ScoredSearch(cost, neighbours, constraints)
     movable = two_valued | neighbours[two_valued].any(axis=0) | (len(corr) <= _ALL_MOVE)
     return search.climb(order, progress, movable)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from pgmpy_lingam._numerics.constraints import Constraints, reaches
-from pgmpy_lingam._numerics.curves import Span, Spline, score_test
+from pgmpy_lingam._numerics.curves import Span, curves_in, score_test
 from pgmpy_lingam._numerics.likelihoods import entropy, logistic
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -113,7 +113,7 @@ class Disputes:
         """Tell whether two columns stay related beyond curves in their other parents, which straight lines miss."""
         sample = self._sample
         others = (edges[:, effect] | edges[:, cause]) & (self._owner != self._owner[cause])
-        curves = [Spline(row, _FINE_KNOTS)(row) for row in sample.values[others & ~sample.two_valued]]
+        curves = [curves_in(row, _FINE_KNOTS)(row) for row in sample.values[others & ~sample.two_valued]]
         span = Span(np.vstack([sample.values[others], *curves]), [slice(None)])
         line, residual = span.left(sample.values[[cause, effect]])
         return score_test(line[None], residual) < _LEVEL
@@ -124,7 +124,7 @@ class Disputes:
         span = Span(values[edges[:, effect] & ~is_own], [slice(None)])
         residual = span.left(values[effect])
         lines = span.left(values[is_own])
-        curves = lines if self._sample.two_valued[cause] else span.left(Spline(values[cause], _KNOTS)(values[cause]))
+        curves = lines if self._sample.two_valued[cause] else span.left(curves_in(values[cause], _KNOTS)(values[cause]))
         if min(score_test(lines, residual), score_test(curves, residual)) < _NEEDED_LEVEL:
             return False
         error = 1 / np.sqrt(len(residual))

@@ -17,7 +17,14 @@ from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_c
 from pgmpy_lingam._numerics.shapes import reversible_counts
 from pgmpy_lingam._order.chances import Arrows
 from pgmpy_lingam._order.cues import SHORT
-from pgmpy_lingam._questions.checks import Claims, Judge, PairTables, autocorrelation_table, gaussian_table, pair_tables
+from pgmpy_lingam._questions.checks import (
+    Claims,
+    PairTables,
+    autocorrelation_table,
+    gaussian_table,
+    pair_tables,
+    verdict_on,
+)
 from pgmpy_lingam._questions.disputes import Disputes, causal_order
 from pgmpy_lingam._questions.report import AssumptionReport
 from pgmpy_lingam._read.copies import worth_logarithms
@@ -145,7 +152,7 @@ class Examination:
         order = np.append(self._order[causal_order(mended)], np.setdiff1d(np.arange(n_variables), self._order))
         model = replace(self._model, order=order, edges=edges, guessed=None)
         other = Examination(Evidence(self.table, model, self._all_constraints), silent)
-        arrows = other.judge.arrows
+        arrows = other.arrows
         if arrows.lines_fit and self.sample.n_rows >= SHORT:
             return turned
         place = order.argsort()[self._order]
@@ -154,9 +161,14 @@ class Examination:
     def _judged(self, cause: int, effect: int) -> tuple[str, float]:
         if self.claims.assumed[cause, effect]:
             return "assumed", 1.0
+        if self._untestable[cause, effect]:
+            return "undecided", 0.5
         is_dependent = self._judged_pairs.dependent[cause, effect] > _NOTICEABLE
-        verdict, chance = self.judge.verdict(cause, effect, is_dependent, partial(self._is_confounded, cause, effect))
-        return "undecided" if verdict == "supported" and self._may_be_indirect(cause, effect) else verdict, chance
+        is_confounded = partial(self._is_confounded, cause, effect)
+        verdict, chance = verdict_on(self.arrows, cause, effect, is_dependent, is_confounded)
+        if verdict == "supported" and self._may_be_indirect(cause, effect):
+            return "undecided", chance
+        return verdict, chance
 
     def _may_be_indirect(self, cause: int, effect: int) -> bool:
         """Feedback between an end and another child of the cause fakes an edge, and leaves their noises dependent."""
@@ -178,20 +190,14 @@ class Examination:
         return pair_tables(judged, self.claims) if len(logged) else self.pairs
 
     @cached_property
-    def judge(self) -> Judge:
+    def _untestable(self) -> Mask:
+        return reversible_counts(self.table.values[self._order], self.claims.weights)
+
+    @cached_property
+    def arrows(self) -> Arrows:
         claims = self.claims
-        gaussian = np.zeros(len(claims.labels), bool)
-        gaussian[~claims.given] = ~self.non_gaussianity.ok
-        untestable = reversible_counts(self.table.values[self._order], claims.weights)
-        arrows = Arrows(
-            self.sample,
-            _thinned(self.scale[0]),
-            claims.edges,
-            claims.given,
-            self._judged_pairs.ok,
-            self._model.guessed is not None,
-        )
-        return Judge(arrows, gaussian, untestable)
+        is_guess = self._model.guessed is not None
+        return Arrows(self.sample, _thinned(self.scale[0]), claims.edges, claims.given, self._judged_pairs.ok, is_guess)
 
 
 def _sample(values: Floats, labels: pd.Index) -> Sample:
@@ -281,5 +287,5 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             edges[["cause", "effect", "chance"]],
             tests.disputed(),
             edges.spread,
-            bool((edges.verdict != "assumed").any()) and tests.judge.arrows.is_guess,
+            bool((edges.verdict != "assumed").any()) and tests.arrows.is_guess,
         )

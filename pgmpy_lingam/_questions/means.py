@@ -7,11 +7,11 @@ from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.special import expit
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import LogisticRegression, PoissonRegressor, Ridge
 
+from pgmpy_lingam._numerics.curves import knots_at, splines
 from pgmpy_lingam._numerics.sample import count_values
 from pgmpy_lingam._runtime.types import Floats, Indices
 
@@ -43,9 +43,6 @@ class Kind(NamedTuple):
         return {"identity": shape, "log": f"exponential {shape}", "logit": f"logistic {shape}"}[self.link]
 
 
-_DEGREE = 3
-
-
 class Features:
     """The regressors of a kind, from standardised parents. A curve is level beyond its knots."""
 
@@ -54,29 +51,18 @@ class Features:
         self._knots = {}
         self._range = (x.min(axis=0), x.max(axis=0)) if kind.link == "log" else (-np.inf, np.inf)  # Or it explodes.
         for v in np.flatnonzero(count_values(x.T, 2) > 2).tolist() if kind.knots else ():
-            knots = np.unique(np.quantile(x[:, v], np.linspace(0, 1, kind.knots), method="nearest"))
-            if len(knots) <= kind.knots // 2:  # Most rows have one value, so the others place the knots.
-                knots = np.unique(np.quantile(np.unique(x[:, v]), np.linspace(0, 1, kind.knots), method="nearest"))
-            self._knots[v] = np.pad(knots, _DEGREE, "linear_ramp", end_values=_beyond(knots))
+            self._knots[v] = knots_at(x[:, v], np.linspace(0, 1, kind.knots))
 
     def __call__(self, x: Floats) -> Floats:
         x = x.clip(*self._range)
         products = [x[:, a] * x[:, b] for a, b in self._products]
-        curves = [
-            BSpline(knots, np.eye(len(knots) - _DEGREE - 1), _DEGREE)(x[:, v].clip(knots[_DEGREE], knots[-_DEGREE - 1]))
-            for v, knots in self._knots.items()
-        ]
+        curves = [splines(x[:, v], knots).T for v, knots in self._knots.items()]
         return np.column_stack([_FREE * x, *products, *curves])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_splines" in state:  # Format 4 held scikit-learn's transformers.
-            state["_knots"] = {v: np.array(own.bsplines_[0].t) for v, own in state.pop("_splines").items()}
+        if "_splines" in state:  # Format 4 held scikit-learn's transformers, with three further knots at each end.
+            state["_knots"] = {v: np.array(own.bsplines_[0].t[3:-3]) for v, own in state.pop("_splines").items()}
         self.__dict__.update(state)
-
-
-def _beyond(knots: Floats) -> tuple[float, float]:
-    """Return where the knots would end, if their first and last steps went on for a B-spline's width."""
-    return knots[0] - _DEGREE * (knots[1] - knots[0]), knots[-1] + _DEGREE * (knots[-1] - knots[-2])
 
 
 class Tree(NamedTuple):

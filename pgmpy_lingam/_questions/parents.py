@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._numerics.curves import Span, Spline, score_test
+from pgmpy_lingam._numerics.curves import Span, curves_in, score_test
 from pgmpy_lingam._numerics.sample import count_values
 from pgmpy_lingam._questions.mechanism import spreads
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -116,7 +116,7 @@ class _Terms:
     def _regressors(self, term: Term) -> Floats:
         if term not in self._rows and term.is_curve:
             row = self._graded[term.columns[0]]
-            self._rows[term] = Spline(row, _KNOTS)(row)
+            self._rows[term] = curves_in(row, _KNOTS)(row)
         elif term not in self._rows:
             first, second = (self._rows[Term((column,))] for column in term.columns)
             self._rows[term] = (first[:, None] * second).reshape(-1, len(self._y))

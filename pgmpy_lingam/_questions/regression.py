@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import cg
 from scipy.special import stdtrit
 
-from pgmpy_lingam._numerics.curves import REDUNDANT, Span, Spline, score_test, standardised
+from pgmpy_lingam._numerics.curves import REDUNDANT, Span, curves_in, score_test, standardised
 from pgmpy_lingam._numerics.sample import count_values, is_constant, standardise
 from pgmpy_lingam._runtime.types import Floats, Indices
 
@@ -240,14 +240,14 @@ class Regression:
         n_knots = min(_HELD_KNOTS, held.shape[1] // _ROWS_PER_KNOT)
         graded = [held[v] for v in np.flatnonzero(count_values(held, 2) > 2)] if n_knots > 2 else []
         strongest = np.argsort(-np.abs(held @ self._outcome))[:_MOST_CROSSED]
-        curves: list[Callable[[], Floats]] = [partial(Spline(row, n_knots), row) for row in graded]
+        curves: list[Callable[[], Floats]] = [partial(curves_in(row, n_knots), row) for row in graded]
         return curves + [partial(np.multiply, held[[a]], held[b]) for a, b in combinations(strongest, 2)]
 
     def _splines(self) -> list[_Term]:
         x = self._cause
         if len(x) > 1 or count_values(x[:1], _COARSE)[0] <= (_COARSE if self._move is None else 2):
             return []
-        splines = [Spline(x[0], n_knots) for n_knots in _KNOTS if n_knots * _ROWS_PER_KNOT <= x.shape[1]]
+        splines = [curves_in(x[0], n_knots) for n_knots in _KNOTS if n_knots * _ROWS_PER_KNOT <= x.shape[1]]
         return [lambda x, spline=spline: spline(x[0]) for spline in splines]  # type: ignore[misc]
 
     def _p_values(self, blocks: Iterable[Floats]) -> Floats:

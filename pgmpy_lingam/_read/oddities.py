@@ -10,70 +10,13 @@ from itertools import compress
 import numpy as np
 
 from pgmpy_lingam._numerics.sample import Sample, count_values, fingerprints, is_constant
-from pgmpy_lingam._read.categories import Category
 from pgmpy_lingam._read.cells import is_word
 from pgmpy_lingam._read.copies import curved_copies, rounded_copies
-from pgmpy_lingam._read.counters import identifier_notes, identifiers, keeps_time, monotone, names_rows
+from pgmpy_lingam._read.counters import identifier_notes, identifiers, keeps_time, monotone
 from pgmpy_lingam._read.knowledge import block_notes
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, dropping, listing, need_of, with_code
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-
-# Experiments in which each arm holds some variable at one value. Those rows follow another graph than the rest.
-
-_MOST_IF_COARSE = 15  # A column with no more is a rating or a count, which a level may well determine.
-_USUAL = 0.5  # A value that fills more of the other levels' rows is only the column's usual one.
-_CODE = r"-?9{2,}"  # Such a value stands for missing.
-
-
-def knock_out_notes(table: Table) -> Iterator[Note]:
-    for label, arms in _knock_outs(table).items():
-        named = listing(arms, lambda arm: f"{table.label_list[arm[1]]!r} in {arm[0]!r}", 4)
-        levels = list(dict.fromkeys(level for level, _, _ in arms))
-        text = (
-            f"Some columns are constant within one level of {label!r}: {named}. That can reverse edges. In a knock-out "
-            "experiment, take tiers from the arms, since what an arm moves comes after its column"
-        )
-        code = f"data = data[~data[{label!r}].isin({levels!r})].drop(columns=[{label!r}])"
-        has_control = len(levels) < len(table.levels[label]) and not need_of(label)
-        text = with_code(f"{text}, and fit the untouched rows:", code) if has_control else f"{text}."
-        yield Note(Topic.COLUMNS, text, [label, *(table.label_list[v] for _, v, _ in arms)])
-
-
-def set_cells(table: Table) -> Mask:
-    cells = np.zeros(table.values.shape, bool)
-    for arms in _knock_outs(table).values():
-        for _, v, rows in arms:
-            cells[v] |= rows
-    return cells
-
-
-def _knock_outs(table: Table) -> dict[Hashable, list[tuple[object, int, Mask]]]:
-    """Return for each column of text its levels that hold a graded variable fixed, with that variable and the rows."""
-    found: dict[Hashable, list[tuple[object, int, Mask]]] = {}
-    if not table.levels:
-        return found
-    graded = np.flatnonzero(count_values(table.values, _MOST_IF_COARSE) > _MOST_IF_COARSE)
-    for label, levels in table.levels.items() if len(graded) else ():
-        is_category = isinstance(levels, Category)
-        codes = table.layout.codes(table.values, label) if is_category else table.values[table.labels.get_loc(label)]
-        for code, level in enumerate(levels):
-            rows = codes == code
-            head = table.values[np.ix_(graded, np.flatnonzero(rows)[:_LEAST_ROWS])]
-            for v in graded[is_constant(head)].tolist() if head.shape[1] == _LEAST_ROWS else ():
-                if _is_set(table.values[v], rows):
-                    found.setdefault(label, []).append((level, v, rows))
-    return found
-
-
-def _is_set(row: Floats, rows: Mask) -> bool:
-    own = row[rows & (row == row)]
-    if len(own) < _LEAST_ROWS or np.ptp(own) > 0 or re.fullmatch(_CODE, f"{own[0]:g}"):
-        return False
-    return bool(np.mean(row[~rows] == own[0]) <= _USUAL)
-
-
-# What is odd in a table that can be fitted, as messages that say what was seen, why it matters and what to do.
 
 _LEAST_ROWS = 20  # In fewer, any of these patterns can arise by chance.
 _FEW_VALUES = 7  # The longest of the usual rating scales.
@@ -117,12 +60,6 @@ def oddities(
         yield from _repeated_rows(values)
     yield from rounded_copies(labels, values, sample)
     yield from curved_copies(list(compress(labels, is_judged)), values if spared is None else values[is_judged])
-    yield from knock_out_notes(table)
-
-
-def real_cells(table: Table) -> Mask:
-    """Return the cells that are no errors however odd they look: row names, and those that an experiment has set."""
-    return set_cells(table) | np.array([names_rows(label) for label in table.label_list])[:, None]
 
 
 def _odd_labels(labels: list[Hashable]) -> Iterator[Note]:

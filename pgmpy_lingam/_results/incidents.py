@@ -71,7 +71,6 @@ _HALF_EVIDENCE = 5.0
 _BYSTANDER = 0.5  # The weight of a variable that has no path to the target, in a graph that can be trusted.
 _OWN_TIMING = 0.98  # The target moves with itself by definition, so it gets this share of the best other's credit.
 _STOOD_STILL = 10  # A variable whose noise is so many times its own change has only failed to follow its causes.
-_TIE_BREAK = 0.01  # Once the evidence has levelled off, the larger shift still wins a tie.
 # A shift that lasts counts by the root of its size beyond the first of these, and in proportion beyond the second. They
 # are in deviations of at least a share of the mean, so that a gauge that was nearly flat does not outrank all else.
 _GROSS = np.array([[10.0], [100.0]])
@@ -102,7 +101,7 @@ def rank(
     size = np.abs(unexplained) if upstream is not None else np.minimum(np.abs(change), np.abs(unexplained))
     evidence = size**2 / (size**2 + _HALF_EVIDENCE**2)
     if upstream is None:
-        score = evidence * (1 + _TIE_BREAK * np.log1p(size))
+        score = evidence.copy()
     else:  # Where the graph can be trusted, so can the noises' sizes.
         score = evidence * np.log1p(size)
         score *= np.where(np.abs(change) < np.abs(unexplained) / _STOOD_STILL, _BYSTANDER, 1.0)

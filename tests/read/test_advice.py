@@ -139,14 +139,15 @@ def test_repeated_rows_are_dropped(base):
     assert len(follow(DirectLiNGAM(), pd.concat([base] * 2), "duplicates")[0]) == len(base)
 
 
-def test_a_knock_out_experiment_keeps_its_zeros_and_gets_a_recipe(rng):
+def test_a_knock_out_experiment_keeps_its_zeros_and_its_untouched_rows_give_the_graph(rng):
     arm = rng.choice(["control", "no a", "no b"], N, p=[0.8, 0.1, 0.1])
     a = (10 + noise(rng)) * (arm != "no a")
     b = (10 + a + noise(rng)) * (arm != "no b")
     data = pd.DataFrame({"arm": arm, "a": a, "b": b, "c": b + noise(rng)})
-    assert DirectLiNGAM().fit(data).outliers_.empty
-    _, fit = follow(DirectLiNGAM(), data, "constant within one level of 'arm': 'a' in 'no a', 'b' in 'no b'")
-    assert set(fit.causal_graph_.edges) == {("a", "b"), ("b", "c")}
+    with pytest.warns(DataWarning, match="reject the linear model"):
+        assert DirectLiNGAM().fit(data).outliers_.empty
+    untouched = data[arm == "control"].drop(columns="arm")
+    assert set(DirectLiNGAM().fit(untouched).causal_graph_.edges) == {("a", "b"), ("b", "c")}
 
 
 @pytest.mark.parametrize("lacking", ["A", "C"])
