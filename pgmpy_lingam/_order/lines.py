@@ -74,9 +74,9 @@ class LinearSearch:
     def look(self, order: Indices) -> Look:
         return quick_look(self.sample, self._repaired[1]() if order is self.continuous else self._unmixing(order))
 
-    def is_rejected(self, order: Indices, look: Look | None = None) -> bool:
+    def is_rejected(self, order: Indices) -> bool:
         """Tell whether the noises in this order depend on each other."""
-        look = look or self.look(order)
+        look = self.look(order)
         return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
 
     def misfit(self, order: Indices) -> float:

@@ -179,10 +179,7 @@ def _fits_one_way(search: Search) -> bool:
     """Tell whether the linear model fits, and for a pair that its reverse does not."""
     lines = search.lines
     # A false alarm here only passes the table on to the flexible model, so a glaring one needs no careful test.
-    look = lines.look(lines.first)
-    if look.pairs.max() > _GLARING * look.limit and search.has_cues:
-        return False
-    look = lines.look(lines.best)
-    if look.pairs.max() > _GLARING * look.limit or lines.is_rejected(lines.best, look):
+    look = lines.look(lines.first if search.has_cues else lines.best)
+    if look.pairs.max() > _GLARING * look.limit or lines.is_rejected(lines.best):
         return False
     return len(lines.best) > 2 or lines.is_rejected(lines.best[::-1])

@@ -112,7 +112,7 @@ def check_header(frame: pd.DataFrame) -> None:
 _ROWS_FOR_TOTALS = 12  # Among fewer, a row may be the sum of the others by chance.
 
 
-def without_captioned_totals(frame: pd.DataFrame, is_quiet: bool = False) -> pd.DataFrame:
+def without_captioned_totals(frame: pd.DataFrame, is_quiet: bool) -> pd.DataFrame:
     """Empty the row that totals the others, if it has a word that no other row has in a column of repeated words."""
     kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
     is_number = [kind in "iuf" for kind in kinds]
@@ -199,7 +199,7 @@ def read_table(data: Any) -> Table:
     """Read a table to learn from. One error names all the columns that are in the way."""
     frame = as_frame(data)
     check_shape(*frame.shape)
-    table, faults = _convert(without_captioned_totals(frame), {})
+    table, faults = _convert(frame, {})
     labels = table.label_list
     if len(table.index) < _LEAST_ROWS and not faults:
         raise ValueError(
@@ -236,8 +236,7 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
         spare = frame.columns.delete(positions[positions >= 0]).tolist()
         hint = f" Did you mean {lacking[0]!r} by {nearest(lacking[0], spare)!r}?" if spare else ""
         raise ValueError(f"The table lacks the model's column{'s' * (len(lacking) > 1)} {listing(lacking)}.{hint}")
-    frame = without_captioned_totals(frame.iloc[:, positions], is_quiet=True)
-    table, faults = _convert(frame, levels, fitted=True, keep_empty=keep_empty)
+    table, faults = _convert(frame.iloc[:, positions], levels, fitted=True, keep_empty=keep_empty)
     if faults:
         raise refusal(faults, advise=False)
     if len(table.index) == 0:
@@ -316,6 +315,7 @@ def _convert(
         values = frame.to_numpy(dtype=float).T
     else:
         if not is_numeric:
+            frame = without_captioned_totals(frame, is_quiet=fitted)
             check_header(frame)
         values = np.zeros(frame.shape[::-1])
         for position, label in enumerate(labels.tolist()):
