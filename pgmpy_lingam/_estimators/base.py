@@ -16,14 +16,12 @@ from sklearn.base import clone
 from pgmpy_lingam._estimators import doubts
 from pgmpy_lingam._estimators.doubts import listed_cells, outlier_message, outlier_table
 from pgmpy_lingam._estimators.fitted import View
-from pgmpy_lingam._estimators.learn import learn
+from pgmpy_lingam._estimators.learn import learn, turn_forbidden
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.logarithms import in_logarithms
-from pgmpy_lingam._numerics.plan import Ordering, Recipe, Score, stated_order
-from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant, make_sample
+from pgmpy_lingam._numerics.plan import Recipe, Score
+from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._numerics.shapes import mostly_gaussian
-from pgmpy_lingam._order.chances import Arrows
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.copies import worth_logarithms
@@ -43,46 +41,6 @@ from pgmpy_lingam._runtime.messages import Note, Progress, Topic, reporting, spa
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Mask
-
-# A forbidden arrow turns round, unless the data clearly support it. Few users mean that the two are unrelated.
-
-
-def turn_forbidden(recipe: Recipe, fit: Fit, learn: Callable[[Recipe], Fit]) -> tuple[Recipe, Fit, Mask]:
-    """Return the recipe with such arrows' reverses in its order, its fit, and the supported arrows that it lacks."""
-    while True:
-        known = recipe.constraints
-        place = fit.model.order.argsort()
-        lacking = (place[:, None] < place) & known.settled().T
-        if lacking.any():
-            opened = replace(known, allowed=known.allowed | lacking).in_order(fit.model.order)
-            free = learn(replace(recipe, find_order=stated_order, constraints=opened, plan=fit.ordering.plan))
-            lacking &= free.model.edges
-        if not lacking.any():
-            return recipe, fit, lacking
-        is_clear = clear_arrows(free, fit.ordering)
-        for first, second in np.argwhere(lacking).tolist():
-            if not known.precedes[first, second] and not is_clear(first, second):
-                known = known.with_order(second, first)
-        if known is recipe.constraints:
-            return recipe, fit, lacking
-        recipe = replace(recipe, constraints=known)
-        fit = learn(recipe)
-
-
-def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:
-    """Return the test of whether the data settle an edge of a fit, by the route that ``ordering`` took."""
-    order = fit.model.order[np.isin(fit.model.order, fit.varying)]
-    place = dict(zip(order.tolist(), range(len(order)), strict=True))
-    own = fit.varying.searchsorted(order)
-    plain = make_sample(fit.sample.mean[own, None] + fit.sample.std[own, None] * fit.sample.values[own])
-    logged = in_logarithms(plain) if ordering.plan.logarithms else None
-    lines_fit = not ordering.rejected or (logged is not None and ordering.plan.score is Score.LINES)
-    edges = fit.model.edges[np.ix_(order, order)]
-    arrows = Arrows(plain, logged.sample if logged else plain, edges, fit.given[own], lines_fit, ordering.guessed)
-    return lambda cause, effect: arrows.is_clear(place[cause], place[effect])
-
-
-# The fit that the estimators share.
 
 Run = Callable[[Floats, Recipe], Fit]  # ``learn``, with its threads and its progress bar.
 

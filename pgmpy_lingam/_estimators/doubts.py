@@ -1,4 +1,4 @@
-"""The warnings for a table that does not suit the model, and for the cells that look wrong."""
+"""The warnings for a table that does not suit the model, and for the cells that look wrong. Each is one message."""
 
 from collections.abc import Hashable, Iterator
 
@@ -11,8 +11,6 @@ from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, counted, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-
-# The warnings for a table that does not suit the model. Each function yields one message, or none.
 
 
 def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:

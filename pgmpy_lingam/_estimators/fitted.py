@@ -22,8 +22,6 @@ from pgmpy_lingam._results.scope import Scope
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Mask
 
-# The attributes of a fitted estimator. Each is built when it is first read, since that can take longer than a fit.
-
 
 def labelled(matrix: np.ndarray, columns: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(matrix, columns.copy(), columns.copy(), copy=True)
@@ -184,8 +182,6 @@ class Fitted:
         model = Model(order, weights != 0, weights, self.intercepts_.to_numpy(), self.noise_std_.to_numpy())
         self.__dict__.update(_model=model, _labels=labels, levels_={})
 
-
-# How a fitted estimator shows itself in a notebook.
 
 _MOST_LISTED = 10  # The view should fit on a screen.
 _ALWAYS = (

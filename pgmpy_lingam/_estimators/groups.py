@@ -1,6 +1,6 @@
 """The estimator for several groups that share one graph."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.plan import Recipe, stated_order
-from pgmpy_lingam._numerics.sample import DegenerateData, is_constant
+from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
 from pgmpy_lingam._numerics.shapes import if_most, passes_for_normal
 from pgmpy_lingam._order.groups import JointSearch
 from pgmpy_lingam._read.arguments import check_choice
@@ -23,7 +23,7 @@ from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.oddities import oddities
 from pgmpy_lingam._read.refusal import check_groups
 from pgmpy_lingam._read.table import Table, read_columns, read_table
-from pgmpy_lingam._results.effects import with_common_weights
+from pgmpy_lingam._results.effects import standardised
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, listing, silent
 from pgmpy_lingam._runtime.threads import Team
@@ -206,7 +206,7 @@ def _slices(table: Grouped) -> list[slice]:
 
 def _in_common(table: Grouped, constraints: Constraints, shared: Model) -> Floats:
     fits = _group_fits(table, table.values, constraints, shared)
-    return with_common_weights(table.values, shared, ((rows, fit.model) for rows, fit in fits))
+    return _with_common_weights(table.values, shared, ((rows, fit.model) for rows, fit in fits))
 
 
 def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared: Model) -> Iterator[tuple[slice, Fit]]:
@@ -223,3 +223,36 @@ def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared
         raise ValueError(
             f"Group {name!r} has too few different rows to fit a variable's {most} parents. Drop or merge it."
         )
+
+
+def _with_common_weights(values: Floats, shared: Model, groups: Iterable[tuple[slice, Model]]) -> Floats:
+    """Return the table as it would be if every group had the same weights, and noises of the same size.
+
+    Each row keeps its own noises, so whatever is wrong with them stays to be found. A common weight is the groups' root
+    mean square, since their signs may differ. A two-valued variable keeps its values.
+    """
+    noises = np.full(values.shape, np.nan)
+    signed, squared = np.zeros((2, *shared.weights.shape))
+    variances = np.zeros(len(values))
+    for rows, own in groups:
+        assert own.std is not None
+        varies = own.noise_std > 0
+        noises[varies, rows] = own.noises(values[:, rows])[varies] / own.noise_std[varies, None]
+        share = (rows.stop - rows.start) / values.shape[1]
+        signed += share * standardised(own.weights, own)
+        squared += share * standardised(own.weights, own) ** 2
+        variances[varies] += share * (own.noise_std[varies] / own.std[varies]) ** 2
+    weights = np.copysign(np.sqrt(squared), signed)
+    common = np.zeros(values.shape)
+    two_valued = count_values(values, 2) == 2
+    for v in shared.order.tolist():
+        parents = shared.edges[:, v]
+        own_values = (
+            values[v] if two_valued[v] else weights[parents, v] @ common[parents] + np.sqrt(variances[v]) * noises[v]
+        )
+        if not np.isnan(own_values).all():
+            common[v] = (own_values - np.nanmean(own_values)) / (np.nanstd(own_values) or 1.0)
+        # A gap must not spread to all the descendants, so it stays at the mean until the end.
+        noises[v] = own_values
+        common[v] = np.nan_to_num(common[v])
+    return np.where(np.isnan(noises), np.nan, common)

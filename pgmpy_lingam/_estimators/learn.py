@@ -1,13 +1,16 @@
 """The one way through: values → standardised sample → order → parents → weights in the data's units."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.given import without_given, without_unknown_levels
-from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe
-from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
+from pgmpy_lingam._numerics.logarithms import in_logarithms
+from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe, Score, stated_order
+from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant, make_sample
+from pgmpy_lingam._order.chances import Arrows
 from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Progress
@@ -107,3 +110,41 @@ def _with_constants(order: Indices, precedes: Mask) -> Indices:
     for variable in np.setdiff1d(np.arange(len(precedes)), order):
         order = np.insert(order, np.append(precedes[variable, order], True).argmax(), variable)
     return order
+
+
+def turn_forbidden(recipe: Recipe, fit: Fit, refit: Callable[[Recipe], Fit]) -> tuple[Recipe, Fit, Mask]:
+    """Turn each forbidden arrow round, unless the data clearly support it. Few users mean that the two are unrelated.
+
+    Return the recipe with those reverses in its order, its fit, and the supported arrows that it lacks.
+    """
+    while True:
+        known = recipe.constraints
+        place = fit.model.order.argsort()
+        lacking = (place[:, None] < place) & known.settled().T
+        if lacking.any():
+            opened = replace(known, allowed=known.allowed | lacking).in_order(fit.model.order)
+            free = refit(replace(recipe, find_order=stated_order, constraints=opened, plan=fit.ordering.plan))
+            lacking &= free.model.edges
+        if not lacking.any():
+            return recipe, fit, lacking
+        is_clear = clear_arrows(free, fit.ordering)
+        for first, second in np.argwhere(lacking).tolist():
+            if not known.precedes[first, second] and not is_clear(first, second):
+                known = known.with_order(second, first)
+        if known is recipe.constraints:
+            return recipe, fit, lacking
+        recipe = replace(recipe, constraints=known)
+        fit = refit(recipe)
+
+
+def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:
+    """Return the test of whether the data settle an edge of a fit, by the route that ``ordering`` took."""
+    order = fit.model.order[np.isin(fit.model.order, fit.varying)]
+    place = dict(zip(order.tolist(), range(len(order)), strict=True))
+    own = fit.varying.searchsorted(order)
+    plain = make_sample(fit.sample.mean[own, None] + fit.sample.std[own, None] * fit.sample.values[own])
+    logged = in_logarithms(plain) if ordering.plan.logarithms else None
+    lines_fit = not ordering.rejected or (logged is not None and ordering.plan.score is Score.LINES)
+    edges = fit.model.edges[np.ix_(order, order)]
+    arrows = Arrows(plain, logged.sample if logged else plain, edges, fit.given[own], lines_fit, ordering.guessed)
+    return lambda cause, effect: arrows.is_clear(place[cause], place[effect])

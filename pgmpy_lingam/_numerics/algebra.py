@@ -13,8 +13,7 @@ from pgmpy_lingam._runtime.vector import mix, row_sums
 # The steps of a small regression, for kernels. Each is a loop when it is compiled, and one NumPy call otherwise.
 #
 # The regressors are some of the padded ``rows`` of one matrix, which ``picks`` lists. A matrix of products may be
-# larger
-# than is needed, and only its leading corner is used.
+# larger than is needed, and only its leading corner is used.
 
 
 @row_sums(1)

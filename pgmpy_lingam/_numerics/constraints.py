@@ -6,8 +6,6 @@ import numpy as np
 
 from pgmpy_lingam._runtime.types import Indices, Mask
 
-# What is known of the graph before a fit.
-
 
 @dataclass(frozen=True)
 class Constraints:
@@ -75,9 +73,6 @@ class Constraints:
     def forbids_edges(self) -> bool:
         """Tell whether an edge is ruled out for another reason than the order."""
         return bool((self.allowed | self.precedes.T).sum() < len(self.allowed) * (len(self.allowed) - 1))
-
-
-# The descendants of each variable in an acyclic graph.
 
 
 def reaches(edges: Mask, order: Indices) -> Mask:

@@ -11,8 +11,6 @@ from scipy.special import chdtrc
 from pgmpy_lingam._numerics.robust import Ranks, centre_and_unit, squashed
 from pgmpy_lingam._runtime.types import Floats, Indices
 
-# The functions in which a regression's mean may bend, and its noise's spread may vary. Rows are variables.
-
 _CONTINUOUS = 0.95  # A variable with this share of distinct values is left as it is.
 _TAIL = 0.04  # The share of the rows beyond each of the outer inner knots.
 _ROWS_PER_TAIL = 10  # A tail needs these to place a knot at its end.

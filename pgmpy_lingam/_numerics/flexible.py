@@ -194,8 +194,6 @@ def fit_equation(design: Design, y: Floats, parents: Indices, per_shape: float) 
     return n_bends, (n_bends + size - 1) * is_uneven
 
 
-# How briefly one variable can be described given others, by a model that may bend and whose spread may vary.
-
 _RIDGE = 1e-8  # The splines of closely related variables are nearly collinear.
 _SPLINES_TO_SELECT = 4  # The line and the three broadest bends tell a parent. All would take eight times as long.
 

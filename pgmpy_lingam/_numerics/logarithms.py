@@ -11,8 +11,6 @@ from pgmpy_lingam._numerics.likelihoods import entropy
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, make_sample
 from pgmpy_lingam._runtime.types import Indices, Mask
 
-# A sample in which the positive variables are replaced by their logarithms.
-
 _ROUNDING = 1e-14  # Standardising and undoing it can turn a zero into this share of the mean.
 _LEAST_RATIO = 1.5  # Over a smaller range, a logarithm is next to a straight line.
 
@@ -53,8 +51,6 @@ def _of_residuals(residuals: Sample, source: Sample, given: Mask) -> Logged | No
     taken = logged.taken[~given]
     return Logged(inner, taken, logged.jacobian + float(np.log(inner.std / residuals.std)[taken].sum()))
 
-
-# Whether a graph's straight lines fit better in logarithms.
 
 _MOST_ROWS = 2000  # The entropies' error is then well below the least gain.
 _LEAST_GAIN = 0.02  # In nats per row and logged variable. A smaller gain is not worth a change of scale.

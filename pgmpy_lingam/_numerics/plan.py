@@ -10,8 +10,6 @@ from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-# The choices that a table makes once, and that its resamples then follow.
-
 
 class Start(Enum):
     """How the first order is found."""

@@ -116,8 +116,6 @@ def _standardised(rows: Floats) -> Floats:
     return centred / np.maximum(centred.std(axis=1, keepdims=True), 1e-300)
 
 
-# The chance that each arrow of a graph points the right way: from the model if it fits, and else from the cues.
-
 _CLEAR = 0.9  # The chance that an arrow needs to contradict a user.
 _FIT_LEVEL = 0.01  # Such an arrow also passes a test of independence at this level,
 _SLIGHT = 0.1  # or fails it by less than this strength.

@@ -29,7 +29,8 @@ FEW_VALUES = 15  # A rating has no more.
 _MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
 _GLANCE = 200  # Rows.
 # Knowledge of some pairs moves the other columns too. Each has a position in time, whose prior is normal, with a
-_SCORE_IN_TIME = 0.1  # deviation of 1 about this times its score. The cues are weak, so an answer counts far more.
+# deviation of 1 about this times its score. The cues are weak, so an answer counts far more.
+_SCORE_IN_TIME = 0.1
 _ROUNDS = 20  # Of expectation propagation. The order has then settled,
 _DAMPING = 0.5  # provided that each round takes only this share of its step.
 _DIGITS = 9  # Scores that agree to so many digits are tied.
@@ -105,9 +106,8 @@ def _mean_positions(prior: Floats, precedes: Mask) -> Floats:
     steps = precedes.astype(np.float32)
     ends = np.array((precedes & (steps @ steps == 0)).nonzero())  # The pairs that do not follow from others.
     sign = np.array([[-1.0], [1.0]])
-    messages = np.zeros(
-        (2, *ends.shape)
-    )  # What each pair adds to its ends' precisions, and to those times their means.
+    # What each pair adds to its ends' precisions, and to those times their means.
+    messages = np.zeros((2, *ends.shape))
     for _ in range(_ROUNDS):
         precision, scaled = (np.bincount(ends.ravel(), own.ravel(), len(prior)) for own in messages)
         variances = 1 / (1 + precision[ends] - messages[0])

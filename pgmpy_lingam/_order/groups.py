@@ -23,8 +23,6 @@ from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Indices, Mask
 
-# A sample whose rows fall into groups, each standardised by itself.
-
 _LEAST_WHOLE = 0.2  # With a smaller share of the rows, the loss of rows outweighs the bias of a missing cause.
 
 
@@ -85,7 +83,7 @@ def shared_parents(groups: Groups, effect: int, candidates: Indices) -> Indices:
     return np.sort(parents)
 
 
-# One order for several groups: a greedy search on their summed evidence, and a repair with shared parents.
+# The search.
 
 _NEIGHBOURS = 10  # A variable seldom has more parents and children than this.
 _SPARE_ROWS = 3  # A residual needs these degrees of freedom to have a shape.

@@ -268,9 +268,6 @@ class Screen:
         return queue
 
 
-# What the greedy search asks of an independence measure.
-
-
 class Measure(ABC):
     """Scores a candidate by a sum of non-negative terms, one per other unordered variable. Least wins."""
 

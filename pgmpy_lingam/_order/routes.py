@@ -75,8 +75,6 @@ class Search:
         return Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
 
 
-# DirectLiNGAM's first step: choose which search a table gets, and run it.
-
 _HOPELESS = 0.08  # A misfit of the greedy order. A valid table's stays below half of this,
 _MISFIT_BY_CHANCE = 10.0  # plus this over its number of rows.
 # Against the cues, the flexible search starts only from a misfit below this. It mends no larger one.

@@ -17,8 +17,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 # Repair of an order under any cost that is a sum over the variables.
 #
 # Such a cost is dear, so a variable's parents come from a short list of neighbours. Only the order among neighbours
-# then
-# matters, and a move costs a few evaluations.
+# then matters, and a move costs a few evaluations.
 
 _MOST_SWEEPS = 6  # A search has nearly always settled after three.
 _ROUNDING = 1e-6  # Two gains that differ by less are equal.

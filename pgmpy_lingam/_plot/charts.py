@@ -43,8 +43,6 @@ def _fallbacks(characters: frozenset[str]) -> list[str]:
     return families
 
 
-# The heat map of the weights.
-
 _MOST_ANNOTATED = 20  # Smaller cells cannot hold a number.
 _MOST_LABELLED = 60  # Beyond this, the labels would be too small to read.
 _MOST_UPRIGHT = 15  # Among more, even short labels run into each other unless they are turned.
@@ -129,9 +127,6 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     return ax
 
 
-# The chart of an incident's ranking.
-
-
 def plot_causes(ranking: pd.DataFrame, *, most: int = 10, ax: Any = None) -> Any:
     """Draw the likeliest causes of an incident as bars, each with the reasons for its rank.
 
@@ -167,8 +162,6 @@ def plot_causes(ranking: pd.DataFrame, *, most: int = 10, ax: Any = None) -> Any
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
-
-# The chart of an outcome's mean, as a cause is set across its range.
 
 _MOST_UPRIGHT_LEVELS = 6  # The names of more levels would overlap.
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from pgmpy_lingam._estimators.base import clear_arrows
 from pgmpy_lingam._estimators.interface import Refit
+from pgmpy_lingam._estimators.learn import clear_arrows
 from pgmpy_lingam._numerics.curves import standardised
 from pgmpy_lingam._questions.examination import LEAST_ROWS
 from pgmpy_lingam._questions.study import Sides, Study

@@ -40,8 +40,6 @@ from pgmpy_lingam._runtime.types import Floats, Mask
 from pgmpy_lingam._series.lags import by_lag, response_table, responses
 from pgmpy_lingam._series.messages import check_horizon
 
-# Labelled summaries of a bootstrap.
-
 _CELLS_PER_TURN = 20  # A step of a resample takes as long as so many cells do.
 _MOST_NAMED = 4  # The table has the other edges.
 
@@ -267,8 +265,6 @@ class BootstrapResult:
         table.loc[np.isnan(weight), ["low", "high"]] = np.nan
         return table.iloc[np.lexsort([cells, -frequency])].reset_index(drop=True)
 
-
-# The bootstrap's entry point.
 
 _ROWS_PER_VARIABLE = 50  # With fewer, intervals fell short in simulation.
 _DEGENERATE = "a column became constant or a linear function of others, or too few distinct rows were drawn"

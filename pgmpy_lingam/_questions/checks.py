@@ -16,8 +16,6 @@ from pgmpy_lingam._order.chances import Arrows, Edge, partial_correlation
 from pgmpy_lingam._order.cues import SHORT
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-# The tests of the whole model, as the report's tables. Variables come in causal order.
-
 # Each level holds for a whole family of tests. The two that raise an alarm share 5%.
 _STRICT_LEVEL = 0.01
 _ALARM_LEVEL = 0.025

@@ -37,8 +37,6 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.tables import Window
 from pgmpy_lingam._weigh.hidden_search import HiddenSearch
 
-# A fitted graph held against a table. Each test runs when it is first read, so a question pays for its own edges.
-
 LEAST_ROWS = 20  # The tests' approximations need these.
 _MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
@@ -230,9 +228,6 @@ def _thinned(sample: Sample) -> Sample:
     values, drawn = sample.take(rows)
     values -= values.mean(axis=1, keepdims=True)
     return replace(sample, values=values, corr=values @ values.T / len(rows), drawn=drawn)
-
-
-# The entry point of the assumption checks.
 
 
 def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progress: bool = True) -> AssumptionReport:

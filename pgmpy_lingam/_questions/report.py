@@ -133,8 +133,9 @@ class AssumptionReport:
         if self._labels is None:
             return _NO_VERDICTS
         failed = ", ".join(finding.question.lower() for finding in self._findings() if not finding.ok)
-        lead = f"Failed checks: {failed}. " * bool(failed)
-        lead += f"The data dispute {len(self.disputed)} of the things that you stated. " * bool(len(self.disputed))
+        lead = f"Failed checks: {failed}. " if failed else ""
+        if len(self.disputed):
+            lead += f"The data dispute {len(self.disputed)} of the things that you stated. "
         if self.edges.empty:
             return f"{lead}The graph has no edges to judge."
         counts = self.edges.verdict.value_counts()
@@ -166,7 +167,7 @@ class AssumptionReport:
             yield (
                 "A percentage is the chance that the arrow points the right way.",
                 [],
-                [NOT_COVERED, *[_ROUGH] * self._is_guess],
+                [NOT_COVERED, _ROUGH] if self._is_guess else [NOT_COVERED],
             )
         if self._better_in_logarithms:
             remedy = (
@@ -189,7 +190,7 @@ class AssumptionReport:
         dependent = _faults(self.independence, "{!r} and {!r}")
         curved = _faults(self.linearity, "{1!r} on {0!r}")
         joint = listing(self._interactions, lambda trio: "{!r} and {!r} on {!r}".format(*trio), 5)
-        joint = f" These causes change each other's effects: {joint}." * bool(joint)
+        joint = f" These causes change each other's effects: {joint}." if joint else ""
         return [
             _Finding("Non-Gaussian noise", len(gaussian) <= 1, shape),
             _Finding(

@@ -21,8 +21,6 @@ from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices
 
-# Refitting resamples of the rows, wherever joblib runs the batches.
-
 T = TypeVar("T")
 
 # Work is variables² × rows. A small fit holds the GIL most of the time, so threads would slow it down.

@@ -12,8 +12,6 @@ from pgmpy_lingam._read.cells import to_number
 from pgmpy_lingam._runtime.messages import unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 
-# Checks on arguments.
-
 
 def check_choice(name: str, value: object, choices: Sequence[object], also: str = "") -> None:
     plain = value.item() if isinstance(value, np.generic) else value

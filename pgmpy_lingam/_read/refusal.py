@@ -14,8 +14,6 @@ from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._runtime.messages import counted, dropping, listing, need_of, with_code
 from pgmpy_lingam._runtime.types import Floats
 
-# Refusing a table that is too large, before anything large is allocated.
-
 MOST_COLUMNS = 10_000  # A fit of these already needs some 14 GB.
 MOST_RESAMPLES = 1_000_000  # More would move no quantile, and take hours.
 # Beyond these columns, a table with so many columns for each row is far likelier to be transposed than meant.

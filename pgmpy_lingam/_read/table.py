@@ -134,7 +134,7 @@ def without_captioned_totals(frame: pd.DataFrame, is_quiet: bool) -> pd.DataFram
     return frame
 
 
-# A user's table as labels and a float64 array, or a clear error. The user's object is only read.
+# The table itself.
 
 _RARE = 10  # A level with this many rows is missing from one resample in 20,000.
 _LEAST_ROWS = 3  # A line through fewer leaves no residual.

@@ -10,8 +10,6 @@ from typing import Any, cast
 from pgmpy_lingam._results import html
 from pgmpy_lingam._results.picture import Arrow, Picture
 
-# What the pictures share.
-
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
 BY_LEVEL = "#009E73"
@@ -102,7 +100,7 @@ def _along(share: float, tail: complex, first: complex, second: complex, head: c
     return rest**3 * tail + 3 * rest * share * (rest * first + share * second) + share**3 * head
 
 
-# A graph as a picture, laid out by Graphviz.
+# The layout, and the legend.
 
 _FONT = "Helvetica,Arial,sans-serif"
 _MARGIN = "&#160;" * 14  # A browser's font may be wider than the one with which Graphviz measured the legend.

@@ -77,9 +77,6 @@ def _members(bits: int) -> Iterator[int]:
         bits ^= 1 << member
 
 
-# Weights as a pgmpy DAG that keeps them.
-
-
 class WeightedDAG(DAG):
     """A pgmpy ``DAG`` whose edge weights survive copying."""
 

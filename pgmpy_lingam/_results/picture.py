@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 import networkx as nx
 import pandas as pd
 
-# An arrow's chance, rounded no finer than it deserves.
-
 NOT_COVERED = "It does not say that the edge is direct, or free of a hidden cause."
 _STEP = 10  # In points. On new real tables, a chance is off by about half of this.
 _SURE = 0.95
@@ -25,7 +23,8 @@ def spell_chance(edge: Any) -> str:
 
 def spell_arrow(edge: Any) -> str:
     chance = spell_chance(edge)
-    return f"{edge.cause!r} -> {edge.effect!r}" + f" ({chance})" * bool(chance)
+    arrow = f"{edge.cause!r} -> {edge.effect!r}"
+    return f"{arrow} ({chance})" if chance else arrow
 
 
 def shown_edges(edges: pd.DataFrame) -> pd.DataFrame:
@@ -42,8 +41,6 @@ def wrapped(text: str, width: int) -> str:
     glued = re.sub(r" -> | \((over )?\d+%\)", lambda match: match[0].replace(" ", "\0"), text)
     return textwrap.fill(glued, width, break_on_hyphens=False).replace("\0", " ")
 
-
-# What a picture of a graph is to show, apart from how it is laid out.
 
 STANDING = ("supported", "assumed")
 _VERDICTS = {
@@ -130,18 +127,18 @@ def resampled_picture(edges: pd.DataFrame, labels: list[Hashable], confidence: f
     """Describe a bootstrap's edges. ``sure`` marks those whose interval excludes zero."""
     fitted = set(zip(edges.cause[edges.in_fit], edges.effect[edges.in_fit], strict=True))
     arrows = []
-    n_reversed = 0
     for edge in edges[edges.sure | ((edges.frequency >= _LEAST_FREQUENCY) & (not sure_only))].itertuples():
         is_reversed = (edge.effect, edge.cause) in fitted
-        n_reversed += is_reversed
         note = "" if sure_only else f"({edge.frequency:.0%})"
         style = "solid" if edge.sure else "dashed"
         arrows.append(
             Arrow(edge.cause, edge.effect, edge.weight, 0.7 * edge.frequency**2, note, style, reverses=is_reversed)
         )
     legend = [f"A solid arrow's {100 * confidence:g}% interval excludes zero."]
-    legend += ["A wider arrow is in more resamples."] * (not sure_only)
-    legend += ["An arrow marked ⇄ points against the fit's own."] * bool(n_reversed)
+    if not sure_only:
+        legend.append("A wider arrow is in more resamples.")
+    if any(arrow.reverses for arrow in arrows):
+        legend.append("An arrow marked ⇄ points against the fit's own.")
     return Picture(labels, arrows, legend)
 
 
@@ -159,5 +156,6 @@ def judged_picture(edges: pd.DataFrame, labels: list[Hashable], standing_only: b
             Arrow(edge.cause, edge.effect, edge.weight, width, note, style, stands or bool(chance), not stands)
         )
     legend = [line for verdict, (_, line) in _VERDICTS.items() if (edges.verdict == verdict).any()]
-    legend += ["A percentage is the chance that the direction is right."] * any(arrow.note for arrow in arrows)
+    if any(arrow.note for arrow in arrows):
+        legend.append("A percentage is the chance that the direction is right.")
     return Picture(labels, arrows, legend)

@@ -85,7 +85,7 @@ class KernelCache(caching.FunctionCache):
             super().save_overload(signature, result)
 
 
-# Functions that run compiled by Numba, or as plain Python while the jobs are too small to repay that.
+# The choice between the two paths.
 
 P = ParamSpec("P")
 R = TypeVar("R")

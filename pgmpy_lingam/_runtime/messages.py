@@ -14,8 +14,6 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from numba.core import event
 from tqdm import tqdm
 
-# Helpers for errors and warnings.
-
 
 class DataWarning(UserWarning):
     """Something in the table may make the graph wrong. The message says what, where, and what to do."""

@@ -112,7 +112,7 @@ lower_builtin(items, types.Tuple)(_emit_items)
 lower_builtin("iternext", _Items)(iternext_impl(RefType.UNTRACKED)(_emit_next))
 
 
-# Python threads around kernels that release the GIL.
+# The threads themselves.
 
 # Costs count passes over one sample, about a third of a nanosecond each.
 _WORTH_SHARING = 200_000

@@ -150,7 +150,7 @@ def clip(x: Any, limit: float) -> Any:
     return abs(x).at_most(limit).copysign(x) if isinstance(x, Lanes) else x.clip(-limit, limit)
 
 
-# The hot loops: passes over padded rows, written straight in vector instructions.
+# The passes over whole rows.
 
 _PADDING = VECTOR_BYTES // 4  # The float32 numbers in one vector.
 _RUN = 128  # The samples summed in the rows' precision, before they join the float64 totals.

@@ -53,7 +53,7 @@ def strongest_period(values: Floats, ticks: Indices) -> int | None:
     return None
 
 
-# Finding which parts of a baseline the series call for, and fitting them.
+# The blocks, and their test.
 
 _LEVEL = 0.002  # The chance of taking in a block that is not there.
 _LEAST_RATIO = 1.6  # Of a panel's block's variance to chance's. The filter is too rough to trust a smaller one.

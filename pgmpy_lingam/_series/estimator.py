@@ -252,7 +252,9 @@ class VARLiNGAM(BaseLiNGAM, Explanations):
         removed = " and ".join(part for part, is_there in parts.items() if is_there)
         clock = self._setting.clock
         caveats = [] if clock is None else [f"In this fit, {describe_clock(clock)}."]
-        return caveats + [f"The effects are among the columns less {removed}."] * bool(removed) + super()._caveats()
+        if removed:
+            caveats.append(f"The effects are among the columns less {removed}.")
+        return caveats + super()._caveats()
 
     @property
     def _step_model(self) -> Model:

@@ -15,8 +15,6 @@ from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.types import Floats, Indices
 
-# A vector autoregression on a sample of windows, whose variables are those at lag 0, then at lag 1, and so on.
-
 _LEVEL = 0.001  # The chance that a lag without effects is taken for one with them.
 _USUAL_LAGS = 5  # Among more lags, that chance is shared out.
 

@@ -12,8 +12,6 @@ from scipy.linalg import lapack
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-# A graph of edges and confounded pairs, and the changes that can be made to it.
-
 
 class Structure(NamedTuple):
     """``edges`` is acyclic and reads ``[cause, effect]``. ``confounded`` is symmetric. No pair has both."""

@@ -82,7 +82,7 @@ def _squared_length(z: Floats, slopes: Floats, overlap: Floats) -> Floats:
     return np.vecdot(z, z) - overlap * np.vecdot(z, slopes) ** 2 / (1 + overlap * np.vecdot(slopes, slopes))
 
 
-# A local search over graphs in which each pair has an edge, a hidden common cause, or neither.
+# The search.
 
 _MOST_ROWS = 5000  # With more, faults too faint to matter would pass for hidden causes.
 _MOST_SWEEPS = 8  # A search has nearly always settled after three.

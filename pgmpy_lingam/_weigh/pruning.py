@@ -51,9 +51,6 @@ def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
     return selected[:, np.argmin(squares / noise_variance + math.log(n) * selected.sum(axis=0))]
 
 
-# The usual second step of a fit: select each variable's parents, and fit their weights.
-
-
 @dataclass(frozen=True)
 class Pruning(FitEquations):
     """``method`` is an estimator's ``prune``."""
