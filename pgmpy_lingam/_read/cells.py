@@ -46,7 +46,7 @@ _ADVICE = [
     ),
     (
         _DATE,
-        f"It looks like a date or a time. {_FOR_DATES}",
+        "It looks like a date or a time. As the clock of a VARLiNGAM, it may need pandas.to_datetime first.",
     ),
     (
         rf"[<>≤≥$€£¥(]\s*{_NUMBER}\)?|{_NUMBER}\s*[^\d\s]+",

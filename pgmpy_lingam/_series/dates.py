@@ -13,10 +13,11 @@ YEARS = (1700, 2200)  # A number is taken for a year, or for a month such as 202
 _GLANCE = 9  # Most of so many cells show a column's form.
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _MONTH_NAME = rf"(?<![a-z])({_MONTHS})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
-_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+# A weekday, an ordinal's ending or a remark in brackets adds nothing to a date.
+_FILLER = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b(?: of)?|\(.*\)$"
 _TIME = (
     r"(?:t|at )?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? *(?P<half>[ap]\.?m\.?)? *"
-    r"(?P<zone>z|[a-z]{2,4}t|utc)? *(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?$)?"
+    r"(?P<zone>z|[a-z]{2,4}t|utc)? *(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?(?!\S))?"
 )
 # The forms of a date, once its parts are joined by hyphens, and the formats that each may have.
 _FORMATS = {
@@ -143,7 +144,7 @@ def _days(texts: pd.Index) -> pd.Index:
     """Return the texts without their weekdays and their times of day, and with hyphens between their parts."""
     days = texts.str.lower().str.replace(re.compile(_TIME), " ", n=1, regex=True)
     codes, distinct = days.factorize()
-    spelt = [re.sub(_MONTH_NAME, r" \1 ", re.sub(rf"{_WEEKDAY}|(?<=\d)(st|nd|rd|th)\b", "", day)) for day in distinct]
+    spelt = [re.sub(_MONTH_NAME, r" \1 ", re.sub(_FILLER, "", day)) for day in distinct]
     return pd.Index(["-".join(re.findall(r"[^\s,./'’-]+", day)) for day in spelt], object)[codes]
 
 
