@@ -153,7 +153,7 @@ def second_core(data):
     def run(n_resamples, n_jobs):
         return seconds(partial(bootstrap, DirectLiNGAM(), data, n_resamples, n_jobs=n_jobs, show_progress=False))
 
-    run(30, 1)
+    run(1000, 1)  # It leaves NumPy for the compiled kernels.
     n_resamples = round(BOOTSTRAP_SECONDS * 1000 / run(1000, 1))
     alone, both = run(n_resamples, 1), run(n_resamples, 2)
     return f"A bootstrap of `sachs` that takes {alone:.0f} s on one core is {alone / both:.1f} times faster on two."

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -227,11 +228,12 @@ def _gaps(measured: Measurement) -> Iterator[str]:
         )
 
 
-def clusters_of(column: object, cause: Floats) -> Indices | None:
+def clusters_of(column: Any, cause: Floats) -> Indices | None:
     """Return each row's level in a column, if it has several rows for each, and the cause is constant within them."""
     for rows in (slice(_ROWS_TO_CHECK // 10), slice(None)):  # The first few rows mostly settle it.
-        levels = pd.factorize(column[rows], use_na_sentinel=False)[0]  # type: ignore[index]
-        is_named = ~pd.isna(column[rows]) & (cause[rows] == cause[rows])  # type: ignore[index]
+        cells = pd.Series(column[rows])
+        levels = cells.factorize(use_na_sentinel=False)[0]
+        is_named = cells.notna().to_numpy() & (cause[rows] == cause[rows])
         own = np.full(len(levels), np.nan)
         own[levels[is_named]] = cause[rows][is_named]
         if (own[levels] != cause[rows])[is_named].any():

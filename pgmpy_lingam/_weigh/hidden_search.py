@@ -82,7 +82,7 @@ def _squared_length(z: Floats, slopes: Floats, overlap: Floats) -> Floats:
     return np.vecdot(z, z) - overlap * np.vecdot(z, slopes) ** 2 / (1 + overlap * np.vecdot(slopes, slopes))
 
 
-# The search.
+# A local search over graphs in which each pair has an edge, a hidden common cause, or neither.
 
 _MOST_ROWS = 5000  # With more, faults too faint to matter would pass for hidden causes.
 _MOST_SWEEPS = 8  # A search has nearly always settled after three.
@@ -100,6 +100,7 @@ _PER_CAUSE = 6.0  # What a hidden cause costs beyond an edge,
 _PER_CAUSE_GROWTH = 4  # and what that gains likewise: twice the logarithm of the number of pairs.
 _FOR_ANY_CAUSE = 6.0  # What they must gain together, since the search picks the best of many.
 _PER_NEEDLESS_PAIR = 10.0  # What each pair must gain besides, if the graph without them showed no fault.
+_BEYOND_DOUBT = 40.0  # A search without hidden causes would not make up this much more.
 _LEAST_GAIN = 0.5  # A smaller one is no reason to move.
 # The mean excess contrast of the pairs that a graph calls independent. Linear tables stay below the first, with or
 # without hidden causes, and those that need about as many confounded pairs as variables stay below the second.
@@ -165,7 +166,10 @@ class HiddenSearch:
             return found
         # Unless the usual fit shows a fault, hidden causes only save edges, and a dense graph offers many such ways.
         needed = _FOR_ANY_CAUSE + (0.0 if self._leaves_dependence(edges, weights) else _PER_NEEDLESS_PAIR * n_pairs)
-        return found if first.total() - found.total() > needed else self._climb(first.structure, False, progress)[1]
+        if first.total() - found.total() > needed + _BEYOND_DOUBT:
+            return found
+        plain = self._climb(first.structure, False, progress)[1]
+        return found if plain.total() - found.total() > needed else plain
 
     def likeliest(self, edges: Mask, progress: Progress) -> State:
         """Return the cheapest graph, whether or not its hidden causes are beyond doubt."""
