@@ -201,7 +201,8 @@ def _not_straight(measured: Measurement) -> Iterator[str]:
             if abs(shift := bent.estimate - plain.estimate) > CLEAR_SHIFT * plain.error:
                 yield (
                     "The data reject this regression's straight lines. With the curves and products that they call "
-                    f"for, the change is about {spell(measured.size.estimate + shift)}."
+                    f"for, the change is about {spell(measured.size.estimate + shift)}. Make any held column of "
+                    "codes or years a category."
                 )
 
 

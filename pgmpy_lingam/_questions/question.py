@@ -1,6 +1,6 @@
 """A user's question about an effect, and the columns that it is asked of."""
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -33,13 +33,13 @@ class Columns(NamedTuple):
         return cls(rows, table.levels)
 
     @classmethod
-    def of_frame(cls, frame: pd.DataFrame, labels: list[Hashable], as_levels: Hashable = None) -> "Columns":
-        """Read some columns, of which a category may have any number of levels. ``as_levels`` is one for certain."""
+    def of_frame(cls, frame: pd.DataFrame, labels: list[Hashable], as_levels: Container[Hashable] = ()) -> "Columns":
+        """Read some columns, of which a category may have any number of levels. Those in ``as_levels`` are such."""
         columns = cls({}, {})
         faults: list[Fault] = []
         for label in labels:
             try:
-                columns.values[label], words = _read(frame[label], label, label == as_levels)
+                columns.values[label], words = _read(frame[label], label, label in as_levels)
             except BadColumn as bad:
                 faults.append(bad.args[0])
                 continue

@@ -43,8 +43,8 @@ class Request:
     def rows(self, others: Iterable[Hashable]) -> Rows:
         """Read the cause, the outcome and some other columns, with no fit."""
         labels = list(dict.fromkeys([self.cause, self.effect, *others]))
-        clusters = self.special.get("clusters")
-        columns = Columns.of_frame(self.frame, labels, None if clusters == self.cause else clusters)
+        codes = [label for label in labels[2:] if label == self.special.get("clusters") or _is_code(self.frame[label])]
+        columns = Columns.of_frame(self.frame, labels, codes)
         question = read_question(columns, self.cause, self.effect, self.levels, is_window=False)
         return Rows(columns, columns.values[self.effect], question, self.design, is_plain=True)
 
@@ -71,6 +71,14 @@ class Request:
         return Effect(
             size.estimate, low, high, no_edges(), None, measured.held, tuple(sentences), size.robustness, table
         )
+
+
+def _is_code(column: pd.Series) -> bool:
+    """Tell whether a column repeats digits as text. A formula takes those for a category, as an analyst means them."""
+    if column.dtype.kind not in "OU":
+        return False
+    cells = column.dropna().unique()
+    return 2 * len(cells) <= len(column) and all(isinstance(cell, str) and cell.isdigit() for cell in cells)
 
 
 def without_number(value: float, *sentences: str, edges: pd.DataFrame | None = None) -> Effect:

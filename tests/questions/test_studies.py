@@ -199,6 +199,15 @@ def test_an_effect_is_not_averaged_over_levels_in_which_the_cause_never_moves(rn
     assert "reject" not in words(answer)
 
 
+@pytest.mark.parametrize("kind", [str, "category"])
+def test_codes_as_text_are_held_as_a_formula_holds_them(rng, kind):
+    site = rng.integers(150, size=900)
+    t, noise = rng.normal(size=(2, 900)) + rng.normal(size=150)[site]
+    data = pd.DataFrame({"site": site, "t": t, "y": 0.2 * t + noise}).astype({"site": kind})
+    expected = smf.ols("y ~ t + site", data).fit().params["t"]
+    assert ask(data, "t", "y", adjust_for=["site"]).estimate == pytest.approx(expected)
+
+
 def test_a_step_that_is_held_on_purpose_gives_the_direct_effect(base):
     graph = DAG([("a", "b"), ("b", "c"), ("a", "c")])
     for answer in (
