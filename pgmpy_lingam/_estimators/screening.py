@@ -310,6 +310,8 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
     far = _far_detached(sizes if fits else np.abs(np.nan_to_num(scaled)) * ~probe.noiseless[:, None]).any(axis=0)
     if fits and _too_many(second_surprise[extreme]):
         wrong = extreme & ~travels
+    elif fits and (far & extreme & travels).any():
+        wrong = np.zeros_like(far)  # Shocks of that size belong to this table.
     else:
         wrong = (far | (fits & _lone(errors, sizes))) & extreme & ~travels
 
