@@ -13,8 +13,9 @@ from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 SILENT = 0.03  # With less strength, the cues do no better than a model that fits badly.
-# Otherwise a model overrules them only if it leaves no more misfit than this. At 0.015, real tables lose three points.
-NEARLY_PERFECT = 0.005
+# Otherwise a model overrules them only if it leaves no more misfit than this. A physical device has about so much, and
+# at 0.015 other real tables lose three points.
+NEARLY_PERFECT = 0.006
 SHORT = 500  # In fewer rows, a test of the model or a small misfit says little.
 # Each cue is divided by about its deviation among the columns of a real table, so that the three count alike.
 _CORRELATION_UNIT = 0.06
@@ -82,13 +83,7 @@ class Cues:
 
     def guess(self, precedes: Mask) -> Indices:
         """Return the order of the mean positions, given that the acyclic ``precedes`` is true."""
-        if not precedes.any():
-            return self.order(precedes)
-        return self.order(precedes, _mean_positions(_SCORE_IN_TIME * self.scores, precedes))
-
-    def order(self, precedes: Mask, scores: Floats | None = None) -> Indices:
-        """Return the order that is nearest to the scores among those that obey the acyclic ``precedes``."""
-        scores = self.scores if scores is None else scores
+        scores = _mean_positions(_SCORE_IN_TIME * self.scores, precedes) if precedes.any() else self.scores
         depth = _depths(precedes)
         raised = scores.copy()
         lowered = scores.copy()
@@ -97,7 +92,7 @@ class Cues:
             raised[v] = max(raised[v], raised[precedes[:, v]].max())
         for v in downwards[precedes[downwards].any(axis=1)][::-1].tolist():
             lowered[v] = min(lowered[v], lowered[precedes[v]].min())
-        # The mean of the two is the isotonic regression of least maximal error.
+        # Approximate means may break a known pair. The mean of these two never does, and moves them least.
         return np.lexsort([self._tie_breaks, self.scores.round(_DIGITS), depth, (raised + lowered).round(_DIGITS)])
 
 

@@ -21,7 +21,7 @@ _NEIGHBOURS = 7  # Each further one adds a third to the time.
 _COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
 # In nats per row. No model fits a real table exactly, so a smaller gain says more of the model than of the order.
 _LEAST_GAIN = 0.01
-_FIRM_LEAD = 0.02  # In nats per row. Where a model fits a real table, smaller leads are often wrong.
+_GAIN_OVER_CUES = 0.02  # Where a model fits a real table, a smaller one is wrong more often than the cues.
 _PAIR_LEVEL = 0.01  # Of the test of a pair's noise against its cause.
 _CLEARLY_LOWER = 20  # Two p-values on either side of that level must also differ by this factor.
 
@@ -50,17 +50,18 @@ class FlexibleSearch:
     def __init__(self, sample: Sample, edges: Mask, constraints: Constraints) -> None:
         self.model = FlexibleModel(sample.values.take(sample.shuffle[:MOST_ROWS], axis=1), sample.two_valued)
         neighbours = shortlist(self.model.affinity() + EDGE_AFFINITY * edges, _NEIGHBOURS)
-        self._search = ScoredSearch(self.model.cost, neighbours, constraints, 2 * _LEAST_GAIN * self.model.n_rows)
+        self._search = ScoredSearch(self.model.cost, neighbours, constraints)
         self._two_valued = sample.two_valued
         self._constraints = constraints
         self._describe = cache(self.model.describe)
         self._misfits: dict[bytes, float] = {}
 
-    def best(self, start: Indices, progress: Progress) -> Indices:
-        """Climb from the linear model's order."""
+    def best(self, start: Indices, progress: Progress, is_guess: bool) -> Indices:
+        """Climb from the linear model's order, or from a guess."""
         if len(self._two_valued) == 2 and self._constraints.allowed.sum() == 2 and not self._two_valued.any():
             return _order_pair(self.model)
-        return self._search.climb(start, progress)
+        gain = _GAIN_OVER_CUES if is_guess else _LEAST_GAIN
+        return self._search.climb(start, progress, least_gain=2 * gain * self.model.n_rows)
 
     def misfit(self, order: Indices) -> float:
         """Return the dependence that the flexible equations leave among their noises."""
@@ -95,15 +96,6 @@ class FlexibleSearch:
         has_parents = np.array([len(parents) > 0 for parents in every])
         noises = np.array([self._describe(v, parents).noise for v, parents in enumerate(every)])
         return noises, ~(has_parents & self._two_valued)
-
-    def firm_edges(self, order: Indices, scores: Floats) -> Mask:
-        """Return the flexible model's edges, less those that run against the cues' ``scores`` without a clear lead."""
-        edges = self._edges(order)
-        reach = reaches(edges, order)
-        firm = edges.copy()
-        for cause, effect in np.argwhere(edges & self._constraints.allowed.T & (scores[:, None] > scores)).tolist():
-            firm[cause, effect] = self._lead(cause, effect, edges, reach) > _FIRM_LEAD
-        return firm
 
     def _parents(self, order: Indices) -> list[tuple[int, ...]]:
         return [self.model.select(v, candidates) for v, candidates in enumerate(self._search.candidates(order))]

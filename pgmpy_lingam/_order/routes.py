@@ -53,7 +53,9 @@ class Search:
 
     @cached_property
     def curved_order(self) -> Indices:
-        return self.curves.best(self.lines.best, self._progress)
+        from_cues = self.has_cues and self.sample.n_rows >= SHORT
+        start = self.cues.guess(self.constraints.precedes) if from_cues else self.lines.best
+        return self.curves.best(start, self._progress, from_cues)
 
     @cached_property
     def cues(self) -> Cues:
@@ -70,8 +72,6 @@ class Search:
         if plan.score is Score.CUES:
             return Ordering(self.cues.guess(self.constraints.precedes), plan, guessed=True)
         order = self.lines.best if plan.score is Score.LINES else self.curved_order
-        if plan.score is Score.CURVES and self.has_cues and self.sample.n_rows >= SHORT:
-            order = self.cues.order(self.curves.firm_edges(order, self.cues.scores) | self.constraints.precedes)
         return Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
 
 

@@ -20,6 +20,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 # then matters, and a move costs a few evaluations.
 
 _MOST_SWEEPS = 6  # A search has nearly always settled after three.
+_LEAST_GAIN = 0.5  # In twice the log-likelihood. A smaller one is no reason to move.
 _ROUNDING = 1e-6  # Two gains that differ by less are equal.
 EDGE_AFFINITY = 0.5  # Added to a correlation, it all but ensures an edge of the linear fit a place on the short list.
 
@@ -43,9 +44,8 @@ class ScoredSearch:
     A set of variables is held as the bits of an integer, which makes it a quick key to the costs.
     """
 
-    def __init__(self, cost: Cost, neighbours: Mask, constraints: Constraints, least_gain: float = 0.5) -> None:
+    def __init__(self, cost: Cost, neighbours: Mask, constraints: Constraints) -> None:
         self._cost = cost
-        self._least_gain = least_gain
         self._neighbours = _lists(neighbours)
         self._causes = _lists((neighbours & constraints.allowed).T)
         self._earlier = _lists(constraints.precedes.T)
@@ -58,14 +58,16 @@ class ScoredSearch:
         place = order.argsort().tolist()
         return [tuple(u for u in causes if place[u] < place[v]) for v, causes in enumerate(self._causes)]
 
-    def climb(self, order: Indices, progress: Progress, movable: Mask | None = None) -> Indices:
+    def climb(
+        self, order: Indices, progress: Progress, movable: Mask | None = None, least_gain: float = _LEAST_GAIN
+    ) -> Indices:
         """Return the order in which no ``movable`` variable has a cheaper place."""
         listed = order.tolist()
         place = order.argsort().tolist()
         for _ in range(_MOST_SWEEPS):
             start = listed.copy()
             for v in progress([v for v in start if movable is None or movable[v]], "Reordering"):
-                if (best := self._best_place(v, place)) != place[v]:
+                if (best := self._best_place(v, place, least_gain)) != place[v]:
                     listed.insert(best, listed.pop(place[v]))
                     place = np.argsort(listed).tolist()
             if listed == start:
@@ -82,7 +84,7 @@ class ScoredSearch:
             known[before] = self._cost(v, tuple([u for u in self._causes[v] if before >> u & 1]))
         return known[before]
 
-    def _best_place(self, v: int, place: list[int]) -> int:
+    def _best_place(self, v: int, place: list[int], least_gain: float) -> int:
         """Try ``v`` just past each of its neighbours, and return the cheapest place."""
         home = place[v]
         at_home = self._before(v, place)
@@ -92,7 +94,7 @@ class ScoredSearch:
         reachable = sorted((u for u in self._neighbours[v] if first < place[u] < last), key=place.__getitem__)
         n_earlier = sum(place[u] < home for u in reachable)
         best = home
-        best_gain = self._least_gain
+        best_gain = least_gain
         for passed in (reachable[:n_earlier][::-1], reachable[n_earlier:]):
             others_gain = 0.0
             own = at_home
