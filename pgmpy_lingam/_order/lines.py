@@ -43,6 +43,7 @@ class LinearSearch:
         self._team = team
         self._progress = progress
         self._equations: dict[bytes, Equations] = {}
+        self._looks: dict[tuple[bytes, bool], Look] = {}
 
     @cached_property
     def first(self) -> Indices:
@@ -72,7 +73,11 @@ class LinearSearch:
         return self._equations_of(order).edges
 
     def look(self, order: Indices) -> Look:
-        return quick_look(self.sample, self._repaired[1]() if order is self.continuous else self._unmixing(order))
+        is_repaired = order is not self.first and order is self.continuous  # Reading ``continuous`` runs the repair.
+        key = order.tobytes(), is_repaired
+        if key not in self._looks:
+            self._looks[key] = quick_look(self.sample, self._repaired[1]() if is_repaired else self._unmixing(order))
+        return self._looks[key]
 
     def is_rejected(self, order: Indices) -> bool:
         """Tell whether the noises in this order depend on each other."""

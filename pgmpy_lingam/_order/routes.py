@@ -54,8 +54,12 @@ class Search:
     @cached_property
     def curved_order(self) -> Indices:
         from_cues = self.has_cues and self.sample.n_rows >= SHORT
-        start = self.cues.guess(self.constraints.precedes) if from_cues else self.lines.best
+        start = self.guessed_order if from_cues else self.lines.best
         return self.curves.best(start, self._progress, from_cues)
+
+    @cached_property
+    def guessed_order(self) -> Indices:
+        return self.cues.guess(self.constraints.precedes)
 
     @cached_property
     def cues(self) -> Cues:
@@ -70,7 +74,7 @@ class Search:
         if plan.score is Score.NONE:
             return Ordering(self.lines.first, plan)
         if plan.score is Score.CUES:
-            return Ordering(self.cues.guess(self.constraints.precedes), plan, guessed=True)
+            return Ordering(self.guessed_order, plan, guessed=True)
         order = self.lines.best if plan.score is Score.LINES else self.curved_order
         return Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
 
@@ -156,7 +160,7 @@ def _overrules_cues(search: Search) -> bool:
     if sample.n_rows >= SHORT or sample.wide or not search.has_cues:
         return True
     best = search.lines.best
-    guessed = search.cues.guess(search.constraints.precedes)
+    guessed = search.guessed_order
     place = guessed.argsort()
     if not (search.lines.edges(best) & (place[:, None] > place)).any():
         return True

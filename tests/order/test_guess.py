@@ -11,11 +11,15 @@ from support.faulty_tables import BROKEN, HEAVY, TIED, mistakes, survey, table
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions, fit_mechanisms
 from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.plan import Plan
 from pgmpy_lingam._numerics.sample import make_sample
 from pgmpy_lingam._order import lines
 from pgmpy_lingam._order.cues import Cues
 from pgmpy_lingam._order.flexible import FlexibleSearch
+from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.repair import DenseRepair
+from pgmpy_lingam._runtime.messages import silent
+from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam.plot import plot_graph, plot_weights
 
 
@@ -127,6 +131,15 @@ def test_a_guess_runs_no_search_in_any_resample(monkeypatch):
     calls.clear()
     bootstrap(DirectLiNGAM(), data, 30, random_state=0, n_jobs=1)
     assert calls == in_the_fit
+
+
+def test_a_glance_at_the_greedy_order_runs_no_repair_and_is_taken_once(monkeypatch):
+    calls = count_calls(monkeypatch, (lines, "quick_look"), (lines, "repair_sparse"), (DenseRepair, "climb"))
+    sample = make_sample(survey(0).to_numpy(float).T.copy())
+    search = lines.LinearSearch(sample, Plan(), Pwling(), Constraints.none(sample.n_variables), Team(), silent)
+    search.look(search.first)
+    assert search.is_rejected(search.first)
+    assert calls == {"quick_look": 1}
 
 
 def test_every_picture_tells_guessed_arrows_from_settled_ones():
