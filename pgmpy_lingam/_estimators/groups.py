@@ -1,6 +1,6 @@
 """The estimator for several groups that share one graph."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Self
 
@@ -111,7 +111,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
     def _as_fitted(self, table: Any) -> Table:
         """Return the groups' rows, as if they all had the same weights."""
         table = super()._as_fitted(table)
-        return replace(table, values=_in_common(table, self._recipe(table).constraints, self._model))
+        return replace(table, values=_with_common_weights(table, self._recipe(table).constraints, self._model))
 
     def _check_fit_data(self, X: Any, groups: Any = None) -> Grouped:
         return self._grouped(X, groups, read_table)
@@ -204,11 +204,6 @@ def _slices(table: Grouped) -> list[slice]:
     return list(map(slice, [0, *ends], ends))
 
 
-def _in_common(table: Grouped, constraints: Constraints, shared: Model) -> Floats:
-    fits = _group_fits(table, table.values, constraints, shared)
-    return _with_common_weights(table.values, shared, ((rows, fit.model) for rows, fit in fits))
-
-
 def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared: Model) -> Iterator[tuple[slice, Fit]]:
     """Yield each group's rows, and its own fit of the shared graph."""
     known = replace(constraints.in_order(shared.order), required=shared.edges, allowed=shared.edges)
@@ -225,22 +220,25 @@ def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared
         )
 
 
-def _with_common_weights(values: Floats, shared: Model, groups: Iterable[tuple[slice, Model]]) -> Floats:
+def _with_common_weights(table: Grouped, constraints: Constraints, shared: Model) -> Floats:
     """Return the table as it would be if every group had the same weights, and noises of the same size.
 
     Each row keeps its own noises, so whatever is wrong with them stays to be found. A common weight is the groups' root
     mean square, since their signs may differ. A two-valued variable keeps its values.
     """
+    values = table.values
     noises = np.full(values.shape, np.nan)
     signed, squared = np.zeros((2, *shared.weights.shape))
     variances = np.zeros(len(values))
-    for rows, own in groups:
+    for rows, fit in _group_fits(table, values, constraints, shared):
+        own = fit.model
         assert own.std is not None
         varies = own.noise_std > 0
         noises[varies, rows] = own.noises(values[:, rows])[varies] / own.noise_std[varies, None]
         share = (rows.stop - rows.start) / values.shape[1]
-        signed += share * standardised(own.weights, own)
-        squared += share * standardised(own.weights, own) ** 2
+        own_weights = standardised(own.weights, own)
+        signed += share * own_weights
+        squared += share * own_weights**2
         variances[varies] += share * (own.noise_std[varies] / own.std[varies]) ** 2
     weights = np.copysign(np.sqrt(squared), signed)
     common = np.zeros(values.shape)

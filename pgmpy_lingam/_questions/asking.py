@@ -108,8 +108,10 @@ class _Interview:
             self._request = Request(about[0], about[1]).of_frame(as_frame(data), {})
             left_out = no_variables(self._request, self.knowledge)[0]
             self.knowledge.loose |= frozenset(left_out)
+            if left_out:
+                data = self._request.frame.drop(columns=left_out)
         with serial_blas():
-            self._table = read_to_fit(estimator, as_frame(data).drop(columns=left_out) if left_out else data)
+            self._table = read_to_fit(estimator, data)
         self.columns = self._table.cells.layout.columns.tolist() + left_out
         self._clear: set[Pair] = set()
 
