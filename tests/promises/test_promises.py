@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 
+import fifth_program
 import fourth_program
 import pandas as pd
 import pytest
@@ -21,6 +22,7 @@ RELEASED = json.loads((program.STORED / "numbers.json").read_text())
 SECOND = json.loads((second_program.STORED / "numbers.json").read_text())
 THIRD = json.loads((third_program.STORED / "numbers.json").read_text())
 FOURTH = json.loads((fourth_program.STORED / "numbers.json").read_text())
+FIFTH = json.loads((fifth_program.STORED / "numbers.json").read_text())
 
 
 def assert_same(now, then, where=""):
@@ -169,3 +171,27 @@ def test_an_estimator_of_format_4_has_todays_parameters_and_refits(name, table):
 def test_a_network_file_of_format_4_opens_with_its_given_nodes():
     network = type(stored("direct").bayesian_network_).load(fourth_program.STORED / "network.json")
     assert_same(second_program.plain(fourth_program.read_network(network)), FOURTH["network"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_fifth_program_gives_its_released_numbers():
+    assert_same(fifth_program.run(), FIFTH)
+
+
+@pytest.mark.parametrize("name", fifth_program.READERS)
+def test_a_pickle_of_format_5_opens_and_pickles_again(name):
+    old = stored(name, fifth_program)
+    assert_same(fifth_program.read_object(name, old), FIFTH[name])
+    assert_same(fifth_program.read_object(name, pickle.loads(pickle.dumps(old))), FIFTH[name])
+
+
+@pytest.mark.parametrize(("name", "table"), [("guess", "survey"), ("asked", "gaussian"), ("mixed", "gaussian")])
+def test_an_estimator_of_format_5_has_todays_parameters_and_refits(name, table):
+    old = stored(name, fifth_program)
+    assert old.get_params().keys() == type(old)().get_params().keys()
+    assert_same_fit(clone(old).fit(getattr(fifth_program, table)()), old)
+
+
+def test_a_network_file_of_format_5_opens():
+    network = type(stored("direct").bayesian_network_).load(fifth_program.STORED / "network.json")
+    assert_same(second_program.plain(third_program.read_network(network)), FIFTH["network"])
