@@ -1,7 +1,6 @@
 """Plain float64 transcriptions of the equations. They share no code with the package."""
 
 import numpy as np
-import pandas as pd
 from sklearn.linear_model import LassoLarsIC
 
 from pgmpy_lingam.simulation import simulate_lingam
@@ -90,10 +89,16 @@ def shd(weights, truth):
     return int(np.triu(wrong | wrong.T).sum())
 
 
+def assert_close(actual, expected, rtol=1e-7):
+    """Compare numbers whose unit is about 1. Where one should be zero, its rounding error depends on the processor."""
+    np.testing.assert_allclose(actual, expected, rtol=rtol, atol=1e-12)
+
+
 def assert_same_fit(first, second, rtol=1e-9):
+    """Compare two fits in units of the second one's noises, so that the tolerance suits any scale."""
     assert first.causal_order_ == second.causal_order_
-    pd.testing.assert_frame_equal(
-        first.weights_, second.weights_, rtol=rtol, atol=0, check_index_type=False, check_column_type=False
-    )
-    np.testing.assert_allclose(first.intercepts_, second.intercepts_, rtol=rtol)
-    np.testing.assert_allclose(first.noise_std_, second.noise_std_, rtol=rtol)
+    assert first.weights_.index.tolist() == second.weights_.index.tolist()
+    assert first.weights_.columns.tolist() == second.weights_.columns.tolist()
+    unit = second.noise_std_.where(second.noise_std_ > 0, 1.0).to_numpy()
+    for name, own_unit in [("weights_", unit / unit[:, None]), ("intercepts_", unit), ("noise_std_", unit)]:
+        assert_close(getattr(first, name) / own_unit, getattr(second, name) / own_unit, rtol)

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from reference import assert_close
 
 from pgmpy_lingam import DirectLiNGAM, bootstrap
 from pgmpy_lingam.simulation import simulate_lingam
@@ -40,7 +41,7 @@ def test_a_bootstrap_gives_intervals_for_the_means(fit, data):
     result = bootstrap(fit, data, 400, random_state=0).expect({"b": 4.0}, confidence=0.95)
     pd.testing.assert_series_equal(result["mean"], fit.expect({"b": 4.0}), check_names=False)
     assert result.loc["b"].tolist() == [4, 4, 4]
-    assert result.high["a"] - result.low["a"] == pytest.approx(2 * 1.96 * data.a.sem(), rel=0.15)
+    assert result.high["a"] - result.low["a"] == pytest.approx(2 * 1.96 * data.a.sem(), rel=0.15, abs=1e-12)
     assert result.low["c"] < 3 - 1.5 * 2 < result.high["c"] < result.low["c"] + 0.25
 
 
@@ -61,7 +62,7 @@ def test_paths_equal_an_enumeration():
     }
     paths = fit.paths(first, last)
     assert paths.path.tolist() == sorted(every, key=lambda path: -abs(every[path]))
-    np.testing.assert_allclose(paths.effect, [every[path] for path in paths.path])
+    assert_close(paths.effect, [every[path] for path in paths.path])
     assert paths.effect.sum() == pytest.approx(fit.total_effects_.loc[first, last])
     assert fit.paths(last, first).shape == (0, 2)
 

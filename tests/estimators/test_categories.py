@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from pgmpy.causal_discovery import ExpertKnowledge
+from reference import assert_close
 from support.structured_tables import categorised, f1
 
 from pgmpy_lingam import (
@@ -44,7 +45,7 @@ def test_a_category_is_one_node_with_an_effect_for_each_level(trial):
     assert fit.total_effects_.loc["arm"].isna().tolist() == [True, False, True]
     assert fit.weights_.loc["arm"].isna().tolist() == [False, False, True]
     reference = smf.ols("y ~ arm", trial).fit()
-    np.testing.assert_allclose(fit.level_effects_["arm"].y, [0, *reference.params[1:]])
+    assert_close(fit.level_effects_["arm"].y, [0, *reference.params[1:]])
     assert fit.noise_std_["y"] == pytest.approx(np.sqrt(reference.scale))
     assert fit.summary().query("cause == 'arm'").level.tolist() == ["d", "c", "b"]
     assert set(DirectLiNGAM(return_type="pdag").fit(trial).causal_graph_.directed_edges) == EDGES
@@ -59,7 +60,7 @@ def test_the_answers_take_and_give_levels_by_name(trial):
     paths = fit.paths("arm", "z")
     assert (paths.level.tolist(), paths.path[0]) == (["d", "c", "b"], ("arm", "y", "z"))
     assert paths.attrs["total_effect"]["c"] == pytest.approx(fit.level_effects_["arm"].z["c"])
-    np.testing.assert_allclose(fit.root_causes(rows, "z").sum(axis=1), rows.z - trial.z.mean())
+    assert_close(fit.root_causes(rows, "z").sum(axis=1), rows.z - trial.z.mean())
     assert list(fit.root_causes(rows)) == list(trial)
     assert list(fit.residuals(rows)) == ["z", "y"]
     with pytest.raises(ValueError, match="Did you mean 'c'"):
@@ -74,7 +75,7 @@ def test_the_network_takes_levels_by_name_after_a_round_trip(trial, tmp_path):
     network = type(fit.bayesian_network_).load(tmp_path / "network.json")
     assert set(network) == {"arm=b", "arm=c", "arm=d", "y", "z"}
     predicted = network.predict(pd.DataFrame({"arm": ["c", "a <b>"]}))
-    np.testing.assert_allclose(predicted.z, [fit.expect({"arm": level}).z for level in ("c", "a <b>")])
+    assert_close(predicted.z, [fit.expect({"arm": level}).z for level in ("c", "a <b>")])
     assert network.do({"arm": "d"}).simulate(4000, seed=0).y.mean() == pytest.approx(3, abs=0.1)
     assert network.copy().fit(trial).log_likelihood(trial) == pytest.approx(network.log_likelihood(trial))
 

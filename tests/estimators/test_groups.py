@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
-from reference import BASE_EDGES, least_squares, negentropy, residual
+from reference import BASE_EDGES, assert_close, least_squares, negentropy, residual
 from sklearn.base import clone
 from support.structured_tables import groups
 
@@ -42,9 +42,7 @@ def test_one_graph_and_each_groups_own_weights(sites, arguments):
     for name, table in sites.items():
         own, (intercept, weights, std) = fit.estimators_[name], least_squares(table, "c", ["a", "b"])
         assert isinstance(own, DirectLiNGAM)
-        np.testing.assert_allclose(
-            [*own.bayesian_network_.get_cpds("c").beta, own.noise_std_["c"]], [intercept, *weights, std]
-        )
+        assert_close([*own.bayesian_network_.get_cpds("c").beta, own.noise_std_["c"]], [intercept, *weights, std])
         assert (check_assumptions(own, table).edges.verdict == "supported").all()
 
 
@@ -125,7 +123,7 @@ def test_a_site_that_lacks_a_common_cause_adds_no_edge_and_no_bias():
     tables = [pd.DataFrame({"y": 2 * z[k] + u[k], "z": z[k], "x": 1.5 * z[k] + v[k]}) for k in range(3)]
     fit = MultiGroupDirectLiNGAM().fit([*tables[:2], tables[2].assign(z=np.nan)])
     assert set(fit.causal_graph_.edges) == {("z", "x"), ("z", "y")}
-    np.testing.assert_allclose(fit.weights_, MultiGroupDirectLiNGAM().fit(tables[:2]).weights_)
+    assert_close(fit.weights_, MultiGroupDirectLiNGAM().fit(tables[:2]).weights_)
 
 
 def test_shifting_a_group_changes_no_standardised_weight(base):

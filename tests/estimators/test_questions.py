@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
+from reference import assert_close
 from root_causes import simulated
 from scipy.signal import lfilter
 
@@ -118,7 +119,7 @@ def test_the_ranking_is_drawn_with_its_reasons(base):
 def test_each_row_may_get_its_own_value(base):
     fit, rows = DirectLiNGAM().fit(base), base.head(4)
     for values in (rows.a + 1, (rows.a + 1)[::-1], rows.a.to_numpy() + 1):
-        np.testing.assert_allclose((fit.counterfactual(rows, {"a": values}) - rows).c, fit.total_effects_.loc["a", "c"])
+        assert_close((fit.counterfactual(rows, {"a": values}) - rows).c, fit.total_effects_.loc["a", "c"])
     with pytest.raises(ValueError, match="2 values for 'a', and there are 4 rows"):
         fit.counterfactual(rows, {"a": [1, 2]})
 

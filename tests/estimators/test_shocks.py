@@ -75,7 +75,7 @@ def test_two_columns_with_equally_many_gaps_may_change_places(base):
     data = base[["a", "b"]].copy()
     data.loc[:199, "a"] = data.loc[200:399, "b"] = np.nan
     weights = [DirectLiNGAM().fit(data[columns]).weights_.loc["a", "b"] for columns in (["a", "b"], ["b", "a"])]
-    assert weights[0] == pytest.approx(weights[1], rel=1e-9)
+    assert weights[0] == pytest.approx(weights[1], rel=1e-9, abs=1e-12)
 
 
 @pytest.mark.parametrize("mean", [2, 5, 20])

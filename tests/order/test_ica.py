@@ -13,7 +13,7 @@ from pgmpy_lingam.simulation import simulate_lingam
 def test_recovers_the_papers_example_in_any_units(base):
     fit = ICALiNGAM().fit(base * [1e-9, 1, 1e6])
     assert set(fit.causal_graph_.edges) == BASE_EDGES
-    assert fit.ica_weights_.loc["a", "b"] == pytest.approx(1.5e9, rel=0.1)
+    assert fit.ica_weights_.loc["a", "b"] == pytest.approx(1.5e9, rel=0.1, abs=1e-12)
     assert not hasattr(fit, "refined_")
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from reference import assert_close
 from scipy import stats
 
 from pgmpy_lingam._numerics.algebra import Elimination
@@ -50,7 +51,7 @@ def test_block_elimination_equals_repeated_least_squares():
 def test_ranks_equal_scipys():
     values = np.random.default_rng(0).normal(size=(3, 200)).round(1)
     expected = stats.norm.ppf((stats.rankdata(values, axis=1) - 0.5) / 200)
-    np.testing.assert_allclose(Ranks(values).normal_scores(), expected)
+    assert_close(Ranks(values).normal_scores(), expected)
 
 
 def test_the_flexible_equation_recovers_a_noise_under_a_curve_and_a_varying_spread():

@@ -136,7 +136,7 @@ def test_a_broken_measure_is_reported(base):
 def test_kernel_measure_equals_its_full_matrix_definition(n_rows):
     data = simulate_lingam(2, n_rows, graph="full", noise="laplace", random_state=n_rows)[0]
     expected = reference.kernel_variance(data.x0.to_numpy(), data.x1.to_numpy())
-    assert KernelVariance().terms(residuals_of(data), 0)(1) == pytest.approx(expected, rel=1e-4)
+    assert KernelVariance().terms(residuals_of(data), 0)(1) == pytest.approx(expected, rel=1e-4, abs=1e-12)
 
 
 def test_kernel_order_equals_the_transcription():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pgmpy.base import DAG
 from pgmpy.causal_discovery import ExpertKnowledge
-from reference import BASE_EDGES, least_squares
+from reference import BASE_EDGES, assert_close, least_squares
 from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 from support.faulty_tables import BROKEN
@@ -56,7 +56,7 @@ def test_summaries_equal_those_of_plain_refits(block, monkeypatch):
         table = by_pair(table).loc[values.columns]
         assert len(table) == values.shape[1] > 15
         np.testing.assert_allclose(table[["low", "high"]].T, values.quantile([0.1, 0.9]), atol=1e-9)
-        np.testing.assert_allclose(table.frequency, (values != 0).mean())
+        assert_close(table.frequency, (values != 0).mean())
     before = [fit.causal_order_.index("x1") < fit.causal_order_.index("x4") for fit in fits]
     assert result.precedence_.loc["x1", "x4"] == np.mean(before)
 
@@ -68,7 +68,7 @@ def test_the_papers_procedure_is_least_squares_in_a_kept_order():
     weights = [least_squares(rows, last, causes)[1] for rows in resampled(data, 200, 0)]
     result = bootstrap(estimator, data, 200, keep_order=True, random_state=0)
     table = by_pair(result.edges(0.99)).loc[[(cause, last) for cause in causes]]
-    np.testing.assert_allclose(table[["low", "high"]].T, np.quantile(weights, [0.005, 0.995], axis=0))
+    assert_close(table[["low", "high"]].T, np.quantile(weights, [0.005, 0.995], axis=0))
     assert result.precedence_.isin([0, 1]).all(axis=None)
 
 

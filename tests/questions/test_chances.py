@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from arrow_chances import disputed
 from pgmpy.causal_discovery import ExpertKnowledge
+from reference import assert_close
 from support.faulty_tables import survey
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions, estimate_effect
@@ -61,7 +62,7 @@ def test_a_guess_has_no_support_and_the_chances_of_the_cues():
     scores = pd.Series(Cues(make_sample(data.to_numpy().T.copy()), np.arange(len(data))).scores, data.columns)
     odds = (1 + scores[report.chances.effect].to_numpy() - scores[report.chances.cause].to_numpy()) ** 0.5
     most = np.where(report.edges.verdict == "misfit", 0.7, 0.8)
-    np.testing.assert_allclose(report.chances.chance, np.minimum(odds / (1 + odds), most))
+    assert_close(report.chances.chance, np.minimum(odds / (1 + odds), most))
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_counts_and_prices_stay_so():
     assert 0 < means.visits < 0.25 and means.price == pytest.approx(np.exp(-3.2) * 1.015, abs=0.05)
     drawn = model.simulate(5000, random_state=0)
     assert drawn.visits.dtype == data.visits.dtype and drawn.visits.min() == 0 and drawn.price.min() > 0
-    assert drawn.mean()[1:].tolist() == pytest.approx(data.mean()[1:].tolist(), rel=0.08)
+    assert drawn.mean()[1:].tolist() == pytest.approx(data.mean()[1:].tolist(), rel=0.08, abs=1e-12)
     assert (model.counterfactual(data, {"x": -0.9})[["visits", "price"]] >= 0).all(axis=None)
 
 

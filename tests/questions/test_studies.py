@@ -59,7 +59,7 @@ def test_any_mix_of_options_gives_the_answer_of_statsmodels(seed):
         source = DirectLiNGAM(expert_knowledge=known_order(data, ["a", "b", "sex"], ["d", "e", "f"]))
     answer = estimate_effect(source, data, "c", "e", by="sex" if seed % 2 else None, **options, **more)
     held = answer.adjusted_for
-    assert size(answer) == pytest.approx(reference(data, "c", "e", held, **options)[:3], rel=1e-6)
+    assert size(answer) == pytest.approx(reference(data, "c", "e", held, **options)[:3], rel=1e-6, abs=1e-12)
     if source is graph:
         back_doors = nx.restricted_view(nx.DiGraph(graph.edges), [], list(graph.out_edges("c")))
         assert nx.is_d_separator(back_doors, "c", "e", set(held)) and not nx.descendants(graph, "c") & set(held)

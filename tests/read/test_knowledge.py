@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
-from reference import assert_same_fit, least_squares
+from reference import assert_close, assert_same_fit, least_squares
 from sklearn.base import clone
 
 from pgmpy_lingam import DirectLiNGAM
@@ -33,7 +33,7 @@ def test_a_required_edge_holds_against_the_data(base):
     result = fit(base, required_edges=[("c", "a")])
     parents = list(result.causal_graph_.predecessors("a"))
     assert "c" in parents
-    np.testing.assert_allclose(result.weights_.loc[parents, "a"], least_squares(base, "a", parents)[1])
+    assert_close(result.weights_.loc[parents, "a"], least_squares(base, "a", parents)[1])
 
 
 def test_a_variable_in_no_tier_is_free(base):

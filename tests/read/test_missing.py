@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
-from reference import BASE_EDGES
+from reference import BASE_EDGES, assert_close
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam.simulation import simulate_lingam
@@ -22,7 +22,7 @@ def test_missing_cells_are_fitted_with_one_warning(base, estimator, share):
         estimator.fit(table)
     assert len(caught) == 1
     np.testing.assert_allclose(estimator.weights_, DirectLiNGAM().fit(base).weights_, atol=0.06)
-    np.testing.assert_allclose(estimator.noise_std_, 3**-0.5, rtol=0.05)
+    assert_close(estimator.noise_std_, 3**-0.5, rtol=0.05)
 
 
 @pytest.mark.parametrize("convert", [lambda d: d.astype("Float64"), lambda d: d.astype(object).where(d.notna(), None)])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from reference import BASE_EDGES, assert_same_fit
+from reference import BASE_EDGES, assert_close, assert_same_fit
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM
 
@@ -59,9 +59,9 @@ def test_arrays_get_numbered_labels(base, convert):
 def test_units_carry_into_the_equations(base, scale):
     scale, shift = np.array(scale), np.array([0, 0, 1e6]) * scale
     plain, scaled = fit(base), fit(base * scale + shift)
-    np.testing.assert_allclose(scaled.weights_, plain.weights_ * scale / scale[:, None], rtol=1e-7)
-    np.testing.assert_allclose(scaled.intercepts_, plain.intercepts_ * scale + shift, rtol=1e-7)
-    np.testing.assert_allclose(scaled.noise_std_, plain.noise_std_ * scale, rtol=1e-7)
+    assert_close(scaled.weights_ / (scale / scale[:, None]), plain.weights_)
+    assert_close(scaled.intercepts_ / scale, plain.intercepts_ + shift / scale)
+    assert_close(scaled.noise_std_ / scale, plain.noise_std_)
 
 
 @pytest.mark.parametrize("estimator", [DirectLiNGAM, ICALiNGAM])
@@ -76,8 +76,8 @@ def test_a_constant_column_is_an_isolated_node(base, estimator, value):
     pd.testing.assert_frame_equal(result.weights_.drop(index="k", columns="k"), plain.weights_)
     network, expected = result.bayesian_network_, plain.bayesian_network_
     assert network.log_likelihood(table) == pytest.approx(expected.log_likelihood(base))
-    np.testing.assert_allclose(network.predict(table[["a", "k", "b"]]).c, expected.predict(base[["a", "b"]]).c)
-    np.testing.assert_allclose(network.simulate(5, seed=0).k, table.k[0])
+    assert_close(network.predict(table[["a", "k", "b"]]).c, expected.predict(base[["a", "b"]]).c)
+    assert_close(network.simulate(5, seed=0).k, table.k[0])
 
 
 def test_a_table_of_constants():
@@ -124,7 +124,9 @@ def test_nearly_dependent_columns_fit(base, prune):
     table = base.assign(y=10 * base.a + 1e-5 * np.random.default_rng(1).uniform(-1, 1, len(base)))
     result = DirectLiNGAM(prune=prune).fit(table)
     assert np.isfinite(result.weights_).all(axis=None)
-    assert max(10 / result.noise_std_["y"], 1 / result.noise_std_["a"]) == pytest.approx(3**0.5 * 1e6, rel=0.1)
+    assert max(10 / result.noise_std_["y"], 1 / result.noise_std_["a"]) == pytest.approx(
+        3**0.5 * 1e6, rel=0.1, abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("measure", ["pwling", "tanh"])

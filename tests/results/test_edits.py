@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pgmpy.factors.continuous import LinearGaussianCPD
-from reference import least_squares
+from reference import assert_close, least_squares
 
 from pgmpy_lingam import DirectLiNGAM
 
@@ -52,10 +52,10 @@ def test_an_edit_keeps_the_other_weights_and_every_mean(network, data, edit):
     for cpd in edited.cpds:
         assert set(cpd.evidence) == set(edited.predecessors(cpd.variable))
         name, parents = cpd.variable.lower(), [parent.lower() for parent in cpd.evidence]
-        np.testing.assert_allclose(cpd.beta[1:], before.weights_.loc[parents, name])
+        assert_close(cpd.beta[1:], before.weights_.loc[parents, name])
         assert cpd.std == before.noise_std_[name]
     order = [node.lower() for node in nx.topological_sort(edited)]
-    np.testing.assert_allclose(edited.to_joint_gaussian()[0], data.mean()[order])
+    assert_close(edited.to_joint_gaussian()[0], data.mean()[order])
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_refitting_is_right_in_mixed_units(network, data):
     unit = np.array([1e-12, 1e9, 1])
     cpd = network.fit(data * unit).get_cpds("c")
     intercept, weights, std = least_squares(data, "c", ["a", "b"])
-    np.testing.assert_allclose([*cpd.beta * [1, *unit[:2]], cpd.std], [intercept, *weights, std])
+    assert_close([*cpd.beta * [1, *unit[:2]], cpd.std], [intercept, *weights, std])
 
 
 def test_a_misspelt_column_gets_the_nearest_name(network, data):
@@ -92,7 +92,7 @@ def test_a_misspelt_column_gets_the_nearest_name(network, data):
 def test_a_row_with_an_empty_cell_is_predicted_from_the_others(network, data):
     rows = data[["a", "b"]].head(3).mask(np.array([[0, 1], [0, 0], [1, 1]], bool))
     expected = network.predict(rows[["a"]]).c[0], network.predict(rows.loc[1]).c[1], data.c.mean()
-    np.testing.assert_allclose(network.predict(rows).c, expected)
+    assert_close(network.predict(rows).c, expected)
 
 
 def test_do_sets_a_value(network, data):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
-from reference import BASE_EDGES, least_squares
+from reference import BASE_EDGES, assert_close, least_squares
 from scipy.stats import norm
 
 from pgmpy_lingam import DirectLiNGAM
@@ -32,7 +32,7 @@ def test_it_is_a_valid_pgmpy_network(network, plain, unit):
     assert network.check_model()
     cpd = network.get_cpds("c")
     intercept, weights, std = least_squares(plain, "c", cpd.evidence)
-    np.testing.assert_allclose(cpd.beta * [1, *unit[cpd.evidence]] / unit.c, [intercept, *weights])
+    assert_close(cpd.beta * [1, *unit[cpd.evidence]] / unit.c, [intercept, *weights])
     assert cpd.std / unit.c == pytest.approx(std)
 
 
@@ -44,13 +44,13 @@ def test_predictions_equal_a_regression(network, plain, unit, hidden, seen):
     np.testing.assert_allclose(predicted / unit[hidden], intercept + plain[seen] @ weights, atol=5e-3)
     names, _, covariance = network.predict_probability((plain * unit)[seen])
     assert names == [hidden]
-    assert covariance[0, 0] ** 0.5 / unit[hidden] == pytest.approx(std, rel=2e-3)
+    assert covariance[0, 0] ** 0.5 / unit[hidden] == pytest.approx(std, rel=2e-3, abs=1e-12)
 
 
 def test_joint_gaussian_equals_the_samples_moments(network, plain, unit):
     mean, covariance = network.to_joint_gaussian()
-    np.testing.assert_allclose(mean / unit, plain.mean())
-    np.testing.assert_allclose(covariance / np.outer(unit, unit), plain.cov(), rtol=2e-3)
+    assert_close(mean / unit, plain.mean())
+    assert_close(covariance / np.outer(unit, unit), plain.cov(), rtol=2e-3)
 
 
 def test_log_likelihood(network, plain, unit):
@@ -90,7 +90,7 @@ def test_do_leaves_a_valid_network(network, plain, unit):
     cut = network.do("b")
     assert cut.check_model()
     assert set(cut.edges) == {("a", "c"), ("b", "c")}
-    assert cut.get_cpds("b").std / unit.b == pytest.approx(plain.b.std(), rel=1e-3)
+    assert cut.get_cpds("b").std / unit.b == pytest.approx(plain.b.std(), rel=1e-3, abs=1e-12)
     assert set(network.edges) == BASE_EDGES
 
 
@@ -101,8 +101,8 @@ def test_save_and_load(network, plain, unit, tmp_path):
     assert dict(loaded.edges) == dict(network.edges)
     assert loaded.log_likelihood(plain * unit) == pytest.approx(network.log_likelihood(plain * unit))
     for cpd in network.cpds:
-        np.testing.assert_allclose(by_pgmpy.get_cpds(cpd.variable).beta, cpd.beta, rtol=1e-14)
-        np.testing.assert_allclose(by_pgmpy.get_cpds(cpd.variable).std, cpd.std, rtol=1e-14)
+        assert_close(by_pgmpy.get_cpds(cpd.variable).beta, cpd.beta, rtol=1e-14)
+        assert_close(by_pgmpy.get_cpds(cpd.variable).std, cpd.std, rtol=1e-14)
 
 
 @pytest.mark.parametrize("labels", [[2, 0, 1], [("x", 1), ("x", 2), ("y", 1)], ["a b", 'q"t', "größe"]])

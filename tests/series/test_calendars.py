@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
+from reference import assert_close
 from scipy.signal import lfilter
 from statsmodels.datasets import grunfeld
 from support.structured_tables import joined_pairs, panel, seasonal, series, wrong_lag_edges
@@ -162,7 +163,7 @@ def test_times_in_any_form_and_newest_first(times, as_column):
         fit = VARLiNGAM().fit(data[::-1])
     assert len(caught) == 1
     pd.testing.assert_frame_equal(fit.summary(), VARLiNGAM().fit(pair()).summary())
-    np.testing.assert_allclose(fit.forecast(data[::-1], 2), VARLiNGAM().fit(pair()).forecast(pair(), 2))
+    assert_close(fit.forecast(data[::-1], 2), VARLiNGAM().fit(pair()).forecast(pair(), 2))
 
 
 def test_a_day_that_cannot_be_told_from_a_month_is_an_error():
@@ -267,7 +268,7 @@ def test_impulse_responses_with_intervals():
     table = result.impulse_responses(3)
     assert list(table) == ["step", "cause", "effect", "mean", "low", "high"]
     own = table.query("cause == 'a' and effect == 'b'")
-    np.testing.assert_allclose(own["mean"], [step.loc["a", "b"] for step in fit.impulse_responses(3)])
+    assert_close(own["mean"], [step.loc["a", "b"] for step in fit.impulse_responses(3)])
     assert ((own.low < own["mean"]) & (own["mean"] < own.high)).all()
     np.testing.assert_allclose(own["mean"], [0.8, 0.4, 0.8, 0.4], atol=0.12)
     for source, n_bands in ((fit, 0), (result, 1)):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
+from reference import assert_close
 from sklearn.base import clone
 from statsmodels.tsa.api import VAR
 from support.structured_tables import series
@@ -48,7 +49,7 @@ def test_the_window_repeats_the_edges_and_predicts_the_next_step(data):
     assert nx.is_directed_acyclic_graph(graph)
     past = pd.DataFrame([{(label, -lag): data[label].iloc[-lag] for label in "abc" for lag in (1, 2)}])
     predicted = network.predict(past)
-    np.testing.assert_allclose([predicted[label, 0][0] for label in data], fit.forecast(data, 1).iloc[0])
+    assert_close([predicted[label, 0][0] for label in data], fit.forecast(data, 1).iloc[0])
     assert fit.paths(("a", -2), "c").effect.sum() == pytest.approx(fit.impulse_responses(2)[2].loc["a", "c"])
 
 
@@ -57,7 +58,7 @@ def test_responses_and_forecasts_equal_statsmodels(data):
     ordered = data[fit.causal_order_]
     reference = VAR(ordered).fit(2)
     forecast = fit.forecast(data, 6)
-    np.testing.assert_allclose(forecast[fit.causal_order_], reference.forecast(ordered.to_numpy()[-2:], 6))
+    assert_close(forecast[fit.causal_order_], reference.forecast(ordered.to_numpy()[-2:], 6))
     assert forecast.index[0] == len(data)
     expected = reference.orth_ma_rep(6)
     responses = [step.loc[fit.causal_order_, fit.causal_order_].T for step in fit.impulse_responses(6)]

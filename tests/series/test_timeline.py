@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 import statsmodels.api as sm
 from advice import follow, messages
+from reference import assert_close
 from scipy.signal import lfilter
 
 from pgmpy_lingam import DataWarning, VARLiNGAM, bootstrap, check_assumptions, estimate_effect
@@ -75,8 +76,8 @@ def test_one_panel_in_any_dress_gives_the_same_answers(clock, seed):
 
     pd.testing.assert_frame_equal(fit.summary(), plain.summary())
     np.testing.assert_allclose(fit.residuals(data), plain.residuals(parts), atol=1e-9)
-    np.testing.assert_allclose(fit.forecast(data, 7), plain.forecast(parts, 7))
-    np.testing.assert_allclose(fit.forecast(alone, 7), plain.forecast(parts, 7).loc["u4"])
+    assert_close(fit.forecast(data, 7), plain.forecast(parts, 7))
+    assert_close(fit.forecast(alone, 7), plain.forecast(parts, 7).loc["u4"])
     np.testing.assert_allclose(fit.residuals(alone), plain.residuals(parts)[4 * (n - 1) : 5 * (n - 1)], atol=1e-9)
 
 
@@ -101,7 +102,7 @@ def test_a_season_follows_the_local_clock(as_text):
     assert (fit.seasons_, joined(fit)) == ([24], set())
     np.testing.assert_allclose(fit.forecast(data[:-24], 24)[0], office[-24:], atol=0.3)
     if not as_text:
-        np.testing.assert_allclose(fit.residuals(data.tz_convert("UTC")), fit.residuals(data))
+        assert_close(fit.residuals(data.tz_convert("UTC")), fit.residuals(data))
         before = 24 * 85  # The clocks change in the next two days.
         np.testing.assert_allclose(fit.forecast(data[:before], 48)[0], office[before : before + 48], atol=0.3)
     with pytest.raises(ValueError, match="same time zone"):
@@ -183,7 +184,7 @@ def test_short_dates_are_put_in_times_order(frequency, form, step):
     expected = VARLiNGAM().fit(pair(360).set_axis(dates)).forecast(pair(360).set_axis(dates), 2)
     forecast = VARLiNGAM().fit(data).forecast(data, 2)
     assert forecast.index.tolist() == expected.index.tolist()
-    np.testing.assert_allclose(forecast, expected)
+    assert_close(forecast, expected)
 
 
 @pytest.mark.parametrize(
@@ -203,7 +204,7 @@ def test_dates_that_cannot_be_known_name_the_doubt(labels, doubt):
 def test_a_file_read_with_arrow(clock):
     text = pair().set_axis(CLOCKS[clock](300)).to_csv()
     data, usual = (pd.read_csv(io.StringIO(text), index_col=0, **own) for own in ({"dtype_backend": "pyarrow"}, {}))
-    np.testing.assert_allclose(VARLiNGAM().fit(data).forecast(data, 2), VARLiNGAM().fit(usual).forecast(usual, 2))
+    assert_close(VARLiNGAM().fit(data).forecast(data, 2), VARLiNGAM().fit(usual).forecast(usual, 2))
 
 
 @pytest.mark.parametrize(("day", "expected"), [(28, "2023-03-28"), (30, "2023-03-30"), (31, "2023-03-31")])
@@ -287,7 +288,7 @@ def test_a_large_panel_is_forecast_at_once():
     with warnings.catch_warnings(action="ignore"):
         fit = VARLiNGAM(1).fit(data, groups="id")
     expected = fit.intercepts_["a"] + values[:, -1] @ fit.lag_weights_[1].a
-    np.testing.assert_allclose(fit.forecast(data, 1).a, expected)
+    assert_close(fit.forecast(data, 1).a, expected)
 
 
 def test_the_grid_of_responses_says_what_is_left_out():
@@ -318,7 +319,7 @@ def test_a_table_without_an_index_is_placed_by_its_column_of_dates():
     data = pair().add(5.0 * (np.arange(300) % 7 == 0), axis=0).assign(date=pd.date_range("2020", periods=300))
     fit = VARLiNGAM().fit(data)
     assert fit.seasons_ == [7]
-    np.testing.assert_allclose(fit.forecast(pl.from_pandas(data.tail(10)), 7), fit.forecast(data, 7))
+    assert_close(fit.forecast(pl.from_pandas(data.tail(10)), 7), fit.forecast(data, 7))
 
 
 @pytest.mark.parametrize("lag", [8, 20])
@@ -355,7 +356,7 @@ def test_a_column_that_rises_within_each_unit_can_stay_a_cause():
 def test_the_advice_to_take_differences_runs_on_other_tables_with_dates(form):
     columns = {"day": pd.date_range("2020-01-01", periods=300).to_numpy()} | dict(pair().cumsum().items())
     mended, _ = follow(VARLiNGAM(), form({name: np.asarray(own) for name, own in columns.items()}), "differences")
-    np.testing.assert_allclose(mended.a[1:], pair().a[1:])
+    assert_close(mended.a[1:], pair().a[1:])
 
 
 @pytest.mark.parametrize(("time", "groups"), [("day", None), (None, None), ("day", "unit")])
@@ -395,7 +396,7 @@ def test_dates_in_words_keep_the_order_of_time(form, step, dtype):
     texts = pd.Index(dates.strftime(form), dtype)
     assert (as_times(texts).tz_localize(None) == dates).all()
     fit = VARLiNGAM(1, seasons=None).fit(pair().set_axis(texts)[::-1])
-    np.testing.assert_allclose(fit.lag_weights_[1], VARLiNGAM(1, seasons=None).fit(pair()).lag_weights_[1])
+    assert_close(fit.lag_weights_[1], VARLiNGAM(1, seasons=None).fit(pair()).lag_weights_[1])
 
 
 def test_offsets_that_change_with_the_season_are_followed():

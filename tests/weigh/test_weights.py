@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from reference import adaptive_lasso_edges, least_squares, random_model, shd
+from reference import adaptive_lasso_edges, assert_close, least_squares, random_model, shd
 
 from pgmpy_lingam import DirectLiNGAM
 from pgmpy_lingam._numerics.sample import make_sample
@@ -21,7 +21,7 @@ def test_equations_are_least_squares_on_the_parents(prune):
         for effect in data:
             parents = list(fit.causal_graph_.predecessors(effect))
             intercept, weights, std = least_squares(data, effect, parents)
-            np.testing.assert_allclose(fit.weights_.loc[parents, effect], weights, rtol=1e-7)
+            assert_close(fit.weights_.loc[parents, effect], weights, rtol=1e-7)
             assert (fit.intercepts_[effect], fit.noise_std_[effect]) == pytest.approx((intercept, std))
 
 
