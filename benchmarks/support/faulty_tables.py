@@ -64,6 +64,9 @@ def _half_gaussian(rng, v, parents, weights, noise):
     return weights @ parents + (noise if v % 2 else rng.normal(0, noise.std(), len(noise)))
 
 
+EQUATIONS = {"curved": _curved, "uneven": _uneven, "half Gaussian": _half_gaussian}
+
+
 def _after(spoil):
     def make(seed, **shape):
         data, truth = table(seed, **shape)

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -61,3 +62,36 @@ def fit_quietly(method, data):
     logging.getLogger("pgmpy").setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):
         return METHODS[method](data)
+
+
+# Whole graphs, as masks ``[cause, effect]``. An undirected edge goes both ways.
+
+
+def _graph_of(estimator):
+    return lambda data: estimator.fit(data).adjacency_matrix_.loc[data.columns, data.columns].to_numpy() != 0
+
+
+def _flop(data):
+    import flopsearch
+
+    return np.asarray(flopsearch.flop(((data - data.mean()) / data.std()).to_numpy(), 2.0, restarts=20)) != 0
+
+
+def _causal_learn(name, data):
+    """pgmpy's own PC and GES take hours on the wider tables."""
+    from causallearn.search.ConstraintBased.PC import pc
+    from causallearn.search.ScoreBased.GES import ges
+
+    values = ((data - data.mean()) / data.std()).to_numpy()
+    marks = (pc(values, 0.01, show_progress=False).G if name == "PC" else ges(values)["G"]).graph
+    return (marks == -1) | ((marks == 1) & (marks.T == 1))
+
+
+GRAPH_METHODS = {
+    "default": _graph_of(DirectLiNGAM(n_jobs=1, show_progress=False)),
+    "refine=False": _graph_of(DirectLiNGAM(refine=False, n_jobs=1, show_progress=False)),
+    "lingam": lambda data: METHODS["lingam Direct"](data)[1].to_numpy() != 0,
+    "FLOP": _flop,
+    "PC": partial(_causal_learn, "PC"),
+    "GES": partial(_causal_learn, "GES"),
+}
