@@ -24,7 +24,7 @@ PC_SECONDS = 30
 
 def cue_scores(data):
     numbers = numbers_only(data)
-    return pd.Series(Cues(make_sample(numbers.to_numpy().T.copy()), np.arange(len(data))).scores, numbers.columns)
+    return pd.Series(Cues(make_sample(numbers.to_numpy().T.copy())).scores, numbers.columns)
 
 
 def arrows(method, data):

@@ -43,6 +43,14 @@ def _two_digits(rng, x):
     return (shifted / unit).round() * unit
 
 
+def _own_precision(rng, x):
+    return (rng.choice([2, 5, 20, 1000]) * x).round()
+
+
+def _three_digits(rng, x):
+    return (rng.choice([10, 30, 300]) * x).round()
+
+
 def _rating(rng, x):
     return np.clip((1.2 * x + rng.uniform(-0.5, 0.5)).round(), -2, 2)
 
@@ -89,7 +97,7 @@ KINDS = {
     "every column has a detection limit": Kind(_every_column(lambda rng, x: np.maximum(x, np.quantile(x, 0.05)))),
     "one column in whole deviations": Kind(_some_column(lambda rng, x: x.round())),
     "every column in half deviations": Kind(_every_column(lambda rng, x: (2 * x).round())),
-    "a precision for each column": Kind(_every_column(lambda rng, x: (rng.choice([2, 5, 20, 1000]) * x).round())),
+    "a precision for each column": Kind(_every_column(_own_precision)),
     "two significant digits": Kind(_every_column(_two_digits)),
     "heaped at round numbers": Kind(_every_column(_heaped)),
     "one column a rating": Kind(_some_column(_rating)),
@@ -118,6 +126,11 @@ KINDS = {
     "effects that saturate": Kind(equation=_saturating),
     "curves": Kind(equation=EQUATIONS["curved"]),
     "uneven spread": Kind(equation=EQUATIONS["uneven"]),
+    "curves, rounded": Kind(_every_column(_three_digits), equation=EQUATIONS["curved"]),
+    "uneven spread, rounded": Kind(_every_column(_three_digits), equation=EQUATIONS["uneven"]),
+    "logarithms, rounded": Kind(
+        _every_column(lambda rng, x: (rng.choice([30, 300]) * np.exp(0.7 * x.clip(-4, 8))).round())
+    ),
     "logarithms": Kind(_every_column(lambda rng, x: np.exp(0.7 * x.clip(-8, 8)))),
 }
 

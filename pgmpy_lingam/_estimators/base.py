@@ -16,12 +16,11 @@ from sklearn.base import clone
 from pgmpy_lingam._estimators import doubts
 from pgmpy_lingam._estimators.doubts import listed_cells, outlier_message, outlier_table
 from pgmpy_lingam._estimators.fitted import View
-from pgmpy_lingam._estimators.learn import learn, turn_forbidden
+from pgmpy_lingam._estimators.learn import learn, turn_forbidden, with_gaussian_guesses
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import Recipe, Score
+from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
-from pgmpy_lingam._numerics.shapes import mostly_gaussian
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.copies import worth_logarithms
@@ -208,6 +207,8 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
                 learned = _without_wrong_cells(table, learned, run)
             if self.refine == "auto":
                 learned = _with_forbidden_turned(table, learned, run)
+                if not learned.fit.ordering.guessed and learned.fit.gaussian_noises.any():
+                    learned = learned._replace(fit=with_gaussian_guesses(learned.fit, learned.recipe.constraints))
         notes = [*learned.notes, *self._oddities(table, learned.fit), *self._doubts(table, learned)]
         notes += knowledge_notes(self.expert_knowledge)
         return learned._replace(notes=_ranked(table, learned, notes))
@@ -235,8 +236,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
             labels, fit, fit.model.edges & learned.recipe.constraints.allowed.T, _better_logged(table, fit)
         )
         yield from doubts.nested_counts(labels, table.values, fit.model)
-        weights = fit.standard_weights
-        yield from doubts.gaussian(labels, fit.varying[mostly_gaussian(fit.sample, weights, ~fit.given)])
+        yield from doubts.gaussian(labels, fit.varying[fit.gaussian_noises], fit.model)
 
     def _fit(self, table: Table) -> Self:
         with serial_blas():
@@ -274,10 +274,7 @@ class BaseLiNGAM(View, BaseCausalDiscovery):
 
 def suspect_cells(table: Table, learned: Learned, run: Run) -> Outliers | None:
     """Hold each row against a second, linear fit without the suspect ones."""
-    ordering = learned.fit.ordering
-    plan = ordering.linear_plan
-    if ordering.guessed:  # Repairing an order of lines that do not fit would only take time.
-        plan = replace(plan, score=Score.NONE)
+    plan = learned.fit.ordering.linear_plan
     return find_outliers(table.values, learned.fit, lambda values: run(values, replace(learned.recipe, plan=plan)))
 
 

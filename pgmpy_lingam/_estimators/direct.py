@@ -11,7 +11,7 @@ from pgmpy_lingam._order.measure import Measure, UserMeasure
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.routes import DirectSearch
-from pgmpy_lingam._read.arguments import check_choice
+from pgmpy_lingam._read.arguments import check_choice, check_level
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._weigh.pruning import Pruning
@@ -55,6 +55,10 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         What to do with cells that look wrong, such as a typing error, -999 or a row of totals. ``"auto"`` sets them
         aside with a warning, but only warns if ``refine=False``. ``"drop"`` always sets them aside, and ``"keep"``
         does not look for them.
+    significance_level : float, default=None
+        The level of the PC algorithm's tests. An edge is dropped if its ends pass for independent given at most two of
+        their neighbours, so a smaller level gives a sparser graph, and 1 drops nothing. ``None`` tests at 0.01 only
+        where the linear model is far off, and only with the default ``refine`` and ``prune``.
 
     Attributes
     ----------
@@ -104,6 +108,7 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         n_jobs: int | None = -1,
         show_progress: bool = True,
         outliers: str = "auto",
+        significance_level: float | None = None,
     ) -> None:
         self.measure = measure
         self.refine = refine
@@ -113,10 +118,13 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         self.n_jobs = n_jobs
         self.show_progress = show_progress
         self.outliers = outliers
+        self.significance_level = significance_level
 
     def _recipe(self, table: Table) -> Recipe:
         search = direct_search(self.measure, self.refine)
-        pruning = Pruning(self.prune, logistic=bool(self.refine))
+        check_level(self.significance_level)
+        is_default = self.refine == "auto" and self.prune == "bic"
+        pruning = Pruning(self.prune, bool(self.refine), is_default, self.significance_level)
         return Recipe(search, pruning, read_constraints(self.expert_knowledge, table, with_dummies=bool(self.refine)))
 
     def _report(self, table: Table, learned: Learned) -> None:
@@ -134,9 +142,9 @@ def _method(ordering: Ordering) -> str:
         return "guess"
     if ordering.plan.score is Score.CURVES:
         return "flexible logarithms" if ordering.plan.logarithms else "flexible"
-    if ordering.plan.score is Score.LINES:
-        return "logarithms" if ordering.plan.logarithms else "repaired"
-    return "greedy"
+    if ordering.plan.logarithms:
+        return "logarithms"
+    return "repaired" if ordering.plan.score is Score.LINES else "greedy"
 
 
 def direct_search(measure: Any, refine: bool | str) -> DirectSearch:

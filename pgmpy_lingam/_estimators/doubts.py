@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._estimators.screening import Outliers
+from pgmpy_lingam._numerics.plan import Misfit
 from pgmpy_lingam._numerics.shapes import reversible_counts
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Fit, Model
@@ -33,6 +34,12 @@ def rejection(labels: list[Hashable], fit: Fit, reversible: Mask, logged: Mask) 
         parts.append("Say what you know with known_order, or let ask_expert ask you.")
     elif not ordering.rejected:
         return
+    elif ordering.plan.misfit is Misfit.SLIGHT and not ordering.plan.logarithms:
+        parts = [
+            f"{lead}, but only slightly, as after rounding, a cap or measurement error, so the fit is approximate."
+        ]
+    elif reversible.any() and ordering.plan.is_linear and not ordering.plan.logarithms:
+        parts = [f"{lead}, and no other fits much better, so the fit is approximate, and arrows may be wrong."]
     elif reversible.any():
         parts = [f"{lead}, so each weight is an average slope, and arrows may be wrong."]
     else:
@@ -68,15 +75,23 @@ def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Itera
         )
 
 
-def gaussian(labels: list[Hashable], variables: Indices) -> Iterator[Note]:
-    if len(variables):
-        yield Note(
-            Topic.GAUSSIAN,
-            f"The data look Gaussian: the residuals of {listing(labels[v] for v in variables)} pass for normal. "
-            "LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions may be "
-            "arbitrary. See check_assumptions.",
-            [labels[v] for v in variables],
+def gaussian(labels: list[Hashable], variables: Indices, model: Model) -> Iterator[Note]:
+    if not len(variables):
+        return
+    seen = f"The data look Gaussian: the residuals of {listing(labels[v] for v in variables)} pass for normal."
+    if model.guessed is None or not model.gaussian:
+        follows = (
+            "LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions may be arbitrary. "
+            "See check_assumptions."
         )
+    elif n_open := int((model.edges & model.guessed).sum()):
+        follows = (
+            f"Only conditional independence can then direct an edge, and it leaves {counted(n_open, 'arrow')} open. "
+            "causal_graph_.guessed lists them. Say what you know with known_order, or let ask_expert ask you."
+        )
+    else:
+        follows = "The arrows then rest on conditional independence and your knowledge, as those of PC and GES do."
+    yield Note(Topic.GAUSSIAN, f"{seen} {follows}", [labels[v] for v in variables])
 
 
 def curve_or_hidden_cause(labels: list[Hashable], fit: Fit) -> Iterator[Note]:

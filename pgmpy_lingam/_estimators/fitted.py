@@ -218,7 +218,7 @@ class View(Fitted):
         if len(edges):
             if guessed := self._picture_graph().guessed:
                 is_guess = [edge in guessed for edge in zip(edges.cause, edges.effect, strict=True)]
-                edges["direction"] = np.where(is_guess, "a guess", "known")
+                edges["direction"] = np.where(is_guess, "a guess", "known" if self._model.is_guess else "settled")
             parts += [html.paragraph("The strongest edges:"), html.table(edges, _MOST_LISTED)]
         return html.view(*parts, html.bullets(self._caveats()))
 

@@ -175,7 +175,9 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.given]]]
         is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
         yield from doubts.nested_counts(table.label_list, table.values, fit.model)
-        yield from doubts.gaussian(table.label_list, fit.varying[~fit.given][if_most(is_normal, len(is_normal))])
+        yield from doubts.gaussian(
+            table.label_list, fit.varying[~fit.given][if_most(is_normal, len(is_normal))], fit.model
+        )
 
     def _caveats(self) -> list[str]:
         return [

@@ -8,15 +8,19 @@ import numpy as np
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.given import without_given, without_unknown_levels
 from pgmpy_lingam._numerics.logarithms import in_logarithms
-from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe, Score, stated_order
+from pgmpy_lingam._numerics.plan import Equations, Misfit, Ordering, Plan, Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant, make_sample
+from pgmpy_lingam._numerics.shapes import passes_for_normal
 from pgmpy_lingam._order.chances import Arrows
 from pgmpy_lingam._read.missing import varying_sample
+from pgmpy_lingam._results.graphs import compelled_edges
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._weigh.blocks import add_blocks
+
+_CLEARLY_SHAPED = 18.4  # Chi-square at 0.01%. One false alarm would settle a whole part of the graph.
 
 
 def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit:
@@ -137,6 +141,21 @@ def turn_forbidden(recipe: Recipe, fit: Fit, refit: Callable[[Recipe], Fit]) -> 
         fit = refit(recipe)
 
 
+def with_gaussian_guesses(fit: Fit, constraints: Constraints) -> Fit:
+    """Mark the edges that point either way in graphs of the same distribution (Hoyer et al. 2008).
+
+    A collider, the knowledge or a non-Gaussian noise at either end settles an edge, and so does all that follows.
+    """
+    model = fit.model
+    is_shaped = np.zeros(len(model.order), bool)
+    is_shaped[fit.varying] = (
+        ~passes_for_normal(fit.to_residuals() @ fit.sample.values, _CLEARLY_SHAPED) & ~fit.noiseless
+    )
+    settled = constraints.settled() | is_shaped | is_shaped[:, None]
+    reversible = model.edges & ~compelled_edges(model.edges, model.order, settled)
+    return replace(fit, model=replace(model, guessed=reversible | reversible.T, gaussian=True))
+
+
 def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:
     """Return the test of whether the data settle an edge of a fit, by the route that ``ordering`` took."""
     order = fit.model.order[np.isin(fit.model.order, fit.varying)]
@@ -144,7 +163,7 @@ def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:
     own = fit.varying.searchsorted(order)
     plain = make_sample(fit.sample.mean[own, None] + fit.sample.std[own, None] * fit.sample.values[own])
     logged = in_logarithms(plain) if ordering.plan.logarithms else None
-    lines_fit = not ordering.rejected or (logged is not None and ordering.plan.score is Score.LINES)
+    lines_fit = not ordering.rejected or (logged is not None and ordering.plan.misfit is Misfit.NONE)
     edges = fit.model.edges[np.ix_(order, order)]
     arrows = Arrows(plain, logged.sample if logged else plain, edges, fit.given[own], lines_fit, ordering.guessed)
     return lambda cause, effect: arrows.is_clear(place[cause], place[effect])

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, pdtrc, stdtr
 
+from pgmpy_lingam._estimators.missing_codes import missing_codes
+from pgmpy_lingam._numerics.normal_scores import normal_scores
 from pgmpy_lingam._numerics.rejection import quick_look, rejects_model
-from pgmpy_lingam._numerics.robust import Ranks
-from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
+from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant, thinned
 from pgmpy_lingam._numerics.shapes import detached, surprise, total_rows
 from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask, Reals
@@ -21,8 +22,6 @@ _ROUNDS = 3  # Each round uncovers the suspects that larger ones had masked.
 _ROUNDING = 1e-7  # A deviation below this share of the mean is rounding error.
 _LEAST_ROWS = 12  # Fewer trace no tail.
 _MOST_SUSPECTS = 0.2  # The share of the rows that the second fit can spare.
-_CODE_GAP = 2.5  # In deviations of the other values. A floor or a ceiling has values right beside it.
-_FEW_VALUES = 10  # Among so few, a gap is just a step of the scale.
 _CELLS_PER_PRODUCT = 100_000  # A block of this size stays in the cache.
 _LEAST_BLOCK = 1000  # In rows. A shorter block is mostly overhead.
 _NEAR_THE_MOST = 0.9  # As a share of the most deviations that one value among so many rows can lie out.
@@ -61,28 +60,6 @@ def has_suspects(fit: Fit) -> bool:
     ratio = _LONE_IF_WIDE if fit.sample.wide else _LONE + allowance / 2
     lone = (first**2 > n / _SWAYS) & (first > ratio * fourth)
     return bool(lone.any() or (detached(sizes, _GAP)[0] > _DETACHED + allowance).any())
-
-
-def sentinels(values: Floats) -> Mask | None:
-    """Return the cells that repeat one value far from the rest of their variable, as -999 or a filled-in 0 does."""
-    found = None
-    for end in (np.fmin, np.fmax):
-        extremes = end.reduce(values, axis=1)
-        at_end = values == extremes[:, None]
-        for v in np.flatnonzero(at_end.sum(axis=1) > 1) if np.count_nonzero(at_end) > len(values) else ():
-            distances = np.abs(values[v, ~at_end[v]] - extremes[v])
-            if _lies_apart(distances[distances == distances], int(at_end[v].sum())):
-                found = np.zeros(values.shape, bool) if found is None else found
-                found[v] |= at_end[v]
-    return found
-
-
-def _lies_apart(distances: Floats, n_repeats: int) -> bool:
-    """Tell whether a repeated value is a minority, far from many other values at these ``distances``."""
-    if len(distances) <= n_repeats:
-        return False
-    distances = distances / distances.max()
-    return bool(distances.min() > _CODE_GAP * distances.std() and len(np.unique(distances)) > _FEW_VALUES)
 
 
 def suspect_rows(values: Floats, fit: Fit, known: Mask) -> Mask:
@@ -140,7 +117,7 @@ def true_shocks(values: Floats, cells: Mask, codes: Mask, contradicted: Mask, re
     medians = np.nanmedian(np.where(is_empty, 0, values), axis=1, keepdims=True)
     centred = np.nan_to_num(values - medians)
     centred /= np.abs(centred).max(axis=1, keepdims=True) + 1e-300
-    scores = Ranks(centred).normal_scores()
+    scores = normal_scores(centred).scores
     scores -= scores.mean(axis=1, keepdims=True)
     scores /= np.clip(scores.std(axis=1, keepdims=True), 0.5, None)
     scores[codes] = 0.0
@@ -204,7 +181,9 @@ _SECOND_EXTREME = 3.0  # A surprise, in nats, that one shock leaves in the other
 _WEIGHT_ERROR = 4  # The squared standard errors by which an estimated weight may well be off.
 _LONE_ERROR = 3  # Times the third largest error of its column. A tail has no such step.
 _FAR_GAP = 2.0  # A far detached group starts at so many times the next size.
-_LEAST_CODE_ERROR = 3  # In standard errors. The rest of their rows must contradict repeated values by this.
+_MOSTLY_TIED = 0.8  # With this share of one value, a variable traces no tail, and any other value would surprise.
+_ROWS_FOR_TIES = 200  # So many show that share.
+_MOST_WRONG = 0.1  # A larger share of a table's cells is no error, but a part of its distribution.
 
 
 class Outliers(NamedTuple):
@@ -251,36 +230,81 @@ class _Residuals(NamedTuple):
 
 def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> Outliers | None:
     """Return the wrong cells of a fitted table, if it has any. ``refit`` is called at most once."""
-    repeated = sentinels(values)
-    if repeated is None and not has_suspects(fit):
+    codes = missing_codes(values)
+    if codes is None and not has_suspects(fit):
         return None
-    repeated = np.zeros(values.shape, bool) if repeated is None else repeated
-    totals = total_rows(values[fit.varying[~(fit.given & fit.sample.two_valued)]])
-    suspects = suspect_rows(values, fit, totals)
-    try:
-        ordinary = np.where(repeated | suspects, np.nan, values)
-        probe = refit(ordinary)
-    except (DegenerateData, TooFewRows):
-        return None  # The extreme values are all that keeps some columns apart.
-
-    cells, _, _, swaps, contradicted = Outliers.none(values.shape)
-    if len(own := probe.varying):
-        swaps[own] = _swaps(values[own], probe)
-        cells[own] = _judge(np.where(swaps, np.nan, values)[own], probe, repeated[own])
-        contradicted[own] = cells[own] & probe.standard_weights[:, ~probe.noiseless].any(axis=1, keepdims=True)
-    cells[:, totals] = True
-    cells |= swaps
+    codes = np.zeros(values.shape, bool) if codes is None else codes
+    is_indicator = fit.given & fit.sample.two_valued  # An indicator is no cell of the user's.
+    totals = total_rows(values[fit.varying[~is_indicator]])
+    if fit.ordering.guessed:
+        cells, swaps, contradicted = _gross_errors(np.where(codes | totals, np.nan, values), fit)
+    else:
+        try:
+            probe = refit(np.where(codes | suspect_rows(values, fit, totals), np.nan, values))
+        except (DegenerateData, TooFewRows):
+            return None  # The extreme values are all that keeps some columns apart.
+        cells, swaps, contradicted = _errors_by_model(values, probe, codes)
+    cells &= ~_commonest(values, cells) & (cells.mean() < _MOST_WRONG)
+    cells |= codes | totals | swaps
     cells &= ~np.isnan(values)
-    cells[fit.varying[fit.given & fit.sample.two_valued]] = False  # An indicator is no cell of the user's.
+    cells[fit.varying[is_indicator]] = False
+    if not cells.any():
+        return None
     cells[is_constant(np.where(cells, np.nan, values)) & ~is_constant(values)] = False
-    return Outliers(cells, repeated & cells, totals, swaps, contradicted) if cells.any() else None
+    return Outliers(cells, codes & cells, totals, swaps, contradicted & cells) if cells.any() else None
 
 
-def _swaps(values: Floats, probe: Fit) -> Mask:
+def _errors_by_model(values: Floats, probe: Fit, codes: Mask) -> tuple[Mask, Mask, Mask]:
+    """Return the wrong cells, the swapped ones, and those whose variables have fitted effects."""
+    cells, swaps, has_effects = np.zeros((3, *values.shape), bool)
+    if len(own := probe.varying):
+        sample = probe.sample
+        std = np.where(sample.two_valued, np.inf, sample.std)
+        swaps[own] = _swaps(values[own], sample.mean[:, None], std[:, None], probe)
+        cells[own] = _judge(np.where(swaps, np.nan, values)[own], probe, codes[own])
+        has_effects[own] = probe.standard_weights[:, ~probe.noiseless].any(axis=1, keepdims=True)
+    return cells, swaps, has_effects
+
+
+def _gross_errors(values: Floats, fit: Fit) -> tuple[Mask, Mask, Mask]:
+    """The same where no model fits: only the cells that lie far beyond their own column's tail."""
+    cells, swaps, has_effects = np.zeros((3, *values.shape), bool)
+    own = fit.varying[~fit.noiseless]
+    mean, std = _bulk_moments(values[own])
+    swaps[own] = _swaps(values[own], mean, std, None)
+    scaled = np.nan_to_num((values[own] - mean) / std)
+    cells[own] = _far_detached(scaled) & (np.abs(scaled) > EXTREME)
+    return cells, swaps, has_effects
+
+
+def _bulk_moments(values: Floats) -> tuple[Floats, Floats]:
+    """Return each row's mean and deviation without its extreme values. A row of ties gets an infinite deviation."""
+    is_kept = values == values
+    centred = np.where(is_kept, values, 0.0)
+    unit = np.abs(centred).max(axis=1, keepdims=True, initial=1e-300)
+    centred /= unit
+    for _ in range(_ROUNDS):
+        counts = np.maximum(is_kept.sum(axis=1, keepdims=True), 1)
+        mean = np.vecdot(centred, is_kept)[:, None] / counts
+        squares = (centred - mean) ** 2
+        variance = np.vecdot(squares, is_kept)[:, None] / counts
+        is_kept &= squares <= extreme(values.shape[1]) ** 2 * variance
+    return unit * mean, np.where(variance > (_ROUNDING * mean) ** 2, unit * np.sqrt(variance), np.inf)
+
+
+def _commonest(values: Floats, cells: Mask) -> Mask:
+    """Return the cells that hold their variable's commonest value, in the variables that have suspect ``cells``."""
+    found = np.zeros(values.shape, bool)
+    for v in np.flatnonzero(cells.any(axis=1)).tolist():
+        distinct, counts = np.unique(values[v, ~cells[v]], return_counts=True, equal_nan=False)
+        if counts.max(initial=0) > 1:
+            found[v] = values[v] == distinct[counts.argmax()]
+    return found
+
+
+def _swaps(values: Floats, mean: Floats, std: Floats, probe: Fit | None) -> Mask:
     """Return the pairs of extreme cells whose row is ordinary once they change places."""
-    mean = probe.sample.mean[:, None]
-    std = probe.sample.std[:, None]
-    sizes = np.nan_to_num(np.abs(values - mean) / std) * ~probe.sample.two_valued[:, None]
+    sizes = np.nan_to_num(np.abs(values - mean) / std)
     swaps = np.zeros(values.shape, bool)
     rows = np.flatnonzero(((sizes > _ORDINARY).sum(axis=0) >= 2) & (sizes > EXTREME).any(axis=0))
     if len(rows):
@@ -289,9 +313,10 @@ def _swaps(values: Floats, probe: Fit) -> Mask:
         places = np.arange(len(rows))
         mended[first, places] = values[second, rows]
         mended[second, places] = values[first, rows]
-        mended = (mended - mean) / std
-        left = np.fmax(np.abs(mended), np.abs(_residuals(mended, probe).values)).max(axis=0)
-        swaps[first, rows] = swaps[second, rows] = left < _ORDINARY
+        left = np.abs(mended - mean) / std
+        if probe is not None:
+            left = np.fmax(left, np.abs(_residuals((mended - mean) / probe.sample.std[:, None], probe).values))
+        swaps[first, rows] = swaps[second, rows] = np.fmax.reduce(left, axis=0) < _ORDINARY
     return swaps
 
 
@@ -303,11 +328,14 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
     sizes = np.abs(residuals.values)
     errors[sample.two_valued] = 0.0
     extreme = np.maximum(errors, sizes).max(axis=0) > EXTREME
-    second_surprise = _second_surprise(sizes, repeated.sum(axis=0) == 0, sample.n_rows)
+    ordered = np.sort(thinned(sample, _ROWS_FOR_TIES))
+    span = int(_MOSTLY_TIED * ordered.shape[1])
+    has_tail = (ordered[:, span:] - ordered[:, :-span]).min(axis=1) > 0
+    second_surprise = _second_surprise(sizes * has_tail[:, None], repeated.sum(axis=0) == 0, sample.n_rows)
     travels = (errors.max(axis=0) < _SHOCK_EXPLAINS * sizes.max(axis=0)) & (second_surprise < _SECOND_EXTREME)
 
     fits = _fits_model(probe)
-    far = _far_detached(sizes if fits else np.abs(np.nan_to_num(scaled)) * ~probe.noiseless[:, None]).any(axis=0)
+    far = _far_detached(residuals.values if fits else np.nan_to_num(scaled) * ~probe.noiseless[:, None]).any(axis=0)
     if fits and _too_many(second_surprise[extreme]):
         wrong = extreme & ~travels
     elif fits and (far & extreme & travels).any():
@@ -316,9 +344,6 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
         wrong = (far | (fits & _lone(errors, sizes))) & extreme & ~travels
 
     cells = np.zeros(values.shape, bool)
-    for v in np.flatnonzero(repeated.any(axis=1)):
-        if np.median(errors[v, repeated[v]]) > _LEAST_CODE_ERROR:
-            cells[v] = repeated[v]
     wrong &= ~repeated.any(axis=0)
     cells[:, wrong] = _blame(residuals.of_rows(wrong), sample.two_valued)
     return cells
@@ -360,8 +385,15 @@ def _lone(errors: Floats, sizes: Floats) -> Mask:
     return (is_lone & (errors > _CELL_EXPLAINS * sizes.max(axis=0))).any(axis=0)
 
 
-def _far_detached(sizes: Floats) -> Mask:
+def _far_detached(values: Floats) -> Mask:
+    """Return the values that lie far beyond their row's tail. That is traced by those which differ from the median."""
+    n = values.shape[1]
+    sizes = np.abs(values - np.partition(values, n // 2)[:, n // 2, None])
+    sizes[sizes < _ROUNDING] = 0.0
     evidence, least = detached(sizes, _FAR_GAP)
+    for v in np.flatnonzero(evidence > _FAR_DETACHED).tolist():
+        if len(own := sizes[v, sizes[v] > 0]) < n / 2:
+            evidence[[v]], least[[v]] = detached(own[None], _FAR_GAP) if len(own) >= _LEAST_ROWS else (0.0, 0.0)
     return (evidence > _FAR_DETACHED)[:, None] & (sizes >= least[:, None])
 
 

@@ -47,6 +47,11 @@ def sparse_penalty(sample: Sample) -> float:
     return math.log(sample.n_independent) + math.log(sample.n_variables)
 
 
+def strict_penalty(n_rows: int) -> float:
+    """Return twice BIC's penalty, the usual one for score-based searches such as BOSS and FLOP."""
+    return 2 * math.log(n_rows)
+
+
 def z_statistics(sample: Sample, order: Indices) -> Floats:
     """Return |z| of each forward edge ``[cause, effect]``, in the regression on all the predecessors."""
     p = sample.n_variables

@@ -24,7 +24,15 @@ class Score(Enum):
     NONE = auto()
     LINES = auto()  # The likelihood of the linear model.
     CURVES = auto()  # That, and then the likelihood of the flexible model.
-    CUES = auto()  # No model: the cues replace the order.
+    CUES = auto()  # No model: the cues give the order, where conditional independence leaves it open.
+
+
+class Misfit(Enum):
+    """How much dependence the linear model leaves among its residuals."""
+
+    NONE = auto()  # No more than chance could.
+    SLIGHT = auto()  # A test rejects the model, as rounding or a cap would make it do.
+    GROSS = auto()
 
 
 class Sparsity(NamedTuple):
@@ -47,7 +55,14 @@ class Plan:
     order_sparsity: Sparsity | None = None
     edge_sparsity: Sparsity | None = None
     is_final: bool = False  # Whether no later step may turn to another plan.
+    misfit: Misfit = Misfit.NONE  # On the scale on which the order is sought.
+    sparsest: bool = False  # Whether a search for the sparsest graph follows that of the linear model.
     share_of_rows: float = 1.0  # A resample of half the rows has half the evidence for each edge.
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the linear model gives the order."""
+        return self.score in (Score.NONE, Score.LINES)
 
 
 # The steps that an estimator hands to ``learn``, and what each step returns.
@@ -63,6 +78,7 @@ class Ordering:
     logged: Mask | None = None  # The variables whose logarithms were ordered.
     guessed: bool = False  # Whether the cues gave the order.
     unsure: Mask | None = None  # The pairs in which a curve and a hidden cause fit alike.
+    is_shaped: bool = False  # Whether the search has seen that most noises are not Gaussian.
     converged: bool = True
     ica_weights: Floats | None = None  # Standardised, [cause, effect].
 

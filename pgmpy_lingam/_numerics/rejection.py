@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from pgmpy_lingam._numerics.dependence import independence
-from pgmpy_lingam._numerics.robust import rescaled, robust_residuals, squashed
+from pgmpy_lingam._numerics.robust import rescaled_rows, robust_residuals, squashed
 from pgmpy_lingam._numerics.sample import Sample, thinned
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -28,7 +28,7 @@ def misfit(noises: Floats) -> float:
     p, n = noises.shape
     if p < 2:
         return 0.0
-    u = squashed(np.array([rescaled(noise) for noise in noises], np.float32))
+    u = squashed(rescaled_rows(noises).astype(np.float32))
     functions = np.stack([u, u * u, u * u * u])
     for degree, function in enumerate(functions):
         function -= function.mean(axis=1, keepdims=True)

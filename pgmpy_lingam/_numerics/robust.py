@@ -6,17 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.special import ndtri
 
 from pgmpy_lingam._numerics.algebra import deviation
+from pgmpy_lingam._numerics.normal_scores import SAME
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, make_sample
-from pgmpy_lingam._runtime.compiler import Kernel
+from pgmpy_lingam._runtime.compiler import Kernel, jitable
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # The ranks and the ties of many variables, from one sort.
-
-# Standardised values closer than this are one value: a change of unit must not part them.
-_SAME = 1e-11
 
 
 class Ranks:
@@ -31,7 +28,7 @@ class Ranks:
         cells = values.argsort(axis=1) + n * np.arange(p)[:, None]
         self.ordered = values.take(cells)
         is_new = np.ones((p, n), bool)
-        is_new[:, 1:] = self.ordered[:, 1:] - self.ordered[:, :-1] > _SAME
+        is_new[:, 1:] = self.ordered[:, 1:] - self.ordered[:, :-1] > SAME
         self._firsts = np.flatnonzero(is_new)
         self.distinct = self.ordered.take(self._firsts)
         self.owner = self._firsts // n
@@ -40,16 +37,11 @@ class Ranks:
         self.level = np.empty((p, n), np.intp)
         self.level.ravel()[cells.ravel()] = np.arange(len(self.counts)).repeat(self.counts)
 
-    def normal_scores(self) -> Floats:
-        """Return the Gaussian quantile of each cell's rank. Tied cells share their mean rank."""
-        n = self.level.shape[1]
-        return ndtri((self._firsts - n * self.owner + self.counts / 2) / n).take(self.level)
-
 
 def in_normal_scores(sample: Sample) -> Sample:
     """Return the sample of the Gaussian quantiles of the ranks, or itself if two variables have the same ranks."""
     try:
-        return replace(make_sample(Ranks(sample.values).normal_scores()), drawn=sample.drawn, rows=sample.rows)
+        return replace(make_sample(sample.normal_scores.scores.copy()), drawn=sample.drawn, rows=sample.rows)
     except DegenerateData:
         return sample
 
@@ -67,8 +59,8 @@ _CAUCHY = 4  # In squared deviations. A residual of this size has half the weigh
 _LEAST_UNIT = 1000  # The unit is at least one part in so many of the deviation, even if nearly all values are tied.
 
 
-@Kernel
-def centre_and_unit(ordered: Floats) -> tuple[float, float]:
+@jitable
+def _centre_and_unit(ordered: Floats) -> tuple[float, float]:
     """Return the median of sorted values, and a unit near the deviation of their bulk, even if most are tied."""
     n = len(ordered)
     quartiles = (ordered[3 * n // 4] - ordered[n // 4]) / _GAUSSIAN_QUARTILES
@@ -77,10 +69,28 @@ def centre_and_unit(ordered: Floats) -> tuple[float, float]:
     return ordered[n // 2], unit if unit > 0 else 1.0
 
 
+@Kernel
+def centre_and_unit(ordered: Floats) -> tuple[float, float]:
+    return _centre_and_unit(ordered)
+
+
 def rescaled(x: Floats) -> Floats:
     """Return ``x`` about its median, in a unit near the deviation of its bulk."""
     centre, unit = centre_and_unit(np.sort(x))
     return (x - centre) / unit
+
+
+@Kernel
+def _fill_units(ordered: Floats, centres: Floats, units: Floats) -> None:
+    for v in range(len(ordered)):
+        centres[v], units[v] = _centre_and_unit(ordered[v])
+
+
+def rescaled_rows(rows: Floats) -> Floats:
+    """Return ``rescaled`` of each row."""
+    centres, units = np.empty((2, len(rows)))
+    _fill_units(np.sort(rows), centres, units)
+    return (rows - centres[:, None]) / units[:, None]
 
 
 def squashed(u: Floats) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack, qr, qr_delete
 
+from pgmpy_lingam._numerics.normal_scores import NormalScores, normal_scores
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # A variable whose residual variance is below this is too collinear for the correlation matrix alone.
@@ -13,6 +14,8 @@ _WELL_CONDITIONED = 1e-6
 # A residual deviation below this share of the variable's own is an exact dependence.
 DEPENDENT = 1e-9
 _QR_ROWS = 20_000  # A long table is factored in blocks of so many rows, which bounds the memory.
+_SAME_KEY = 1e-9  # Rounding error may part the keys of equal rows by so much.
+_GOLDEN = (5**0.5 - 1) / 2  # Its multiples spread most evenly between 0 and 1.
 _EPSILON = 2.0**-52  # Of float64.
 _SINGLE_EPSILON = 2.0**-23  # Of float32.
 
@@ -102,7 +105,11 @@ class Sample:
         keys = np.zeros(self.n_rows)
         for row in self.values:
             keys += np.sin(row + 1)
-        return _far_digits(keys).argsort()  # Only equal samples tie, so the sort need not be stable.
+        return _scattered(_far_digits(keys))
+
+    @cached_property
+    def normal_scores(self) -> NormalScores:
+        return normal_scores(self.values)
 
     def cholesky(self, order: Indices) -> Floats:
         """Return a lower triangular factor of the correlations in ``order``, up to its columns' signs."""
@@ -194,12 +201,27 @@ def _far_digits(keys: Floats) -> Floats:
     return scaled - np.floor(scaled)
 
 
+def _scattered(keys: Floats) -> Indices:
+    """Sort keys between 0 and 1, but scatter the copies of one key. Else a coarse table would start with one row."""
+    order = keys.argsort()
+    ordered = keys[order]
+    is_first = np.diff(ordered, prepend=-1.0) >= _SAME_KEY
+    if is_first.all():
+        return order
+    places = np.arange(len(keys))
+    copy_number = places - np.maximum.accumulate(places * is_first)
+    return order[((ordered + copy_number * _GOLDEN) % 1).argsort()]
+
+
 def thinned(sample: Sample, most: int) -> Floats:
     """Return the values of at most ``most`` samples, chosen by their content. It is quicker than ``shuffle``."""
     if sample.n_rows <= most:
         return sample.values
     keys = _far_digits(np.ones(sample.n_variables) @ sample.values)
-    return sample.values.take(np.sort(keys.argpartition(most)[:most]), axis=1)
+    rows = keys.argpartition(most)[:most]
+    if (np.diff(np.sort(keys[rows])) < _SAME_KEY).any():
+        rows = _scattered(keys)[:most]
+    return sample.values.take(np.sort(rows), axis=1)
 
 
 def _rounding(head: Floats) -> Floats:

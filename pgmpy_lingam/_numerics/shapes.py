@@ -13,7 +13,7 @@ _GLANCE = 2000  # So many rows show all but a faint departure from normality.
 _CHI_SQUARE_AT_1_PERCENT = 9.21  # With two degrees of freedom.
 
 
-def mostly_gaussian(sample: Sample, weights: Floats, tested: Mask) -> Mask:
+def mostly_gaussian(sample: Sample, to_residuals: Floats, tested: Mask) -> Mask:
     """Tell cheaply, by skewness and kurtosis, which residuals of the standardised rows pass for normal.
 
     None is marked unless that is more than half of them, and more than the one that the model allows.
@@ -22,7 +22,9 @@ def mostly_gaussian(sample: Sample, weights: Floats, tested: Mask) -> Mask:
     for n in sorted({min(_GLANCE, sample.n_rows), sample.n_rows}):
         if 2 * suspects.sum() <= tested.sum():
             break  # Some rows have cleared most variables, and all the rows would clear more.
-        residuals = (np.eye(len(weights)) - weights).T[suspects] @ thinned(sample, n)
+        residuals: Floats = to_residuals[suspects].astype(sample.precision) @ thinned(sample, n).astype(
+            sample.precision
+        )
         if n < sample.n_rows:  # Over all the rows, they are centred already.
             residuals -= residuals.mean(axis=1, keepdims=True)
         suspects[suspects] = passes_for_normal(residuals)
@@ -33,15 +35,15 @@ def if_most(gaussian: Mask, n_tested: int) -> Mask:
     return gaussian & (gaussian.sum() > max(n_tested / 2, 1))
 
 
-def passes_for_normal(residuals: Floats) -> Mask:
+def passes_for_normal(residuals: Floats, limit: float = _CHI_SQUARE_AT_1_PERCENT) -> Mask:
     """Test the skewness and the kurtosis of each centred row."""
     n = residuals.shape[1]
     squares = residuals * residuals
-    variance = np.maximum(np.vecdot(residuals, residuals) / n, 1e-100)
+    variance = np.maximum(np.vecdot(residuals, residuals).astype(float) / n, 1e-100)
     skewness = np.vecdot(squares, residuals) / n / variance**1.5
     kurtosis = np.maximum(np.vecdot(squares, squares) / n / variance**2, 1.0)
     # The logarithm makes the kurtosis as telling for light tails as for heavy ones.
-    return n * (skewness**2 / 6 + 3 / 8 * np.log(kurtosis / 3) ** 2) < _CHI_SQUARE_AT_1_PERCENT
+    return n * (skewness**2 / 6 + 3 / 8 * np.log(kurtosis / 3) ** 2) < limit
 
 
 def normality(residual: Floats) -> tuple[float, float, float]:

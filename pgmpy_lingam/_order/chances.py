@@ -1,6 +1,7 @@
 """The chance that each arrow of a graph points the right way: from the model if it fits, and else from the cues."""
 
 import math
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -12,12 +13,17 @@ from pgmpy_lingam._numerics.dependence import Dependence, curvature, dependence
 from pgmpy_lingam._numerics.flexible import FlexibleModel
 from pgmpy_lingam._numerics.given import without_given
 from pgmpy_lingam._numerics.likelihoods import logistic
+from pgmpy_lingam._numerics.plan import Plan
 from pgmpy_lingam._numerics.rejection import misfit
 from pgmpy_lingam._numerics.robust import robust_residual, robust_residuals
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample
-from pgmpy_lingam._order.cues import NEARLY_PERFECT, SHORT, SILENT, Cues
+from pgmpy_lingam._order.cues import SILENT, Cues
 from pgmpy_lingam._order.flexible import MOST_ROWS, MOST_VARIABLES, FlexibleSearch, is_coarse
+from pgmpy_lingam._order.guess import Guess, most_misfit_against_cues
+from pgmpy_lingam._order.linear_fits import SLIGHT, LinearFits
 from pgmpy_lingam._order.repair import non_gaussian_gain
+from pgmpy_lingam._runtime.messages import silent
+from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # What the data say for and against the direction of one edge.
@@ -116,6 +122,7 @@ def _standardised(rows: Floats) -> Floats:
     return centred / np.maximum(centred.std(axis=1, keepdims=True), 1e-300)
 
 
+_MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
 _CLEAR = 0.9  # The chance that an arrow needs to contradict a user.
 _FIT_LEVEL = 0.01  # Such an arrow also passes a test of independence at this level,
 _SLIGHT = 0.1  # or fails it by less than this strength.
@@ -127,32 +134,64 @@ _LEAD_BY_CHANCE = 3.0  # In nats, over all the rows.
 _LEAD_BY_MISFIT = 5.0  # Times the misfit. A model's faults can fake so much.
 
 
+def for_verdicts(sample: Sample) -> Sample:
+    rows = sample.shuffle[:_MOST_ROWS_PER_VERDICT]
+    values, drawn = sample.take(rows)
+    values -= values.mean(axis=1, keepdims=True)
+    return replace(sample, values=values, corr=values @ values.T / len(rows), drawn=drawn)
+
+
 class Arrows:
     """The ``edges`` among variables that come in causal order.
 
-    The cues read the ``plain`` sample, and the model ``sample``, which may be thinned or in logarithms. ``lines_fit``
+    The cues read the ``plain`` sample, and the model ``sample``, which may be in logarithms. ``lines_fit``
     tells whether that one passed the tests of the linear model, and ``is_guess`` whether the fit found no model.
     """
 
     def __init__(
         self, plain: Sample, sample: Sample, edges: Mask, given: Mask, lines_fit: bool, is_guess: bool
     ) -> None:
-        self.sample = sample
+        self.sample = for_verdicts(sample)
         self.edges = edges
         self.lines_fit = lines_fit
-        self.edge = lru_cache(maxsize=1)(lambda cause, effect: Edge(sample, edges, cause, effect))
+        self.is_guess = is_guess
+        self.edge = lru_cache(maxsize=1)(lambda cause, effect: Edge(self.sample, edges, cause, effect))
         self._is_rating = is_coarse(plain.values) & ~plain.two_valued
-        self._scores, strength = _cues(plain, given)
-        misfit = 0.0 if lines_fit or is_guess else self._misfit(given)
-        fits = lines_fit or strength < SILENT or (sample.n_rows >= SHORT and misfit <= NEARLY_PERFECT)
-        self.is_guess = is_guess or not fits
+        self._is_near_linear = lines_fit
+        self._scores = np.zeros(sample.n_variables)
+        misfit = 0.0
+        if is_guess or not lines_fit:
+            try:
+                misfit = self._weigh_against_cues(plain, sample, given)
+            except DegenerateData:
+                self.is_guess = True
         self._doubt = _LEAD_BY_MISFIT * misfit + _LEAD_BY_CHANCE / min(sample.n_rows, MOST_ROWS)
 
-    def lead(self, cause: int, effect: int) -> float:
-        """Return the lead in likelihood. Between two ratings it comes from their steps, and counts for nothing."""
-        if self._is_rating[cause] and self._is_rating[effect] and not self.lines_fit:
+    def _weigh_against_cues(self, plain: Sample, sample: Sample, given: Mask) -> float:
+        """Decide as a fit does whether a model overrules the cues, and return the misfit of that model."""
+        cues = Cues(_own_part(plain, given))
+        self._scores[~given] = cues.scores
+        if self.is_guess:
             return 0.0
-        return self.edge(cause, effect).lead(self.lines_fit)
+        own = _own_part(sample, given)
+        order = np.arange(own.n_variables)
+        fits = LinearFits(own, Plan(), Team(), silent)
+        self._is_near_linear = fits.misfit(order) <= SLIGHT
+        misfit = min(fits.misfit(order), self._flexible_misfit(given))
+        if cues.strength >= SILENT and misfit > most_misfit_against_cues(fits.misfit(order), own.n_rows):
+            self.is_guess = not Guess(own, cues, Constraints.none(len(order))).yields_to(fits, order)
+        return misfit
+
+    def lead(self, cause: int, effect: int) -> float:
+        """Return the lead in likelihood. Between two ratings, or a rating and a yes or no, only their steps give it."""
+        ends = [cause, effect]
+        n_ratings = self._is_rating[ends].sum()
+        if (n_ratings == 2 and not self.lines_fit) or (n_ratings == 1 and self.sample.two_valued[ends].any()):
+            return 0.0
+        edge = self.edge(cause, effect)
+        lead = edge.lead(self.lines_fit)
+        # Where lines nearly fit, the flexible model contradicts them only by taking a capped column for a cause.
+        return edge.linear_lead if self._is_near_linear and lead * edge.linear_lead < 0 else lead
 
     def chance(self, cause: int, effect: int) -> float:
         if self.is_guess:
@@ -170,7 +209,7 @@ class Arrows:
         left = (edge.linear if self.lines_fit else edge.flexible).forward
         return left.p_value > _FIT_LEVEL or left.strength < _SLIGHT
 
-    def _misfit(self, given: Mask) -> float:
+    def _flexible_misfit(self, given: Mask) -> float:
         sample = self.sample
         every = np.arange(sample.n_variables)
         if sample.n_variables > MOST_VARIABLES or given.any():
@@ -183,13 +222,6 @@ def _chance(weight: float, evidence: float) -> float:
     return float(expit(math.copysign(weight * math.log1p(abs(evidence)), evidence)))
 
 
-def _cues(sample: Sample, given: Mask) -> tuple[Floats, float]:
-    """Return the scores and their strength. As in the fit, what is given is regressed out first."""
-    scores = np.zeros(sample.n_variables)
-    try:
-        own = without_given(sample, given) if given.any() else sample
-    except DegenerateData:
-        return scores, 1.0
-    cues = Cues(own, own.shuffle[:MOST_ROWS])
-    scores[~given] = cues.scores
-    return scores, cues.strength
+def _own_part(sample: Sample, given: Mask) -> Sample:
+    """As in the fit, what is given is regressed out first."""
+    return without_given(sample, given) if given.any() else sample

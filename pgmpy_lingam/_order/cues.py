@@ -8,14 +8,11 @@ it mixes its causes' values, and because inputs that people set are coarse. Thes
 import numpy as np
 from scipy.special import log_ndtr
 
-from pgmpy_lingam._numerics.robust import Ranks
+from pgmpy_lingam._numerics.normal_scores import normal_scores
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 SILENT = 0.03  # With less strength, the cues do no better than a model that fits badly.
-# Otherwise a model overrules them only if it leaves no more misfit than this. A physical device has about so much, and
-# at 0.015 other real tables lose three points.
-NEARLY_PERFECT = 0.006
 SHORT = 500  # In fewer rows, a test of the model or a small misfit says little.
 # Each cue is divided by about its deviation among the columns of a real table, so that the three count alike.
 _CORRELATION_UNIT = 0.06
@@ -29,6 +26,7 @@ _CLEARLY_COARSER = 0.6
 FEW_VALUES = 15  # A rating has no more.
 _MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
 _GLANCE = 200  # Rows.
+_MOST_ROWS = 2000  # More would cost time and hardly change a cue.
 # Knowledge of some pairs moves the other columns too. Each has a position in time, whose prior is normal, with a
 # deviation of 1 about this times its score. The cues are weak, so an answer counts far more.
 _SCORE_IN_TIME = 0.1
@@ -53,37 +51,40 @@ def log_shares(values: Floats, drawn: Mask | None, n_distinct: Indices) -> Float
 
 
 class Cues:
-    """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that.
+    """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that."""
 
-    ``has_steps`` tells whether a variable of more than two values has only a few, and most others repeat theirs.
-    """
-
-    def __init__(self, sample: Sample, rows: Indices) -> None:
-        values, drawn = sample.take(rows)
-        ranks = Ranks(values)
+    def __init__(self, sample: Sample) -> None:
+        is_short = sample.n_rows <= _MOST_ROWS
+        rows = np.arange(sample.n_rows) if is_short else sample.shuffle[:_MOST_ROWS]
+        values, drawn = (sample.values, sample.drawn) if is_short else sample.take(rows)
+        normal = sample.normal_scores if is_short else normal_scores(values)
         if sample.source is None:
-            shares = log_shares(values, drawn, ranks.n_distinct)
+            shares = log_shares(values, drawn, normal.n_distinct)
         else:  # Residuals have no ties, so the values are counted as they were.
             source, given = sample.source
             original = source.values[~given].take(rows, axis=1)
-            shares = log_shares(original, drawn, Ranks(original).n_distinct)
-        normal = ranks.normal_scores()
-        normal -= normal.mean(axis=1, keepdims=True)
-        normal /= np.sqrt(np.vecdot(normal, normal))[:, None] + 1e-150
-        corr = normal @ normal.T
+            shares = log_shares(original, drawn, normal_scores(original).n_distinct)
+        corr = normal.correlations()
         np.fill_diagonal(corr, 1 + _RIDGE)
         correlation = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
         explained = 1 - 1 / np.linalg.inv(corr).diagonal()
         self.scores = correlation / _CORRELATION_UNIT + explained / _EXPLAINED_UNIT + shares / _LOG_COUNT_UNIT
         graded = shares[~sample.two_valued]
         self.strength = min(float(graded.std()) / _CLEARLY_COARSER, 1.0) if len(graded) else 0.0
-        has_rating = (graded < np.log((FEW_VALUES + 0.5) / len(rows))).any()
-        self.has_steps = bool(has_rating and np.median(graded) < np.log(_MOSTLY_DISTINCT))
+        self._graded = graded
+        self._n_rows = len(rows)
         self._tie_breaks = np.abs(values).mean(axis=1)
+
+    def has_steps(self) -> bool:
+        """Tell whether a variable of more than two values has only a few, and most others repeat theirs."""
+        has_rating = (self._graded < np.log((FEW_VALUES + 0.5) / self._n_rows)).any()
+        return bool(has_rating and np.median(self._graded) < np.log(_MOSTLY_DISTINCT))
 
     def guess(self, precedes: Mask) -> Indices:
         """Return the order of the mean positions, given that the acyclic ``precedes`` is true."""
-        scores = _mean_positions(_SCORE_IN_TIME * self.scores, precedes) if precedes.any() else self.scores
+        if not precedes.any():
+            return np.lexsort([self._tie_breaks, self.scores.round(_DIGITS)])
+        scores = _mean_positions(_SCORE_IN_TIME * self.scores, precedes)
         depth = _depths(precedes)
         raised = scores.copy()
         lowered = scores.copy()
@@ -94,6 +95,14 @@ class Cues:
             lowered[v] = min(lowered[v], lowered[precedes[v]].min())
         # Approximate means may break a known pair. The mean of these two never does, and moves them least.
         return np.lexsort([self._tie_breaks, self.scores.round(_DIGITS), depth, (raised + lowered).round(_DIGITS)])
+
+
+def cues_of(sample: Sample) -> Cues | None:
+    """Return the cues, if they say anything. They need a third variable, and columns that differ in coarseness."""
+    if sample.n_variables <= 2 or not has_ties(sample):
+        return None
+    cues = Cues(sample)
+    return cues if cues.strength >= SILENT else None
 
 
 def _mean_positions(prior: Floats, precedes: Mask) -> Floats:

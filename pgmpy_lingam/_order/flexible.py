@@ -21,7 +21,6 @@ _NEIGHBOURS = 7  # Each further one adds a third to the time.
 _COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
 # In nats per row. No model fits a real table exactly, so a smaller gain says more of the model than of the order.
 _LEAST_GAIN = 0.01
-_GAIN_OVER_CUES = 0.02  # Where a model fits a real table, a smaller one is wrong more often than the cues.
 _PAIR_LEVEL = 0.01  # Of the test of a pair's noise against its cause.
 _CLEARLY_LOWER = 20  # Two p-values on either side of that level must also differ by this factor.
 
@@ -30,15 +29,18 @@ def is_coarse(values: Floats) -> Mask:
     return count_values(values, FEW_VALUES) <= FEW_VALUES
 
 
+def is_ratings(sample: Sample) -> bool:
+    values = sample.values if sample.source is None else sample.source[0].values[~sample.source[1]]
+    return bool(np.mean(is_coarse(values)) >= _COARSE_SHARE)
+
+
 def suits_curves(sample: Sample) -> bool:
     """Tell whether a sample has the rows to fit curves to, and few enough variables to search in seconds.
 
     A table of ratings does not suit them: its steps alone reject straight lines, and curves would only fit the steps.
     """
-    values = sample.values if sample.source is None else sample.source[0].values[~sample.source[1]]
-    coarse = np.mean(is_coarse(values)) >= _COARSE_SHARE
     return (
-        not coarse
+        not is_ratings(sample)
         and sample.n_variables <= MOST_VARIABLES
         and sample.n_rows >= max(_LEAST_ROWS, 2 * sample.n_variables)
     )
@@ -56,12 +58,11 @@ class FlexibleSearch:
         self._describe = cache(self.model.describe)
         self._misfits: dict[bytes, float] = {}
 
-    def best(self, start: Indices, progress: Progress, is_guess: bool) -> Indices:
-        """Climb from the linear model's order, or from a guess."""
+    def best(self, start: Indices, progress: Progress) -> Indices:
+        """Climb from the linear model's order."""
         if len(self._two_valued) == 2 and self._constraints.allowed.sum() == 2 and not self._two_valued.any():
             return _order_pair(self.model)
-        gain = _GAIN_OVER_CUES if is_guess else _LEAST_GAIN
-        return self._search.climb(start, progress, least_gain=2 * gain * self.model.n_rows)
+        return self._search.climb(start, progress, least_gain=2 * _LEAST_GAIN * self.model.n_rows)
 
     def misfit(self, order: Indices) -> float:
         """Return the dependence that the flexible equations leave among their noises."""

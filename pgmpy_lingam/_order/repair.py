@@ -83,6 +83,15 @@ def non_gaussian_gain(x: Floats, a: float, y: Floats, b: float, n_rows: int, n_p
     return n_rows * math.log1p(distance / (kept * kept))
 
 
+@Kernel
+def total_gain(rows: Floats, n_rows: int) -> float:
+    """Return the sum of ``non_gaussian_gain`` over standardised, padded rows."""
+    total = 0.0
+    for v in range(len(rows)):
+        total += non_gaussian_gain(rows[v], 1.0, rows[v], 0.0, n_rows, 0 * v)
+    return total
+
+
 def gain_of_groups(residual: Floats, starts: Indices, sizes: Floats, n_parents: int) -> float:
     """Return ``non_gaussian_gain`` for a residual that is standardised within groups, which begin at ``starts``.
 
@@ -105,9 +114,6 @@ def gain_of_groups(residual: Floats, starts: Indices, sizes: Floats, n_parents: 
 # In units of twice the log-likelihood. A smaller gain is no reason to move.
 LEAST_GAIN = 0.01
 MOST_SWEEPS = 12
-
-# An order, and a function that gives the matrix that turns the variables into their standardised residuals.
-Repaired = tuple[Indices, Callable[[], Floats]]
 
 
 def sweep(move: Callable[..., int], order: Indices, cost: float, *args: Any) -> int:

@@ -1,91 +1,34 @@
-"""DirectLiNGAM's first step: choose one of three routes to an order, and follow it."""
+"""DirectLiNGAM's first step: choose a route to an order by the dependence that each model leaves, and follow it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.logarithms import Logged, better_logarithms, in_logarithms
-from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan, Score, Start
+from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
+from pgmpy_lingam._numerics.plan import FindOrder, Misfit, Ordering, Plan, Score, Start
 from pgmpy_lingam._numerics.sample import Sample
-from pgmpy_lingam._order.cues import NEARLY_PERFECT, SHORT, SILENT, Cues, has_ties
-from pgmpy_lingam._order.flexible import MOST_ROWS, FlexibleSearch, suits_curves
+from pgmpy_lingam._numerics.shapes import mostly_gaussian
+from pgmpy_lingam._order.cues import SHORT, Cues, cues_of, has_ties
+from pgmpy_lingam._order.flexible import FlexibleSearch, is_ratings, suits_curves
+from pgmpy_lingam._order.guess import Guess, most_misfit_against_cues
 from pgmpy_lingam._order.layers import suits_layers
-from pgmpy_lingam._order.lines import LinearSearch
+from pgmpy_lingam._order.linear import Task, initial_order, local_search, with_logistic
+from pgmpy_lingam._order.linear_fits import SLIGHT, LinearFits
 from pgmpy_lingam._order.measure import Measure
 from pgmpy_lingam._order.pwling import Pwling
+from pgmpy_lingam._order.sparsest import sparsest_order
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import Team
-from pgmpy_lingam._runtime.types import Indices, Mask
+from pgmpy_lingam._runtime.types import Indices
 
-# Running a plan. The steps are kept, so that trying one plan after another repeats no work.
-
-
-class Search:
-    """The searches of one sample on one scale. Those of any ``plan`` with the same start and scale can be run."""
-
-    def __init__(
-        self,
-        sample: Sample,
-        plan: Plan,
-        measure: Measure,
-        constraints: Constraints,
-        team: Team,
-        progress: Progress,
-        logged: Mask | None = None,
-    ) -> None:
-        self.sample = sample
-        self.plan = plan
-        self.constraints = constraints
-        self.lines = LinearSearch(sample, plan, measure, constraints, team, progress)
-        self._tools = measure, constraints, team, progress
-        self._progress = progress
-        self._logged = logged
-
-    def on(self, logged: Logged | None) -> "Search":
-        """Return the search in logarithms, if there are any."""
-        if logged is None:
-            return self
-        return Search(logged.sample, replace(self.plan, logarithms=True), *self._tools, logged.taken)
-
-    @cached_property
-    def curves(self) -> FlexibleSearch:
-        return FlexibleSearch(self.sample, self.lines.edges(self.lines.first), self.constraints)
-
-    @cached_property
-    def curved_order(self) -> Indices:
-        from_cues = self.has_cues and self.sample.n_rows >= SHORT
-        start = self.guessed_order if from_cues else self.lines.best
-        return self.curves.best(start, self._progress, from_cues)
-
-    @cached_property
-    def guessed_order(self) -> Indices:
-        return self.cues.guess(self.constraints.precedes)
-
-    @cached_property
-    def cues(self) -> Cues:
-        return Cues(self.sample, self.sample.shuffle[:MOST_ROWS])
-
-    @cached_property
-    def has_cues(self) -> bool:
-        """Whether the cues say anything. They need a third variable, and columns that differ in how coarse they are."""
-        return self.sample.n_variables > 2 and has_ties(self.sample) and self.cues.strength >= SILENT
-
-    def run(self, plan: Plan) -> Ordering:
-        if plan.score is Score.NONE:
-            return Ordering(self.lines.first, plan)
-        if plan.score is Score.CUES:
-            return Ordering(self.guessed_order, plan, guessed=True)
-        order = self.lines.best if plan.score is Score.LINES else self.curved_order
-        return Ordering(order, replace(plan, order_sparsity=self.lines.sparsity), logged=self._logged)
-
-
-_HOPELESS = 0.08  # A misfit of the greedy order. A valid table's stays below half of this,
-_MISFIT_BY_CHANCE = 10.0  # plus this over its number of rows.
-# Against the cues, the flexible search starts only from a misfit below this. It mends no larger one.
-_PROMISING = 0.05
-_GLARING = 3.0  # Times the limit of the quick look. Its false alarms seldom go so far.
-_CLEAR_LEAD = 4.0  # In nats per variable. On short real tables, a smaller lead over the cues' order is worth nothing.
+_MISFIT_BY_CHANCE = 10.0  # Over the number of rows. A valid table's misfit seldom passes the sum of the two.
+_CLEARLY_LESS = 0.7  # The greedy order stays if it leaves under this share of the repaired one's misfit,
+_MISFIT_ERROR = 0.001  # less this much.
+_MOST_MENDED = 8.0  # The flexible search seldom cuts the misfit of its start by a larger factor.
 _UNLIKE_RATINGS = 0.5  # The strength of the cues. Ratings on one scale have half of this.
+
+
+_HARMLESS = 0.015  # A smaller misfit is no reason to look for another model,
+_MOST_LEFT = 0.5  # which must leave no more than this share of the rest.
 
 
 @dataclass(frozen=True)
@@ -98,11 +41,10 @@ class DirectSearch(FindOrder):
     def __call__(
         self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
     ) -> Ordering:
-        search = Search(sample, plan or self._linear_plan(sample), self.measure, constraints, team, progress)
+        task = Task(sample, plan or self._linear_plan(sample), self.measure, constraints, team, progress)
         if plan is None and self.refine == "auto":
-            search, plan, rejected = choose(search)
-            return replace(search.run(plan), rejected=rejected)
-        return search.on(in_logarithms(sample) if search.plan.logarithms else None).run(search.plan)
+            return choose_route(task)
+        return follow_plan(task.on(in_logarithms(sample) if task.plan.logarithms else None))
 
     def _linear_plan(self, sample: Sample) -> Plan:
         if not self.refine:
@@ -111,77 +53,149 @@ class DirectSearch(FindOrder):
         return Plan(Start.LAYERS if is_large else Start.GREEDY, Score.LINES)
 
 
-def choose(search: Search) -> tuple[Search, Plan, bool]:
-    """Return the search on the best scale, the plan to run on it, and whether the data reject the linear model.
-
-    There are three routes: straight lines fit, a flexible model fits, or nothing fits and the cues guess.
-    """
-    sample = search.sample
-    lines = search.lines
-    repaired = search.plan
-    greedy = replace(repaired, score=Score.NONE)
-    guess = replace(repaired, score=Score.CUES)
-    is_exact = repaired.start is Start.GREEDY
-
-    # No repair could mend a glaring misfit, so none is tried where the cues can take over.
-    limit = _HOPELESS + _MISFIT_BY_CHANCE / sample.n_rows
-    is_hopeless = search.has_cues and lines.misfit(lines.first) > limit and not lines.has_point_masses
-    if not (is_hopeless or lines.is_rejected(lines.best)):
-        return search, repaired if _overrules_cues(search) else guess, False
-    # The lines fit, but the repair has turned an edge round only because the knowledge forbids it.
-    if is_exact and search.constraints.forbids_edges() and not lines.is_rejected(lines.first):
-        return search, greedy, False
-
-    # No curve and no logarithm fits the steps of a rating or a small count among rounded columns. Trying
-    # them would double the time of the median real table.
-    if search.has_cues and search.cues.strength > _UNLIKE_RATINGS and search.cues.has_steps:
-        return search, guess, True
-
-    # Ratings, or too wide a table. The repair leans harder on the model than the greedy search, so it stays only
-    # where the quick start or two-valued columns need it.
-    if not suits_curves(sample):
-        return search, greedy if is_exact and not sample.two_valued.any() else repaired, True
-
-    order = lines.first if is_hopeless else lines.best
-    scaled = search.on(better_logarithms(sample, lines.edges(order)))
-    if scaled is not search and _fits_one_way(scaled):
-        return (scaled, scaled.plan, True) if _overrules_cues(scaled) else (search, guess, True)
-
-    if sample.n_variables == 2:  # The cues need a third variable, so two have a rule of their own.
-        return search, replace(repaired, score=Score.CURVES), True
-    if not search.has_cues or _curves_fit(scaled, lines.first):
-        return scaled, replace(scaled.plan, score=Score.CURVES), True
-    return search, guess, True
+def choose_route(task: Task) -> Ordering:
+    """Take the linear order, or else the cues'. If lines are rejected, look for a model that mends them."""
+    start = initial_order(task)
+    guess = _guess_for(task)
+    if guess is None or _lines_overrule(guess, task.fits, start):
+        found = _linear_route(task, start)
+    else:
+        found = _guess_route(task, guess, _grade(task.fits, start))
+    if not (found.rejected and suits_curves(task.sample)):
+        return found
+    if guess is not None and found.guessed:
+        return _model_against_cues(task, start, guess) or found
+    return _model_against_lines(task, start, found.order) or found
 
 
-def _overrules_cues(search: Search) -> bool:
-    """Tell whether lines that passed their test are to be believed. A short table passes it for want of rows."""
-    sample = search.sample
-    if sample.n_rows >= SHORT or sample.wide or not search.has_cues:
+def follow_plan(task: Task) -> Ordering:
+    """Take the route that the task's plan names, as a resample does."""
+    plan = task.plan
+    if plan.score is Score.CUES:
+        return _guess_route(task, Guess(task.sample, Cues(task.sample), task.constraints), plan.misfit)
+    start = initial_order(task)
+    if plan.score is Score.NONE:
+        return Ordering(start, plan, logged=task.logged)
+    order, sparsity, _ = local_search(task, start)
+    order = with_logistic(task, order)
+    if plan.sparsest and (sparsest := sparsest_order(task, order, plan.misfit is not Misfit.NONE)) is not None:
+        order = sparsest
+    if plan.score is Score.CURVES:
+        order = flexible_search(task, start).best(order, task.progress)
+    return Ordering(order, replace(plan, order_sparsity=sparsity), logged=task.logged)
+
+
+def flexible_search(task: Task, order: Indices) -> FlexibleSearch:
+    return FlexibleSearch(task.sample, task.fits.edges(order), task.constraints)
+
+
+# The routes.
+
+
+def _linear_route(task: Task, start: Indices) -> Ordering:
+    fits = task.fits
+    graded = ~task.sample.two_valued
+    order, sparsity, to_residuals = local_search(task, start)
+    plan = replace(task.plan, order_sparsity=sparsity)
+    is_gaussian = bool(mostly_gaussian(task.sample, to_residuals, graded).any())
+    order = with_logistic(task, order)
+    is_rejected = fits.is_rejected(order, to_residuals if graded.all() else None)
+    may_mislead = graded.all() and not is_gaussian and (is_rejected or has_ties(task.sample))
+    if may_mislead and plan.start is Start.GREEDY and _fits_better(fits, start, order):
+        order = start
+        plan = replace(plan, score=Score.NONE)
+        is_rejected = fits.is_rejected(order)
+    if (is_gaussian or is_rejected) and (sparsest := sparsest_order(task, order, is_rejected)) is not None:
+        order = sparsest
+        plan = replace(plan, score=Score.LINES, sparsest=True)
+    misfit = _size(fits, order) if is_rejected else Misfit.NONE
+    return Ordering(order, replace(plan, misfit=misfit), is_rejected, task.logged, is_shaped=not is_gaussian)
+
+
+def _guess_route(task: Task, guess: Guess, misfit: Misfit) -> Ordering:
+    plan = replace(task.plan, score=Score.CUES, misfit=misfit)
+    return Ordering(guess.sparser(), plan, misfit is not Misfit.NONE, guessed=True)
+
+
+def _logarithmic_route(task: Task, start: Indices, linear_misfit: float) -> Ordering | None:
+    """Return the linear order of a task in logarithms, if it fits there."""
+    fits = task.fits
+    found = _linear_route(task, start)
+    if len(start) == 2:  # A pair may fit either way round.
+        fits_well = not found.rejected and fits.is_rejected(found.order[::-1])
+    else:
+        fits_well = found.plan.misfit is not Misfit.GROSS and fits.misfit(found.order) < _MOST_LEFT * linear_misfit
+    return replace(found, rejected=True) if fits_well else None
+
+
+def _flexible_route(task: Task, start: Indices, most_misfit: float) -> Ordering | None:
+    """Return the order of the location-scale model, if it leaves no more than ``most_misfit``."""
+    search = flexible_search(task, start)
+    if len(start) > 2 and _MOST_MENDED * most_misfit < search.misfit(start):
+        return None
+    order = search.best(with_logistic(task, local_search(task, start).order), task.progress)
+    if len(order) > 2 and search.misfit(order) > most_misfit:  # Two variables have a rule of their own.
+        return None
+    return Ordering(order, replace(task.plan, score=Score.CURVES, misfit=Misfit.GROSS), True, task.logged)
+
+
+def _model_against_lines(task: Task, start: Indices, order: Indices) -> Ordering | None:
+    misfit = task.fits.misfit(order)
+    if misfit <= _HARMLESS:
+        return None
+    scaled = task.on(better_logarithms(task.sample, task.fits.edges(order)))
+    if scaled is not task:
+        start = initial_order(scaled)
+        if found := _logarithmic_route(scaled, start, misfit):
+            return found
+    return _flexible_route(scaled, start, _MOST_LEFT * (misfit - _HARMLESS))
+
+
+def _model_against_cues(task: Task, start: Indices, guess: Guess) -> Ordering | None:
+    # No curve and no logarithm fits the steps of a rating or a small count among rounded columns.
+    if guess.cues.has_steps():
+        return None
+    misfit = task.fits.misfit(start)
+    scaled = task.on(better_logarithms(task.sample, task.fits.edges(start)))
+    if scaled is not task:
+        start = initial_order(scaled)
+        guess = Guess(scaled.sample, guess.cues, task.constraints)
+        if guess.yields_to(scaled.fits, start) and (found := _logarithmic_route(scaled, start, misfit)):
+            return found
+    if not guess.is_worth_a_trial():
+        return None
+    return _flexible_route(scaled, start, most_misfit_against_cues(scaled.fits.misfit(start), task.sample.n_rows))
+
+
+# The evidence for each route.
+
+
+def _guess_for(task: Task) -> Guess | None:
+    cues = cues_of(task.sample)
+    if cues is None or (cues.strength <= _UNLIKE_RATINGS and is_ratings(task.sample)):
+        return None
+    return Guess(task.sample, cues, task.constraints)
+
+
+def _lines_overrule(guess: Guess, fits: LinearFits, order: Indices) -> bool:
+    """Tell whether the linear model leads the cues clearly, or fits. A short table may fit for want of rows."""
+    if guess.yields_to(fits, order):
         return True
-    best = search.lines.best
-    guessed = search.guessed_order
-    place = guessed.argsort()
-    if not (search.lines.edges(best) & (place[:, None] > place)).any():
-        return True
-    return search.lines.likelihood(best) - search.lines.likelihood(guessed) > _CLEAR_LEAD * sample.n_variables
+    is_telling = fits.sample.n_rows >= SHORT or fits.agree(order, guess.order) or guess.is_wasteful()
+    return is_telling and (fits.misfit(order) <= _HARMLESS or _grade(fits, order) is Misfit.NONE)
 
 
-def _curves_fit(search: Search, start: Indices) -> bool:
-    """Tell whether the flexible model fits so well that it overrules the cues."""
-    if search.sample.n_rows < SHORT:  # Unless point masses have faked their misfit, so few rows earn no trust.
-        return search.lines.has_point_masses
-    misfit = search.curves.misfit(start)
-    return misfit <= NEARLY_PERFECT or (
-        misfit < _PROMISING and search.curves.misfit(search.curved_order) <= NEARLY_PERFECT
+def _fits_better(fits: LinearFits, greedy: Indices, repaired: Indices) -> bool:
+    """The likelihood leans harder on the model than the greedy search does: it takes a rounded column for a cause."""
+    return (
+        not fits.agree(greedy, repaired) and fits.misfit(greedy) < _CLEARLY_LESS * fits.misfit(repaired) - _MISFIT_ERROR
     )
 
 
-def _fits_one_way(search: Search) -> bool:
-    """Tell whether the linear model fits, and for a pair that its reverse does not."""
-    lines = search.lines
-    # A false alarm here only passes the table on to the flexible model, so a glaring one needs no careful test.
-    look = lines.look(lines.first if search.has_cues else lines.best)
-    if look.pairs.max() > _GLARING * look.limit or lines.is_rejected(lines.best):
-        return False
-    return len(lines.best) > 2 or lines.is_rejected(lines.best[::-1])
+def _grade(fits: LinearFits, order: Indices) -> Misfit:
+    is_glaring = fits.misfit(order) > SLIGHT + _MISFIT_BY_CHANCE / fits.sample.n_rows  # That needs no test.
+    return _size(fits, order) if is_glaring or fits.is_rejected(order) else Misfit.NONE
+
+
+def _size(fits: LinearFits, order: Indices) -> Misfit:
+    return Misfit.GROSS if fits.misfit(order) > SLIGHT else Misfit.SLIGHT

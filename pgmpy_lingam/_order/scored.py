@@ -124,7 +124,9 @@ _ALL_MOVE = 50  # Among more variables, only those near a two-valued one are mov
 _RIDGE = 1e-12  # It keeps nearly collinear variables apart.
 
 
-def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Constraints, progress: Progress) -> Indices:
+def reorder_mixed(
+    sample: Sample, order: Indices, edges: Mask, constraints: Constraints, progress: Progress, moves_all: bool = True
+) -> Indices:
     """Improve an order and its ``edges``, which were found as if all the variables were continuous."""
     values = sample.values.take(sample.shuffle[:_MOST_ROWS], axis=1)
     n = values.shape[1]
@@ -152,4 +154,4 @@ def reorder_mixed(sample: Sample, order: Indices, edges: Mask, constraints: Cons
     neighbours = shortlist(np.abs(corr) + EDGE_AFFINITY * edges, _NEIGHBOURS)
     search = ScoredSearch(cost, neighbours, constraints)
     movable = two_valued | neighbours[two_valued].any(axis=0) | (len(corr) <= _ALL_MOVE)
-    return search.climb(order, progress, movable)
+    return search.climb(order, progress, movable if moves_all else two_valued)

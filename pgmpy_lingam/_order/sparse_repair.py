@@ -5,7 +5,6 @@ more edges than the right one, so sparsity is evidence here too, as in the BOSS 
 """
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,9 @@ from pgmpy_lingam._numerics.algebra import BARTLETT
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.stepwise import Regression, select
-from pgmpy_lingam._order.repair import LEAST_GAIN, MOST_SWEEPS, Repaired, non_gaussian_gain, sweep
+from pgmpy_lingam._order.repair import LEAST_GAIN, MOST_SWEEPS, non_gaussian_gain, sweep
 from pgmpy_lingam._runtime.compiler import Kernel, jitable, loop_for
-from pgmpy_lingam._runtime.messages import Progress
+from pgmpy_lingam._runtime.messages import Progress, silent
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import mix, padded_rows
 
@@ -24,11 +23,17 @@ from pgmpy_lingam._runtime.vector import mix, padded_rows
 _PATIENCE = 8
 
 
+class Scored(NamedTuple):
+    cost: float
+    order: Indices
+
+
 class _Problem(NamedTuple):
     values: Floats  # The variables, and a spare row.
     corr: Floats
     n_rows: int
     n_independent: int
+    shape_rows: int  # The rows that the shapes of the noises count for.
     penalty: float
     fit: Regression
     allowed: Mask  # [effect, cause]
@@ -63,23 +68,27 @@ def _offer(candidates: Mask, chosen: Mask, allowed: Mask, rank: Floats, place: f
 @jitable
 def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, old: int, new: int) -> None:
     """Reselect the target's parents, starting from the equation in slot ``old``, into slot ``new``."""
-    values, corr, n_rows, n, penalty, fit, allowed, required, candidates, chosen = problem
+    values, corr, n_rows, n, shape_rows, penalty, fit, allowed, required, candidates, chosen = problem
     size, parents, weights, variance, cost = equations
     _offer(candidates, chosen, allowed[target], rank, rank[target])
     for a in range(size[old]):
         chosen[parents[old, a]] = True
     k = select(corr, n, penalty, target, candidates, required[target], chosen, fit)
-    source = values[target]
-    residual = values[len(rank)]
     for a in range(k):
         parents[new, a] = fit.members[a]
         weights[new, a] = fit.rows[a, target]
-        mix(residual, 1.0, source, -weights[new, a], values[parents[new, a]])
-        source = residual
     size[new] = k
     variance[new] = fit.variance[target]
-    gain = non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n_rows, k) * n / n_rows
-    cost[new] = n * math.log(variance[new]) + k * penalty * n / (n - k / 2 - BARTLETT) - gain
+    cost[new] = n * math.log(variance[new]) + k * penalty * n / (n - k / 2 - BARTLETT)
+    if shape_rows:
+        source = values[target]
+        residual = values[len(rank)]
+        for a in range(k):
+            mix(residual, 1.0, source, -weights[new, a], values[parents[new, a]])
+            source = residual
+        cost[new] -= (
+            non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n_rows, k) * shape_rows / n_rows
+        )
 
 
 @jitable
@@ -121,6 +130,7 @@ def move_sparse(
     equations: _Equations,
     problem: _Problem,
     precedes: Mask,
+    least_gain: float,
 ) -> int:
     """Move each of ``queue[start:stop]`` to its likeliest place. Return how many moved."""
     p = len(order)
@@ -134,7 +144,7 @@ def move_sparse(
         v = queue[turn]
         home = int(rank[v])
         best = home
-        best_gain = LEAST_GAIN
+        best_gain = least_gain
         v_variance = variance[v]
         for leg in range(3):  # Try the earlier places, try the later ones, and then go to the best.
             going = leg == 2
@@ -167,30 +177,59 @@ def move_sparse(
     return n_moved
 
 
-def repair_sparse(
-    sample: Sample, order: Indices, constraints: Constraints, penalty: float, progress: Progress
-) -> Repaired:
-    p, n = sample.values.shape
-    values = padded_rows(p + 1, n)
-    values[:p, :n] = sample.values
-    masks = constraints.allowed.T.copy(), constraints.required.T.copy(), *np.zeros((2, p), bool)
-    problem = _Problem(values, sample.corr, n, sample.n_independent, penalty, Regression.empty(p), *masks)
-    size = np.zeros(p + 2, np.intp)
-    variance = np.empty(p + 2)
-    cost = np.full(p + 2, np.nan)
-    equations = _Equations(size, np.empty((p + 2, p), np.intp), np.empty((p + 2, p)), variance, cost)
-    order = order.copy()
-    rank = order.argsort().astype(float)
-    cost_of_move = 100 * (n + 20 * p)  # A rough count of operations, which only sets how often Ctrl-C is heard.
-    for _ in progress(range(MOST_SWEEPS), "Repairing"):
-        if sweep(move_sparse, order, cost_of_move, order, rank, equations, problem, constraints.precedes) == 0:
-            break
-    return order, partial(_unmixing, equations)
+class SparseSearch:
+    """The search on one sample. After ``climb`` or ``cost``, ``unmixing`` describes the order that was reached.
 
+    The correlations count for at most ``most_rows``, and the noises' shapes for ``most_shape_rows``. With none of the
+    latter, the cost is the Gaussian BIC.
+    """
 
-def _unmixing(equations: _Equations) -> Floats:
-    p = equations.parents.shape[1]
-    matrix = np.eye(p)
-    for v, k in enumerate(equations.size[:p].tolist()):
-        matrix[v, equations.parents[v, :k]] = -equations.weights[v, :k]
-    return matrix / np.sqrt(equations.variance[:p, None])
+    def __init__(
+        self,
+        sample: Sample,
+        constraints: Constraints,
+        penalty: float,
+        most_rows: float = math.inf,
+        most_shape_rows: float = math.inf,
+    ) -> None:
+        p = sample.n_variables
+        n = sample.n_rows if most_shape_rows else 0
+        values = padded_rows(p + 1, n)
+        values[:p, :n] = sample.values[:, :n]
+        masks = constraints.allowed.T.copy(), constraints.required.T.copy(), *np.zeros((2, p), bool)
+        counts = n, int(min(sample.n_independent, most_rows)), int(min(sample.n_independent, most_shape_rows))
+        self.penalty = penalty
+        self._problem = _Problem(values, sample.corr, *counts, penalty, Regression.empty(p), *masks)
+        self._precedes = constraints.precedes
+        slots = p + 2
+        parents = np.empty((slots, p), np.intp)
+        self._equations = _Equations(np.zeros(slots, np.intp), parents, np.empty((slots, p)), *np.empty((2, slots)))
+
+    def climb(self, start: Indices, progress: Progress = silent, least_gain: float = LEAST_GAIN) -> Scored:
+        """Move each variable to its cheapest place, until no move gains ``least_gain``."""
+        order = start.copy()
+        arguments = *self._state(order), least_gain
+        # A rough count of operations, which only sets how often Ctrl-C is heard.
+        cost_of_move = 100 * (self._problem.n_rows + 20 * len(order))
+        for _ in progress(range(MOST_SWEEPS), "Repairing"):
+            if sweep(move_sparse, order, cost_of_move, *arguments) == 0:
+                break
+        return Scored(float(self._equations.cost[:-2].sum()), order)
+
+    def cost(self, order: Indices) -> float:
+        """Return minus twice the penalised log-likelihood of an order, up to a constant."""
+        move_sparse(0, 0, order, *self._state(order), LEAST_GAIN)
+        return float(self._equations.cost[:-2].sum())
+
+    def unmixing(self) -> Floats:
+        equations = self._equations
+        p = equations.parents.shape[1]
+        matrix = np.eye(p)
+        for v, k in enumerate(equations.size[:p].tolist()):
+            matrix[v, equations.parents[v, :k]] = -equations.weights[v, :k]
+        return matrix / np.sqrt(equations.variance[:p, None])
+
+    def _state(self, order: Indices) -> tuple[Indices, Floats, _Equations, _Problem, Mask]:
+        self._equations.size[:] = 0
+        self._equations.cost[:] = np.nan
+        return order, order.argsort().astype(float), self._equations, self._problem, self._precedes

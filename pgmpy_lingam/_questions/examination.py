@@ -15,7 +15,7 @@ from pgmpy_lingam._numerics.given import without_given, without_unknown_levels
 from pgmpy_lingam._numerics.logarithms import better_logarithms
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
 from pgmpy_lingam._numerics.shapes import reversible_counts
-from pgmpy_lingam._order.chances import Arrows
+from pgmpy_lingam._order.chances import Arrows, for_verdicts
 from pgmpy_lingam._order.cues import SHORT
 from pgmpy_lingam._questions.checks import (
     Claims,
@@ -38,7 +38,6 @@ from pgmpy_lingam._series.tables import Window
 from pgmpy_lingam._weigh.hidden_search import HiddenSearch
 
 LEAST_ROWS = 20  # The tests' approximations need these.
-_MOST_ROWS_PER_VERDICT = 5000  # More would cost time and change no verdict.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
 _MOST_SEARCHED = 40  # Among more variables, the search for hidden causes would take longer than the checks.
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
@@ -131,10 +130,10 @@ class Examination:
         if (known.required | ~(known.allowed | known.given | np.eye(len(known.given), dtype=bool))).any():
             owner = layout.owner[self._order]
             on = partial(Disputes, edges=self.claims.edges, known=known, owner=owner, excused=self.claims.confounded)
-            disputes = on(_thinned(self.sample))
+            disputes = on(for_verdicts(self.sample))
             # A wrong arrow can make logarithms look better, so the mended graph chooses the scale.
             if len(self.scale[1]) and better_logarithms(self.sample, disputes.mended) is not None:
-                disputes = on(_thinned(self.scale[0]))
+                disputes = on(for_verdicts(self.scale[0]))
             found = disputes.find(self._clearly_reversed)
         causes, effects = (self._order[[edge[end] for edge in found]] for end in (0, 1))
         table = layout.edge_table(causes, effects)[["cause", "effect"]]
@@ -194,8 +193,8 @@ class Examination:
     @cached_property
     def arrows(self) -> Arrows:
         claims = self.claims
-        is_guess = self._model.guessed is not None
-        return Arrows(self.sample, _thinned(self.scale[0]), claims.edges, claims.given, self._judged_pairs.ok, is_guess)
+        is_guess = self._model.is_guess
+        return Arrows(self.sample, self.scale[0], claims.edges, claims.given, self._judged_pairs.ok, is_guess)
 
 
 def _sample(values: Floats, labels: pd.Index) -> Sample:
@@ -221,13 +220,6 @@ def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, pr
         if state.is_credible():
             return state.structure.confounded
     return np.zeros_like(edges)
-
-
-def _thinned(sample: Sample) -> Sample:
-    rows = sample.shuffle[:_MOST_ROWS_PER_VERDICT]
-    values, drawn = sample.take(rows)
-    values -= values.mean(axis=1, keepdims=True)
-    return replace(sample, values=values, corr=values @ values.T / len(rows), drawn=drawn)
 
 
 def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progress: bool = True) -> AssumptionReport:

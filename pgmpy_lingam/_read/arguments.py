@@ -103,3 +103,8 @@ def _cells(name: Hashable, value: Any, index: pd.Index | None) -> list[Any]:
     if np.shape(value) != (len(index),):
         raise ValueError(f"do has {len(value):,} values for {name!r}, and there are {len(index):,} rows.")
     return list(value)
+
+
+def check_level(level: Any) -> None:
+    if level is not None and (isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) <= 1):
+        raise ValueError(f"significance_level must be None, or a number above 0 and at most 1; got {level!r}.")

@@ -23,6 +23,7 @@ _FEW_VALUES = 7  # The longest of the usual rating scales.
 _LEAST_AUTOCORRELATION = 0.3  # Less hardly narrows an interval.
 _CHANCE_AUTOCORRELATION = 4.5  # In standard errors. Chance seldom reaches it, even among thousands of columns.
 _REPEATED = 0.2  # Fewer repeats than this share of the rows, or of the distinct rows, hardly change a graph.
+_MANY_ROWS = 0.2  # Leaving out a larger share of the rows may change whom the results describe.
 _MOST_NAMED = 4  # Columns, in a message that holds for many.
 _BEYOND_CHANCE = 5  # Times the repeats that coarse values would give anyway.
 
@@ -86,6 +87,7 @@ def _missing_cells(table: Table, sample: Sample) -> Iterator[Note]:
         return
     gaps = np.pad(gaps, [(0, 0), (0, table.n_empty)], constant_values=True)
     counts = gaps.sum(axis=1)
+    yield from _rows_without_level(labels, gaps & layout.is_category[:, None])
     worst = listing(
         np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)], lambda v: f"{labels[v]!r} ({counts[v]})"
     )
@@ -97,6 +99,19 @@ def _missing_cells(table: Table, sample: Sample) -> Iterator[Note]:
         f"Cells are missing in {gaps.any(axis=0).sum()} of {gaps.shape[1]} rows: {worst}. {done}, which is right if "
         "they are missing at random.",
     )
+
+
+def _rows_without_level(labels: list[Hashable], gaps: Mask) -> Iterator[Note]:
+    n_rows = gaps.shape[1]
+    n_left = n_rows - np.count_nonzero(gaps.any(axis=0))
+    if n_left < (1 - _MANY_ROWS) * n_rows:
+        named = list(compress(labels, np.count_nonzero(gaps, axis=1)))
+        text = (
+            f"Only {n_left:,} of the {n_rows:,} rows are used, because {listing(named)} has no level in the others. "
+            "The means and the weights describe those rows alone. To use every row, make the gap a level of its own:"
+        )
+        code = (f"data[{label!r}] = data[{label!r}].astype(object).fillna('not given')" for label in named)
+        yield Note(Topic.LOST_ROWS, with_code(text, *code))
 
 
 def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[Note]:

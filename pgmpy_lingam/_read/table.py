@@ -1,6 +1,5 @@
 """A user's table as labels and a float64 array, or a clear error. The user's object is only read."""
 
-import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,9 +11,10 @@ from scipy import sparse
 
 from pgmpy_lingam._numerics.shapes import total_rows
 from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
-from pgmpy_lingam._read.cells import BadColumn, is_word, marks_a_gap, to_numbers
+from pgmpy_lingam._read.cells import BadColumn, is_word, to_numbers
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.counters import is_unnamed
+from pgmpy_lingam._read.misread import check_header, check_not_moments, check_separator
 from pgmpy_lingam._read.refusal import Fault, check_levels, check_shape, gap_faults, infinite_faults, refusal
 from pgmpy_lingam._runtime.messages import listing, nearest, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -60,51 +60,6 @@ class Resampler(NamedTuple):
         finer = np.arange(len(self.sizes)).repeat(self.sizes) * (strata.max() + 1) + strata
         sizes = np.unique(finer, return_counts=True)[1]
         return Resampler(tuple(sizes.tolist()), self.block, finer.argsort(kind="stable"))
-
-
-# Signs that pandas read a file with the wrong separator or the wrong header.
-
-_SEPARATORS = {
-    r'"?\s*;\s*"?': ('";"', "semicolons"),
-    r"\t": (r'"\t"', "tabs"),
-    r"\|": ('"|"', "bars"),
-    r" +": (r'r"\s+"', "spaces"),
-}
-
-
-def check_separator(frame: pd.DataFrame) -> None:
-    """Recognise a file that was read as one column. Decimal commas push parts of its lines into the index."""
-    label = str(frame.columns[0])
-    head = frame.head(20)
-    texts = [part for index, cell in head.itertuples() for part in (*np.ravel(np.array(index, object)), cell)]
-    for pattern, (separator, name) in _SEPARATORS.items():
-        inside = rf".*\d{pattern}[-+.\d].*"
-        if re.search(pattern, label) and any(re.fullmatch(inside, text) for text in texts if isinstance(text, str)):
-            raise ValueError(
-                f"The table has the one column {label!r:.80}, so its file seems to be separated by {name}: "
-                f"pass sep={separator} to read_csv."
-            )
-
-
-def check_header(frame: pd.DataFrame) -> None:
-    """Recognise lines of text between the header and the numbers."""
-    head = frame.head(20).dropna(how="all").astype(object)
-    names = head.to_numpy()
-    if frame.shape[1] == 1 and len(head):  # A title without separators pushes the other columns into the index.
-        names = np.column_stack([head.index.to_frame().to_numpy(dtype=object), names])
-    worded = np.frompyfunc(is_word, 1, 1)(names).astype(bool)
-    numeric = ~worded[len(worded) // 2 :].any(axis=0)  # A column of text says nothing about where the numbers begin.
-    lines = np.flatnonzero(worded[:, numeric].any(axis=1))
-    if len(lines) == 0 or lines[-1] != len(lines) - 1:
-        return
-    row = names[lines[-1]].tolist()
-    named = [cell for cell in names[lines[-1], numeric] if is_word(cell) and (cell == "%" or not marks_a_gap(cell))]
-    if len(named) >= min(max(numeric.sum() / 2, 2), numeric.sum()) and row[-frame.shape[1] :] != frame.columns.tolist():
-        raise ValueError(
-            f"Under the header {frame.columns[0]!r:.80} comes the line of text {listing(row)}. If a title row "
-            "was read as the header, pass skiprows or header to read_csv. If it is a row of units, pass "
-            f"skiprows=[{lines[-1] + 1}]."
-        )
 
 
 # A row of totals with a caption in a column of text. As a level of its own, it would hide from the screening.
@@ -199,6 +154,7 @@ def read_table(data: Any) -> Table:
     """Read a table to learn from. One error names all the columns that are in the way."""
     frame = as_frame(data)
     check_shape(*frame.shape)
+    check_not_moments(frame)
     table, faults = _convert(frame, {})
     labels = table.label_list
     if len(table.index) < _LEAST_ROWS and not faults:

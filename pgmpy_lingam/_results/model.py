@@ -1,12 +1,14 @@
 """A fitted model as plain arrays, and how it came about."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._numerics.plan import Ordering
 from pgmpy_lingam._numerics.sample import Sample
+from pgmpy_lingam._numerics.shapes import mostly_gaussian
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -23,7 +25,13 @@ class Model:
     std: Floats | None = None  # Each variable's own. A model of format 1 lacks it.
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
     block_covariances: tuple[Indices, Floats] | None = None  # Some variables that no edge explains, and theirs.
-    guessed: Mask | None = None  # The pairs that neither a model nor knowledge has ordered, if the order is a guess.
+    guessed: Mask | None = None  # The pairs that neither a model nor knowledge has ordered, if there are any.
+    gaussian: bool = False  # Whether those are only the edges that Gaussian noise leaves open.
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether the cues gave the whole order."""
+        return self.guessed is not None and not self.gaussian
 
     def over(self, layout: Layout) -> "Model":
         """Return the model over a table's columns, to show and not to compute with. A category is one of those."""
@@ -41,6 +49,7 @@ class Model:
             None if self.std is None else self.std[layout.first],
             None if self.confounded is None else layout.any_of(self.confounded),
             guessed=None if self.guessed is None else layout.any_of(self.guessed),
+            gaussian=self.gaussian,
         )
 
     def noises(self, values: Floats) -> Floats:
@@ -68,6 +77,13 @@ class Fit:
     def noiseless(self) -> Mask:
         """The variables whose residual is no noise: those without an equation, and those of two values."""
         return self.given | self.sample.two_valued
+
+    @cached_property
+    def gaussian_noises(self) -> Mask:
+        """The variables whose noise passes for Gaussian, if most do."""
+        if self.ordering.is_shaped:
+            return np.zeros(len(self.varying), bool)
+        return mostly_gaussian(self.sample, self.to_residuals(), ~self.noiseless)
 
     def to_residuals(self) -> Floats:
         """Return the matrix that turns the sample's variables into their standardised residuals."""

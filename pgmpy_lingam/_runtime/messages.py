@@ -24,6 +24,7 @@ class DataWarning(UserWarning):
 class Topic(IntEnum):
     """What a fit's warning is about. The earlier topics do more harm, and are told first."""
 
+    LOST_ROWS = auto()  # Many were left out.
     COLUMNS = auto()  # One was misread, or is no variable.
     CELLS = auto()  # Some look wrong.
     ROWS = auto()  # They depend on one another, or are lost.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -98,7 +99,16 @@ def repeated(fit: Fit, n_labels: int) -> Model:
     order = (np.arange(size - p, -1, -p)[:, None] + model.order[model.order < p]).ravel()
     intercepts = means(model) @ (np.eye(size) - weights)
     guessed = None if model.guessed is None else np.kron(np.eye(size // p, dtype=bool), model.guessed[:p, :p])
-    return Model(order, weights != 0, weights, intercepts, noise_std, model.std, None, model.block_covariances, guessed)
+    return replace(
+        model,
+        order=order,
+        edges=weights != 0,
+        weights=weights,
+        intercepts=intercepts,
+        noise_std=noise_std,
+        confounded=None,
+        guessed=guessed,
+    )
 
 
 def summary_graph(weights: Floats, labels: list[Hashable]) -> nx.DiGraph:

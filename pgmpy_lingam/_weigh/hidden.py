@@ -9,8 +9,9 @@ from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
 from pgmpy_lingam._numerics.plan import Equations, FitEquations, Ordering, Score
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._order.flexible import suits_curves
+from pgmpy_lingam._order.linear import Task, initial_order, local_search, with_logistic
 from pgmpy_lingam._order.pwling import Pwling
-from pgmpy_lingam._order.routes import Search, choose
+from pgmpy_lingam._order.routes import choose_route, flexible_search, follow_plan
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Mask
@@ -37,22 +38,22 @@ class HiddenCauses(FitEquations):
         plan = ordering.plan
         if sample.n_variables < 2 or sample.n_independent < _LEAST_ROWS:
             return fit.along(ordering, np.zeros_like(constraints.allowed))
-        search = Search(sample, replace(plan, logarithms=False), Pwling(), constraints, team, progress)
+        task = Task(sample, replace(plan, logarithms=False), Pwling(), constraints, team, progress)
         if plan.is_final:
-            scaled = search.on(in_logarithms(sample) if plan.logarithms else None)
+            scaled = task.on(in_logarithms(sample) if plan.logarithms else None)
             return fit.linear(scaled, ordering)[0] if plan.score is Score.LINES else fit.curved(scaled, ordering)
 
         # Straight lines fit without a hidden cause, or nothing else can be tried.
-        linear, state = fit.linear(search, ordering)
+        linear, state = fit.linear(task, ordering)
         confounded = state.structure.confounded
         if (state.is_credible() and not confounded.any()) or not suits_curves(sample):
             return linear._replace(ordering=replace(linear.ordering or ordering, rejected=not state.is_credible()))
 
         # They fit in logarithms, with fewer hidden causes if they fit on both scales.
         joined = state.structure.edges | (confounded & constraints.candidates((linear.ordering or ordering).order))
-        scaled = search.on(better_logarithms(sample, joined))
-        if scaled is not search:
-            in_logs, logged = fit.linear(scaled, replace(scaled.run(scaled.plan), rejected=True))
+        scaled = task.on(better_logarithms(sample, joined))
+        if scaled is not task:
+            in_logs, logged = fit.linear(scaled, replace(follow_plan(scaled), rejected=True))
             if logged.is_credible() and (
                 not state.is_credible() or logged.structure.confounded.sum() < confounded.sum()
             ):
@@ -64,16 +65,16 @@ class HiddenCauses(FitEquations):
 
         # They fit, but so might curves. The hidden causes stand unless curves explain them all.
         if state.is_credible():
-            remaining, unsure = _judge_pairs(search)
+            remaining, unsure = _judge_pairs(task)
             if ((remaining | unsure) & confounded).any():
                 return linear._replace(ordering=replace(linear.ordering or ordering, unsure=unsure & confounded))
 
         # They do not fit, so only what the flexible model leaves can show a hidden cause.
-        scaled, plan, _ = choose(search)
-        plan = replace(
-            plan, logarithms=scaled.plan.logarithms, score=Score.CUES if plan.score is Score.CUES else Score.CURVES
-        )
-        return fit.curved(scaled, replace(scaled.run(plan), rejected=True), confounded)
+        found = choose_route(task)
+        scaled = task.on(in_logarithms(sample) if found.plan.logarithms else None)
+        if found.plan.is_linear:
+            found = follow_plan(replace(scaled, plan=replace(found.plan, score=Score.CURVES)))
+        return fit.curved(scaled, replace(found, rejected=True), confounded)
 
 
 class _Fit:
@@ -86,23 +87,23 @@ class _Fit:
         self._team = team
         self._progress = progress
 
-    def linear(self, search: Search, ordering: Ordering) -> tuple[Equations, State]:
-        """Find the graph on the search's scale, and fit its weights in the table's own units."""
+    def linear(self, task: Task, ordering: Ordering) -> tuple[Equations, State]:
+        """Find the graph on the task's scale, and fit its weights in the table's own units."""
         sample = self._sample
         constraints = self._constraints
-        start = self._start(search.sample, ordering, constraints, self._team, self._progress)
-        hidden = HiddenSearch(search.sample, constraints, search.plan.share_of_rows)
+        start = self._start(task.sample, ordering, constraints, self._team, self._progress)
+        hidden = HiddenSearch(task.sample, constraints, task.plan.share_of_rows)
         state = hidden.best(start.edges, start.weights, self._progress)
         structure = state.structure
-        unmixing = (hidden if search.sample is sample else HiddenSearch(sample, constraints)).exact_unmixing(structure)
+        unmixing = (hidden if task.sample is sample else HiddenSearch(sample, constraints)).exact_unmixing(structure)
         weights = np.eye(len(unmixing)) - unmixing.T
         variances = np.maximum(np.vecdot(unmixing @ sample.corr, unmixing), 1e-30)
         ordering = replace(ordering, order=structure.order(ordering.order))
         return Equations(structure.edges, weights, variances, start.sparsity, structure.confounded, ordering), state
 
-    def curved(self, search: Search, ordering: Ordering, suspected: Mask | None = None) -> Equations:
+    def curved(self, task: Task, ordering: Ordering, suspected: Mask | None = None) -> Equations:
         """Report the pairs that the flexible model cannot explain. ``suspected`` are those that lines could not."""
-        confounded, unsure = _judge_pairs(search)
+        confounded, unsure = _judge_pairs(task)
         return self.along(replace(ordering, unsure=None if suspected is None else unsure & suspected), confounded)
 
     def along(self, ordering: Ordering, confounded: Mask) -> Equations:
@@ -119,13 +120,15 @@ class _Fit:
         return Equations(weights != 0, weights, variances, usual.sparsity, confounded, ordering)
 
 
-def _judge_pairs(search: Search) -> tuple[Mask, Mask]:
+def _judge_pairs(task: Task) -> tuple[Mask, Mask]:
     """Return the flexible model's edges whose noises stay dependent, and the others that lead by little."""
-    order = search.curved_order
-    required = search.constraints.required
-    leads = search.curves.leads(order)
+    start = initial_order(task)
+    search = flexible_search(task, start)
+    order = search.best(with_logistic(task, local_search(task, start).order), task.progress)
+    required = task.constraints.required
+    leads = search.leads(order)
     leads = np.where(required | required.T, np.nan, np.fmax(leads, leads.T))
     joined = ~np.isnan(leads)
-    strength, p_value = search.curves.dependence(order)
+    strength, p_value = search.dependence(order)
     remaining = joined & (p_value < _LEVEL / max(joined.sum() / 2, 1)) & (strength > _NOTICEABLE)
     return remaining, joined & ~remaining & (leads < _WIDE_LEAD)

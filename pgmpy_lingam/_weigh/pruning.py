@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgmpy_lingam._numerics.bic import bic_edges, confirm_edges
+from pgmpy_lingam._numerics.bic import bic_edges, confirm_edges, sparse_penalty, strict_penalty
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.least_squares import fit_weights, regress
-from pgmpy_lingam._numerics.plan import Equations, FitEquations, Ordering
+from pgmpy_lingam._numerics.logarithms import in_logarithms
+from pgmpy_lingam._numerics.plan import Equations, FitEquations, Misfit, Ordering, Plan, Sparsity
 from pgmpy_lingam._numerics.robust import in_normal_scores
-from pgmpy_lingam._numerics.sample import Sample, TooFewRows
+from pgmpy_lingam._numerics.sample import Sample, TooFewRows, share_of_evidence
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.settings import quiet_solvers
 from pgmpy_lingam._runtime.threads import Team
 from pgmpy_lingam._runtime.types import Indices, Mask
+from pgmpy_lingam._weigh.spurious import DEFAULT_LEVEL, chance_edges, separated_edges
 
 # Parents by the adaptive lasso (Zou 2006), with the penalty chosen by BIC.
 
@@ -51,31 +53,66 @@ def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
     return selected[:, np.argmin(squares / noise_variance + math.log(n) * selected.sum(axis=0))]
 
 
+# False edges grow with the number of pairs. Among fewer variables, guarding against them loses as many true ones.
+_MANY_VARIABLES = 12
+
+
 @dataclass(frozen=True)
 class Pruning(FitEquations):
-    """``method`` is an estimator's ``prune``."""
+    """``method`` is an estimator's ``prune``, and ``level`` its ``significance_level``."""
 
     method: str | None
     logistic: bool = False  # Whether the parents of a two-valued variable must also pass a logistic regression.
+    guarded: bool = False  # Whether to guard against the edges that heavy tails or a wrong model make up.
+    level: float | None = None
 
     def __call__(
         self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
     ) -> Equations:
-        order = ordering.order
-        sparsity = ordering.plan.edge_sparsity
-        edges = constraints.candidates(order)
         if self.method is None and sample.wide:
             raise TooFewRows(
                 "prune=None regresses each variable on all its predecessors, which needs more distinct rows than "
                 f'variables; the table has {sample.n_rows} rows and {sample.n_variables} variables. Use prune="bic" '
                 'or prune="adaptive_lasso".'
             )
+        order = ordering.order
+        plan = ordering.plan
+        edges = constraints.candidates(order)
+        sparsity = plan.edge_sparsity
+        judged = self._scale(sample, plan)
         if self.method is not None and edges.any():
+            sparsity = sparsity or self._strict_sparsity(judged, plan)
             # The lasso's adaptive weights need a least-squares fit, which on a wide table exists only for a shortlist.
             if self.method == "bic" or sample.wide:
-                judged = in_normal_scores(sample) if ordering.plan.ranks else sample
                 edges, sparsity = bic_edges(judged, order, edges, constraints.required, sparsity, team, progress)
             if self.method == "adaptive_lasso":
                 edges = adaptive_lasso_edges(sample, edges, constraints.required, progress)
             sparsity = confirm_edges(sample, order, edges, constraints, sparsity, self.logistic)
+        if self.guarded:
+            edges &= constraints.required | ~chance_edges(
+                judged, edges, sparsity.penalty if sparsity else sparse_penalty(sample)
+            )
+        level = self.level or (DEFAULT_LEVEL if self._is_far_off(sample, plan) else 1)
+        if level < 1:
+            n_rows = judged.n_independent * share_of_evidence(judged.drawn)
+            edges &= constraints.required | ~separated_edges(judged, edges, level, n_rows)
         return Equations(edges, *fit_weights(sample, order, edges), sparsity)
+
+    def _scale(self, sample: Sample, plan: Plan) -> Sample:
+        """Return the sample on which the edges are selected."""
+        if plan.ranks:
+            return in_normal_scores(sample)
+        logged = in_logarithms(sample) if self.guarded and plan.logarithms else None
+        return sample if logged is None else logged.sample
+
+    def _strict_sparsity(self, sample: Sample, plan: Plan) -> Sparsity | None:
+        """The estimated penalty takes the faint edges of a wrong model or order for signs of a dense graph."""
+        is_approximate = self.guarded and (plan.sparsest or (plan.is_linear and plan.misfit is not Misfit.NONE))
+        if is_approximate or self._is_far_off(sample, plan):
+            return Sparsity(strict_penalty(sample.n_independent), 0.0)
+        return None
+
+    def _is_far_off(self, sample: Sample, plan: Plan) -> bool:
+        """PC's tests are for a linear order that was given up. They would harm a valid table, where paths cancel."""
+        is_given_up = not plan.is_linear and plan.misfit is not Misfit.NONE
+        return self.guarded and is_given_up and sample.n_variables >= _MANY_VARIABLES

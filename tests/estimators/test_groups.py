@@ -50,7 +50,7 @@ def test_small_groups_together_beat_each_alone():
     errors = np.zeros(2)
     for seed in range(9000, 9008):
         tables, weights = groups(seed)
-        fits = MultiGroupDirectLiNGAM().fit(tables), DirectLiNGAM().fit(tables[0])
+        fits = MultiGroupDirectLiNGAM().fit(tables), DirectLiNGAM(refine=True).fit(tables[0])
         errors += [order_errors(fit.causal_order_, weights[0]) for fit in fits]
     assert errors[0] < errors[1] / 5
 

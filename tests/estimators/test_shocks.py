@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import assert_same_fit
+from support.faulty_tables import survey
 from support.structured_tables import EFFECTS, joined_pairs, shocked
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, check_assumptions
+from pgmpy_lingam._estimators import base as shared
+from pgmpy_lingam._estimators.learn import learn
 
 
 def alarms(seed):
@@ -86,3 +89,33 @@ def test_a_share_of_a_count_is_never_supported_as_its_cause(mean):
     with pytest.warns(DataWarning, match="'sales' -> 'visits', both ends are counts"):
         fit = DirectLiNGAM().fit(data)
     assert check_assumptions(fit, data).edges.verdict.tolist() == ["undecided"]
+
+
+@pytest.mark.parametrize(
+    ("slope", "share", "n"), [(0.5, 1 / 3, 300), (0.1, 1 / 3, 300), (0.1, 0.05, 20_000), (0, 0.3, 300)]
+)
+def test_the_zeros_of_a_dose_are_a_setting_and_no_code(slope, share, n):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        dose = (rng.random(n) > share) * rng.normal(10, 1, n)
+        data = pd.DataFrame({"dose": dose, "y": slope * dose + rng.normal(size=n)})
+        fit = DirectLiNGAM().fit(data)
+        assert fit.outliers_.empty
+        assert fit.weights_.loc["dose", "y"] == pytest.approx(slope, abs=0.04)
+
+
+def test_a_common_zero_that_an_effect_does_not_follow_is_a_code(base):
+    data = base + 20
+    data.loc[::3, "b"] = 0
+    assert DirectLiNGAM().fit(data).outliers_.row.tolist() == list(range(0, 2000, 3))
+
+
+def test_a_guess_finds_gross_errors_without_a_second_fit(monkeypatch):
+    data = survey(0).astype(float)
+    data.loc[7, "age"] = 4000
+    data.loc[::40, "weeks"] = -999
+    calls = []
+    monkeypatch.setattr(shared, "learn", lambda *given, **tools: calls.append(1) or learn(*given, **tools))
+    fit = DirectLiNGAM().fit(data)
+    assert (fit.order_method_, len(calls)) == ("guess", 2)  # One fit with the cells, and one without.
+    assert fit.outliers_.value.value_counts().to_dict() == {-999: 20, 4000: 1}

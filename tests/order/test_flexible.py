@@ -13,6 +13,7 @@ from support.faulty_tables import BROKEN, mistakes
 from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._numerics.curves import spline_bases
 from pgmpy_lingam._numerics.likelihoods import entropy
+from pgmpy_lingam.metrics import order_errors
 from pgmpy_lingam.simulation import simulate_lingam
 
 
@@ -65,14 +66,14 @@ def test_it_ignores_the_arrangement_and_obeys_knowledge():
     assert [label for label in order if label in against] == against
 
 
-def test_too_wide_a_table_gets_the_greedy_order_and_a_warning():
-    data = simulate_lingam(160, 600, graph="hub", random_state=0)[0].mul(
-        np.random.default_rng(1).uniform(0.2, 2, 600), axis=0
-    )
+def test_too_wide_a_table_keeps_a_linear_order_and_gets_a_warning():
+    data, truth = simulate_lingam(160, 600, graph="hub", random_state=0)
+    data = data.mul(np.random.default_rng(1).uniform(0.2, 2, 600), axis=0)
     with pytest.warns(DataWarning, match="reject the linear model"):
         fit = DirectLiNGAM().fit(data)
-    assert fit.order_method_ == "greedy"
-    assert fit.causal_order_ == DirectLiNGAM(refine=False).fit(data).causal_order_
+    assert fit.order_method_ in ("greedy", "repaired")
+    textbook = DirectLiNGAM(refine=False).fit(data)
+    assert order_errors(fit.causal_order_, truth) <= order_errors(textbook.causal_order_, truth)
 
 
 @pytest.mark.parametrize("law", [stats.norm(), stats.uniform(0, 9), stats.expon(), stats.t(3), stats.lognorm(0.7)])

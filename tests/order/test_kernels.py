@@ -7,8 +7,8 @@ from scipy import stats
 
 from pgmpy_lingam._numerics.algebra import Elimination
 from pgmpy_lingam._numerics.flexible import FlexibleModel
+from pgmpy_lingam._numerics.normal_scores import normal_scores
 from pgmpy_lingam._numerics.rejection import misfit
-from pgmpy_lingam._numerics.robust import Ranks
 from pgmpy_lingam._runtime import compiler
 
 
@@ -51,7 +51,7 @@ def test_block_elimination_equals_repeated_least_squares():
 def test_ranks_equal_scipys():
     values = np.random.default_rng(0).normal(size=(3, 200)).round(1)
     expected = stats.norm.ppf((stats.rankdata(values, axis=1) - 0.5) / 200)
-    assert_close(Ranks(values).normal_scores(), expected)
+    assert_close(normal_scores(values).scores, expected)
 
 
 def test_the_flexible_equation_recovers_a_noise_under_a_curve_and_a_varying_spread():

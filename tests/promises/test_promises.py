@@ -37,6 +37,16 @@ def assert_same(now, then, where=""):
         assert now == (pytest.approx(then, rel=1e-7, abs=1e-11) if isinstance(then, float) else then), where
 
 
+def assert_refits(old, data, is_corrected):
+    """The survey's edges were corrected: some rested on a few extreme rows. Its true graph has none."""
+    new = clone(old).fit(data)
+    if is_corrected:
+        assert new.causal_order_ == old.causal_order_
+        assert set(new.causal_graph_.edges) < set(old.causal_graph_.edges)
+    else:
+        assert_same_fit(new, old)
+
+
 def stored(name, release=program):
     return pickle.loads((release.STORED / f"{name}.pickle").read_bytes())
 
@@ -142,6 +152,8 @@ def test_the_fourth_program_gives_its_released_numbers():
     # Trees were corrected: they now split on ranks. That moves the last column, which they fit, by a little.
     fitted = [numbers["mechanisms"] for numbers in (now, then)]
     strains = [[row.pop() for row in (*own["expect"], *own["counterfactual"], *own["simulate"][0])] for own in fitted]
+    for numbers in (now, then):  # The survey's edges were corrected. Its route and its order stay.
+        numbers["guess"] = numbers["guess"][:2]
     assert strains[0] == pytest.approx(strains[1], abs=0.3)
     assert fitted[0]["summary"][3].pop(2) == pytest.approx(fitted[1]["summary"][3].pop(2), abs=0.01)
     assert_same(now, then)
@@ -165,7 +177,7 @@ def test_mechanisms_of_format_4_become_plain_arrays(name):
 def test_an_estimator_of_format_4_has_todays_parameters_and_refits(name, table):
     old = stored(name, fourth_program)
     assert old.get_params().keys() == type(old)().get_params().keys()
-    assert_same_fit(clone(old).fit(getattr(fourth_program, table)()), old)
+    assert_refits(old, getattr(fourth_program, table)(), is_corrected=name == "guess")
 
 
 def test_a_network_file_of_format_4_opens_with_its_given_nodes():
@@ -175,7 +187,13 @@ def test_a_network_file_of_format_4_opens_with_its_given_nodes():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_fifth_program_gives_its_released_numbers():
-    assert_same(fifth_program.run(), FIFTH)
+    now, then = fifth_program.run(), copy.deepcopy(FIFTH)
+    # The survey's edges were corrected, and all that shows them. Its route and its order stay.
+    for numbers in (now, then):
+        numbers["guess"] = numbers["guess"][:2]
+    for name in ("graph", "report", "bootstrap"):
+        assert len(now[name]) == len(then.pop(name))
+    assert_same(now, then)
 
 
 @pytest.mark.parametrize("name", fifth_program.READERS)
@@ -189,7 +207,7 @@ def test_a_pickle_of_format_5_opens_and_pickles_again(name):
 def test_an_estimator_of_format_5_has_todays_parameters_and_refits(name, table):
     old = stored(name, fifth_program)
     assert old.get_params().keys() == type(old)().get_params().keys()
-    assert_same_fit(clone(old).fit(getattr(fifth_program, table)()), old)
+    assert_refits(old, getattr(fifth_program, table)(), is_corrected=name == "guess")
 
 
 def test_a_network_file_of_format_5_opens():

@@ -59,7 +59,7 @@ def test_a_guess_has_no_support_and_the_chances_of_the_cues():
     report = check_assumptions(DirectLiNGAM().fit(data), data)
     assert "supported" not in set(report.edges.verdict)
     assert "edges is a guess" in " ".join(repr(report).split())
-    scores = pd.Series(Cues(make_sample(data.to_numpy().T.copy()), np.arange(len(data))).scores, data.columns)
+    scores = pd.Series(Cues(make_sample(data.to_numpy().T.copy())).scores, data.columns)
     odds = (1 + scores[report.chances.effect].to_numpy() - scores[report.chances.cause].to_numpy()) ** 0.5
     most = np.where(report.edges.verdict == "misfit", 0.7, 0.8)
     assert_close(report.chances.chance, np.minimum(odds / (1 + odds), most))

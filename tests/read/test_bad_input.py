@@ -170,3 +170,20 @@ def test_a_table_of_the_wrong_shape(base, change, cause):
 def test_a_wrong_option(base, estimator, message):
     with pytest.raises(ValueError, match=message):
         estimator.fit(base)
+
+
+@pytest.mark.parametrize("moments", [pd.DataFrame.corr, pd.DataFrame.cov])
+@pytest.mark.parametrize(
+    "lay_out",
+    [
+        lambda matrix: matrix,
+        lambda matrix: matrix.round(2).to_numpy(),
+        lambda matrix: matrix.reset_index(),
+        lambda matrix: matrix.where(np.tri(3, dtype=bool)),
+        lambda matrix: matrix.where(~np.tri(3, dtype=bool)),
+        lambda matrix: matrix.where(np.tri(3, dtype=bool), 0.0).reset_index(),
+    ],
+)
+def test_a_matrix_of_correlations_is_refused(base, moments, lay_out):
+    with pytest.raises(ValueError, match=r"correlations or covariances.*needs the rows"):
+        DirectLiNGAM().fit(lay_out(moments(base)))

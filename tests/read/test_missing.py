@@ -80,3 +80,10 @@ def test_random_gaps_bias_no_effect(kind, pattern):
     est = DirectLiNGAM(refine=True, expert_knowledge=ExpertKnowledge(temporal_order=[["z"], ["x"], ["y"]]))
     effects = [est.fit(table).total_effects_.loc["x", "y"] for table in (full, full.mask(gaps))]
     assert effects[1] == pytest.approx(effects[0], abs=0.02)
+
+
+def test_the_first_warning_says_how_many_rows_an_empty_category_leaves(base):
+    kind = pd.Series(np.resize(["x", "y", "z"], 2000)).where(base.index < 300)
+    with pytest.warns(DataWarning) as caught:
+        DirectLiNGAM().fit(base.assign(kind=kind, id=np.arange(2000)))
+    assert str(caught[0].message).startswith("Only 300 of the 2,000 rows are used, because 'kind'")
