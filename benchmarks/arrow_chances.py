@@ -81,13 +81,13 @@ def planted(seed):
     data, truth = simulate_lingam(10, 2000, noise=list(NOISES)[seed % 6], random_state=seed)
     true = list(nx.DiGraph(truth).edges)
     pairs = [tuple(pair) for pair in rng.permutation([(a, b) for a in truth for b in truth if a != b]).tolist()]
-    drawn = {
+    imputed = {
         "reversed": [(edge, [*set(true) - {edge[::-1]}, edge]) for edge in pairs if edge[::-1] in true],
         "not needed": [(edge, [*true, edge]) for edge in pairs if edge not in true],
         "missing": [(edge, list(set(true) - {edge})) for edge in pairs if edge in true],
     }
     result = {"the true graph, disputed": bool(disputed(data, true))}
-    for finding, graphs in drawn.items():
+    for finding, graphs in imputed.items():
         edge, edges = next(pair for pair in graphs if nx.is_directed_acyclic_graph(nx.DiGraph(pair[1])))
         result[f"an arrow that is {finding}, found"] = (*edge, finding) in disputed(data, edges)
     return result

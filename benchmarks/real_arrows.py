@@ -13,7 +13,7 @@ from support.runs import publish, run_resumable, time_limit
 
 from pgmpy_lingam import DirectLiNGAM
 from pgmpy_lingam._numerics.sample import make_sample
-from pgmpy_lingam._order.cues import Cues
+from pgmpy_lingam._order.heuristic import OrderingHeuristic
 
 OURS = {"default": "auto", "refine=True": True}
 BASELINE = "fewer values first"
@@ -24,7 +24,7 @@ PC_SECONDS = 30
 
 def cue_scores(data):
     numbers = numbers_only(data)
-    return pd.Series(Cues(make_sample(numbers.to_numpy().T.copy())).scores, numbers.columns)
+    return pd.Series(OrderingHeuristic(make_sample(numbers.to_numpy().T.copy())).scores, numbers.columns)
 
 
 def arrows(method, data):

@@ -52,7 +52,8 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__name__)
 def test_the_api_page_names_every_parameter(public):
     words = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
-    parameters = [] if public is pgmpy_lingam.DataWarning else inspect.signature(public).parameters
+    is_made_here = public.__name__ in ("AssumptionReport", "BootstrapResult", "DataWarning", "Effect", "Mechanisms")
+    parameters = [] if is_made_here else inspect.signature(public).parameters
     assert {public.__name__, *parameters} <= words
 
 

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_lingam._estimators.answers import Interventions
-from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned
+from pgmpy_lingam._estimators.base import Settings
+from pgmpy_lingam._estimators.single_model import CrossSection
+from pgmpy_lingam._estimators.steps import Learned
 from pgmpy_lingam._numerics.plan import Ordering, Recipe, Score
 from pgmpy_lingam._order.measure import Measure, UserMeasure
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.routes import DirectSearch
-from pgmpy_lingam._read.arguments import check_choice, check_level
+from pgmpy_lingam._read.arguments import check_choice, check_level, check_prune
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._weigh.pruning import Pruning
@@ -19,7 +20,7 @@ from pgmpy_lingam._weigh.pruning import Pruning
 _MEASURES = {"pwling": Pwling(), "tanh": NonlinearCorrelation(np.tanh), "kernel": KernelVariance()}
 
 
-class DirectLiNGAM(BaseLiNGAM, Interventions):
+class DirectLiNGAM(CrossSection):
     """Learn a linear causal graph from continuous, non-Gaussian data.
 
     It finds a causal order by taking the most exogenous variable, regressing it out and repeating (Shimizu
@@ -120,31 +121,33 @@ class DirectLiNGAM(BaseLiNGAM, Interventions):
         self.outliers = outliers
         self.significance_level = significance_level
 
+    def _settings(self) -> Settings:
+        return Settings(
+            self.outliers, self.refine, self.expert_knowledge, self.n_jobs, self.show_progress, self.return_type
+        )
+
     def _recipe(self, table: Table) -> Recipe:
+        check_prune(self.prune)
         search = direct_search(self.measure, self.refine)
         check_level(self.significance_level)
         is_default = self.refine == "auto" and self.prune == "bic"
         pruning = Pruning(self.prune, bool(self.refine), is_default, self.significance_level)
         return Recipe(search, pruning, read_constraints(self.expert_knowledge, table, with_dummies=bool(self.refine)))
 
-    def _report(self, table: Table, learned: Learned) -> None:
+    def _store_extras(self, table: Table, learned: Learned) -> None:
         has_choice = len(learned.fit.varying) > 1 or not self.refine
         self.order_method_ = _method(learned.fit.ordering) if has_choice else "repaired"
         self.refined_ = self.order_method_ == "repaired"
-
-    def _migrate(self) -> None:
-        super()._migrate()
-        self.order_method_ = "repaired" if self.refined_ else "greedy"
 
 
 def _method(ordering: Ordering) -> str:
     if ordering.guessed:
         return "guess"
-    if ordering.plan.score is Score.CURVES:
+    if ordering.plan.score is Score.LOCATION_SCALE:
         return "flexible logarithms" if ordering.plan.logarithms else "flexible"
     if ordering.plan.logarithms:
         return "logarithms"
-    return "repaired" if ordering.plan.score is Score.LINES else "greedy"
+    return "repaired" if ordering.plan.score is Score.LINEAR else "greedy"
 
 
 def direct_search(measure: Any, refine: bool | str) -> DirectSearch:

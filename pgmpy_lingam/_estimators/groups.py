@@ -2,31 +2,34 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, Self
+from functools import partial
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._estimators import doubts
-from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned, Run
+from pgmpy_lingam._estimators import assumption_warnings
+from pgmpy_lingam._estimators.base import BaseLiNGAM, Settings
 from pgmpy_lingam._estimators.direct import DirectLiNGAM, direct_search
 from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
+from pgmpy_lingam._estimators.steps import Learned, Run
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.plan import Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
 from pgmpy_lingam._numerics.shapes import if_most, passes_for_normal
 from pgmpy_lingam._order.groups import JointSearch
 from pgmpy_lingam._read.arguments import check_choice
-from pgmpy_lingam._read.groups import Grouped, stack
+from pgmpy_lingam._read.data_warnings import data_warnings
+from pgmpy_lingam._read.groups import Grouped, groups_of, stack, warn_of_y
 from pgmpy_lingam._read.knowledge import read_constraints
-from pgmpy_lingam._read.oddities import oddities
+from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.refusal import check_groups
 from pgmpy_lingam._read.table import Table, read_columns, read_table
 from pgmpy_lingam._results.effects import standardised
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, listing, silent
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats
 from pgmpy_lingam._weigh.pruning import Pruning
 from pgmpy_lingam._weigh.shared import KnownEdges, SharedEquations
@@ -95,26 +98,32 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         groups : label or array-like, optional
             For one table: the column that holds each row's group, or one label per row.
         """
-        return self._fit_groups(X, y, groups)
+        warn_of_y(y, groups)
+        return self._fit(X, groups)
 
-    def _read(self, X: Any, groups: Any = None, keep_empty: bool = False) -> Table:
+    def residuals(self, X: Any) -> NoReturn:
+        """Refuse: each group has its own weights, and so its own residuals. Ask one of ``estimators_``."""
         raise ValueError(
             "Each group has its own weights, so use one group's model with its own rows: "
             f"estimator.estimators_[{next(iter(self.estimators_))!r}]."
         )
 
+    def _settings(self) -> Settings:
+        return Settings(self.outliers, self.refine, self.expert_knowledge, self.n_jobs, self.show_progress)
+
+    def _read(self, X: Any, groups: Any, needs: Needs) -> Grouped:
+        return self._grouped(X, groups, partial(read_table, needs=needs))
+
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
-        labels = self._labels
-        table = self._grouped(X, self._groups_of(X, groups), lambda frame: read_columns(frame, labels, self._levels))
-        return self._as_fitted(table)
+        results = self._fitted()
+        read = partial(read_columns, labels=results.labels, levels=results.levels)
+        return self._as_fitted(self._grouped(X, groups_of(X, groups, results.group_column), read))
 
     def _as_fitted(self, table: Any) -> Table:
         """Return the groups' rows, as if they all had the same weights."""
         table = super()._as_fitted(table)
-        return replace(table, values=_with_common_weights(table, self._recipe(table).constraints, self._model))
-
-    def _check_fit_data(self, X: Any, groups: Any = None) -> Grouped:
-        return self._grouped(X, groups, read_table)
+        constraints = self._recipe(table).constraints
+        return replace(table, values=_with_common_weights(table, constraints, self._results.model))
 
     def _grouped(self, X: Any, groups: Any, read: Callable[[pd.DataFrame], Table]) -> Grouped:
         stacked = stack(X, groups)
@@ -132,7 +141,15 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         index = stacked.index[kept]
         ids = stacked.ids[kept]
         return Grouped(
-            table.labels, index, table.values, table.levels, table.complete, table.n_empty, ids=ids, names=stacked.names
+            table.labels,
+            index,
+            table.values,
+            table.levels,
+            table.complete,
+            table.n_empty,
+            needs=table.needs,
+            ids=ids,
+            names=stacked.names,
         )
 
     def _recipe(self, table: Any) -> Recipe:
@@ -151,9 +168,9 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
                     whole[..., rows] = part
         return every if every.cells.any() else None
 
-    def _oddities(self, table: Any, fit: Fit) -> Iterator[Note]:
-        yield from oddities(table, fit.varying, fit.sample, serial=False)
-        fixed = np.array([is_constant(table.values[:, rows])[fit.varying] & ~fit.given for rows in _slices(table)])
+    def _data_warnings(self, table: Any, fit: Fit) -> Iterator[Note]:
+        yield from data_warnings(table, fit.varying, fit.sample, serial=False)
+        fixed = np.array([is_constant(table.values[:, rows])[fit.varying] & ~fit.exogenous for rows in _slices(table)])
         labels = table.labels[fit.varying].tolist()
         if named := listing(
             np.argwhere(fixed).tolist(), lambda pair: f"{labels[pair[1]]!r} in {table.names[pair[0]]!r}"
@@ -165,27 +182,24 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
                 [labels[v] for v in fixed.nonzero()[1]],
             )
 
-    def _doubts(self, table: Any, learned: Learned) -> Iterator[Note]:
+    def _assumption_warnings(self, table: Any, learned: Learned) -> Iterator[Note]:
         """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
         fit = learned.fit
         parts = []
         for _, own in _group_fits(table, table.values, learned.recipe.constraints, fit.model):
             parts.append(np.full((len(table.labels), own.sample.n_rows), np.nan))
             parts[-1][own.varying] = own.to_residuals() @ own.sample.values
-        noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.given]]]
+        noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.exogenous]]]
         is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
-        yield from doubts.nested_counts(table.label_list, table.values, fit.model)
-        yield from doubts.gaussian(
-            table.label_list, fit.varying[~fit.given][if_most(is_normal, len(is_normal))], fit.model
+        yield from assumption_warnings.nested_counts(table.label_list, table.values, fit.model)
+        yield from assumption_warnings.gaussian(
+            table.label_list, fit.varying[~fit.exogenous][if_most(is_normal, len(is_normal))], fit.model
         )
 
-    def _caveats(self) -> list[str]:
-        return [
-            f"The weights are pooled over {len(self.estimators_)} groups. estimators_ has each one's own.",
-            *super()._caveats(),
-        ]
+    def _remarks(self) -> list[str]:
+        return [f"The weights are pooled over {len(self.estimators_)} groups. estimators_ has each one's own."]
 
-    def _report(self, table: Any, learned: Learned) -> None:
+    def _store_extras(self, table: Any, learned: Learned) -> None:
         self.estimators_ = {}
         options = {name: getattr(self, name) for name in ("refine", "prune", "expert_knowledge", "outliers")}
         if learned.outliers is not None:
@@ -197,8 +211,8 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
             own = Table(table.labels, table.index[rows], table.values[:, rows], table.levels)
             found = learned.outliers and Outliers(*(part[..., rows] for part in learned.outliers))
             fit = replace(fit, ordering=replace(fit.ordering, plan=learned.fit.ordering.plan))
-            self.estimators_[name] = DirectLiNGAM(**options)._adopt(own, learned._replace(fit=fit, outliers=found))
-            self.estimators_[name]._is_one_of_groups = True
+            self.estimators_[name] = DirectLiNGAM(**options)._store(own, learned._replace(fit=fit, outliers=found))
+            self.estimators_[name]._results.is_one_of_groups = True
 
 
 def _slices(table: Grouped) -> list[slice]:
@@ -213,7 +227,7 @@ def _group_fits(table: Grouped, values: Floats, constraints: Constraints, shared
     for name, rows in zip(table.names, _slices(table), strict=True):
         try:
             if rows.stop - rows.start > most + 2:
-                yield rows, learn(values[:, rows], Recipe(stated_order, KnownEdges(), known), Team(), silent)
+                yield rows, learn(values[:, rows], Recipe(stated_order, KnownEdges(), known), ThreadPool(), silent)
                 continue
         except DegenerateData:
             pass

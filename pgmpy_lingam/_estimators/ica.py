@@ -3,20 +3,21 @@
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from pgmpy_lingam._estimators.answers import Interventions
-from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned
-from pgmpy_lingam._estimators.fitted import labelled
+from pgmpy_lingam._estimators.base import Settings
+from pgmpy_lingam._estimators.results import labelled
+from pgmpy_lingam._estimators.single_model import CrossSection
+from pgmpy_lingam._estimators.steps import Learned
 from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._numerics.sample import embedded
 from pgmpy_lingam._order.ica import ICASearch
-from pgmpy_lingam._read.arguments import check_count, generator
+from pgmpy_lingam._read.arguments import check_count, check_prune, generator
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._weigh.pruning import Pruning
 
 
-class ICALiNGAM(BaseLiNGAM, Interventions):
+class ICALiNGAM(CrossSection):
     """Learn a linear causal graph with the original, ICA-based LiNGAM algorithm (Shimizu et al. 2006).
 
     It needs more rows than variables. ``DirectLiNGAM`` is usually faster and more accurate.
@@ -48,8 +49,6 @@ class ICALiNGAM(BaseLiNGAM, Interventions):
     ['a', 'b']
     """
 
-    refine = False  # It gives the published method's result, whatever is in the table.
-
     def __init__(
         self,
         random_state: int | np.random.Generator | None = 0,
@@ -64,14 +63,19 @@ class ICALiNGAM(BaseLiNGAM, Interventions):
         self.return_type = return_type
         self.outliers = outliers
 
+    def _settings(self) -> Settings:
+        # It gives the published method's result, whatever is in the table.
+        return Settings(self.outliers, refine=False, return_type=self.return_type)
+
     def _recipe(self, table: Table) -> Recipe:
+        check_prune(self.prune)
         check_count("max_iter", self.max_iter, 1)
         seed = int(generator(self.random_state).integers(2**32))
         return Recipe(
             ICASearch(seed, self.max_iter), Pruning(self.prune), read_constraints(None, table, with_dummies=False)
         )
 
-    def _report(self, table: Table, learned: Learned) -> None:
+    def _store_extras(self, table: Table, learned: Learned) -> None:
         fit = learned.fit
         labels = table.labels
         weights = fit.ordering.ica_weights

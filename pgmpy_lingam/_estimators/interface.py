@@ -10,11 +10,16 @@ from typing import Any, NamedTuple
 
 from sklearn.base import clone
 
-from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned
+from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.direct import DirectLiNGAM
+from pgmpy_lingam._estimators.groups import MultiGroupDirectLiNGAM
 from pgmpy_lingam._estimators.ica import ICALiNGAM
+from pgmpy_lingam._estimators.results import Results
+from pgmpy_lingam._estimators.steps import Learned
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._read.groups import groups_of
+from pgmpy_lingam._read.needs import NO_NEEDS, Needs
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.types import Indices
@@ -41,31 +46,33 @@ class Refit:
         suppose: Callable[[Constraints], Constraints] | None = None,
         **options: Any,
     ) -> None:
-        self._own = clone(estimator)
-        parameters = self._own.get_params()
-        self._own.set_params(**{name: value for name, value in options.items() if name in parameters})
+        self._copy = clone(estimator)
+        parameters = self._copy.get_params()
+        self._copy.set_params(**{name: value for name, value in options.items() if name in parameters})
         self.table = table
-        self.learned: Learned = self._own._learn(table, suppose)
-        self.repeats_rows: bool = self._own._repeats_rows  # Whether a resample may hold a row twice.
+        self.learned: Learned = self._copy._learn(table, suppose)
+        self.repeats_rows: bool = self._copy._repeats_rows  # Whether a resample may hold a row twice.
 
     @cached_property
     def _fitted(self) -> BaseLiNGAM:
         """The copy with its attributes, which a bootstrap and the mechanisms never need."""
-        return self._own._adopt(self.table, self.learned)
+        return self._copy._store(self.table, self.learned)
 
     @property
     def graph_model(self) -> Model:
         """The model behind ``causal_graph_``. For a series, it has the edges of every step of the window."""
-        return self._fitted._graph_model
+        return self._fitted._results.graph_model
 
     def as_estimator(self, like: BaseLiNGAM) -> BaseLiNGAM:
         """Return the fitted copy, after the warnings of its fit. It finds a table's groups as ``like`` does."""
         self.learned.warn()
-        self._fitted._group_column = like._group_column
+        self._fitted._results.group_column = _group_column(like)
         return self._fitted
 
     def evidence(self) -> Evidence:
-        return Evidence(self._fitted._as_fitted(self.table), self._fitted._model, self.learned.recipe.constraints)
+        return Evidence(
+            self._fitted._as_fitted(self.table), self._fitted._results.model, self.learned.recipe.constraints
+        )
 
 
 def check_estimator(estimator: object, fitted: bool) -> None:
@@ -75,34 +82,50 @@ def check_estimator(estimator: object, fitted: bool) -> None:
         model_of(estimator)
 
 
-def read_to_fit(estimator: BaseLiNGAM, data: Any, groups: Any = None) -> Table:
+def read_to_fit(estimator: BaseLiNGAM, data: Any, groups: Any = None, needs: Needs = NO_NEEDS) -> Table:
     """Read a table as the estimator's ``fit`` would, by the groups of its last fit if none are given."""
-    return estimator._check_fit_data(data, estimator._groups_of(data, groups))
+    return estimator._read(data, groups_of(data, groups, _group_column(estimator)), needs)
+
+
+def _group_column(estimator: BaseLiNGAM) -> Any:
+    return estimator._results.group_column if "_results" in vars(estimator) else None
+
+
+def knowledge_of(estimator: BaseLiNGAM) -> Any:
+    return estimator._settings().expert_knowledge
+
+
+def results_of(estimator: BaseLiNGAM) -> Results:
+    return estimator._fitted()
 
 
 def read_as_fitted(estimator: BaseLiNGAM, data: Any) -> Table:
     """Read a fitted model's variables from a table."""
-    return estimator._read(data)
+    if isinstance(estimator, MultiGroupDirectLiNGAM):
+        estimator.residuals(data)
+    return estimator._fitted().read(data)
 
 
 def evidence_for(estimator: BaseLiNGAM, data: Any, groups: Any = None) -> Evidence:
     table = estimator._read_as_fitted(data, groups)
-    return Evidence(table, estimator._model, estimator._recipe_for(table).constraints)
+    return Evidence(table, estimator._results.model, estimator._recipe(table).constraints)
 
 
 def model_of(estimator: BaseLiNGAM) -> tuple[Model, Layout]:
     """Return the fitted model, and the columns that its variables belong to."""
-    return estimator._model, estimator._layout
+    results = estimator._fitted()
+    return results.model, results.layout
 
 
 def shared_order(estimator: BaseLiNGAM) -> Indices | None:
     """Return the order that a group's own estimator shares with the other groups, or None for any other estimator."""
-    return estimator._model.order if estimator._is_one_of_groups else None
+    is_shared = "_results" in vars(estimator) and estimator._results.is_one_of_groups
+    return estimator._results.model.order if is_shared else None
 
 
 def stated_constraints(estimator: BaseLiNGAM, table: Table) -> Constraints:
     """Return what is known of a table's variables before any fit."""
-    return estimator._recipe_for(table).constraints
+    return estimator._recipe(table).constraints
 
 
 def takes_groups(estimator: BaseLiNGAM) -> bool:

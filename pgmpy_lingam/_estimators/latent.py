@@ -1,29 +1,23 @@
 """The estimator that allows for hidden common causes."""
 
-from collections.abc import Hashable, Iterator
-from functools import cached_property
-from itertools import count
+from collections.abc import Iterator
 from typing import Any
 
-import networkx as nx
-import numpy as np
-
-from pgmpy_lingam._estimators import doubts
-from pgmpy_lingam._estimators.answers import Interventions
-from pgmpy_lingam._estimators.base import BaseLiNGAM, Learned
+from pgmpy_lingam._estimators import assumption_warnings
+from pgmpy_lingam._estimators.base import FromResults, Settings
+from pgmpy_lingam._estimators.single_model import CrossSection
+from pgmpy_lingam._estimators.steps import Learned
 from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.routes import DirectSearch
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._results.graphs import WeightedDAG, make_dag
-from pgmpy_lingam._results.network import WeightedNetwork, make_network
 from pgmpy_lingam._runtime.messages import Note
 from pgmpy_lingam._weigh.hidden import HiddenCauses
 from pgmpy_lingam._weigh.pruning import Pruning
 
 
-class LatentLiNGAM(BaseLiNGAM, Interventions):
+class LatentLiNGAM(CrossSection):
     """Learn a linear causal graph from non-Gaussian data in which some common causes were not measured.
 
     Each pair of columns gets an edge, a hidden common cause, or neither. A hidden cause masks any direct edge between
@@ -64,6 +58,8 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
 
     _repeats_rows = False  # Repeated rows look like a hidden cause.
 
+    confounded_ = FromResults()
+
     def __init__(
         self, expert_knowledge: Any = None, n_jobs: int | None = -1, show_progress: bool = True, outliers: str = "auto"
     ) -> None:
@@ -72,43 +68,13 @@ class LatentLiNGAM(BaseLiNGAM, Interventions):
         self.show_progress = show_progress
         self.outliers = outliers
 
-    @cached_property
-    def confounded_(self) -> list[tuple[Hashable, Hashable]]:
-        labels = self._layout.columns.tolist()
-        return [(labels[i], labels[j]) for i, j in self._pairs()]
-
-    @cached_property
-    def causal_graph_(self) -> WeightedDAG:
-        model = self._model.over(self._layout)
-        labels = self._layout.columns.tolist()
-        graph = make_dag(labels, model)
-        taken = set(map(str, labels))
-        names = (name for number in count(1) if (name := f"hidden_{number}") not in taken)
-        cliques = sorted(map(sorted, nx.find_cliques(nx.Graph(self._pairs()))))
-        graph.add_edges_from((name, labels[v]) for clique, name in zip(cliques, names, strict=False) for v in clique)
-        graph.latents = set(graph) - set(labels)
-        return graph
-
-    @cached_property
-    def bayesian_network_(self) -> WeightedNetwork:
-        if self.confounded_:
-            raise AttributeError(
-                "There is no bayesian_network_, because the strengths of the hidden causes cannot be identified. Use "
-                "causal_graph_, total_effects_, expect or counterfactual."
-            )
-        return make_network(self._labels.tolist(), self._model, self._levels)
-
-    def _pairs(self) -> list[list[int]]:
-        confounded = self._model.confounded
-        return [] if confounded is None else np.argwhere(np.triu(self._layout.any_of(confounded))).tolist()
+    def _settings(self) -> Settings:
+        return Settings(self.outliers, True, self.expert_knowledge, self.n_jobs, self.show_progress)
 
     def _recipe(self, table: Table) -> Recipe:
         constraints = read_constraints(self.expert_knowledge, table)
         return Recipe(DirectSearch(Pwling(), refine=True), HiddenCauses(Pruning("bic", logistic=True)), constraints)
 
-    def _doubts(self, table: Table, learned: Learned) -> Iterator[Note]:
-        yield from super()._doubts(table, learned)
-        yield from doubts.curve_or_hidden_cause(table.label_list, learned.fit)
-
-    def _report(self, table: Table, learned: Learned) -> None:
-        self._allowed = learned.recipe.constraints.allowed
+    def _assumption_warnings(self, table: Table, learned: Learned) -> Iterator[Note]:
+        yield from super()._assumption_warnings(table, learned)
+        yield from assumption_warnings.curve_or_hidden_cause(table.label_list, learned.fit)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.given import without_given, without_unknown_levels
+from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
 from pgmpy_lingam._numerics.logarithms import in_logarithms
 from pgmpy_lingam._numerics.plan import Equations, Misfit, Ordering, Plan, Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant, make_sample
@@ -16,14 +16,14 @@ from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._results.graphs import compelled_edges
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._weigh.blocks import add_blocks
 
 _CLEARLY_SHAPED = 18.4  # Chi-square at 0.01%. One false alarm would settle a whole part of the graph.
 
 
-def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit:
+def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) -> Fit:
     """Fit a model to ``values``, which hold one variable per row and NaN for a missing cell.
 
     Constant variables stay isolated. Raise ``DegenerateData`` if the others are linearly dependent.
@@ -38,7 +38,7 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
         constraints = constraints.among(varying)
     try:
         steps = _run_steps if constraints.blocks is None else _run_without_blocks
-        ordering, equations = steps(sample, recipe, constraints, team, progress)
+        ordering, equations = steps(sample, recipe, constraints, pool, progress)
     except DegenerateData as error:
         raise error.among(varying) from None
 
@@ -60,7 +60,7 @@ def learn(values: Floats, recipe: Recipe, team: Team, progress: Progress) -> Fit
         covariances_of(sample, varying, constraints.in_block),
         recipe.constraints.open_pairs() if ordering.guessed else None,
     )
-    return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.given)
+    return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.exogenous)
 
 
 def covariances_of(sample: Sample, varying: Indices, chosen: Mask) -> tuple[Indices, Floats] | None:
@@ -71,19 +71,19 @@ def covariances_of(sample: Sample, varying: Indices, chosen: Mask) -> tuple[Indi
 
 
 def _run_steps(
-    sample: Sample, recipe: Recipe, constraints: Constraints, team: Team, progress: Progress
+    sample: Sample, recipe: Recipe, constraints: Constraints, pool: ThreadPool, progress: Progress
 ) -> tuple[Ordering, Equations]:
     if sample.n_variables > 1:
-        ordering = recipe.find_order(sample, recipe.plan, constraints, team, progress)
+        ordering = recipe.find_order(sample, recipe.plan, constraints, pool, progress)
     else:
         ordering = Ordering(np.arange(sample.n_variables), Plan())
-    equations = recipe.fit_equations(sample, ordering, constraints, team, progress)
+    equations = recipe.fit_equations(sample, ordering, constraints, pool, progress)
     ordering = equations.ordering or ordering
     return replace(ordering, plan=replace(ordering.plan, edge_sparsity=equations.sparsity)), equations
 
 
 def _run_without_blocks(
-    sample: Sample, recipe: Recipe, constraints: Constraints, team: Team, progress: Progress
+    sample: Sample, recipe: Recipe, constraints: Constraints, pool: ThreadPool, progress: Progress
 ) -> tuple[Ordering, Equations]:
     """Run the steps on what the blocks leave unexplained, and then give each equation the blocks that it needs."""
     in_block = constraints.in_block
@@ -91,9 +91,9 @@ def _run_without_blocks(
     own = np.flatnonzero(~in_block)
     if len(own) == 0:
         return Ordering(np.arange(p), Plan()), Equations(np.zeros((p, p), bool), np.zeros((p, p)), np.ones(p))
-    inner = without_given(sample, in_block, recipe.groups)
+    inner = without_exogenous(sample, in_block, recipe.groups)
     try:
-        ordering, equations = _run_steps(inner, recipe, constraints.among(own), team, progress)
+        ordering, equations = _run_steps(inner, recipe, constraints.among(own), pool, progress)
     except DegenerateData as error:
         raise error.among(own) from None
     ica_weights = ordering.ica_weights
@@ -165,5 +165,5 @@ def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:
     logged = in_logarithms(plain) if ordering.plan.logarithms else None
     lines_fit = not ordering.rejected or (logged is not None and ordering.plan.misfit is Misfit.NONE)
     edges = fit.model.edges[np.ix_(order, order)]
-    arrows = Arrows(plain, logged.sample if logged else plain, edges, fit.given[own], lines_fit, ordering.guessed)
+    arrows = Arrows(plain, logged.sample if logged else plain, edges, fit.exogenous[own], lines_fit, ordering.guessed)
     return lambda cause, effect: arrows.is_clear(place[cause], place[effect])

@@ -8,7 +8,7 @@ from scipy.special import ndtr, pdtrc, stdtr
 
 from pgmpy_lingam._estimators.missing_codes import missing_codes
 from pgmpy_lingam._numerics.normal_scores import normal_scores
-from pgmpy_lingam._numerics.rejection import quick_look, rejects_model
+from pgmpy_lingam._numerics.rejection import rejects_model, screening_test
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant, thinned
 from pgmpy_lingam._numerics.shapes import detached, surprise, total_rows
 from pgmpy_lingam._results.model import Fit
@@ -234,7 +234,7 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     if codes is None and not has_suspects(fit):
         return None
     codes = np.zeros(values.shape, bool) if codes is None else codes
-    is_indicator = fit.given & fit.sample.two_valued  # An indicator is no cell of the user's.
+    is_indicator = fit.exogenous & fit.sample.two_valued  # An indicator is no cell of the user's.
     totals = total_rows(values[fit.varying[~is_indicator]])
     if fit.ordering.guessed:
         cells, swaps, contradicted = _gross_errors(np.where(codes | totals, np.nan, values), fit)
@@ -350,11 +350,11 @@ def _judge(values: Floats, probe: Fit, repeated: Mask) -> Mask:
 
 
 def _fits_model(probe: Fit) -> bool:
-    tested = probe.ordering.order[~probe.given[probe.ordering.order]]
+    tested = probe.ordering.order[~probe.exogenous[probe.ordering.order]]
     if len(tested) < 2:
         return True
-    look = quick_look(probe.sample, probe.to_residuals() * ~probe.noiseless[:, None])
-    return look.is_clear or not rejects_model(probe.sample, tested, probe.standard_weights != 0, look)
+    screening = screening_test(probe.sample, probe.to_residuals() * ~probe.noiseless[:, None])
+    return screening.is_clear or not rejects_model(probe.sample, tested, probe.standard_weights != 0, screening)
 
 
 def _residuals(scaled: Floats, probe: Fit) -> _Residuals:

@@ -14,7 +14,7 @@ from pgmpy_lingam._numerics.plan import Sparsity
 from pgmpy_lingam._numerics.sample import Sample, share_of_evidence
 from pgmpy_lingam._numerics.stepwise import select_all
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Parents by stepwise BIC, with a penalty estimated from the data.
@@ -88,7 +88,7 @@ def bic_edges(
     candidates: Mask,
     required: Mask,
     sparsity: Sparsity | None,
-    team: Team,
+    pool: ThreadPool,
     progress: Progress,
 ) -> tuple[Mask, Sparsity | None]:
     """Return the selected edges, and the sparsity that chose them. All masks read ``[cause, effect]``."""
@@ -105,7 +105,7 @@ def bic_edges(
     masks = candidates.T.copy(), required.T.copy(), parents
     for first in progress(range(0, p, _BATCH), "Selecting parents"):
         targets = order[first : first + _BATCH]
-        select_all(team, targets, sample, penalty, *masks, size=int(parents[targets].sum(axis=1).max()))
+        select_all(pool, targets, sample, penalty, *masks, size=int(parents[targets].sum(axis=1).max()))
     return parents.T, sparsity
 
 
@@ -120,11 +120,11 @@ def confirm_edges(
 ) -> Sparsity | None:
     """Remove the edges that rest on drawn cells or on a line through a yes or no. Return the sparsity that decided."""
     is_logistic = is_logistic and bool(sample.two_valued.any())
-    if sample.drawn is None and not is_logistic:
+    if sample.imputed is None and not is_logistic:
         return sparsity
     sparsity = sparsity or estimate_sparsity(sample, order, constraints)
     penalty = sparsity.penalty if sparsity else sparse_penalty(sample)
-    if sample.drawn is not None:
+    if sample.imputed is not None:
         _confirm_on_seen_rows(sample, edges, constraints.required, penalty)
     if is_logistic:
         _confirm_two_valued(sample, edges, constraints.required, penalty)
@@ -133,7 +133,7 @@ def confirm_edges(
 
 def _confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
     """Remove the edges that an equation's own complete rows do not bear out. Drawn cells are no evidence."""
-    assert sample.drawn is not None
+    assert sample.imputed is not None
     for effect in np.flatnonzero(edges.any(axis=0)):
         parents = edges[:, effect].nonzero()[0]
         while len(parents):
@@ -156,12 +156,12 @@ def _confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: 
 
 def _seen_products(sample: Sample, variables: Indices) -> tuple[Floats, float]:
     """Return the covariances in the rows that have all the variables, and the number of those rows."""
-    assert sample.drawn is not None
+    assert sample.imputed is not None
     if (seen := sample.seen_moments(variables, _ROWS_PER_PARENT)) is not None:
         values, covariances = seen
         return covariances, values.shape[1]
     # Too few: count a share of all the rows instead.
-    share = share_of_evidence(sample.drawn.take(variables, axis=0))
+    share = share_of_evidence(sample.imputed.take(variables, axis=0))
     return sample.corr.take(variables, 0).take(variables, 1), sample.n_rows * share
 
 

@@ -11,7 +11,7 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 class Constraints:
     """Square masks that read ``[cause, effect]``. ``precedes`` is transitively closed.
 
-    ``given`` marks the variables that have no equation in the model, as a time series' past has none. ``blocks``
+    ``exogenous`` marks the variables that have no equation in the model, as a time series' past has none. ``blocks``
     numbers the given variables that an equation takes or leaves together, as a category's indicators, and holds -1 for
     the others. It is None if there are no blocks.
     """
@@ -19,7 +19,7 @@ class Constraints:
     precedes: Mask
     required: Mask
     allowed: Mask
-    given: Mask
+    exogenous: Mask
     blocks: Indices | None = None
 
     @classmethod
@@ -30,7 +30,9 @@ class Constraints:
     def among(self, variables: Indices) -> "Constraints":
         grid = np.ix_(variables, variables)
         blocks = None if self.blocks is None or (self.blocks[variables] < 0).all() else self.blocks[variables]
-        return Constraints(self.precedes[grid], self.required[grid], self.allowed[grid], self.given[variables], blocks)
+        return Constraints(
+            self.precedes[grid], self.required[grid], self.allowed[grid], self.exogenous[variables], blocks
+        )
 
     def with_order(self, earlier: int, later: int) -> "Constraints":
         """Return these constraints with one variable before another, which they must not rule out."""
@@ -46,11 +48,11 @@ class Constraints:
         if not is_member.any():
             return self
         precedes = (self.precedes | is_member[:, None]) & ~is_member
-        return Constraints(precedes, self.required, self.allowed & ~is_member, self.given | is_member, blocks)
+        return Constraints(precedes, self.required, self.allowed & ~is_member, self.exogenous | is_member, blocks)
 
     @property
     def in_block(self) -> Mask:
-        return np.zeros(len(self.given), bool) if self.blocks is None else self.blocks >= 0
+        return np.zeros(len(self.exogenous), bool) if self.blocks is None else self.blocks >= 0
 
     def candidates(self, order: Indices) -> Mask:
         """Return the allowed edges that point forwards in ``order``."""

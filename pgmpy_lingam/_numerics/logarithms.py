@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from pgmpy_lingam._numerics.given import without_given
+from pgmpy_lingam._numerics.exogenous import without_exogenous
 from pgmpy_lingam._numerics.likelihoods import entropy
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, make_sample
 from pgmpy_lingam._runtime.types import Indices, Mask
@@ -26,7 +26,7 @@ def in_logarithms(sample: Sample) -> Logged | None:
     if sample.source is not None:
         return _of_residuals(sample, *sample.source)
     values = sample.mean[:, None] + sample.std[:, None] * sample.values
-    seen = values if sample.drawn is None else np.where(sample.drawn, np.nan, values)
+    seen = values if sample.imputed is None else np.where(sample.imputed, np.nan, values)
     low = np.nanmin(seen, axis=1)
     high = np.nanmax(seen, axis=1)
     taken = (low > _ROUNDING * (10 * sample.std + sample.mean)) & ~sample.two_valued
@@ -34,21 +34,21 @@ def in_logarithms(sample: Sample) -> Logged | None:
         return None
     values[taken] = np.log(np.maximum(values[taken], low[taken, None]))  # A drawn cell may be negative.
     try:
-        logged = replace(make_sample(values), drawn=sample.drawn)
+        logged = replace(make_sample(values), imputed=sample.imputed)
     except DegenerateData:  # One variable is a product or a ratio of others.
         return None
     return Logged(logged, taken, float((logged.mean + np.log(logged.std / sample.std))[taken].sum()))
 
 
-def _of_residuals(residuals: Sample, source: Sample, given: Mask) -> Logged | None:
+def _of_residuals(residuals: Sample, source: Sample, exogenous: Mask) -> Logged | None:
     """Take the logarithms first, and regress the given variables out of those."""
-    if (logged := in_logarithms(source)) is None or not logged.taken[~given].any():
+    if (logged := in_logarithms(source)) is None or not logged.taken[~exogenous].any():
         return None
     try:
-        inner = without_given(logged.sample, given)
+        inner = without_exogenous(logged.sample, exogenous)
     except DegenerateData:
         return None
-    taken = logged.taken[~given]
+    taken = logged.taken[~exogenous]
     return Logged(inner, taken, logged.jacobian + float(np.log(inner.std / residuals.std)[taken].sum()))
 
 

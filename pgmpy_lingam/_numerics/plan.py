@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
@@ -22,9 +22,9 @@ class Score(Enum):
     """What improves on the first order."""
 
     NONE = auto()
-    LINES = auto()  # The likelihood of the linear model.
-    CURVES = auto()  # That, and then the likelihood of the flexible model.
-    CUES = auto()  # No model: the cues give the order, where conditional independence leaves it open.
+    LINEAR = auto()  # The likelihood of the linear model.
+    LOCATION_SCALE = auto()  # That, and then the likelihood of the flexible model.
+    HEURISTIC = auto()  # No model: the cues give the order, where conditional independence leaves it open.
 
 
 class Misfit(Enum):
@@ -62,7 +62,7 @@ class Plan:
     @property
     def is_linear(self) -> bool:
         """Whether the linear model gives the order."""
-        return self.score in (Score.NONE, Score.LINES)
+        return self.score in (Score.NONE, Score.LINEAR)
 
 
 # The steps that an estimator hands to ``learn``, and what each step returns.
@@ -86,7 +86,7 @@ class Ordering:
     def linear_plan(self) -> Plan:
         """The plan's linear search alone, with nothing fixed that wrong cells may have distorted."""
         is_textbook = self.plan.score is Score.NONE and not self.rejected
-        return Plan(self.plan.start, Score.NONE if is_textbook else Score.LINES, is_final=True)
+        return Plan(self.plan.start, Score.NONE if is_textbook else Score.LINEAR, is_final=True)
 
 
 class Equations(NamedTuple):
@@ -105,7 +105,7 @@ class FindOrder(Protocol):
     """The first step: a sample in, its variables in causal order out. Without a plan, it chooses one."""
 
     def __call__(
-        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Ordering: ...
 
 
@@ -113,12 +113,12 @@ class FitEquations(Protocol):
     """The second step: a sample and an order in, parents and weights out."""
 
     def __call__(
-        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Equations: ...
 
 
 def stated_order(
-    sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+    sample: Sample, plan: Plan | None, constraints: Constraints, pool: ThreadPool, progress: Progress
 ) -> Ordering:
     """Return the order that the constraints already spell out."""
     return Ordering(constraints.precedes.sum(axis=0).argsort(kind="stable"), plan or Plan())

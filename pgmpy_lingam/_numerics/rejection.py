@@ -18,7 +18,7 @@ _DEGREE = 3  # The polynomials catch a noise's level, size and skew.
 _LEAST_VARIANCES = np.array([1 / 3, 4 / 45, 4 / 175]) / 2
 
 
-def misfit(noises: Floats) -> float:
+def residual_dependence(noises: Floats) -> float:
     """Return about twice the mutual information among the noises per variable, in nats per row, less chance's share.
 
     It sums the squared correlations between orthogonal polynomials of two squashed noises. Ranks would be fooled by
@@ -64,7 +64,7 @@ _FIRST_ROWS = 2000  # These show a glaring dependence.
 _MOST_SUSPECTS = 12  # Beyond so many variables, those that the quick look cleared are not tested again.
 
 
-class Look(NamedTuple):
+class Screening(NamedTuple):
     """What the quick look saw. Ties, heavy tails and the error in the weights all raise false alarms in it."""
 
     pairs: Floats  # Each pair's worst statistic.
@@ -76,7 +76,7 @@ class Look(NamedTuple):
         return not self.is_widespread and self.pairs.max() <= self.limit
 
 
-def quick_look(sample: Sample, to_residuals: Floats) -> Look:
+def screening_test(sample: Sample, to_residuals: Floats) -> Screening:
     """See whether a residual's size or bend goes with another's size or sign."""
     p = sample.n_variables
     values = thinned(sample, _MOST_ROWS)
@@ -109,10 +109,10 @@ def quick_look(sample: Sample, to_residuals: Floats) -> Look:
     limit = (
         _INFLATION * chdtri(1, _LEVEL / (_STATISTICS_PER_PAIR * n_pairs)) if n_pairs < _PAIRS_PER_ROW * n else np.inf
     )
-    return Look(statistics.max(axis=(0, 2)), limit, not on_average)
+    return Screening(statistics.max(axis=(0, 2)), limit, not on_average)
 
 
-def rejects_model(sample: Sample, order: Indices, edges: Mask, look: Look) -> bool:
+def rejects_model(sample: Sample, order: Indices, edges: Mask, screening: Screening) -> bool:
     """Tell whether the residuals depend on each other, by a slower test that ties, heavy tails and gaps do not fool.
 
     ``order`` lists the variables to test. Most real tables fail in the worst pair of the look, so that goes first.
@@ -121,17 +121,17 @@ def rejects_model(sample: Sample, order: Indices, edges: Mask, look: Look) -> bo
     n_pairs = len(tested) * (len(tested) - 1) // 2
     if n_pairs == 0:
         return False
-    pairs = look.pairs.take(tested, 0).take(tested, 1)
+    pairs = screening.pairs.take(tested, 0).take(tested, 1)
     worst = np.maximum(pairs.max(axis=0), pairs.max(axis=1))
     ranked = np.argsort(-worst, kind="stable")
     needed = 1 + len(tested) // _VARIABLES_PER_SLIP
-    if not look.is_widespread and np.count_nonzero(worst > look.limit) < 2 * needed:
+    if not screening.is_widespread and np.count_nonzero(worst > screening.limit) < 2 * needed:
         return False
     likeliest = tested[np.sort(ranked[: 2 if needed == 1 else 4 * needed])]
     if len(tested) > 2 and _count_dependent(_noises(sample, edges, likeliest, _FIRST_ROWS), n_pairs) >= needed:
         return True
-    if not look.is_widespread:
-        cleared = worst[ranked] < min(look.limit, worst[ranked[:_MOST_SUSPECTS][-1]])
+    if not screening.is_widespread:
+        cleared = worst[ranked] < min(screening.limit, worst[ranked[:_MOST_SUSPECTS][-1]])
         tested = tested[np.sort(ranked[~cleared])]
     residuals = _noises(sample, edges, tested, _MOST_ROWS)
     is_all = len(tested) == len(ranked)
@@ -140,9 +140,9 @@ def rejects_model(sample: Sample, order: Indices, edges: Mask, look: Look) -> bo
 
 def _noises(sample: Sample, edges: Mask, effects: Indices, most_rows: int) -> Floats:
     if sample.n_rows <= most_rows:
-        return robust_residuals(sample.values, edges, sample.drawn, effects)
-    values, drawn = sample.take(sample.shuffle[:most_rows])
-    return robust_residuals(values, edges, drawn, effects)
+        return robust_residuals(sample.values, edges, sample.imputed, effects)
+    values, imputed = sample.take(sample.shuffle[:most_rows])
+    return robust_residuals(values, edges, imputed, effects)
 
 
 def _count_dependent(residuals: Floats, n_pairs: int) -> int:

@@ -41,7 +41,7 @@ class Ranks:
 def in_normal_scores(sample: Sample) -> Sample:
     """Return the sample of the Gaussian quantiles of the ranks, or itself if two variables have the same ranks."""
     try:
-        return replace(make_sample(sample.normal_scores.scores.copy()), drawn=sample.drawn, rows=sample.rows)
+        return replace(make_sample(sample.normal_scores.scores.copy()), imputed=sample.imputed, rows=sample.rows)
     except DegenerateData:
         return sample
 

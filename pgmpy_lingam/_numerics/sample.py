@@ -42,7 +42,7 @@ class Sample:
 
     ``factor`` is upper triangular, and ``factor.T @ factor`` is ``corr``. Unlike ``corr`` it stays accurate
     for nearly collinear variables. It is ``None`` when there are no more distinct rows than variables.
-    ``n_independent`` then counts the distinct rows, and otherwise all of them. ``drawn`` marks the cells that were
+    ``n_independent`` then counts the distinct rows, and otherwise all of them. ``imputed`` marks the cells that were
     missing, and now hold a random draw.
     """
 
@@ -54,23 +54,23 @@ class Sample:
     n_independent: int
     well_conditioned: bool
     two_valued: Mask
-    drawn: Mask | None = None
+    imputed: Mask | None = None
     rows: Indices | None = None  # The table's rows that the sample kept, if not all.
     source: "tuple[Sample, Mask] | None" = None  # The sample and its given variables, if these are their residuals.
 
     def seen_values(self) -> Floats:
         """Return the values with NaN in place of the drawn cells, which are no evidence."""
-        return self.values if self.drawn is None else np.where(self.drawn, np.nan, self.values)
+        return self.values if self.imputed is None else np.where(self.imputed, np.nan, self.values)
 
     def take(self, rows: Indices) -> tuple[Floats, Mask | None]:
         """Return the values in some rows, and which of them were drawn."""
-        return self.values.take(rows, axis=1), None if self.drawn is None else self.drawn.take(rows, axis=1)
+        return self.values.take(rows, axis=1), None if self.imputed is None else self.imputed.take(rows, axis=1)
 
     def complete_rows(self, variables: Indices, least: int) -> Mask | None:
         """Return the rows in which none of the variables was drawn, or None if all the rows must serve."""
-        if self.drawn is None:
+        if self.imputed is None:
             return None
-        rows = np.asarray(~self.drawn.take(variables, axis=0).any(axis=0))
+        rows = np.asarray(~self.imputed.take(variables, axis=0).any(axis=0))
         return rows if np.count_nonzero(rows) >= least else None
 
     def seen_moments(self, variables: Indices, rows_per_variable: int) -> tuple[Floats, Floats] | None:
@@ -273,6 +273,6 @@ def embedded(matrix: np.ndarray, variables: Indices, n_variables: int) -> np.nda
     return whole
 
 
-def share_of_evidence(drawn: Mask | None) -> float:
+def share_of_evidence(imputed: Mask | None) -> float:
     """Return the share of the rows that count. Drawn cells do not, and a partial correlation rests on about four."""
-    return 1.0 if drawn is None else float(1 - np.count_nonzero(drawn) / drawn.size) ** 4
+    return 1.0 if imputed is None else float(1 - np.count_nonzero(imputed) / imputed.size) ** 4

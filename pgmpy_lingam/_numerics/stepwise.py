@@ -7,14 +7,14 @@ import numpy as np
 
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.compiler import Kernel, jitable, loop_for
-from pgmpy_lingam._runtime.threads import Job, Team, items
+from pgmpy_lingam._runtime.threads import Job, ThreadPool, items
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Correlations carry rounding error, so a residual variance below this cannot be told from zero.
 FLOOR = 1e-13
 
 
-class Regression(NamedTuple):
+class Sweep(NamedTuple):
     """The regression of every variable on a set of members: the members' rows of the sweep operator.
 
     ``rows[a, v]`` is the coefficient of ``members[a]`` for the variable ``v``. In the members' own columns
@@ -27,7 +27,7 @@ class Regression(NamedTuple):
     covariance: Floats  # Each variable's residual covariance with the target.
 
     @classmethod
-    def empty(cls, n_variables: int) -> "Regression":
+    def empty(cls, n_variables: int) -> "Sweep":
         rows = np.empty((n_variables, n_variables))
         return cls(np.empty(n_variables, np.intp), rows, np.empty(n_variables), np.empty(n_variables))
 
@@ -62,7 +62,7 @@ def _explain(row: Floats, scale: float, factor: float, variance: Floats, covaria
         row[v] *= scale
 
 
-def _start_arrays(candidates: Mask, required: Mask, parents: Mask, fit: Regression) -> int:
+def _start_arrays(candidates: Mask, required: Mask, parents: Mask, fit: Sweep) -> int:
     starters = (required | (parents & candidates)).nonzero()[0]
     fit.members[: len(starters)] = starters
     fit.variance[:] = 1.0 + FLOOR
@@ -71,7 +71,7 @@ def _start_arrays(candidates: Mask, required: Mask, parents: Mask, fit: Regressi
 
 
 @loop_for(_start_arrays)
-def _start(candidates: Mask, required: Mask, parents: Mask, fit: Regression) -> int:
+def _start(candidates: Mask, required: Mask, parents: Mask, fit: Sweep) -> int:
     """Empty the regression, and queue the starting parents in ``fit.members``. Return how many there are."""
     count = 0
     for v in range(len(parents)):
@@ -101,7 +101,7 @@ def _entrant(candidates: Mask, variance: Floats, covariance: Floats, most: float
 
 
 @jitable
-def _sweep(fit: Regression, size: int, target: int, sign: float) -> None:
+def _sweep(fit: Sweep, size: int, target: int, sign: float) -> None:
     """Sweep the member in place ``size`` into (+1) or out of (-1) the regression on those before it."""
     members, rows, variance, covariance = fit
     pivot = members[size]
@@ -126,7 +126,7 @@ def select(
     candidates: Mask,
     required: Mask,
     parents: Mask,
-    fit: Regression,
+    fit: Sweep,
 ) -> int:
     """Improve ``parents`` in place to a local minimum of ``n log(residual variance) + penalty * size``.
 
@@ -201,15 +201,15 @@ def _select_each(
     candidates: Mask,
     required: Mask,
     parents: Mask,
-    fit: Regression,
+    fit: Sweep,
 ) -> None:
     for k in items(job):
         t = targets[k]
         select(corr, n_rows, penalty, t, candidates[t], required[t], parents[t], fit)
 
 
-def select_all(team: Team, targets: Indices, sample: Sample, penalty: float, *masks: Mask, size: int) -> None:
+def select_all(pool: ThreadPool, targets: Indices, sample: Sample, penalty: float, *masks: Mask, size: int) -> None:
     """Run ``select`` for each target, expecting up to ``size`` parents. Its masks read ``[effect, cause]``."""
     p = sample.n_variables
     arguments = (targets, sample.corr, sample.n_independent, penalty, *masks)
-    team.share(_select_each, len(targets), 2 * p * (3 + size) ** 2, *arguments, scratch=lambda: (Regression.empty(p),))
+    pool.share(_select_each, len(targets), 2 * p * (3 + size) ** 2, *arguments, scratch=lambda: (Sweep.empty(p),))

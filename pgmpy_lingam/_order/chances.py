@@ -10,20 +10,20 @@ from scipy.special import expit
 
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.dependence import Dependence, curvature, dependence
-from pgmpy_lingam._numerics.flexible import FlexibleModel
-from pgmpy_lingam._numerics.given import without_given
+from pgmpy_lingam._numerics.exogenous import without_exogenous
 from pgmpy_lingam._numerics.likelihoods import logistic
+from pgmpy_lingam._numerics.location_scale import LocationScaleModel
 from pgmpy_lingam._numerics.plan import Plan
-from pgmpy_lingam._numerics.rejection import misfit
+from pgmpy_lingam._numerics.rejection import residual_dependence
 from pgmpy_lingam._numerics.robust import robust_residual, robust_residuals
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample
-from pgmpy_lingam._order.cues import SILENT, Cues
-from pgmpy_lingam._order.flexible import MOST_ROWS, MOST_VARIABLES, FlexibleSearch, is_coarse
-from pgmpy_lingam._order.guess import Guess, most_misfit_against_cues
+from pgmpy_lingam._order.dense_search import non_gaussian_gain
+from pgmpy_lingam._order.guess import Guess, most_dependence_against_heuristic
+from pgmpy_lingam._order.heuristic import SILENT, OrderingHeuristic
 from pgmpy_lingam._order.linear_fits import SLIGHT, LinearFits
-from pgmpy_lingam._order.repair import non_gaussian_gain
+from pgmpy_lingam._order.location_scale import MOST_ROWS, MOST_VARIABLES, LocationScaleSearch, is_coarse
 from pgmpy_lingam._runtime.messages import silent
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # What the data say for and against the direction of one edge.
@@ -37,7 +37,7 @@ class Contest(NamedTuple):
 
     forward: Dependence
     backward: Dependence
-    lead: float  # In nats per row.
+    log_ratio: float  # In nats per row.
 
 
 def _family(edges: Mask, cause: int, effect: int) -> Indices:
@@ -71,7 +71,7 @@ class Edge:
         self.n_rows = values.shape[1]
 
     @cached_property
-    def linear_lead(self) -> float:
+    def linear_log_ratio(self) -> float:
         x, y = self.ends
         rho = float(x @ y) / self.n_rows
         scale = 1 / np.sqrt(max(1 - rho**2, 1e-16))
@@ -82,31 +82,33 @@ class Edge:
         ]
         return 0.0 if self.two_valued[:2].any() else (gains[0] + gains[1] - gains[2] - gains[3]) / (2 * self.n_rows)
 
-    def lead(self, lines_fit: bool) -> float:
+    def log_ratio(self, lines_fit: bool) -> float:
         """Return the lead under the simplest model that suits the table and the edge's ends."""
-        return self.linear_lead if lines_fit and not self.two_valued[:2].any() else self.flexible.lead
+        return self.linear_log_ratio if lines_fit and not self.two_valued[:2].any() else self.location_scale.log_ratio
 
     @cached_property
     def linear(self) -> Contest:
         """The contest between two straight lines with noise of even spread."""
-        return Contest(self._linear_misfit(0), self._linear_misfit(1), self.linear_lead)
+        return Contest(self._linear_dependence(0), self._linear_dependence(1), self.linear_log_ratio)
 
     @cached_property
-    def flexible(self) -> Contest:
+    def location_scale(self) -> Contest:
         """The contest between two curves with noise whose spread may vary."""
-        model = FlexibleModel(self.values, self.two_valued)
+        model = LocationScaleModel(self.values, self.two_valued)
         others = tuple(range(2, len(self.values)))
-        misfits = []
+        dependences = []
         costs = []
         for cause, effect in ((0, 1), (1, 0)):
             fit = model.describe(effect, tuple({cause, *model.select(effect, (cause, *others))}))
-            misfits.append(
-                self._linear_misfit(cause) if self.two_valued[effect] else dependence(model.values[cause], fit.noise)
+            dependences.append(
+                self._linear_dependence(cause)
+                if self.two_valued[effect]
+                else dependence(model.values[cause], fit.noise)
             )
             costs.append(model.cost(cause, others) + fit.cost)
-        return Contest(misfits[0], misfits[1], (costs[1] - costs[0]) / (2 * self.n_rows))
+        return Contest(dependences[0], dependences[1], (costs[1] - costs[0]) / (2 * self.n_rows))
 
-    def _linear_misfit(self, cause: int) -> Dependence:
+    def _linear_dependence(self, cause: int) -> Dependence:
         y = self.values[1 - cause]
         causes = np.delete(self.values, 1 - cause, axis=0)
         if not self.two_valued[1 - cause]:
@@ -130,15 +132,15 @@ _SLIGHT = 0.1  # or fails it by less than this strength.
 _MODEL_WEIGHT = 1.5
 _CUE_WEIGHT = 0.5
 _BEST_GUESS = 0.8  # Sets of real tables differ too much for a guess to promise more.
-_LEAD_BY_CHANCE = 3.0  # In nats, over all the rows.
-_LEAD_BY_MISFIT = 5.0  # Times the misfit. A model's faults can fake so much.
+_RATIO_BY_CHANCE = 3.0  # In nats, over all the rows.
+_RATIO_BY_DEPENDENCE = 5.0  # Times the misfit. A model's faults can fake so much.
 
 
 def for_verdicts(sample: Sample) -> Sample:
     rows = sample.shuffle[:_MOST_ROWS_PER_VERDICT]
-    values, drawn = sample.take(rows)
+    values, imputed = sample.take(rows)
     values -= values.mean(axis=1, keepdims=True)
-    return replace(sample, values=values, corr=values @ values.T / len(rows), drawn=drawn)
+    return replace(sample, values=values, corr=values @ values.T / len(rows), imputed=imputed)
 
 
 class Arrows:
@@ -149,7 +151,7 @@ class Arrows:
     """
 
     def __init__(
-        self, plain: Sample, sample: Sample, edges: Mask, given: Mask, lines_fit: bool, is_guess: bool
+        self, plain: Sample, sample: Sample, edges: Mask, exogenous: Mask, lines_fit: bool, is_guess: bool
     ) -> None:
         self.sample = for_verdicts(sample)
         self.edges = edges
@@ -159,45 +161,47 @@ class Arrows:
         self._is_rating = is_coarse(plain.values) & ~plain.two_valued
         self._is_near_linear = lines_fit
         self._scores = np.zeros(sample.n_variables)
-        misfit = 0.0
+        residual_dependence = 0.0
         if is_guess or not lines_fit:
             try:
-                misfit = self._weigh_against_cues(plain, sample, given)
+                residual_dependence = self._weigh_against_heuristic(plain, sample, exogenous)
             except DegenerateData:
                 self.is_guess = True
-        self._doubt = _LEAD_BY_MISFIT * misfit + _LEAD_BY_CHANCE / min(sample.n_rows, MOST_ROWS)
+        self._doubt = _RATIO_BY_DEPENDENCE * residual_dependence + _RATIO_BY_CHANCE / min(sample.n_rows, MOST_ROWS)
 
-    def _weigh_against_cues(self, plain: Sample, sample: Sample, given: Mask) -> float:
+    def _weigh_against_heuristic(self, plain: Sample, sample: Sample, exogenous: Mask) -> float:
         """Decide as a fit does whether a model overrules the cues, and return the misfit of that model."""
-        cues = Cues(_own_part(plain, given))
-        self._scores[~given] = cues.scores
+        heuristic = OrderingHeuristic(_own_part(plain, exogenous))
+        self._scores[~exogenous] = heuristic.scores
         if self.is_guess:
             return 0.0
-        own = _own_part(sample, given)
+        own = _own_part(sample, exogenous)
         order = np.arange(own.n_variables)
-        fits = LinearFits(own, Plan(), Team(), silent)
-        self._is_near_linear = fits.misfit(order) <= SLIGHT
-        misfit = min(fits.misfit(order), self._flexible_misfit(given))
-        if cues.strength >= SILENT and misfit > most_misfit_against_cues(fits.misfit(order), own.n_rows):
-            self.is_guess = not Guess(own, cues, Constraints.none(len(order))).yields_to(fits, order)
-        return misfit
+        fits = LinearFits(own, Plan(), ThreadPool(), silent)
+        self._is_near_linear = fits.residual_dependence(order) <= SLIGHT
+        residual_dependence = min(fits.residual_dependence(order), self._location_scale_dependence(exogenous))
+        if heuristic.strength >= SILENT and residual_dependence > most_dependence_against_heuristic(
+            fits.residual_dependence(order), own.n_rows
+        ):
+            self.is_guess = not Guess(own, heuristic, Constraints.none(len(order))).yields_to(fits, order)
+        return residual_dependence
 
-    def lead(self, cause: int, effect: int) -> float:
+    def log_ratio(self, cause: int, effect: int) -> float:
         """Return the lead in likelihood. Between two ratings, or a rating and a yes or no, only their steps give it."""
         ends = [cause, effect]
         n_ratings = self._is_rating[ends].sum()
         if (n_ratings == 2 and not self.lines_fit) or (n_ratings == 1 and self.sample.two_valued[ends].any()):
             return 0.0
         edge = self.edge(cause, effect)
-        lead = edge.lead(self.lines_fit)
+        log_ratio = edge.log_ratio(self.lines_fit)
         # Where lines nearly fit, the flexible model contradicts them only by taking a capped column for a cause.
-        return edge.linear_lead if self._is_near_linear and lead * edge.linear_lead < 0 else lead
+        return edge.linear_log_ratio if self._is_near_linear and log_ratio * edge.linear_log_ratio < 0 else log_ratio
 
     def chance(self, cause: int, effect: int) -> float:
         if self.is_guess:
             chance = _chance(_CUE_WEIGHT, self._scores[effect] - self._scores[cause])
             return min(max(chance, 1 - _BEST_GUESS), _BEST_GUESS)
-        return _chance(_MODEL_WEIGHT, self.lead(cause, effect) / self._doubt)
+        return _chance(_MODEL_WEIGHT, self.log_ratio(cause, effect) / self._doubt)
 
     def is_clear(self, cause: int, effect: int) -> bool:
         """Tell whether an arrow is likely enough to contradict a user. No guess is."""
@@ -206,22 +210,24 @@ class Arrows:
     def _fits(self, cause: int, effect: int) -> bool:
         """A lead over the reverse says nothing if the arrow's own noise depends on its cause."""
         edge = self.edge(cause, effect)
-        left = (edge.linear if self.lines_fit else edge.flexible).forward
+        left = (edge.linear if self.lines_fit else edge.location_scale).forward
         return left.p_value > _FIT_LEVEL or left.strength < _SLIGHT
 
-    def _flexible_misfit(self, given: Mask) -> float:
+    def _location_scale_dependence(self, exogenous: Mask) -> float:
         sample = self.sample
         every = np.arange(sample.n_variables)
-        if sample.n_variables > MOST_VARIABLES or given.any():
-            has_noise = ~given & ~(sample.two_valued & self.edges.any(axis=0))
-            return misfit(robust_residuals(sample.values[:, :MOST_ROWS], self.edges, None, every[has_noise]))
-        return FlexibleSearch(sample, self.edges, Constraints.none(len(every))).misfit(every)
+        if sample.n_variables > MOST_VARIABLES or exogenous.any():
+            has_noise = ~exogenous & ~(sample.two_valued & self.edges.any(axis=0))
+            return residual_dependence(
+                robust_residuals(sample.values[:, :MOST_ROWS], self.edges, None, every[has_noise])
+            )
+        return LocationScaleSearch(sample, self.edges, Constraints.none(len(every))).residual_dependence(every)
 
 
 def _chance(weight: float, evidence: float) -> float:
     return float(expit(math.copysign(weight * math.log1p(abs(evidence)), evidence)))
 
 
-def _own_part(sample: Sample, given: Mask) -> Sample:
+def _own_part(sample: Sample, exogenous: Mask) -> Sample:
     """As in the fit, what is given is regressed out first."""
-    return without_given(sample, given) if given.any() else sample
+    return without_exogenous(sample, exogenous) if exogenous.any() else sample

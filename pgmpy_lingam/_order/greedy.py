@@ -9,7 +9,7 @@ from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._order.measure import Measure, Residuals, SelectedResiduals
 from pgmpy_lingam._runtime.compiler import interpreted
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices, Mask
 
 
@@ -31,8 +31,10 @@ def order_by_choice(
     return np.array([*order, waiting_for.argmax()])
 
 
-def greedy_order(sample: Sample, measure: Measure, constraints: Constraints, team: Team, progress: Progress) -> Indices:
-    residuals = SelectedResiduals(sample, team, constraints) if sample.wide else Residuals(sample, team)
+def greedy_order(
+    sample: Sample, measure: Measure, constraints: Constraints, pool: ThreadPool, progress: Progress
+) -> Indices:
+    residuals = SelectedResiduals(sample, pool, constraints) if sample.wide else Residuals(sample, pool)
     screen = None if interpreted() else measure.screen(residuals)
 
     def choose(candidates: Indices) -> int:

@@ -13,14 +13,14 @@ from pgmpy_lingam._numerics.least_squares import eliminate
 from pgmpy_lingam._numerics.likelihoods import entropy, logistic
 from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant, share_of_evidence
+from pgmpy_lingam._order.dense_search import gain_of_groups
 from pgmpy_lingam._order.greedy import order_by_choice
 from pgmpy_lingam._order.measure import Residuals
 from pgmpy_lingam._order.pwling import evidence
-from pgmpy_lingam._order.repair import gain_of_groups
 from pgmpy_lingam._order.scored import EDGE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._read.missing import sample_of
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices, Mask
 
 _LEAST_WHOLE = 0.2  # With a smaller share of the rows, the loss of rows outweighs the bias of a missing cause.
@@ -48,7 +48,7 @@ class Groups:
             except DegenerateData as error:
                 raise error.among(np.flatnonzero(varies)) from None
         self.sizes = np.array([own.n_rows for own in self.samples], float)
-        self.evidence = self.sizes * [share_of_evidence(own.drawn) for own in self.samples]
+        self.evidence = self.sizes * [share_of_evidence(own.imputed) for own in self.samples]
         self.starts = (np.cumsum(self.sizes) - self.sizes).astype(np.intp)
         self.values = np.zeros((p, int(self.sizes.sum())))
         self.std = np.zeros(self.varies.shape)
@@ -95,27 +95,27 @@ class JointSearch(FindOrder):
     refine: bool
 
     def __call__(
-        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Ordering:
-        plan = plan or Plan(score=Score.LINES if self.refine else Score.NONE)
+        plan = plan or Plan(score=Score.LINEAR if self.refine else Score.NONE)
         groups = Groups(sample, self.ids, whole_only=True)
-        order = _greedy(groups, constraints.precedes, team, progress)
-        if plan.score is Score.LINES:
+        order = _greedy(groups, constraints.precedes, pool, progress)
+        if plan.score is Score.LINEAR:
             order = _repair(groups, order, sample.two_valued, constraints, progress)
         return Ordering(order, plan)
 
 
-def _greedy(groups: Groups, precedes: Mask, team: Team, progress: Progress) -> Indices:
-    summed = _SummedEvidence(groups, team)
+def _greedy(groups: Groups, precedes: Mask, pool: ThreadPool, progress: Progress) -> Indices:
+    summed = _SummedEvidence(groups, pool)
     return order_by_choice(summed.most_exogenous, summed.remove, precedes, progress)
 
 
 class _SummedEvidence:
     """The groups' residuals, each with the variables that vary in it."""
 
-    def __init__(self, groups: Groups, team: Team) -> None:
+    def __init__(self, groups: Groups, pool: ThreadPool) -> None:
         self._groups = [
-            (Residuals(own, team), np.flatnonzero(varies))
+            (Residuals(own, pool), np.flatnonzero(varies))
             for own, varies in zip(groups.samples, groups.varies, strict=True)
         ]
         self._n_variables = groups.varies.shape[1]

@@ -5,35 +5,35 @@ from dataclasses import replace
 from pgmpy_lingam._numerics.bic import strict_penalty
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.sample import Sample
-from pgmpy_lingam._order.cues import SHORT, Cues
+from pgmpy_lingam._order.heuristic import SHORT, OrderingHeuristic
 from pgmpy_lingam._order.linear_fits import MOST_ROWS, LinearFits
-from pgmpy_lingam._order.sparse_repair import SparseSearch
+from pgmpy_lingam._order.sparse_search import SparseSearch
 from pgmpy_lingam._runtime.types import Indices
 
 # About five edges must be saved by a move that overrules the cues. Hidden causes and curves often fake fewer.
 _EDGES_TO_MOVE = 4.75
 # In nats per variable, the lead in likelihood that chance can give, and the share of the misfit that it can fake.
-_LEAD_BY_CHANCE = 3.0
-_LEAD_BY_MISFIT = 0.5
+_RATIO_BY_CHANCE = 3.0
+_RATIO_BY_DEPENDENCE = 0.5
 # A flexible model overrules the cues if it leaves this share of the linear one's misfit. On real tables it leaves about
 # a quarter in any order.
-_LEFT_AGAINST_CUES = 0.05
+_LEFT_AGAINST_HEURISTIC = 0.05
 _NEARLY_PERFECT = 0.006  # In a long table, it may also leave this misfit. A physical device has about so much.
 _LEAST_ROWS_FOR_TRIAL = 200  # On fewer, a flexible model leaves no dependence in any order.
 _FEW_VARIABLES = 4  # Among so few, most graphs are complete, and sparsity says nothing.
 
 
-def most_misfit_against_cues(linear_misfit: float, n_rows: int) -> float:
+def most_dependence_against_heuristic(linear_dependence: float, n_rows: int) -> float:
     """Return the misfit that a flexible model may leave, and still overrule the cues."""
-    return max(_LEFT_AGAINST_CUES * linear_misfit, _NEARLY_PERFECT if n_rows >= SHORT else 0.0)
+    return max(_LEFT_AGAINST_HEURISTIC * linear_dependence, _NEARLY_PERFECT if n_rows >= SHORT else 0.0)
 
 
 class Guess:
     """``order`` is the cues' own. It is compared with others by the Gaussian BIC, which sees only their sparsity."""
 
-    def __init__(self, sample: Sample, cues: Cues, constraints: Constraints) -> None:
-        self.cues = cues
-        self.order = cues.guess(constraints.precedes)
+    def __init__(self, sample: Sample, heuristic: OrderingHeuristic, constraints: Constraints) -> None:
+        self.heuristic = heuristic
+        self.order = heuristic.guess(constraints.precedes)
         # With more rows, the faint edges that any fault leaves would hide the sparsity.
         self._n_rows = min(sample.n_independent, MOST_ROWS)
         ordered_only = replace(Constraints.none(sample.n_variables), precedes=constraints.precedes)
@@ -58,5 +58,5 @@ class Guess:
         """
         by_sparsity = (self._bic.cost(self.order) - self._bic.cost(order)) / (2 * self._n_rows)
         by_shape = fits.negentropy(order) - fits.negentropy(self.order)
-        margin = (by_sparsity + by_shape) / len(order) - _LEAD_BY_CHANCE / self._n_rows
-        return margin > 0 and margin > _LEAD_BY_MISFIT * fits.misfit(order)
+        margin = (by_sparsity + by_shape) / len(order) - _RATIO_BY_CHANCE / self._n_rows
+        return margin > 0 and margin > _RATIO_BY_DEPENDENCE * fits.residual_dependence(order)

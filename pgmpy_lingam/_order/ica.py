@@ -13,7 +13,7 @@ from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan
 from pgmpy_lingam._numerics.sample import Sample, TooFewRows
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.settings import quiet_solvers
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _CLEARLY_BETTER = 1.5  # The published order stands unless the second one beats it by this factor.
@@ -25,7 +25,7 @@ class ICASearch(FindOrder):
     max_iter: int
 
     def __call__(
-        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Ordering:
         unmixing, converged = self._unmix(sample)
         order, weights = order_from_unmixing(unmixing)

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from pgmpy_lingam._numerics.sample import Sample
-from pgmpy_lingam._order.repair import non_gaussian_gain
+from pgmpy_lingam._order.dense_search import non_gaussian_gain
 from pgmpy_lingam._runtime.compiler import Kernel
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Job, Team, items
+from pgmpy_lingam._runtime.threads import Job, ThreadPool, items
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import padded_rows
 
@@ -45,7 +45,7 @@ def _residual_gains(
         gains[k] = non_gaussian_gain(rows[second[k]], scale, rows[first[k]], -scale * rho[k], n, 0)
 
 
-def layered_order(sample: Sample, precedes: Mask, team: Team, progress: Progress) -> Indices:
+def layered_order(sample: Sample, precedes: Mask, pool: ThreadPool, progress: Progress) -> Indices:
     p, n = sample.values.shape
     rows = padded_rows(p, n)
     corr = sample.corr.copy()
@@ -62,7 +62,7 @@ def layered_order(sample: Sample, precedes: Mask, team: Team, progress: Progress
         first, second = (near & (changed | changed[:, None])).nonzero()
         rho = corr[first, second].clip(-1, 1) * (first != second)
         found = np.empty(len(first))
-        team.share(_residual_gains, len(first), 2 * n, rows, n, left[first], left[second], rho, found)
+        pool.share(_residual_gains, len(first), 2 * n, rows, n, left[first], left[second], rho, found)
         gains[first, second] = found  # The diagonal holds each variable's own gain.
         waiting = precedes[np.ix_(left, left)].nonzero()[1] if precedes.any() else left[:0]
         layer = _best_among_neighbours(gains, near, waiting)
@@ -86,8 +86,8 @@ def _best_among_neighbours(gains: Floats, near: Mask, waiting: Indices) -> Indic
     """Return the variables with less evidence against them than any neighbour, the least Gaussian first."""
     own = gains.diagonal()
     first, second = near.nonzero()
-    lead = own[first] + gains[first, second] - own[second] - gains[second, first]
-    against = np.bincount(first, np.minimum(lead, 0) ** 2, len(own))
+    log_ratio = own[first] + gains[first, second] - own[second] - gains[second, first]
+    against = np.bincount(first, np.minimum(log_ratio, 0) ** 2, len(own))
     against[waiting] = np.inf
     ranked = np.lexsort([-own, against])
     rank = ranked.argsort()

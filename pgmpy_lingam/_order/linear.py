@@ -9,15 +9,15 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.logarithms import Logged
 from pgmpy_lingam._numerics.plan import Plan, Sparsity, Start
 from pgmpy_lingam._numerics.sample import Sample
+from pgmpy_lingam._order.dense_search import MOST_SWEEPS, DenseSearch, unmixing
 from pgmpy_lingam._order.greedy import greedy_order
 from pgmpy_lingam._order.layers import layered_order
 from pgmpy_lingam._order.linear_fits import LinearFits
 from pgmpy_lingam._order.measure import Measure
-from pgmpy_lingam._order.repair import MOST_SWEEPS, DenseRepair, unmixing
 from pgmpy_lingam._order.scored import reorder_mixed
-from pgmpy_lingam._order.sparse_repair import SparseSearch
+from pgmpy_lingam._order.sparse_search import SparseSearch
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _SPARSE_SHARE = 0.45  # With more of the pairs joined, selecting parents gains nothing over taking all predecessors.
@@ -34,13 +34,13 @@ class Task:
     plan: Plan
     measure: Measure
     constraints: Constraints
-    team: Team
+    pool: ThreadPool
     progress: Progress
     logged: Mask | None = None
 
     @cached_property
     def fits(self) -> LinearFits:
-        return LinearFits(self.sample, self.plan, self.team, self.progress)
+        return LinearFits(self.sample, self.plan, self.pool, self.progress)
 
     def on(self, logged: Logged | None) -> "Task":
         """Return the task in logarithms, if there are any."""
@@ -49,7 +49,7 @@ class Task:
         return replace(self, sample=logged.sample, plan=replace(self.plan, logarithms=True), logged=logged.taken)
 
 
-class Repaired(NamedTuple):
+class LocalOptimum(NamedTuple):
     order: Indices
     sparsity: Sparsity | None  # That which chose the search.
     to_residuals: Floats  # The matrix that turns the variables into their standardised residuals.
@@ -57,11 +57,11 @@ class Repaired(NamedTuple):
 
 def initial_order(task: Task) -> Indices:
     if task.plan.start is Start.LAYERS:
-        return layered_order(task.sample, task.constraints.precedes, task.team, task.progress)
-    return greedy_order(task.sample, task.measure, task.constraints, task.team, task.progress)
+        return layered_order(task.sample, task.constraints.precedes, task.pool, task.progress)
+    return greedy_order(task.sample, task.measure, task.constraints, task.pool, task.progress)
 
 
-def local_search(task: Task, start: Indices) -> Repaired:
+def local_search(task: Task, start: Indices) -> LocalOptimum:
     """Improve an order by the search that suits the density of its graph."""
     sample = task.sample
     sparsity = task.plan.order_sparsity or estimate_sparsity(sample, start, task.constraints)
@@ -71,7 +71,7 @@ def local_search(task: Task, start: Indices) -> Repaired:
         order, to_residuals = _sparse_search(task, _after_dense_sweeps(task, start), sparsity.penalty)
     else:
         order, to_residuals = _dense_search(task, start)
-    return Repaired(order, sparsity, to_residuals)
+    return LocalOptimum(order, sparsity, to_residuals)
 
 
 def with_logistic(task: Task, order: Indices, moves_all: bool = True) -> Indices:
@@ -91,7 +91,7 @@ def _after_dense_sweeps(task: Task, order: Indices) -> Indices:
     sweeps = _SWEEPS_BEFORE_SPARSE
     if task.plan.start is Start.LAYERS:  # After the quick start, one sweep is enough.
         sweeps = int(sample.n_rows >= _ROWS_PER_VARIABLE_TO_SWEEP * sample.n_variables)
-    return DenseRepair(sample, order, task.constraints.precedes).climb(sweeps, task.progress) if sweeps else order
+    return DenseSearch(sample, order, task.constraints.precedes).climb(sweeps, task.progress) if sweeps else order
 
 
 def _sparse_search(task: Task, start: Indices, penalty: float) -> tuple[Indices, Floats]:
@@ -101,7 +101,7 @@ def _sparse_search(task: Task, start: Indices, penalty: float) -> tuple[Indices,
 
 def _dense_search(task: Task, start: Indices) -> tuple[Indices, Floats]:
     sample = task.sample
-    repair = DenseRepair(sample, start, task.constraints.precedes)
+    repair = DenseSearch(sample, start, task.constraints.precedes)
     order = repair.climb(MOST_SWEEPS, task.progress)
     if sample.n_rows < _ROWS_PER_VARIABLE_TO_AVERAGE * sample.n_variables:
         order = repair.average(task.progress)

@@ -8,12 +8,12 @@ from pgmpy_lingam._numerics.bic import bic_edges, confirm_edges
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.least_squares import fit_weights
 from pgmpy_lingam._numerics.plan import Equations, Plan
-from pgmpy_lingam._numerics.rejection import misfit, quick_look, rejects_model
+from pgmpy_lingam._numerics.rejection import rejects_model, residual_dependence, screening_test
 from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import Sample, thinned
-from pgmpy_lingam._order.repair import total_gain, unmixing
+from pgmpy_lingam._order.dense_search import total_gain, unmixing
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import padded_rows
 
@@ -25,13 +25,13 @@ SLIGHT = 0.035
 class LinearFits:
     """Each order's equations are fitted once. They ignore the knowledge: a forbidden edge is no fault of an order."""
 
-    def __init__(self, sample: Sample, plan: Plan, team: Team, progress: Progress) -> None:
+    def __init__(self, sample: Sample, plan: Plan, pool: ThreadPool, progress: Progress) -> None:
         self.sample = sample
         self._plan = plan
-        self._team = team
+        self._pool = pool
         self._progress = progress
         self._equations: dict[bytes, Equations] = {}
-        self._misfits: dict[bytes, float] = {}
+        self._dependences: dict[bytes, float] = {}
 
     def edges(self, order: Indices) -> Mask:
         return self._equations_of(order).edges
@@ -43,16 +43,16 @@ class LinearFits:
 
     def is_rejected(self, order: Indices, to_residuals: Floats | None = None) -> bool:
         """Test the residuals for independence. If a search has left ``to_residuals``, a valid table needs no fit."""
-        look = quick_look(self.sample, self.unmixing(order) if to_residuals is None else to_residuals)
-        return not look.is_clear and rejects_model(self.sample, order, self.edges(order), look)
+        screening = screening_test(self.sample, self.unmixing(order) if to_residuals is None else to_residuals)
+        return not screening.is_clear and rejects_model(self.sample, order, self.edges(order), screening)
 
-    def misfit(self, order: Indices) -> float:
+    def residual_dependence(self, order: Indices) -> float:
         """Return the dependence that the equations leave among the noises of the graded variables."""
         key = order.tobytes()
-        if key not in self._misfits:
+        if key not in self._dependences:
             graded = ~self.sample.two_valued
-            self._misfits[key] = misfit(self.unmixing(order)[graded] @ self._rows)
-        return self._misfits[key]
+            self._dependences[key] = residual_dependence(self.unmixing(order)[graded] @ self._rows)
+        return self._dependences[key]
 
     def negentropy(self, order: Indices) -> float:
         """Return the log-likelihood per row by which the noises' shapes beat Gaussian ones, summed over the noises."""
@@ -80,7 +80,7 @@ class LinearFits:
             edges = free.candidates(order)
             judged = in_normal_scores(sample) if self._plan.ranks else sample
             sparsity = self._plan.edge_sparsity
-            edges, sparsity = bic_edges(judged, order, edges, free.required, sparsity, self._team, self._progress)
+            edges, sparsity = bic_edges(judged, order, edges, free.required, sparsity, self._pool, self._progress)
             confirm_edges(sample, order, edges, free, sparsity, is_logistic=True)
             self._equations[key] = Equations(edges, *fit_weights(sample, order, edges))
         return self._equations[key]

@@ -14,7 +14,7 @@ from pgmpy_lingam._numerics.least_squares import regress
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.stepwise import select_all
 from pgmpy_lingam._runtime.compiler import Kernel, interpreted, jitable
-from pgmpy_lingam._runtime.threads import Job, Team, items
+from pgmpy_lingam._runtime.threads import Job, ThreadPool, items
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask, Singles
 from pgmpy_lingam._runtime.vector import mix_both, padded_rows
 
@@ -69,9 +69,9 @@ def _regress_out(
 class Residuals:
     """One standardised, zero-padded row per variable in both precisions, and the rows' correlations."""
 
-    def __init__(self, sample: Sample, team: Team) -> None:
+    def __init__(self, sample: Sample, pool: ThreadPool) -> None:
         p, self.n_rows = sample.values.shape
-        self.team = team
+        self.pool = pool
         self.double: Floats = padded_rows(p, self.n_rows, np.float64)
         self.single: Singles = padded_rows(p, self.n_rows, np.float32)
         self.values = self.double[:, : self.n_rows]
@@ -103,7 +103,7 @@ class Residuals:
         drifts = _plan(variable, self.unordered, self.corr, self._rho, self._scale, self._drift)
         arguments = rows, source, self._rho, self._scale, self.double, self.single, self.corr
         n_items = len(rows) * -(-len(source) // _STRETCH)
-        self.team.share(_regress_out, n_items, 3 * (min(len(source), _STRETCH) + len(self.corr)), *arguments)
+        self.pool.share(_regress_out, n_items, 3 * (min(len(source), _STRETCH) + len(self.corr)), *arguments)
         if drifts:
             for row in np.flatnonzero(self._drift > _MOST_DRIFT).tolist():
                 self._replace(np.array([row]), self.residual(row, variable)[None])
@@ -124,8 +124,8 @@ class SelectedResiduals(Residuals):
     With no more rows than variables, regressing on all of them would leave nothing after n - 1 steps.
     """
 
-    def __init__(self, sample: Sample, team: Team, constraints: Constraints) -> None:
-        super().__init__(sample, team)
+    def __init__(self, sample: Sample, pool: ThreadPool, constraints: Constraints) -> None:
+        super().__init__(sample, pool)
         p = sample.n_variables
         self._sample = sample
         self._constraints = constraints
@@ -139,7 +139,7 @@ class SelectedResiduals(Residuals):
         self._required[:, variable] = self._constraints.required[variable]
         before = self._parents[rows]
         masks = self._candidates, self._required, self._parents
-        select_all(self.team, rows, sample, self._penalty, *masks, size=5)
+        select_all(self.pool, rows, sample, self._penalty, *masks, size=5)
         changed = rows[(self._parents[rows] != before).any(axis=1)]
         values = sample.values[changed]
         for row, effect in zip(values, changed, strict=True):
@@ -261,7 +261,7 @@ class Screen:
             ledger.best[0] = np.inf
             arguments = queue, residuals.unordered, self._rows, ledger, precise
             pairs = len(residuals.remaining) if precise else 2 + len(residuals.remaining) / 20
-            residuals.team.share(self._scan, len(queue), 2 * pairs * residuals.n_rows, *arguments, in_order=True)
+            residuals.pool.share(self._scan, len(queue), 2 * pairs * residuals.n_rows, *arguments, in_order=True)
             queue = queue[ledger.low[queue] <= ledger.best[0]]
             if len(queue) == 1:
                 break

@@ -124,7 +124,7 @@ def _prepare(residuals: Residuals, rows: Rows, precise: bool) -> tuple[float, fl
     """Find the variables' own negentropies. The first pass leaves them in float64 for the second."""
     if not precise:
         arguments = residuals.remaining, rows.double, rows.n_rows, rows.own
-        residuals.team.share(own_negentropies, len(residuals.remaining), 3 * rows.n_rows, *arguments)
+        residuals.pool.share(own_negentropies, len(residuals.remaining), 3 * rows.n_rows, *arguments)
     return 0.0, 0.0
 
 
@@ -154,7 +154,7 @@ def evidence(residuals: Residuals) -> Floats:
             rho = residuals.corr[i, remaining, None].astype(np.float32)
             forward[i, remaining] = negentropies((rows - rho * x) / np.sqrt(np.maximum(1 - rho * rho, 1e-12)))
     else:
-        residuals.team.share(
+        residuals.pool.share(
             _all_pairs, len(remaining), len(remaining) * n, remaining, residuals.single, residuals.corr, n, forward
         )
     forward[grid] += negentropies(rows)[:, None]

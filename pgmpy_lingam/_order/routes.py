@@ -7,22 +7,22 @@ from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
 from pgmpy_lingam._numerics.plan import FindOrder, Misfit, Ordering, Plan, Score, Start
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.shapes import mostly_gaussian
-from pgmpy_lingam._order.cues import SHORT, Cues, cues_of, has_ties
-from pgmpy_lingam._order.flexible import FlexibleSearch, is_ratings, suits_curves
-from pgmpy_lingam._order.guess import Guess, most_misfit_against_cues
+from pgmpy_lingam._order.guess import Guess, most_dependence_against_heuristic
+from pgmpy_lingam._order.heuristic import SHORT, OrderingHeuristic, has_ties, heuristic_of
 from pgmpy_lingam._order.layers import suits_layers
 from pgmpy_lingam._order.linear import Task, initial_order, local_search, with_logistic
 from pgmpy_lingam._order.linear_fits import SLIGHT, LinearFits
+from pgmpy_lingam._order.location_scale import LocationScaleSearch, is_ratings, suits_curves
 from pgmpy_lingam._order.measure import Measure
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.sparsest import sparsest_order
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices
 
-_MISFIT_BY_CHANCE = 10.0  # Over the number of rows. A valid table's misfit seldom passes the sum of the two.
+_DEPENDENCE_BY_CHANCE = 10.0  # Over the number of rows. A valid table's misfit seldom passes the sum of the two.
 _CLEARLY_LESS = 0.7  # The greedy order stays if it leaves under this share of the repaired one's misfit,
-_MISFIT_ERROR = 0.001  # less this much.
+_DEPENDENCE_ERROR = 0.001  # less this much.
 _MOST_MENDED = 8.0  # The flexible search seldom cuts the misfit of its start by a larger factor.
 _UNLIKE_RATINGS = 0.5  # The strength of the cues. Ratings on one scale have half of this.
 
@@ -39,9 +39,9 @@ class DirectSearch(FindOrder):
     refine: bool | str
 
     def __call__(
-        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Ordering:
-        task = Task(sample, plan or self._linear_plan(sample), self.measure, constraints, team, progress)
+        task = Task(sample, plan or self._linear_plan(sample), self.measure, constraints, pool, progress)
         if plan is None and self.refine == "auto":
             return choose_route(task)
         return follow_plan(task.on(in_logarithms(sample) if task.plan.logarithms else None))
@@ -50,7 +50,7 @@ class DirectSearch(FindOrder):
         if not self.refine:
             return Plan()
         is_large = isinstance(self.measure, Pwling) and suits_layers(sample)
-        return Plan(Start.LAYERS if is_large else Start.GREEDY, Score.LINES)
+        return Plan(Start.LAYERS if is_large else Start.GREEDY, Score.LINEAR)
 
 
 def choose_route(task: Task) -> Ordering:
@@ -64,15 +64,15 @@ def choose_route(task: Task) -> Ordering:
     if not (found.rejected and suits_curves(task.sample)):
         return found
     if guess is not None and found.guessed:
-        return _model_against_cues(task, start, guess) or found
+        return _model_against_heuristic(task, start, guess) or found
     return _model_against_lines(task, start, found.order) or found
 
 
 def follow_plan(task: Task) -> Ordering:
     """Take the route that the task's plan names, as a resample does."""
     plan = task.plan
-    if plan.score is Score.CUES:
-        return _guess_route(task, Guess(task.sample, Cues(task.sample), task.constraints), plan.misfit)
+    if plan.score is Score.HEURISTIC:
+        return _guess_route(task, Guess(task.sample, OrderingHeuristic(task.sample), task.constraints), plan.misfit)
     start = initial_order(task)
     if plan.score is Score.NONE:
         return Ordering(start, plan, logged=task.logged)
@@ -80,13 +80,13 @@ def follow_plan(task: Task) -> Ordering:
     order = with_logistic(task, order)
     if plan.sparsest and (sparsest := sparsest_order(task, order, plan.misfit is not Misfit.NONE)) is not None:
         order = sparsest
-    if plan.score is Score.CURVES:
-        order = flexible_search(task, start).best(order, task.progress)
+    if plan.score is Score.LOCATION_SCALE:
+        order = location_scale_search(task, start).best(order, task.progress)
     return Ordering(order, replace(plan, order_sparsity=sparsity), logged=task.logged)
 
 
-def flexible_search(task: Task, order: Indices) -> FlexibleSearch:
-    return FlexibleSearch(task.sample, task.fits.edges(order), task.constraints)
+def location_scale_search(task: Task, order: Indices) -> LocationScaleSearch:
+    return LocationScaleSearch(task.sample, task.fits.edges(order), task.constraints)
 
 
 # The routes.
@@ -107,74 +107,81 @@ def _linear_route(task: Task, start: Indices) -> Ordering:
         is_rejected = fits.is_rejected(order)
     if (is_gaussian or is_rejected) and (sparsest := sparsest_order(task, order, is_rejected)) is not None:
         order = sparsest
-        plan = replace(plan, score=Score.LINES, sparsest=True)
+        plan = replace(plan, score=Score.LINEAR, sparsest=True)
     misfit = _size(fits, order) if is_rejected else Misfit.NONE
     return Ordering(order, replace(plan, misfit=misfit), is_rejected, task.logged, is_shaped=not is_gaussian)
 
 
 def _guess_route(task: Task, guess: Guess, misfit: Misfit) -> Ordering:
-    plan = replace(task.plan, score=Score.CUES, misfit=misfit)
+    plan = replace(task.plan, score=Score.HEURISTIC, misfit=misfit)
     return Ordering(guess.sparser(), plan, misfit is not Misfit.NONE, guessed=True)
 
 
-def _logarithmic_route(task: Task, start: Indices, linear_misfit: float) -> Ordering | None:
+def _logarithmic_route(task: Task, start: Indices, linear_dependence: float) -> Ordering | None:
     """Return the linear order of a task in logarithms, if it fits there."""
     fits = task.fits
     found = _linear_route(task, start)
     if len(start) == 2:  # A pair may fit either way round.
         fits_well = not found.rejected and fits.is_rejected(found.order[::-1])
     else:
-        fits_well = found.plan.misfit is not Misfit.GROSS and fits.misfit(found.order) < _MOST_LEFT * linear_misfit
+        fits_well = (
+            found.plan.misfit is not Misfit.GROSS
+            and fits.residual_dependence(found.order) < _MOST_LEFT * linear_dependence
+        )
     return replace(found, rejected=True) if fits_well else None
 
 
-def _flexible_route(task: Task, start: Indices, most_misfit: float) -> Ordering | None:
-    """Return the order of the location-scale model, if it leaves no more than ``most_misfit``."""
-    search = flexible_search(task, start)
-    if len(start) > 2 and _MOST_MENDED * most_misfit < search.misfit(start):
+def _location_scale_route(task: Task, start: Indices, most_dependence: float) -> Ordering | None:
+    """Return the order of the location-scale model, if it leaves no more than ``most_dependence``."""
+    search = location_scale_search(task, start)
+    if len(start) > 2 and _MOST_MENDED * most_dependence < search.residual_dependence(start):
         return None
     order = search.best(with_logistic(task, local_search(task, start).order), task.progress)
-    if len(order) > 2 and search.misfit(order) > most_misfit:  # Two variables have a rule of their own.
+    if (
+        len(order) > 2 and search.residual_dependence(order) > most_dependence
+    ):  # Two variables have a rule of their own.
         return None
-    return Ordering(order, replace(task.plan, score=Score.CURVES, misfit=Misfit.GROSS), True, task.logged)
+    return Ordering(order, replace(task.plan, score=Score.LOCATION_SCALE, misfit=Misfit.GROSS), True, task.logged)
 
 
 def _model_against_lines(task: Task, start: Indices, order: Indices) -> Ordering | None:
-    misfit = task.fits.misfit(order)
-    if misfit <= _HARMLESS:
+    residual_dependence = task.fits.residual_dependence(order)
+    if residual_dependence <= _HARMLESS:
         return None
     scaled = task.on(better_logarithms(task.sample, task.fits.edges(order)))
     if scaled is not task:
         start = initial_order(scaled)
-        if found := _logarithmic_route(scaled, start, misfit):
+        if found := _logarithmic_route(scaled, start, residual_dependence):
             return found
-    return _flexible_route(scaled, start, _MOST_LEFT * (misfit - _HARMLESS))
+    return _location_scale_route(scaled, start, _MOST_LEFT * (residual_dependence - _HARMLESS))
 
 
-def _model_against_cues(task: Task, start: Indices, guess: Guess) -> Ordering | None:
+def _model_against_heuristic(task: Task, start: Indices, guess: Guess) -> Ordering | None:
     # No curve and no logarithm fits the steps of a rating or a small count among rounded columns.
-    if guess.cues.has_steps():
+    if guess.heuristic.has_steps():
         return None
-    misfit = task.fits.misfit(start)
+    residual_dependence = task.fits.residual_dependence(start)
     scaled = task.on(better_logarithms(task.sample, task.fits.edges(start)))
     if scaled is not task:
         start = initial_order(scaled)
-        guess = Guess(scaled.sample, guess.cues, task.constraints)
-        if guess.yields_to(scaled.fits, start) and (found := _logarithmic_route(scaled, start, misfit)):
+        guess = Guess(scaled.sample, guess.heuristic, task.constraints)
+        if guess.yields_to(scaled.fits, start) and (found := _logarithmic_route(scaled, start, residual_dependence)):
             return found
     if not guess.is_worth_a_trial():
         return None
-    return _flexible_route(scaled, start, most_misfit_against_cues(scaled.fits.misfit(start), task.sample.n_rows))
+    return _location_scale_route(
+        scaled, start, most_dependence_against_heuristic(scaled.fits.residual_dependence(start), task.sample.n_rows)
+    )
 
 
 # The evidence for each route.
 
 
 def _guess_for(task: Task) -> Guess | None:
-    cues = cues_of(task.sample)
-    if cues is None or (cues.strength <= _UNLIKE_RATINGS and is_ratings(task.sample)):
+    heuristic = heuristic_of(task.sample)
+    if heuristic is None or (heuristic.strength <= _UNLIKE_RATINGS and is_ratings(task.sample)):
         return None
-    return Guess(task.sample, cues, task.constraints)
+    return Guess(task.sample, heuristic, task.constraints)
 
 
 def _lines_overrule(guess: Guess, fits: LinearFits, order: Indices) -> bool:
@@ -182,20 +189,23 @@ def _lines_overrule(guess: Guess, fits: LinearFits, order: Indices) -> bool:
     if guess.yields_to(fits, order):
         return True
     is_telling = fits.sample.n_rows >= SHORT or fits.agree(order, guess.order) or guess.is_wasteful()
-    return is_telling and (fits.misfit(order) <= _HARMLESS or _grade(fits, order) is Misfit.NONE)
+    return is_telling and (fits.residual_dependence(order) <= _HARMLESS or _grade(fits, order) is Misfit.NONE)
 
 
 def _fits_better(fits: LinearFits, greedy: Indices, repaired: Indices) -> bool:
     """The likelihood leans harder on the model than the greedy search does: it takes a rounded column for a cause."""
     return (
-        not fits.agree(greedy, repaired) and fits.misfit(greedy) < _CLEARLY_LESS * fits.misfit(repaired) - _MISFIT_ERROR
+        not fits.agree(greedy, repaired)
+        and fits.residual_dependence(greedy) < _CLEARLY_LESS * fits.residual_dependence(repaired) - _DEPENDENCE_ERROR
     )
 
 
 def _grade(fits: LinearFits, order: Indices) -> Misfit:
-    is_glaring = fits.misfit(order) > SLIGHT + _MISFIT_BY_CHANCE / fits.sample.n_rows  # That needs no test.
+    is_glaring = (
+        fits.residual_dependence(order) > SLIGHT + _DEPENDENCE_BY_CHANCE / fits.sample.n_rows
+    )  # That needs no test.
     return _size(fits, order) if is_glaring or fits.is_rejected(order) else Misfit.NONE
 
 
 def _size(fits: LinearFits, order: Indices) -> Misfit:
-    return Misfit.GROSS if fits.misfit(order) > SLIGHT else Misfit.SLIGHT
+    return Misfit.GROSS if fits.residual_dependence(order) > SLIGHT else Misfit.SLIGHT

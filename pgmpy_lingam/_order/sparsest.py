@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from pgmpy_lingam._numerics.bic import estimate_sparsity, sparse_penalty, strict_penalty
+from pgmpy_lingam._order.dense_search import LEAST_GAIN
 from pgmpy_lingam._order.linear import Task, is_sparse, with_logistic
 from pgmpy_lingam._order.linear_fits import MOST_ROWS
-from pgmpy_lingam._order.repair import LEAST_GAIN
-from pgmpy_lingam._order.sparse_repair import Scored, SparseSearch
+from pgmpy_lingam._order.sparse_search import Scored, SparseSearch
 from pgmpy_lingam._runtime.types import Indices, Mask
 
 _RESTARTS = 20  # Further ones seldom find a sparser graph.

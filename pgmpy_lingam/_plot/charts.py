@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._estimators.interface import check_estimator, model_of
-from pgmpy_lingam._questions.mechanisms import Mechanisms
+from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._results.drawing import GREY, NEGATIVE, POSITIVE, require, signed, wrapped
 from pgmpy_lingam._results.effects import deviations

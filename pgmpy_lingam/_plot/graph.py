@@ -7,10 +7,11 @@ from typing import Any
 
 import networkx as nx
 
+from pgmpy_lingam._bootstrap.result import BootstrapResult
+from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._estimators.base import BaseLiNGAM
-from pgmpy_lingam._questions.bootstrap import BootstrapResult
-from pgmpy_lingam._questions.mechanisms import Mechanisms
-from pgmpy_lingam._questions.report import AssumptionReport
+from pgmpy_lingam._estimators.interface import results_of
+from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._results.drawing import draw
 from pgmpy_lingam._results.picture import Picture, graph_picture
@@ -71,7 +72,7 @@ def plot_graph(
 
 def _describe(source: Any, confidence: float, significant_only: bool) -> Picture:
     if isinstance(source, BaseLiNGAM):
-        return source._picture()
+        return results_of(source).picture()
     if isinstance(source, BootstrapResult):
         return source._picture(confidence, significant_only)
     if isinstance(source, AssumptionReport):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from pgmpy_lingam._estimators.doubts import listed_cells
+from pgmpy_lingam._estimators.assumption_warnings import listed_cells
 from pgmpy_lingam._estimators.interface import check_estimator, model_of, read_as_fitted
 from pgmpy_lingam._numerics.curves import standardised
 from pgmpy_lingam._numerics.dependence import dependence

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._bootstrap.result import BootstrapResult
+from pgmpy_lingam._estimators.interface import model_of
 from pgmpy_lingam._plot.charts import lettering
 from pgmpy_lingam._plot.residuals import display_once
-from pgmpy_lingam._questions.bootstrap import BootstrapResult
+from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results.drawing import GREY, POSITIVE, require
 from pgmpy_lingam._results.effects import deviations
+from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.messages import unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.estimator import VARLiNGAM
@@ -44,14 +47,14 @@ def plot_impulse_responses(
     """
     pyplot = require("matplotlib.pyplot")
     table = _responses(source, steps, confidence)
-    layout = source._layout
+    model, layout = _model_of(source)
     is_present = np.array([lag == 0 for _, lag in layout.columns[layout.owner]])
     variables = np.flatnonzero(is_present)
     numbers = layout.numbers[is_present[layout.numbers]]
     shape = steps + 1, len(variables), len(numbers)
     curves = {name: table[name].to_numpy().reshape(shape) for name in ("mean", "low", "high") if name in table}
     labels = [label for label, _ in layout.columns[layout.owner[variables]]]
-    std = deviations(source._model)
+    std = deviations(model)
     strengths = np.abs(curves["mean"]).max(axis=0) * std[variables, None] / std[numbers].clip(1e-300)
     strengths[numbers, np.arange(len(numbers))] = 0.0  # A variable's own shock is 1 by definition.
     named = _named(effects, [labels[v] for v in numbers], "effects")
@@ -84,10 +87,15 @@ def plot_impulse_responses(
 def _responses(source: Any, steps: int, confidence: float) -> pd.DataFrame:
     if not isinstance(source, BootstrapResult | VARLiNGAM):
         raise ValueError(f"Expected a fitted VARLiNGAM or its bootstrap result; got {type(source).__name__}.")
-    check_horizon(steps, 1, len(source._labels) ** 2)
+    model, layout = _model_of(source)
+    check_horizon(steps, 1, len(model.order) ** 2)
     if isinstance(source, BootstrapResult):
         return source.impulse_responses(steps, confidence)
-    return response_table(source._layout, mean=np.array(responses(source._by_lag, steps)))
+    return response_table(layout, mean=np.array(responses(source._fitted().by_lag, steps)))
+
+
+def _model_of(source: BootstrapResult | VARLiNGAM) -> tuple[Model, Layout]:
+    return (source._model, source._layout) if isinstance(source, BootstrapResult) else model_of(source)
 
 
 def _named(names: Any, labels: list[Hashable], argument: str) -> Indices | None:

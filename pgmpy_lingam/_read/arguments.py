@@ -31,6 +31,15 @@ def check_share(name: str, value: object) -> None:
         raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}.")
 
 
+def check_level(level: Any) -> None:
+    if level is not None and (isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) <= 1):
+        raise ValueError(f"significance_level must be None, or a number above 0 and at most 1; got {level!r}.")
+
+
+def check_prune(prune: object) -> None:
+    check_choice("prune", prune, ("bic", "adaptive_lasso", None))
+
+
 def check_n_jobs(value: object) -> None:
     if value is not None and (not isinstance(value, Integral) or value == 0):
         raise ValueError(f"n_jobs must be a non-zero integer or None, where -1 is every core; got {value!r}.")
@@ -103,8 +112,3 @@ def _cells(name: Hashable, value: Any, index: pd.Index | None) -> list[Any]:
     if np.shape(value) != (len(index),):
         raise ValueError(f"do has {len(value):,} values for {name!r}, and there are {len(index):,} rows.")
     return list(value)
-
-
-def check_level(level: Any) -> None:
-    if level is not None and (isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) <= 1):
-        raise ValueError(f"significance_level must be None, or a number above 0 and at most 1; got {level!r}.")

@@ -56,6 +56,7 @@ class Layout:
 
     def __init__(self, labels: pd.Index, levels: Mapping[Hashable, Levels]) -> None:
         self.labels = labels
+        self.levels = levels
         self.categories = {label: own for label, own in levels.items() if isinstance(own, Category)}
         self.columns = labels
         self.owner = self.first = np.arange(len(labels))

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._numerics.given import without_unknown_levels
+from pgmpy_lingam._numerics.exogenous import without_unknown_levels
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.counters import identifiers
 from pgmpy_lingam._read.missing import varying_sample
+from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.refusal import Fault, dependence_faults
-from pgmpy_lingam._runtime.messages import listing, need_of
+from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
@@ -24,7 +25,7 @@ class _Merger(NamedTuple):
     keeper: Hashable
 
 
-def dependent_columns(layout: Layout, values: Floats) -> list[Fault]:
+def dependent_columns(layout: Layout, values: Floats, needs: Needs) -> list[Fault]:
     """Return the columns to mend or to drop, so that no variable is an exact function of others."""
     values = without_unknown_levels(values, layout.is_indicator)
     faults: list[Fault] = []
@@ -35,8 +36,8 @@ def dependent_columns(layout: Layout, values: Floats) -> list[Fault]:
         with_levels = {tuple(np.unique(layout.owner[group])) for group in groups if layout.is_indicator[group].any()}
         if not with_levels:
             shared = _merger_faults(layout, mergers)
-            return faults + shared + dependence_faults(layout.labels.tolist(), DegenerateData(groups))
-        column = _most_in_the_way(layout, values, with_levels)
+            return faults + shared + dependence_faults(layout.labels.tolist(), DegenerateData(groups), needs)
+        column = _most_in_the_way(layout, values, with_levels, needs)
         others = sorted({other for owners in with_levels if column in owners for other in owners} - {column})
         label = layout.columns.tolist()[column]
         reason = (
@@ -56,7 +57,7 @@ def _dependences(layout: Layout, values: Floats, kept: Mask) -> list[list[int]]:
     return []
 
 
-def _most_in_the_way(layout: Layout, values: Floats, conflicts: set[tuple[int, ...]]) -> int:
+def _most_in_the_way(layout: Layout, values: Floats, conflicts: set[tuple[int, ...]], needs: Needs) -> int:
     """Of the columns that are needed least, return an identifier, or else the one in most conflicts.
 
     A yes or no stays longest: it is often the treatment.
@@ -67,8 +68,8 @@ def _most_in_the_way(layout: Layout, values: Floats, conflicts: set[tuple[int, .
     is_counter = identifiers(layout.columns.tolist(), values[layout.first])
     is_graded = count_values(values[layout.first], 2) > 2
     n_variables = np.bincount(layout.owner)
-    needs = [need_of(label) for label in layout.columns.tolist()]
-    return max(counts, key=lambda c: (-needs[c], is_counter[c], counts[c], is_graded[c], n_variables[c], c))
+    ranks = [needs(label) for label in layout.columns.tolist()]
+    return max(counts, key=lambda c: (-ranks[c], is_counter[c], counts[c], is_graded[c], n_variables[c], c))
 
 
 def _mergers(layout: Layout, values: Floats, kept: Mask) -> dict[Hashable, _Merger]:

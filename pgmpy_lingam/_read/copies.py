@@ -9,8 +9,9 @@ from scipy.linalg import lapack
 
 from pgmpy_lingam._numerics.sample import Sample, count_values
 from pgmpy_lingam._read.counters import identifiers
+from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._runtime.messages import Note, Topic, dropping, listing, need_of, with_code
+from pgmpy_lingam._runtime.messages import Note, Topic, dropping, listing, with_code
 from pgmpy_lingam._runtime.types import Floats, Mask
 
 _HEAD = 32  # These rows show how a column moves, and the digits to which it was rounded.
@@ -26,12 +27,12 @@ _LEAST_Z = 5  # nor one whose weight is fewer standard errors from zero.
 _MOST_NAMED = 6  # Sets of columns, in one message.
 
 
-def curved_copies(labels: list[Hashable], values: Floats) -> Iterator[Note]:
+def curved_copies(labels: list[Hashable], values: Floats, needs: Needs) -> Iterator[Note]:
     """Name each column that is an exact curve of another. The one with the longer name is taken for the copy."""
     sources: dict[Hashable, Hashable] = {}
     for pair in _curves(values):
-        source, copy = sorted((labels[v] for v in pair), key=lambda label: (-need_of(label), len(str(label))))
-        if not need_of(copy):
+        source, copy = sorted((labels[v] for v in pair), key=lambda label: (-needs(label), len(str(label))))
+        if not needs(copy):
             sources.setdefault(copy, source)
     if named := listing(sources.items(), lambda pair: "{!r} of {!r}".format(*pair)):
         text = f"Some columns are exact curves of others, such as logarithms, and draw false edges: {named}."

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from pgmpy_lingam._runtime.messages import Note, Topic, need_of, with_code
+from pgmpy_lingam._read.needs import Needs
+from pgmpy_lingam._runtime.messages import Note, Topic, with_code
 from pgmpy_lingam._runtime.types import Floats, Mask
 
 _LEAST_ROWS = 20  # Fewer may be in order by chance.
@@ -34,10 +35,10 @@ def identifiers(labels: list[Hashable], values: Floats) -> Mask:
     return found
 
 
-def identifier_notes(labels: list[Hashable], values: Floats, found: Mask) -> Iterator[Note]:
+def identifier_notes(labels: list[Hashable], values: Floats, found: Mask, needs: Needs) -> Iterator[Note]:
     for v in np.flatnonzero(found).tolist():
         label = labels[v]
-        if need_of(label):  # It is a variable to the user, such as an age by which the rows were sorted.
+        if needs(label):  # It is a variable to the user, such as an age by which the rows were sorted.
             continue
         if names_rows(label):
             seen = "has no name, and may be a row counter" if is_unnamed(label) else "names the rows"

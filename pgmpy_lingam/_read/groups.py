@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from pgmpy_lingam._read.table import Resampler, Table, as_frame, check_separator
-from pgmpy_lingam._runtime.messages import counted, listing, unknown_name
+from pgmpy_lingam._runtime.messages import counted, listing, unknown_name, warn
 from pgmpy_lingam._runtime.types import Indices
 
 
@@ -124,3 +124,22 @@ def memory_of(data: Any, groups: Any) -> Hashable | pd.Series:
         if by_label and data.index.isin(groups.index).all()
         else pd.Series(np.asarray(groups), data.index)
     )
+
+
+def groups_of(data: Any, groups: Any, memory: Any) -> Any:
+    """Return ``groups``, or else those of an earlier fit's ``memory``, if they suit the table."""
+    if groups is not None or memory is None or not isinstance(data, pd.DataFrame):
+        return groups
+    if isinstance(memory, pd.Series):
+        return memory.to_numpy() if data.index.equals(memory.index) else None
+    return memory if memory in [*data.columns, *data.index.names] else None
+
+
+def refuse_groups(groups: Any) -> None:
+    if groups is not None:
+        raise ValueError("groups is for VARLiNGAM and MultiGroupDirectLiNGAM. This estimator takes one table.")
+
+
+def warn_of_y(y: Any, groups: Any) -> None:
+    if y is not None and groups is None:
+        warn("fit ignores its second argument, y. To name each row's group, write fit(X, groups=...).", UserWarning)

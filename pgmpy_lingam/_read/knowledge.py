@@ -34,7 +34,7 @@ def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
     check_knowledge(knowledge)
     if lacking := list(loose_in(knowledge).difference(labels)):
         return read_knowledge(knowledge, [*labels, *lacking]).among(np.arange(len(labels)))
-    columns = Columns(labels)
+    columns = Positions(labels)
     required = columns.mask(knowledge.required_edges, "required_edges")
     forbidden = columns.mask(knowledge.forbidden_edges, "forbidden_edges")
     searched = columns.mask(knowledge.search_space, "search_space") | (not knowledge.search_space)
@@ -156,7 +156,7 @@ def check_pair(edge: Any, field: str) -> None:
         raise ValueError(f"The expert knowledge's {field} must hold (cause, effect) pairs; got {edge!r}.")
 
 
-class Columns:
+class Positions:
     def __init__(self, labels: list[Hashable]) -> None:
         self._labels = labels
         self.positions = {label: position for position, label in enumerate(labels)}

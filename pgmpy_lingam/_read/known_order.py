@@ -9,11 +9,12 @@ from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_lingam._read.table import as_frame
 from pgmpy_lingam._runtime.messages import unknown_name, warn
+from pgmpy_lingam._runtime.stored import Stored
 
 Pair = tuple[Hashable, Hashable]
 
 
-class KnownOrder(ExpertKnowledge):
+class KnownOrder(Stored, ExpertKnowledge):
     """Knowledge with pairs of columns, which tiers cannot hold. pgmpy's learners see those as forbidden edges.
 
     In each pair of ``before``, the first comes earlier. ``answers`` holds all that the user has been asked. The columns

@@ -46,8 +46,8 @@ def sample_with_gaps(values: Floats) -> Sample:
     values = values.take(rows, axis=1)
     gaps = gaps.take(rows, axis=1)
     _reject_dependence(values, gaps)
-    values[gaps] = _drawn(values)[gaps]
-    return replace(make_sample(values), drawn=gaps, rows=rows)
+    values[gaps] = _imputed(values)[gaps]
+    return replace(make_sample(values), imputed=gaps, rows=rows)
 
 
 def _reject_dependence(values: Floats, gaps: Mask) -> None:
@@ -87,7 +87,7 @@ def _standardised(values: Floats) -> tuple[Floats, Floats, Floats]:
     return (values - mean) / std, mean, std
 
 
-def _drawn(values: Floats) -> Floats:
+def _imputed(values: Floats) -> Floats:
     """Return the values with their gaps filled.
 
     Variables and samples are first sorted by their content, so the same cell gets the same draw in any arrangement.

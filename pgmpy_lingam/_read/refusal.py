@@ -11,7 +11,8 @@ import numpy as np
 
 from pgmpy_lingam._numerics.sample import DegenerateData
 from pgmpy_lingam._read.counters import names_rows
-from pgmpy_lingam._runtime.messages import counted, dropping, listing, need_of, with_code
+from pgmpy_lingam._read.needs import NO_NEEDS, Needs
+from pgmpy_lingam._runtime.messages import counted, dropping, listing, with_code
 from pgmpy_lingam._runtime.types import Floats
 
 MOST_COLUMNS = 10_000  # A fit of these already needs some 14 GB.
@@ -115,7 +116,7 @@ class _UnusableCells(UnusableColumns, TypeError):
     """scikit-learn expects a ``TypeError`` for a cell that is neither a number nor text."""
 
 
-def refusal(faults: list[Fault], advise: bool = True) -> UnusableColumns:
+def refusal(faults: list[Fault], needs: Needs = NO_NEEDS, advise: bool = True) -> UnusableColumns:
     """Return the error that gives each column's reason, and the lines that mend or drop them all."""
     columns = list(dict.fromkeys(fault.label for fault in faults))
     reasons = list(dict.fromkeys(fault.reason for fault in faults[:_MOST_SHOWN]))
@@ -125,9 +126,9 @@ def refusal(faults: list[Fault], advise: bool = True) -> UnusableColumns:
     if advise:
         lost = list(dict.fromkeys(fault.label for fault in faults if not fault.remedy))
         code = [fault.remedy for fault in faults if fault.label not in lost]
-        if needed := listing(filter(need_of, lost)):
+        if needed := listing(filter(needs, lost)):
             lines.append(f"Your question or your knowledge needs {needed}. Mend the table, or leave that out of both.")
-        if spare := [label for label in lost if not need_of(label)]:
+        if spare := [label for label in lost if not needs(label)]:
             code.append(dropping(spare))
         if code:
             lead = "To go on, run the following. The error lists these columns as error.columns."
@@ -136,11 +137,11 @@ def refusal(faults: list[Fault], advise: bool = True) -> UnusableColumns:
     return kind("\n".join(lines), columns)
 
 
-def dependence_faults(labels: list[Hashable], error: DegenerateData) -> list[Fault]:
+def dependence_faults(labels: list[Hashable], error: DegenerateData, needs: Needs) -> list[Fault]:
     faults = []
     for group in error.groups:
         named = [labels[k] for k in group]
-        label = max(reversed(named), key=lambda label: (-need_of(label), names_rows(label)))
+        label = max(reversed(named), key=lambda label: (-needs(label), names_rows(label)))
         reason = (
             f"The columns {listing(named)} are linearly dependent: {label!r} is an exact function of the rest, as a "
             "total or a change of unit is, so it has no noise of its own."

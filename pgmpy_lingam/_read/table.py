@@ -15,6 +15,7 @@ from pgmpy_lingam._read.cells import BadColumn, is_word, to_numbers
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.counters import is_unnamed
 from pgmpy_lingam._read.misread import check_header, check_not_moments, check_separator
+from pgmpy_lingam._read.needs import NO_NEEDS, Needs
 from pgmpy_lingam._read.refusal import Fault, check_levels, check_shape, gap_faults, infinite_faults, refusal
 from pgmpy_lingam._runtime.messages import listing, nearest, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -110,6 +111,7 @@ class Table:
     complete: bool = False  # Known to have no missing cells.
     n_empty: int = 0  # The wholly empty rows, which were left out.
     kept: Mask | None = field(default=None, kw_only=True)  # The user's rows that are here, unless all are.
+    needs: Needs = field(default=NO_NEEDS, kw_only=True)
     lags: int = field(default=0, kw_only=True)  # The earlier steps that each row holds too, if it is a series' window.
 
     @cached_property
@@ -150,7 +152,7 @@ class Table:
         return pd.DataFrame(self.values.T, index=self.index, columns=self.labels)
 
 
-def read_table(data: Any) -> Table:
+def read_table(data: Any, needs: Needs = NO_NEEDS) -> Table:
     """Read a table to learn from. One error names all the columns that are in the way."""
     frame = as_frame(data)
     check_shape(*frame.shape)
@@ -172,9 +174,9 @@ def read_table(data: Any) -> Table:
         table = _select(table, np.array([label not in faulty for label in labels], bool))
     table = _with_indicators(table)
     if faults:
-        faults += dependent_columns(table.layout, table.values) if len(table.index) >= _LEAST_ROWS else []
-        raise refusal(sorted(faults, key=lambda fault: frame.columns.get_loc(fault.label)))
-    return table
+        faults += dependent_columns(table.layout, table.values, needs) if len(table.index) >= _LEAST_ROWS else []
+        raise refusal(sorted(faults, key=lambda fault: frame.columns.get_loc(fault.label)), needs)
+    return replace(table, needs=needs)
 
 
 def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], keep_empty: bool = False) -> Table:

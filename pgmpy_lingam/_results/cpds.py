@@ -99,11 +99,6 @@ class EditableNetwork(WeightedDAG, LinearGaussianBayesianNetwork):
             return False
         return {cpd.variable for cpd in self.cpds} == {cpd.variable for cpd in other.cpds} and super().__eq__(other)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        if not any("mean" in attributes for attributes in self._node.values()):  # A pickle of format 1.
-            self.cpds = state.get("cpds", [])
-
     def _fits(self, cpd: LinearGaussianCPD) -> bool:
         return self._pred[cpd.variable].keys() == set(cpd.evidence)
 

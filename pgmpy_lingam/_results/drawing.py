@@ -142,17 +142,17 @@ def _empty(picture: Picture) -> tuple[Any, bool]:
 def _look(arrow: Arrow, is_labelled: bool) -> dict[str, str]:
     colour = "#8C8C8C" if arrow.faint else _colour(arrow.weight)
     width = f"{0.7 + 2.3 * min(arrow.strength, 1.0):.2f}"
-    look = {"color": colour, "fontcolor": colour, "penwidth": width, "style": arrow.style}
-    look["dir"] = "forward" if arrow.directed else "none"
+    screening = {"color": colour, "fontcolor": colour, "penwidth": width, "style": arrow.style}
+    screening["dir"] = "forward" if arrow.directed else "none"
     if arrow.guessed:
-        look |= {"arrowhead": "empty", "arrowsize": "1.1", "color": colour if arrow.faint else colour + _PALE}
+        screening |= {"arrowhead": "empty", "arrowsize": "1.1", "color": colour if arrow.faint else colour + _PALE}
     lines = []
     if is_labelled and arrow.weight and arrow.weight == arrow.weight and not arrow.faint:
         lines.append(signed(arrow.weight))
     if arrow.note and (is_labelled or arrow.note.startswith("lag")):
         lines.append(arrow.note)
     lines += ["⇄"] * arrow.reverses
-    return look | ({"label": "\\n".join(f" {line} " for line in lines)} if lines else {})
+    return screening | ({"label": "\\n".join(f" {line} " for line in lines)} if lines else {})
 
 
 def _text(label: object, width: int = 18) -> str:
@@ -166,8 +166,10 @@ def _assemble(picture: Picture, direction: str) -> Any:
     place = {node: position for position, node in enumerate(picture.nodes)}
     for node in picture.nodes:
         if picture.shown is None or node in picture.shown:
-            look = {"shape": "ellipse", "style": "dashed", "fontcolor": "#555555"} if node in picture.hidden else {}
-            graph.add_node(place[node], label=_text(node), **look)
+            screening = (
+                {"shape": "ellipse", "style": "dashed", "fontcolor": "#555555"} if node in picture.hidden else {}
+            )
+            graph.add_node(place[node], label=_text(node), **screening)
     for arrow in picture.arrows:
         dashes = {"style": "dashed"} if arrow.cause in picture.hidden else {}
         graph.add_edge(place[arrow.cause], place[arrow.effect], **_look(arrow, is_labelled) | dashes)

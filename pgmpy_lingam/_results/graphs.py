@@ -9,6 +9,7 @@ import numpy as np
 from pgmpy.base import DAG, PDAG
 
 from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._runtime.stored import Stored
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Which edges of a DAG point the same way in every equivalent DAG that the knowledge allows.
@@ -77,7 +78,7 @@ def _members(bits: int) -> Iterator[int]:
         bits ^= 1 << member
 
 
-class WeightedDAG(DAG):
+class WeightedDAG(Stored, DAG):
     """A pgmpy ``DAG`` whose edge weights survive copying."""
 
     guessed: frozenset[tuple[Hashable, Hashable]] = frozenset()  # The edges whose direction is a guess.

@@ -22,7 +22,7 @@ class Model:
     weights: Floats
     intercepts: Floats
     noise_std: Floats
-    std: Floats | None = None  # Each variable's own. A model of format 1 lacks it.
+    std: Floats | None = None  # Each variable's deviation, unless the equations are to give it.
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
     block_covariances: tuple[Indices, Floats] | None = None  # Some variables that no edge explains, and theirs.
     guessed: Mask | None = None  # The pairs that neither a model nor knowledge has ordered, if there are any.
@@ -71,12 +71,12 @@ class Fit:
     ordering: Ordering
     standard_weights: Floats
     noise_variances: Floats  # Standardised.
-    given: Mask  # The variables that have no equation.
+    exogenous: Mask  # The variables that have no equation.
 
     @property
     def noiseless(self) -> Mask:
         """The variables whose residual is no noise: those without an equation, and those of two values."""
-        return self.given | self.sample.two_valued
+        return self.exogenous | self.sample.two_valued
 
     @cached_property
     def gaussian_noises(self) -> Mask:

@@ -19,7 +19,7 @@ import pandas as pd
 from pgmpy.factors.continuous import LinearGaussianCPD
 from scipy.linalg import solve_triangular
 
-from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
+from pgmpy_lingam._read.categories import Category, Levels, index_of
 from pgmpy_lingam._read.cells import to_number
 from pgmpy_lingam._read.table import read_columns
 from pgmpy_lingam._results import storage
@@ -28,7 +28,7 @@ from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.graphs import fill
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, unknown_name
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats
 
 _ROUNDING = 1e-7  # A smaller standardised weight is rounding error.
 
@@ -289,21 +289,12 @@ def make_network(labels: list[Hashable], model: Model, levels: dict[Hashable, Le
             network.pred.items(), model.intercepts.tolist(), model.noise_std.tolist(), strict=True
         )
     ]
-    variables, covariances = model.block_covariances or _of_indicators(Layout(index_of(labels), levels), model)
-    if len(variables) > 1:
+    if model.block_covariances is not None and len(model.block_covariances[0]) > 1:
+        variables, covariances = model.block_covariances
         given = [labels[v] for v in variables.tolist()]
         network._replace(_chain(given, means(model)[variables], covariances))
         network.given = tuple(given)
     return network
-
-
-def _of_indicators(layout: Layout, model: Model) -> tuple[Indices, Floats]:
-    """A stored model of format 3 has only each level's share, which gives the covariances within its category."""
-    variables = np.flatnonzero(~layout.is_number & (model.noise_std > 0))
-    shares = model.intercepts[variables]
-    return variables, np.diag(shares) - np.outer(shares, shares) * (
-        layout.blocks[variables, None] == layout.blocks[variables]
-    )
 
 
 def _chain(nodes: list[Hashable], mean: Floats, covariances: Floats) -> list[LinearGaussianCPD]:

@@ -56,7 +56,7 @@ class Scope(Ranges):
     rejected: bool  # Whether the data rejected the linear model.
     logged: Mask  # The variables that fit better in logarithms.
     unseen: dict[Hashable, Mask] | None = None  # The levels that no row had, as happens in one of several groups.
-    n_rows: int = 0  # A stored model of format 3 or 4 does not know them.
+    n_rows: int = 0  # Zero if they are not known.
 
     @classmethod
     def of_fit(cls, table: Table, fit: Fit, logged: Mask) -> "Scope":

@@ -7,7 +7,6 @@ import time
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Sequence, Sized
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
 from enum import IntEnum, auto
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -67,24 +66,6 @@ def columns_that(labels: Iterable[Hashable], one: str, several: str, most: int =
 def with_code(text: str, *lines: str) -> str:
     """Add lines of code, which run as they are on a table named ``data``."""
     return "\n    ".join([text, *lines])
-
-
-_needed: ContextVar[tuple[frozenset[Hashable], ...]] = ContextVar("needed", default=())
-
-
-@contextmanager
-def sparing(labels: Iterable[Hashable]) -> Iterator[None]:
-    """Keep all advice from removing these columns. Those of an outer block are needed more."""
-    token = _needed.set((frozenset(labels), *_needed.get()))
-    try:
-        yield
-    finally:
-        _needed.reset(token)
-
-
-def need_of(label: Hashable) -> int:
-    """Return 0 for a column that advice may remove, and more for one that is needed more."""
-    return max((rank for rank, labels in enumerate(_needed.get(), 1) if label in labels), default=0)
 
 
 def dropping(labels: Iterable[Hashable]) -> str:

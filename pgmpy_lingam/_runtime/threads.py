@@ -127,7 +127,7 @@ def _help(calls: SimpleQueue) -> None:
         del call  # It holds arrays as large as the table.
 
 
-class Team:
+class ThreadPool:
     """The calling thread and its helpers. ``n_jobs`` counts as in joblib: -1 is every core."""
 
     def __init__(self, n_jobs: int | None = 1) -> None:

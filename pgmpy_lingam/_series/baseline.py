@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._numerics.given import level_means
+from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 LEAST_UNITS = 3  # The mean of fewer is more their own noise than a shared shock.

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import fdtrc
 
-from pgmpy_lingam._numerics.given import RANK_TOLERANCE, level_means
+from pgmpy_lingam._numerics.exogenous import RANK_TOLERANCE, level_means
 from pgmpy_lingam._numerics.robust import rescaled
 from pgmpy_lingam._numerics.sample import count_values
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask

@@ -8,7 +8,7 @@ import numpy as np
 
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.knowledge import (
-    Columns,
+    Positions,
     check_causes,
     check_knowledge,
     check_pair,
@@ -60,7 +60,7 @@ def _window_knowledge(knowledge: Any, labels: list[Hashable], lags: int, most_la
     required, forbidden, searched = past
     if knowledge is not None:
         check_knowledge(knowledge)
-        columns = Columns(labels)
+        columns = Positions(labels)
         fields = {}
         for field, mask in zip(("required_edges", "forbidden_edges", "search_space"), past, strict=True):
             for edge in _stated(knowledge, field):
@@ -96,11 +96,11 @@ def least_lags(knowledge: Any, labels: list[Hashable], most_lags: int) -> int:
     if knowledge is None:
         return 0
     check_knowledge(knowledge)
-    lags = [_lagged_edge(Columns(labels), edge, "required_edges", most_lags)[0] for edge in knowledge.required_edges]
+    lags = [_lagged_edge(Positions(labels), edge, "required_edges", most_lags)[0] for edge in knowledge.required_edges]
     return max((lag for lag in lags if isinstance(lag, int)), default=0)
 
 
-def _lagged_edge(columns: Columns, edge: Any, field: str, most_lags: int) -> tuple[int | slice, int, int]:
+def _lagged_edge(columns: Positions, edge: Any, field: str, most_lags: int) -> tuple[int | slice, int, int]:
     """Return an edge's lag, or a slice for every lag, and the positions of its cause and its effect."""
     check_pair(edge, field)
     (cause, then), (effect, now) = (

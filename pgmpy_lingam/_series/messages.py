@@ -58,7 +58,7 @@ def window_refusal(window: Window, error: DegenerateData) -> ValueError:
             reason = f"Column {label!r} names the rows. Pass index_col=0 to read_csv."
         if not faults.keys() & set(labels):
             faults[label] = Fault(label, reason)
-    return refusal(list(faults.values()))
+    return refusal(list(faults.values()), window.needs)
 
 
 def window_notes(window: Window, time: Hashable) -> Iterator[Note]:
@@ -100,7 +100,7 @@ def missed_lag_notes(window: Window, fit: Fit, max_lags: int) -> Iterator[Note]:
     found = []
     for lag in range(max_lags + 1, min(max_lags + _FURTHER_LAGS, len(times) // 4) + 1):
         is_unbroken = runs[:-lag] == runs[lag:]
-        later = noises[:, lag:] * is_unbroken * ~fit.given[present, None]
+        later = noises[:, lag:] * is_unbroken * ~fit.exogenous[present, None]
         products = noises[:, :-lag] @ later.T
         chi_squares = products**2 / (squares[:, :-lag] @ (later * later).T + 1e-30)
         chi_squares *= np.abs(products) > _LEAST_MISSED * is_unbroken.sum()

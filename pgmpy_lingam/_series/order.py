@@ -10,7 +10,7 @@ from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, make_sample
 from pgmpy_lingam._order.scored import reorder_mixed
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Mask
 from pgmpy_lingam._weigh.pruning import Pruning
 
@@ -22,22 +22,22 @@ class InnovationSearch(FindOrder):
     search: FindOrder
 
     def __call__(
-        self, sample: Sample, plan: Plan | None, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, plan: Plan | None, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Ordering:
-        past = np.flatnonzero(constraints.given)
-        now = np.flatnonzero(~constraints.given)
+        past = np.flatnonzero(constraints.exogenous)
+        now = np.flatnonzero(~constraints.exogenous)
         if len(now) < 2:
             return Ordering(np.append(past, now), plan or Plan())
         is_ranked = plan is not None and plan.ranks
-        innovations = _innovations(in_normal_scores(sample) if is_ranked else sample, constraints.given)
-        found = self.search(innovations, plan, constraints.among(now), team, progress)
+        innovations = _innovations(in_normal_scores(sample) if is_ranked else sample, constraints.exogenous)
+        found = self.search(innovations, plan, constraints.among(now), pool, progress)
         if plan is None and found.rejected and _is_spiky(innovations):
-            ranked = _innovations(in_normal_scores(sample), constraints.given)
-            found = self.search(ranked, None, constraints.among(now), team, progress)
+            ranked = _innovations(in_normal_scores(sample), constraints.exogenous)
+            found = self.search(ranked, None, constraints.among(now), pool, progress)
             found = replace(found, plan=replace(found.plan, ranks=True), rejected=True)
         order = np.append(past, now[found.order])
         if sample.two_valued.any() and found.linear_plan.score is not Score.NONE:
-            edges = Pruning("bic")(sample, Ordering(order, Plan()), constraints, team, progress).edges
+            edges = Pruning("bic")(sample, Ordering(order, Plan()), constraints, pool, progress).edges
             order = reorder_mixed(sample, order, edges, constraints, progress)
         logged = None if found.logged is None else np.isin(np.arange(len(order)), now[found.logged])
         return replace(found, order=order, logged=logged)
@@ -57,4 +57,4 @@ def _innovations(sample: Sample, past: Mask) -> Sample:
         innovations = make_sample(values[~past] - weights.T @ values[past])
     except DegenerateData as error:
         raise error.among(np.flatnonzero(~past)) from None
-    return replace(innovations, drawn=None if sample.drawn is None else sample.drawn[~past])
+    return replace(innovations, imputed=None if sample.imputed is None else sample.imputed[~past])

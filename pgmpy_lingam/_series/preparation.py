@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._numerics.given import without_unknown_levels
+from pgmpy_lingam._numerics.exogenous import without_unknown_levels
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
 from pgmpy_lingam._read.arguments import variables_named
 from pgmpy_lingam._read.missing import sample_of, varying_sample

@@ -23,7 +23,7 @@ _PAUSE = 10  # In steps. No test of a noise's memory looks across it.
 class Setting:
     """What a fit finds out about its series besides their effects, and applies to every later table."""
 
-    clock: Clock | None  # A stored model of format 2 has none.
+    clock: Clock | None  # None if it is not known.
     exogenous: Mask
     present_only: Mask  # The exogenous variables whose past adds nothing to their present, as with a weekday.
     baseline: Baseline | None = None
@@ -65,7 +65,14 @@ class Series(Table):
         labels = index_of([(label, -lag) for lag in range(lags + 1) for label in self.label_list])
         stacked = values.reshape(len(labels), len(times))
         return Window(
-            labels, self.index[times], stacked, in_window(self.levels, lags), self.complete, series=self, lags=lags
+            labels,
+            self.index[times],
+            stacked,
+            in_window(self.levels, lags),
+            self.complete,
+            needs=self.needs,
+            series=self,
+            lags=lags,
         )
 
 
@@ -121,6 +128,7 @@ def read_series(
         table.values,
         table.levels,
         table.complete,
+        needs=table.needs,
         steps=steps._replace(runs=steps.runs + np.append(0, np.cumsum(np.diff(kept) > 1))),
         stamps=times[kept],
         setting=Setting(clock, is_level, is_level),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from pgmpy_lingam._numerics.given import level_means
+from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.groups import Stacked
 from pgmpy_lingam._runtime.messages import listing, unknown_name

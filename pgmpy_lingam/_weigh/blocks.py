@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 from scipy.special import chdtrc, chdtri
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.given import RANK_TOLERANCE, group_rows
+from pgmpy_lingam._numerics.exogenous import RANK_TOLERANCE, group_rows
 from pgmpy_lingam._numerics.plan import Equations
 from pgmpy_lingam._numerics.sample import Sample, embedded
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -31,7 +31,7 @@ def add_blocks(
     assert isinstance(pooled, np.ndarray)
     level = chdtrc(1, math.log(sample.n_rows * len(own)))  # As rarely as chance pays the price of a single edge.
     variances = pooled.diagonal().copy()
-    for effect in np.flatnonzero(~constraints.given).tolist():
+    for effect in np.flatnonzero(~constraints.exogenous).tolist():
         offered = np.unique(constraints.blocks[in_block & constraints.allowed[:, effect]]).tolist()
         blocks = [constraints.blocks == number for number in offered]
         edges[:, effect] = _select(parts, effect, edges[:, effect], blocks, constraints.required[:, effect], level)

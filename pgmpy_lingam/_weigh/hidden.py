@@ -8,12 +8,12 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
 from pgmpy_lingam._numerics.plan import Equations, FitEquations, Ordering, Score
 from pgmpy_lingam._numerics.sample import Sample
-from pgmpy_lingam._order.flexible import suits_curves
 from pgmpy_lingam._order.linear import Task, initial_order, local_search, with_logistic
+from pgmpy_lingam._order.location_scale import suits_curves
 from pgmpy_lingam._order.pwling import Pwling
-from pgmpy_lingam._order.routes import choose_route, flexible_search, follow_plan
+from pgmpy_lingam._order.routes import choose_route, follow_plan, location_scale_search
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Mask
 from pgmpy_lingam._weigh.hidden_search import HiddenSearch, State
 from pgmpy_lingam._weigh.pruning import Pruning
@@ -22,7 +22,7 @@ _LEAST_ROWS = 20  # Fewer cannot show a dependence.
 _FEW_CHECKS = 3  # With fewer pairs that a graph calls independent, it would fit curves as well.
 _LEVEL = 0.005  # Of the test of the flexible noises, over all the edges.
 _NOTICEABLE = 0.15  # A weaker dependence is what splines leave of a curve that they do not quite follow.
-_WIDE_LEAD = 0.1  # In nats per row. A hidden cause seldom gives one direction's curve such a lead.
+_WIDE_LOG_RATIO = 0.1  # In nats per row. A hidden cause seldom gives one direction's curve such a lead.
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,16 @@ class HiddenCauses(FitEquations):
     start: Pruning
 
     def __call__(
-        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Equations:
-        fit = _Fit(self.start, sample, constraints, team, progress)
+        fit = _Fit(self.start, sample, constraints, pool, progress)
         plan = ordering.plan
         if sample.n_variables < 2 or sample.n_independent < _LEAST_ROWS:
             return fit.along(ordering, np.zeros_like(constraints.allowed))
-        task = Task(sample, replace(plan, logarithms=False), Pwling(), constraints, team, progress)
+        task = Task(sample, replace(plan, logarithms=False), Pwling(), constraints, pool, progress)
         if plan.is_final:
             scaled = task.on(in_logarithms(sample) if plan.logarithms else None)
-            return fit.linear(scaled, ordering)[0] if plan.score is Score.LINES else fit.curved(scaled, ordering)
+            return fit.linear(scaled, ordering)[0] if plan.score is Score.LINEAR else fit.curved(scaled, ordering)
 
         # Straight lines fit without a hidden cause, or nothing else can be tried.
         linear, state = fit.linear(task, ordering)
@@ -73,25 +73,25 @@ class HiddenCauses(FitEquations):
         found = choose_route(task)
         scaled = task.on(in_logarithms(sample) if found.plan.logarithms else None)
         if found.plan.is_linear:
-            found = follow_plan(replace(scaled, plan=replace(found.plan, score=Score.CURVES)))
+            found = follow_plan(replace(scaled, plan=replace(found.plan, score=Score.LOCATION_SCALE)))
         return fit.curved(scaled, replace(found, rejected=True), confounded)
 
 
 class _Fit:
     def __init__(
-        self, start: Pruning, sample: Sample, constraints: Constraints, team: Team, progress: Progress
+        self, start: Pruning, sample: Sample, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> None:
         self._start = start
         self._sample = sample
         self._constraints = constraints
-        self._team = team
+        self._pool = pool
         self._progress = progress
 
     def linear(self, task: Task, ordering: Ordering) -> tuple[Equations, State]:
         """Find the graph on the task's scale, and fit its weights in the table's own units."""
         sample = self._sample
         constraints = self._constraints
-        start = self._start(task.sample, ordering, constraints, self._team, self._progress)
+        start = self._start(task.sample, ordering, constraints, self._pool, self._progress)
         hidden = HiddenSearch(task.sample, constraints, task.plan.share_of_rows)
         state = hidden.best(start.edges, start.weights, self._progress)
         structure = state.structure
@@ -108,7 +108,7 @@ class _Fit:
 
     def along(self, ordering: Ordering, confounded: Mask) -> Equations:
         """Return the usual equations. A confounded pair is adjusted for, but its edge is not shown."""
-        usual = self._start(self._sample, ordering, self._constraints, self._team, self._progress)
+        usual = self._start(self._sample, ordering, self._constraints, self._pool, self._progress)
         if not confounded.any():
             return usual._replace(confounded=confounded, ordering=ordering)
         # The earlier one's own causes take over what the edge carried.
@@ -123,12 +123,12 @@ class _Fit:
 def _judge_pairs(task: Task) -> tuple[Mask, Mask]:
     """Return the flexible model's edges whose noises stay dependent, and the others that lead by little."""
     start = initial_order(task)
-    search = flexible_search(task, start)
+    search = location_scale_search(task, start)
     order = search.best(with_logistic(task, local_search(task, start).order), task.progress)
     required = task.constraints.required
-    leads = search.leads(order)
-    leads = np.where(required | required.T, np.nan, np.fmax(leads, leads.T))
-    joined = ~np.isnan(leads)
+    log_ratios = search.log_ratios(order)
+    log_ratios = np.where(required | required.T, np.nan, np.fmax(log_ratios, log_ratios.T))
+    joined = ~np.isnan(log_ratios)
     strength, p_value = search.dependence(order)
     remaining = joined & (p_value < _LEVEL / max(joined.sum() / 2, 1)) & (strength > _NOTICEABLE)
-    return remaining, joined & ~remaining & (leads < _WIDE_LEAD)
+    return remaining, joined & ~remaining & (log_ratios < _WIDE_LOG_RATIO)

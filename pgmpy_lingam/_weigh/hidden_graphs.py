@@ -13,7 +13,7 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
-class Structure(NamedTuple):
+class BowFreeADMG(NamedTuple):
     """``edges`` is acyclic and reads ``[cause, effect]``. ``confounded`` is symmetric. No pair has both."""
 
     edges: Mask
@@ -36,7 +36,7 @@ class Structure(NamedTuple):
         """Return how many hidden causes a district needs: one for each largest set that is confounded all round."""
         return _count_cliques(self._confounded_among(members).tobytes(), len(members))
 
-    def alternatives(self, first: int, second: int) -> Iterator["Structure"]:
+    def alternatives(self, first: int, second: int) -> Iterator["BowFreeADMG"]:
         """Yield the structures that join a pair in another way, or not at all.
 
         Each of the two is also offered the other's parents, which the change may call for. The fit prunes them. A
@@ -48,7 +48,7 @@ class Structure(NamedTuple):
         for way in range(4):
             if now[way] if way < 3 else not now[2]:
                 continue
-            other = Structure(self.edges.copy(), self.confounded.copy(), self.constraints)
+            other = BowFreeADMG(self.edges.copy(), self.confounded.copy(), self.constraints)
             other.edges[first, second] = other.edges[second, first] = False
             other.confounded[first, second] = other.confounded[second, first] = way == 2
             cause, effect = (second, first) if way == 1 else (first, second)
@@ -64,18 +64,18 @@ class Structure(NamedTuple):
             for third in np.flatnonzero(neighbours).tolist() if way == 2 else ():
                 yield other._with_common_cause([first, second, third])
 
-    def without_hidden_causes(self, v: int) -> Iterator["Structure"]:
+    def without_hidden_causes(self, v: int) -> Iterator["BowFreeADMG"]:
         """Yield the structures in which a variable is the effect, or the cause, of all that it is confounded with."""
         partners = np.flatnonzero(self.confounded[v]).tolist()
         for arrows in ([(u, v) for u in partners], [(v, u) for u in partners]):
-            other = Structure(self.edges.copy(), self.confounded.copy(), self.constraints)
+            other = BowFreeADMG(self.edges.copy(), self.confounded.copy(), self.constraints)
             other.confounded[v] = other.confounded[:, v] = False
             if all(other._may_cause(effect)[cause] for cause, effect in arrows):
                 other.edges[tuple(np.transpose(arrows))] = True
                 yield other
 
-    def _with_common_cause(self, children: list[int]) -> "Structure":
-        other = Structure(self.edges.copy(), self.confounded.copy(), self.constraints)
+    def _with_common_cause(self, children: list[int]) -> "BowFreeADMG":
+        other = BowFreeADMG(self.edges.copy(), self.confounded.copy(), self.constraints)
         grid = np.ix_(children, children)
         required = self.constraints.required[grid]
         other.edges[grid] = required

@@ -15,7 +15,7 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.sample import Sample, share_of_evidence
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.types import Floats, Mask
-from pgmpy_lingam._weigh.hidden_graphs import District, Structure, fit_district
+from pgmpy_lingam._weigh.hidden_graphs import BowFreeADMG, District, fit_district
 
 # How far pairs of noises are from independent, beyond being correlated.
 
@@ -23,7 +23,7 @@ from pgmpy_lingam._weigh.hidden_graphs import District, Structure, fit_district
 _WEIGHT_OF_SIZES = 1.7
 
 
-class Features(NamedTuple):
+class Transforms(NamedTuple):
     """Orthonormal functions of some noises: each noise itself, an even bend and an odd one."""
 
     values: Floats  # [noise, function, row], in float32, and zero in the rows that were not seen.
@@ -31,7 +31,7 @@ class Features(NamedTuple):
     slopes: Floats  # [noise, bend]: the mean derivative.
 
 
-def features(noises: Floats, seen: Mask | None) -> Features:
+def features(noises: Floats, seen: Mask | None) -> Transforms:
     weights = np.ones(noises.shape, np.float32) if seen is None else seen.astype(np.float32)
     counts = np.maximum(weights.sum(axis=1, keepdims=True), 1)
 
@@ -56,10 +56,10 @@ def features(noises: Floats, seen: Mask | None) -> Features:
         scale = 1 / np.sqrt(mean(bend, bend) + 1e-5)
         bend *= scale
         slopes[k] = slopes[k] * scale
-    return Features(values, values * values, np.hstack(slopes[1:]))
+    return Transforms(values, values * values, np.hstack(slopes[1:]))
 
 
-def contrasts(own: Features, others: Features, own_overlap: Floats, others_overlap: Floats) -> Floats:
+def contrasts(own: Transforms, others: Transforms, own_overlap: Floats, others_overlap: Floats) -> Floats:
     """Return a statistic for each pair ``[own, other]`` of noises.
 
     It is a sum of six squared z-statistics, and roughly 2n times the part of their mutual information that correlation
@@ -110,7 +110,7 @@ _MANY_PAIRS = 0.85
 
 
 class State(NamedTuple):
-    structure: Structure
+    structure: BowFreeADMG
     unmixing: Floats  # Each row turns the variables into one noise.
     costs: Floats  # Each variable's share of the Gaussian cost, with the price of its edges.
     dependence: Floats  # The contrast of each pair of noises.
@@ -139,7 +139,7 @@ def _faulty(n_variables: int) -> float:
 class _Trial(NamedTuple):
     state: State
     changed: list[int]  # The variables whose noises are new, and their features.
-    features: Features
+    features: Transforms
 
 
 class HiddenSearch:
@@ -148,8 +148,8 @@ class HiddenSearch:
         rows = sample.shuffle[:_MOST_ROWS]
         self._sample = sample
         self._constraints = constraints
-        self._values, self._drawn = sample.take(rows)
-        self._n = sample.n_independent * share_of_evidence(sample.drawn)
+        self._values, self._imputed = sample.take(rows)
+        self._n = sample.n_independent * share_of_evidence(sample.imputed)
         self._per_edge = share_of_rows * math.log(max(self._n, 3) * p)
         self._per_cause = _PER_CAUSE + _PER_CAUSE_GROWTH * math.log(max(p / _USUAL_VARIABLES, 1))
         self._features = features(np.zeros((p, len(rows))), None)
@@ -159,7 +159,7 @@ class HiddenSearch:
 
     def best(self, edges: Mask, weights: Floats, progress: Progress) -> State:
         """Improve on the usual fit, with hidden causes only if they clearly beat the best structure without."""
-        first, found = self._climb(Structure(edges.copy(), np.zeros_like(edges), self._constraints), True, progress)
+        first, found = self._climb(BowFreeADMG(edges.copy(), np.zeros_like(edges), self._constraints), True, progress)
         for v in range(len(edges)):
             found = self._loosened(found, v)
         if not (n_pairs := found.structure.confounded.sum() / 2):
@@ -173,7 +173,7 @@ class HiddenSearch:
 
     def likeliest(self, edges: Mask, progress: Progress) -> State:
         """Return the cheapest graph, whether or not its hidden causes are beyond doubt."""
-        return self._climb(Structure(edges.copy(), np.zeros_like(edges), self._constraints), True, progress)[1]
+        return self._climb(BowFreeADMG(edges.copy(), np.zeros_like(edges), self._constraints), True, progress)[1]
 
     def _leaves_dependence(self, edges: Mask, weights: Floats) -> bool:
         """Tell whether two of a fit's noises are more dependent than chance would make them, among so many pairs."""
@@ -183,7 +183,7 @@ class HiddenSearch:
         overlap = self._overlap(edges, unmixing)
         return bool(np.triu(contrasts(noises, noises, overlap, overlap.T), 1).max() > _faulty(p))
 
-    def _climb(self, structure: Structure, with_hidden: bool, progress: Progress) -> tuple[State, State]:
+    def _climb(self, structure: BowFreeADMG, with_hidden: bool, progress: Progress) -> tuple[State, State]:
         """Return the last state on the way that has no hidden cause, and the final one."""
         p = self._sample.n_variables
         blank = State(structure, np.zeros((p, p)), np.zeros(p), np.zeros((p, p)))
@@ -214,7 +214,7 @@ class HiddenSearch:
             return state
         return self._adopt(best)
 
-    def exact_unmixing(self, structure: Structure) -> Floats:
+    def exact_unmixing(self, structure: BowFreeADMG) -> Floats:
         unmixing = np.zeros(structure.edges.shape)
         for members in structure.districts(set(range(len(unmixing)))):
             unmixing[members] = fit_district(self._sample.corr, *structure.describe(members), 1e-10).unmixing
@@ -245,14 +245,14 @@ class HiddenSearch:
         joined = edges[:, pair] | confounded[:, pair]
         return bool(joined.all(axis=1).any())  # A triangle may have an edge to spare.
 
-    def _moves(self, structure: Structure, first: int, second: int) -> Iterator[tuple[Structure, set[int]]]:
+    def _moves(self, structure: BowFreeADMG, first: int, second: int) -> Iterator[tuple[BowFreeADMG, set[int]]]:
         for moved in structure.alternatives(first, second) if self._trials_left > 0 else ():
             changed = {first, second, *(moved.confounded != structure.confounded).nonzero()[0].tolist()}
             if max(map(len, moved.districts(changed))) <= _LARGEST_DISTRICT:
                 self._trials_left -= 1
                 yield moved, {v for members in structure.districts(changed) for v in members}
 
-    def _refit(self, state: State, structure: Structure, touched: set[int], slack: float = 0.0) -> _Trial:
+    def _refit(self, state: State, structure: BowFreeADMG, touched: set[int], slack: float = 0.0) -> _Trial:
         unmixing = state.unmixing.copy()
         costs = state.costs.copy()
         dependence = state.dependence.copy()
@@ -293,15 +293,15 @@ class HiddenSearch:
             kept[trial.changed] = new
         return trial.state
 
-    def _features_of(self, variables: list[int], unmixing: Floats) -> Features:
+    def _features_of(self, variables: list[int], unmixing: Floats) -> Transforms:
         used = unmixing.any(axis=0)
         noises = unmixing[:, used] @ self._values[used]
-        seen = None if self._drawn is None else (unmixing[:, used] != 0).astype(np.float32) @ self._drawn[used] == 0
+        seen = None if self._imputed is None else (unmixing[:, used] != 0).astype(np.float32) @ self._imputed[used] == 0
         found = features(noises, seen)
         found.values[self._sample.two_valued[variables]] = 0.0  # They have no noise whose shape could tell anything.
         return found
 
-    def _pruned(self, structure: Structure, members: list[int]) -> District:
+    def _pruned(self, structure: BowFreeADMG, members: list[int]) -> District:
         """Fit a district, and remove from ``structure`` the edges into it that do not pay for themselves."""
         while True:
             _, parents, confounded = description = structure.describe(members)

@@ -14,7 +14,7 @@ from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import Sample, TooFewRows, share_of_evidence
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.settings import quiet_solvers
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices, Mask
 from pgmpy_lingam._weigh.spurious import DEFAULT_LEVEL, chance_edges, separated_edges
 
@@ -67,7 +67,7 @@ class Pruning(FitEquations):
     level: float | None = None
 
     def __call__(
-        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Equations:
         if self.method is None and sample.wide:
             raise TooFewRows(
@@ -84,17 +84,17 @@ class Pruning(FitEquations):
             sparsity = sparsity or self._strict_sparsity(judged, plan)
             # The lasso's adaptive weights need a least-squares fit, which on a wide table exists only for a shortlist.
             if self.method == "bic" or sample.wide:
-                edges, sparsity = bic_edges(judged, order, edges, constraints.required, sparsity, team, progress)
+                edges, sparsity = bic_edges(judged, order, edges, constraints.required, sparsity, pool, progress)
             if self.method == "adaptive_lasso":
                 edges = adaptive_lasso_edges(sample, edges, constraints.required, progress)
             sparsity = confirm_edges(sample, order, edges, constraints, sparsity, self.logistic)
-        if self.guarded:
+        if self.guarded and edges.any():
             edges &= constraints.required | ~chance_edges(
                 judged, edges, sparsity.penalty if sparsity else sparse_penalty(sample)
             )
         level = self.level or (DEFAULT_LEVEL if self._is_far_off(sample, plan) else 1)
         if level < 1:
-            n_rows = judged.n_independent * share_of_evidence(judged.drawn)
+            n_rows = judged.n_independent * share_of_evidence(judged.imputed)
             edges &= constraints.required | ~separated_edges(judged, edges, level, n_rows)
         return Equations(edges, *fit_weights(sample, order, edges), sparsity)
 

@@ -11,7 +11,7 @@ from pgmpy_lingam._numerics.plan import Equations, FitEquations, Ordering
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._order.groups import Groups, shared_parents
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices
 
 
@@ -30,7 +30,7 @@ class SharedEquations(FitEquations):
     prune: bool
 
     def __call__(
-        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Equations:
         order = ordering.order
         groups = Groups(sample, self.ids)
@@ -53,6 +53,6 @@ class KnownEdges(FitEquations):
     """Fits the weights of the required edges, and looks for no others."""
 
     def __call__(
-        self, sample: Sample, ordering: Ordering, constraints: Constraints, team: Team, progress: Progress
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Equations:
         return Equations(constraints.required, *fit_weights(sample, ordering.order, constraints.required))

@@ -13,7 +13,7 @@ from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, boot
 from pgmpy_lingam._numerics.sample import make_sample
 from pgmpy_lingam._order.measure import Residuals
 from pgmpy_lingam._order.pwling import evidence
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam.metrics import order_errors
 
 
@@ -109,7 +109,9 @@ def test_the_pairwise_evidence_equals_the_equations(base):
             for i, x in enumerate(columns)
         ]
     )
-    np.testing.assert_allclose(evidence(Residuals(make_sample(columns.copy()), Team())), forward - forward.T, atol=1e-5)
+    np.testing.assert_allclose(
+        evidence(Residuals(make_sample(columns.copy()), ThreadPool())), forward - forward.T, atol=1e-5
+    )
 
 
 def test_a_series_of_groups_goes_by_place_where_the_index_repeats(base):

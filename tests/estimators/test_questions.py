@@ -149,6 +149,8 @@ def test_the_views_have_a_picture_and_a_table_and_mark_reversed_arrows(base):
     result = bootstrap(fit, base, 20, random_state=0)
     for view in (result._repr_html_(), check_assumptions(fit, base)._repr_html_()):
         assert "<svg" in view and "<table" in view and "-&gt; &#x27;" not in view
-    result._model = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[["b"], ["a"]])).fit(base)._model
+    result._model = (
+        DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[["b"], ["a"]])).fit(base)._results.model
+    )
     assert "Most resamples reverse these of the fit's arrows: 'b' -> 'a'" in " ".join(str(result).split())
     assert "⇄" in plot.plot_graph(result).draw(format="svg").decode().partition("<title>0&#45;&gt;1")[2]

@@ -13,9 +13,9 @@ from pgmpy_lingam import DataWarning, DirectLiNGAM, bootstrap, check_assumptions
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.sample import make_sample
 from pgmpy_lingam._order import linear
-from pgmpy_lingam._order.cues import Cues
-from pgmpy_lingam._order.flexible import FlexibleSearch
-from pgmpy_lingam._order.repair import DenseRepair
+from pgmpy_lingam._order.dense_search import DenseSearch
+from pgmpy_lingam._order.heuristic import OrderingHeuristic
+from pgmpy_lingam._order.location_scale import LocationScaleSearch
 from pgmpy_lingam.plot import plot_graph, plot_weights
 
 
@@ -26,7 +26,7 @@ def test_the_cues_equal_their_definition():
     company = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
     explained = 1 - 1 / np.diag(np.linalg.inv(corr))
     expected = company / 0.06 + explained / 0.2 + np.log(data.nunique().to_numpy() / len(data)) / 0.8
-    found = Cues(make_sample(data.to_numpy().T.copy())).scores
+    found = OrderingHeuristic(make_sample(data.to_numpy().T.copy())).scores
     np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
@@ -54,7 +54,7 @@ def test_verdicts_do_not_depend_on_how_the_order_was_found():
     guessed = DirectLiNGAM().fit(data)
     verdicts = check_assumptions(guessed, data).edges
     other = DirectLiNGAM(refine=True).fit(data)
-    other.__dict__["_model"] = guessed._model
+    other._results = guessed._results
     pd.testing.assert_frame_equal(check_assumptions(other, data).edges, verdicts)
     assert (verdicts.verdict != "supported").any()
 
@@ -89,13 +89,13 @@ def test_a_sensor_that_copies_a_cause_does_not_hide_the_lead_of_its_other_edge()
     sensor = lamp + 0.2 * rng.normal(size=2000)
     current = lamp + sensor + 0.8 * rng.normal(size=2000)
 
-    def lead(*columns):
+    def log_ratio(*columns):
         p = len(columns)
-        search = FlexibleSearch(make_sample(np.array(columns)), np.zeros((p, p), bool), Constraints.none(p))
-        return search.leads(np.arange(p))[0, -1]
+        search = LocationScaleSearch(make_sample(np.array(columns)), np.zeros((p, p), bool), Constraints.none(p))
+        return search.log_ratios(np.arange(p))[0, -1]
 
-    assert lead(lamp, sensor, current) == pytest.approx(lead(lamp, current))
-    assert lead(lamp, current) > 0.05
+    assert log_ratio(lamp, sensor, current) == pytest.approx(log_ratio(lamp, current))
+    assert log_ratio(lamp, current) > 0.05
 
 
 @pytest.mark.parametrize("kind", ["curves", "uneven spread"])
@@ -119,7 +119,12 @@ def count_calls(monkeypatch, *steps):
 
 def test_a_guess_runs_no_search_in_any_resample(monkeypatch):
     data = survey(0)
-    steps = (linear, "greedy_order"), (linear, "_sparse_search"), (DenseRepair, "climb"), (FlexibleSearch, "__init__")
+    steps = (
+        (linear, "greedy_order"),
+        (linear, "_sparse_search"),
+        (DenseSearch, "climb"),
+        (LocationScaleSearch, "__init__"),
+    )
     calls = count_calls(monkeypatch, *steps)
     assert DirectLiNGAM().fit(data).order_method_ == "guess"
     in_the_fit = calls.copy()

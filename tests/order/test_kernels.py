@@ -6,9 +6,9 @@ from reference import assert_close
 from scipy import stats
 
 from pgmpy_lingam._numerics.algebra import Elimination
-from pgmpy_lingam._numerics.flexible import FlexibleModel
+from pgmpy_lingam._numerics.location_scale import LocationScaleModel
 from pgmpy_lingam._numerics.normal_scores import normal_scores
-from pgmpy_lingam._numerics.rejection import misfit
+from pgmpy_lingam._numerics.rejection import residual_dependence
 from pgmpy_lingam._runtime import compiler
 
 
@@ -57,11 +57,11 @@ def test_ranks_equal_scipys():
 def test_the_flexible_equation_recovers_a_noise_under_a_curve_and_a_varying_spread():
     x, z, noise = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
     y = np.sin(3 * x) + z + 0.3 * np.exp(x) * noise
-    found = FlexibleModel(np.array([x, z, y]), np.zeros(3, bool)).describe(2, (0, 1)).noise
+    found = LocationScaleModel(np.array([x, z, y]), np.zeros(3, bool)).describe(2, (0, 1)).noise
     assert np.corrcoef(found, noise)[0, 1] > 0.98
 
 
 def test_the_misfit_is_near_zero_only_for_independent_noises():
     rng = np.random.default_rng(0)
     noises = rng.laplace(size=(8, 2000))
-    assert misfit(noises) < 0.005 < 0.08 < misfit(noises * rng.lognormal(0, 0.7, 2000))
+    assert residual_dependence(noises) < 0.005 < 0.08 < residual_dependence(noises * rng.lognormal(0, 0.7, 2000))

@@ -12,7 +12,7 @@ from pgmpy_lingam._order import pwling
 from pgmpy_lingam._order.measure import Residuals
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
 from pgmpy_lingam._runtime import compiler, threads
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam.simulation import simulate_lingam
 
 TERMS = {"pwling": reference.pwling, "tanh": reference.nonlinear_correlation}
@@ -23,7 +23,7 @@ def order_of(data, measure="pwling", **options):
 
 
 def residuals_of(data):
-    return Residuals(make_sample(data.to_numpy().T.copy()), Team())
+    return Residuals(make_sample(data.to_numpy().T.copy()), ThreadPool())
 
 
 @pytest.mark.parametrize("measure", ["pwling", "tanh", "kernel"])

@@ -5,7 +5,7 @@ from reference import least_squares, shd, standard
 
 from pgmpy_lingam import DirectLiNGAM
 from pgmpy_lingam._numerics.sample import make_sample
-from pgmpy_lingam._order.repair import DenseRepair, non_gaussian_gain
+from pgmpy_lingam._order.dense_search import DenseSearch, non_gaussian_gain
 from pgmpy_lingam._runtime.messages import silent
 from pgmpy_lingam.metrics import order_errors
 from pgmpy_lingam.simulation import simulate_lingam
@@ -24,7 +24,7 @@ def likelihood(data, order):
 def test_the_dense_climb_ends_where_no_move_helps():
     for seed in range(4):
         data = simulate_lingam(5, 300, graph="full", random_state=seed)[0]
-        repair = DenseRepair(make_sample(data.to_numpy().T.copy()), np.arange(5), np.zeros((5, 5), bool))
+        repair = DenseSearch(make_sample(data.to_numpy().T.copy()), np.arange(5), np.zeros((5, 5), bool))
         order = list(data.columns[repair.climb(50, silent)])
         best = likelihood(data, order)
         for variable in order:

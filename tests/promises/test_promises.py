@@ -213,3 +213,29 @@ def test_an_estimator_of_format_5_has_todays_parameters_and_refits(name, table):
 def test_a_network_file_of_format_5_opens():
     network = type(stored("direct").bayesian_network_).load(fifth_program.STORED / "network.json")
     assert_same(second_program.plain(third_program.read_network(network)), FIFTH["network"])
+
+
+def test_a_new_pickle_carries_its_format_and_a_later_one_is_refused():
+    data = second_program.table()
+    fit = DirectLiNGAM().fit(data)
+    for value in [fit, fit.causal_graph_, fit.bayesian_network_, *fifth_program.objects().values()]:
+        state = value.__getstate__()
+        assert state["_format"] == 6
+        with pytest.raises(ValueError, match=r"stored in format 7.*Install a later release"):
+            object.__new__(type(value)).__setstate__(state | {"_format": 7})
+
+
+def test_the_package_hides_no_module_of_the_users(tmp_path):
+    (tmp_path / "_loss.py").write_text("mse = 'mine'")
+    code = """
+import pickle, sys
+import pgmpy_lingam
+if not hasattr(sys.modules.get("_loss"), "__file__"):  # scikit-learn plants its own up to 1.8.
+    from _loss import mse
+    pickle.load(open(sys.argv[1], "rb")).expect({})
+    from _loss import mse
+print("opened")
+"""
+    command = [sys.executable, "-W", "ignore", "-c", code]
+    output = subprocess.check_output([*command, fourth_program.STORED / "mechanisms_1_8.pickle"], cwd=tmp_path)
+    assert output.strip() == b"opened"

@@ -28,7 +28,7 @@ from pgmpy_lingam import (
     fit_mechanisms,
     known_order,
 )
-from pgmpy_lingam._order.cues import _mean_positions
+from pgmpy_lingam._order.heuristic import _mean_positions
 
 BACKWARDS = ["cost", "relief", "level", "weeks", "age", "dose"]  # The cues say the opposite.
 

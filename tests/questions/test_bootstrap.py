@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from support.faulty_tables import BROKEN
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ICALiNGAM, VARLiNGAM, bootstrap
-from pgmpy_lingam._questions import resamples
+from pgmpy_lingam._bootstrap import resamples
 from pgmpy_lingam.simulation import simulate_lingam
 
 

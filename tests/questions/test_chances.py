@@ -12,7 +12,7 @@ from support.faulty_tables import survey
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions, estimate_effect
 from pgmpy_lingam._numerics.sample import make_sample
-from pgmpy_lingam._order.cues import Cues
+from pgmpy_lingam._order.heuristic import OrderingHeuristic
 from pgmpy_lingam.plot import plot_graph
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -59,7 +59,7 @@ def test_a_guess_has_no_support_and_the_chances_of_the_cues():
     report = check_assumptions(DirectLiNGAM().fit(data), data)
     assert "supported" not in set(report.edges.verdict)
     assert "edges is a guess" in " ".join(repr(report).split())
-    scores = pd.Series(Cues(make_sample(data.to_numpy().T.copy())).scores, data.columns)
+    scores = pd.Series(OrderingHeuristic(make_sample(data.to_numpy().T.copy())).scores, data.columns)
     odds = (1 + scores[report.chances.effect].to_numpy() - scores[report.chances.cause].to_numpy()) ** 0.5
     most = np.where(report.edges.verdict == "misfit", 0.7, 0.8)
     assert_close(report.chances.chance, np.minimum(odds / (1 + odds), most))

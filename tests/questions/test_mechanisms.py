@@ -23,7 +23,7 @@ from pgmpy_lingam import (
     fit_mechanisms,
     plot,
 )
-from pgmpy_lingam._questions.means import Tree
+from pgmpy_lingam._mechanisms.means import Tree
 
 X, Z, U, V = np.random.default_rng(0).uniform(-1, 1, (4, 3000))
 HUMP = pd.DataFrame({"x": 4 + 4 * X, "y": 16 - 16 * X**2 + U})

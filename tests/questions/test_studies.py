@@ -15,7 +15,7 @@ from pgmpy.causal_discovery import PC, ExpertKnowledge, HillClimbSearch
 from studies import coded_arms, placebo, reference, stores, with_step
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, estimate_effect, known_order
-from pgmpy_lingam._questions import resamples
+from pgmpy_lingam._bootstrap import resamples
 
 ARM_TIERS = [["other"], ["arm"], ["y"]]
 

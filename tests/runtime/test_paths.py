@@ -12,7 +12,7 @@ from pgmpy_lingam._order import pwling, routes
 from pgmpy_lingam._order.measure import Residuals
 from pgmpy_lingam._order.pwling import negentropy
 from pgmpy_lingam._runtime import compiler
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam.simulation import simulate_lingam
 
 CASES = {
@@ -36,7 +36,7 @@ def test_both_paths_give_the_same_fit(kind, monkeypatch):
 def test_numpys_first_pass_is_well_within_its_error_bound(noise, monkeypatch):
     monkeypatch.setattr(compiler._mode, "interpreted", True)
     residuals = Residuals(
-        make_sample(simulate_lingam(6, 20_000, noise=noise, random_state=0)[0].to_numpy().T.copy()), Team()
+        make_sample(simulate_lingam(6, 20_000, noise=noise, random_state=0)[0].to_numpy().T.copy()), ThreadPool()
     )
     exact = np.array(
         [

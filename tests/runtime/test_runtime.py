@@ -19,8 +19,8 @@ from reference import assert_same_fit
 
 import pgmpy_lingam
 from pgmpy_lingam import DirectLiNGAM, bootstrap
+from pgmpy_lingam._order import dense_search as likelihood
 from pgmpy_lingam._order import other_measures, pwling
-from pgmpy_lingam._order import repair as likelihood
 from pgmpy_lingam._runtime import messages
 from pgmpy_lingam._runtime.compiler import Kernel, KernelCache
 from pgmpy_lingam._runtime.vector import padded_rows

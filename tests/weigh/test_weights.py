@@ -9,7 +9,7 @@ from reference import adaptive_lasso_edges, assert_close, least_squares, random_
 from pgmpy_lingam import DirectLiNGAM
 from pgmpy_lingam._numerics.sample import make_sample
 from pgmpy_lingam._numerics.stepwise import select_all
-from pgmpy_lingam._runtime.threads import Team
+from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam.simulation import simulate_lingam
 
 
@@ -45,7 +45,7 @@ def test_stepwise_selection_ends_where_no_single_change_helps():
         data = simulate_lingam(p, n, graph="hub", random_state=rng)[0]
         candidates, parents = ~np.eye(p, dtype=bool), rng.random((p, p)) < 0.5
         sample, masks = make_sample(data.to_numpy().T.copy()), (candidates, np.zeros((p, p), bool), parents)
-        select_all(Team(), np.array([0]), sample, penalty, *masks, size=p)
+        select_all(ThreadPool(), np.array([0]), sample, penalty, *masks, size=p)
         chosen = set(data.columns[parents[0]])
         for other in data.columns[1:]:
             fewer, more = sorted(chosen - {other}), sorted(chosen | {other})

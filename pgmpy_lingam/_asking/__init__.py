@@ -1,0 +1,1 @@
+"""``ask_expert``: eliciting the directions that the data leave open."""

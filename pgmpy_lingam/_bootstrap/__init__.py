@@ -1,0 +1,1 @@
+"""``bootstrap``: the nonparametric bootstrap of a whole fit."""

@@ -1,0 +1,150 @@
+"""Running the nonparametric bootstrap (Efron 1979) of a whole fit."""
+
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from pgmpy_lingam._bootstrap.resamples import Draw, Refitter, Store, recipe_for_resamples
+from pgmpy_lingam._bootstrap.result import BootstrapResult
+from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_to_fit
+from pgmpy_lingam._estimators.steps import progress_for
+from pgmpy_lingam._read.arguments import (
+    check_choice,
+    check_count,
+    check_n_jobs,
+    generator,
+)
+from pgmpy_lingam._read.refusal import MOST_RESAMPLES
+from pgmpy_lingam._read.table import Resampler
+from pgmpy_lingam._results.model import Fit
+from pgmpy_lingam._runtime.compiler import sized_for
+from pgmpy_lingam._runtime.messages import warn
+from pgmpy_lingam._runtime.settings import serial_blas
+
+_ROWS_PER_VARIABLE = 50  # With fewer, intervals fell short in simulation.
+_DEGENERATE = "a column became constant or a linear function of others, or too few distinct rows were drawn"
+
+
+def bootstrap(
+    estimator: Any,
+    data: Any,
+    n_resamples: int = 1000,
+    keep_order: bool = False,
+    random_state: int | np.random.Generator | None = None,
+    n_jobs: int | None = -1,
+    show_progress: bool = True,
+    groups: Any = None,
+) -> BootstrapResult:
+    """Refit an estimator to resamples of the rows, to learn how sure each edge is.
+
+    Parameters
+    ----------
+    estimator : LiNGAM estimator
+        Only its parameters are read. It need not be fitted, and it is left unchanged.
+    data : DataFrame or array-like of shape (n_samples, n_variables)
+    n_resamples : int, default=1000
+    keep_order : bool, default=False
+        Whether all resamples use the order found on the whole table. The intervals then take it as known.
+        Otherwise each finds its own, by the kind of search that the whole table chose.
+    random_state : int, numpy.random.Generator or None, default=None
+        One seed gives one result, on any number of workers.
+    n_jobs : int, default=-1
+        The number of workers. They are threads for a large table, and processes for a long job on a small one, unless
+        ``joblib.parallel_config`` names another backend.
+    show_progress : bool, default=True
+    groups : label or array-like, optional
+        As in the ``fit`` of ``VARLiNGAM``, whose rows are resampled in blocks of consecutive steps, and of
+        ``MultiGroupDirectLiNGAM``, whose rows are resampled within their groups.
+
+    Returns
+    -------
+    result
+        With the methods ``edges``, ``total_effects``, ``graph``, ``expect``, ``confounded`` and
+        ``impulse_responses``, and the attributes ``precedence_``, ``n_resamples_`` and ``n_degenerate_``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"b": 1.5 * u[0] + u[1], "a": u[0]})
+    >>> bootstrap(DirectLiNGAM(), data, 200, random_state=0, show_progress=False).edges(0.95).round(1)
+      cause effect  weight  low  high  frequency  in_fit
+    0     a      b     1.5  1.5   1.5        1.0    True
+    """
+    check_estimator(estimator, fitted=False)
+    check_count("n_resamples", n_resamples, 1, MOST_RESAMPLES)
+    check_choice("keep_order", keep_order, (True, False))
+    check_n_jobs(n_jobs)
+    seed = int(generator(random_state).integers(2**63))
+    options: dict[str, Any] = {"n_jobs": n_jobs, "show_progress": show_progress}
+    if getattr(estimator, "random_state", 0) is None:
+        options["random_state"] = seed
+    with serial_blas():
+        table = read_to_fit(estimator, data, groups)
+        refit = Refit(estimator, table, **options)
+        learned = refit.learned
+        learned.warn()
+        draws = resample(refit, n_resamples, keep_order, seed, n_jobs, show_progress)
+    _check_draws(learned.fit, draws, n_resamples)
+    return BootstrapResult(
+        table.labels,
+        learned.fit.model,
+        Store(draws),
+        n_resamples - len(draws),
+        table.levels,
+        learned.recipe.constraints.allowed,
+        table.lags if table.is_window else None,
+    )
+
+
+def resample(
+    refit: Refit,
+    n_resamples: int,
+    keep_order: bool,
+    seed: int,
+    n_jobs: int | None,
+    show_progress: bool,
+    resampler: Resampler | None = None,
+) -> list[Draw]:
+    """Refit the resamples of a table that has been learned, less the degenerate ones. Hold ``serial_blas``."""
+    recipe, fit, values, *_ = refit.learned
+    halves = not refit.repeats_rows
+    refitter = Refitter(
+        np.ascontiguousarray(values),
+        int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
+        recipe_for_resamples(recipe, fit, keep_order, halves),
+        (resampler or refit.table.resampler())._replace(halves=halves),
+        seed,
+    )
+    with (
+        progress_for(show_progress) as progress,
+        sized_for(len(values), values.shape[1], n_resamples),
+        closing(refitter.draws(n_resamples, n_jobs)) as outcomes,
+    ):
+        by_number = dict(progress(outcomes, "Resampling", n_resamples))
+    return [draw for number in range(n_resamples) if (draw := by_number[number])]
+
+
+def _check_draws(fit: Fit, draws: list[Draw], n_resamples: int) -> None:
+    if 1 < (n_equations := (~fit.exogenous).sum()) > fit.sample.n_rows / _ROWS_PER_VARIABLE:
+        warn(
+            f"The table has {fit.sample.n_rows:,} rows for {n_equations} variables. With fewer than "
+            f"{_ROWS_PER_VARIABLE} rows per variable, the resamples can repeat the fit's own mistakes, so the "
+            "intervals may be too narrow and the frequencies too high. Use more rows, fewer variables or "
+            "expert_knowledge."
+        )
+    n_degenerate = n_resamples - len(draws)
+    if not draws:
+        raise ValueError(f"All {n_resamples} resamples were degenerate: {_DEGENERATE}. More rows are needed.")
+    if n_degenerate:
+        warn(
+            f"{n_degenerate} of {n_resamples} resamples were degenerate: {_DEGENERATE}. The result rests on the others."
+        )
+    if n_unconverged := sum(not draw.converged for draw in draws):
+        warn(
+            f"ICA did not converge in {n_unconverged} of {n_resamples} resamples. They are kept.",
+            ConvergenceWarning,
+        )

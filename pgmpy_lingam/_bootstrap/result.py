@@ -1,0 +1,250 @@
+"""The labelled summaries of a bootstrap's resamples."""
+
+import textwrap
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from pgmpy.base import DAG
+
+from pgmpy_lingam._bootstrap.resamples import Block, Store
+from pgmpy_lingam._estimators.results import labelled
+from pgmpy_lingam._numerics.least_squares import total_effects
+from pgmpy_lingam._read.arguments import (
+    check_share,
+    read_intervention,
+)
+from pgmpy_lingam._read.categories import Layout, Levels
+from pgmpy_lingam._results import effects, html
+from pgmpy_lingam._results.drawing import inline
+from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
+from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.picture import Picture, resampled_picture
+from pgmpy_lingam._runtime.messages import listing, warn
+from pgmpy_lingam._runtime.stored import Stored
+from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._series.lags import by_lag, response_table, responses
+from pgmpy_lingam._series.messages import check_horizon
+
+_CELLS_PER_TURN = 20  # A step of a resample takes as long as so many cells do.
+_MOST_NAMED = 4  # The table has the other edges.
+
+
+def excludes_zero(table: pd.DataFrame) -> pd.Series:
+    """Tell which rows of a bootstrap's table have an interval that lies wholly on one side of zero."""
+    return (table.low > 0) | (table.high < 0)
+
+
+class BootstrapResult(Stored):
+    """What ``bootstrap`` returns.
+
+    Attributes
+    ----------
+    precedence_ : DataFrame of shape (n_variables, n_variables)
+        The share of resamples in which the row's variable came before the column's.
+    n_resamples_ : int
+        The resamples that the summaries rest on.
+    n_degenerate_ : int
+        The other resamples, which could not be fitted.
+    """
+
+    def __init__(
+        self,
+        labels: pd.Index,
+        model: Model,
+        store: Store,
+        n_degenerate: int,
+        levels: dict[Hashable, Levels],
+        allowed: Mask | None,
+        n_lags: int | None,
+    ) -> None:
+        self._labels = labels
+        self._model = model
+        self._store = store
+        self._levels = levels
+        self._allowed = allowed
+        self._n_lags = n_lags  # None but for a time series.
+        layout = self._layout
+        self.precedence_ = labelled(store.precedence()[np.ix_(layout.first, layout.first)], layout.columns)
+        self.n_resamples_ = store.n_resamples
+        self.n_degenerate_ = n_degenerate
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout(self._labels, self._levels)
+
+    @property
+    def _guessed(self) -> frozenset[tuple[Hashable, Hashable]]:
+        """The arrows, either way round, that the resamples have only guessed."""
+        pairs = self._model.over(self._layout).guessed
+        return frozenset() if pairs is None else guessed_among(self._layout.columns.tolist(), pairs, pairs)
+
+    def __repr__(self) -> str:
+        return "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in self._notes())
+
+    def _repr_html_(self) -> str:
+        title, *notes = self._notes()
+        parts = html.paragraph(title, strong=True), inline(self._picture(0.99, False)), html.table(self.edges())
+        return html.view(*parts, html.bullets(notes))
+
+    def _picture(self, confidence: float, sure_only: bool) -> Picture:
+        picture = resampled_picture(self._arrows(confidence), self.precedence_.columns.tolist(), confidence, sure_only)
+        picture = picture.with_guesses(self._guessed)
+        return picture if self._n_lags is None else picture.as_window()
+
+    def _notes(self) -> list[str]:
+        edges = self._arrows(0.99)
+        certain = edges.sure
+        notes = [
+            f"Bootstrap of {len(self.precedence_)} variables: {self.n_resamples_} resamples fitted, "
+            f"{self.n_degenerate_} degenerate.",
+            f"{(certain & edges.in_fit).sum()} of the fit's {edges.in_fit.sum()} edges have a 99% interval that "
+            "excludes zero. That shows that they are stable, not that they point the right way: every resample can "
+            "repeat a wrong arrow. check_assumptions shows which directions the data support, and proves none.",
+        ]
+        if self._guessed.intersection(zip(edges.cause, edges.effect, strict=True)):
+            notes.append("No model fits this table, so the fit and every resample guess the order from the same cues.")
+        fitted = set(zip(edges.cause[edges.in_fit], edges.effect[edges.in_fit], strict=True))
+        turned = [edge for edge in edges.itertuples() if edge.frequency >= 0.5 and (edge.effect, edge.cause) in fitted]
+        if named := listing(
+            turned, lambda edge: f"{edge.effect!r} -> {edge.cause!r} ({edge.frequency:.0%})", _MOST_NAMED
+        ):
+            notes.append(f"Most resamples reverse these of the fit's arrows: {named}.")
+        dropped = edges[edges.in_fit & ~certain].itertuples()
+        if named := listing(
+            dropped, lambda edge: f"{edge.cause!r} -> {edge.effect!r} ({edge.frequency:.1%})", _MOST_NAMED
+        ):
+            notes.append(
+                f"graph() leaves out {named}. A resample without an edge counts as a weight of zero, so an edge needs "
+                "more than 99.5% of the resamples for its 99% interval to exclude zero. graph(0.95) needs 97.5%."
+            )
+        if self._model.confounded is not None and len(pairs := self.confounded()):
+            named = listing(
+                pairs.itertuples(), lambda pair: f"{pair.first!r} and {pair.second!r} ({pair.frequency:.0%})"
+            )
+            notes.append(f"Resamples found a hidden cause of {named}.")
+        return notes
+
+    def edges(self, confidence: float = 0.99) -> pd.DataFrame:
+        """Return the direct effects that the fit or any resample has, the most frequent first.
+
+        Returns
+        -------
+        DataFrame with the columns cause, effect, weight, low, high, frequency and in_fit
+            ``weight`` is the estimate from the whole table, or the resamples' median if that fit lacks the
+            edge. ``low`` and ``high`` bound the percentile interval, where an absent edge counts as zero.
+            ``frequency`` is the share of resamples that have the edge. ``in_fit`` tells whether the fit to
+            the whole table has it. With categories, a further column ``level`` names the cause's level.
+        """
+        return self._summary(self._store.direct_effects(), self._model.weights, confidence)
+
+    def total_effects(self, confidence: float = 0.99) -> pd.DataFrame:
+        """Return the effects along all paths, in the columns of ``edges``. Those that a hidden cause masks are NaN."""
+        estimates = total_effects(self._model.weights, self._model.order)
+        estimates[effects.unknowable(self._model, self._allowed)] = np.nan
+        return self._summary(self._store.total_effects(), estimates, confidence)
+
+    def expect(self, do: Any, confidence: float = 0.99) -> pd.DataFrame:
+        """Return every variable's mean when those in the dictionary ``do`` are set from outside.
+
+        Returns
+        -------
+        DataFrame by variable, with the columns mean, low and high
+            ``mean`` is the estimate from the whole table. The interval is for that mean, not for single rows.
+        """
+        check_share("confidence", confidence)
+        if self._store.means is None:
+            raise ValueError("This result was stored without the resamples' means. Run bootstrap again.")
+        held, column = read_intervention(do, self._layout, self._levels)
+        settings = column[:, 0]
+        mean = effects.intervened(self._model, effects.means(self._model)[:, None], held, column, self._allowed)[:, 0]
+        draws = self._store.means + self._store.changes(held, settings - self._store.means[:, held])
+        draws[:, held] = settings
+        draws[:, np.isnan(mean)] = np.nan
+        low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+        return self._layout.numbers_in(pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy()))
+
+    def impulse_responses(self, steps: int, confidence: float = 0.95) -> pd.DataFrame:
+        """Return how a shock of 1 to each variable's noise moves every variable, for a ``VARLiNGAM``.
+
+        Returns
+        -------
+        DataFrame with the columns step, cause, effect, mean, low and high
+            ``mean`` is the estimate from the whole series. With categories, ``level`` names the cause's level.
+        """
+        check_share("confidence", confidence)
+        if self._n_lags is None:
+            raise ValueError("Impulse responses need a bootstrap of VARLiNGAM, made with this version or a later one.")
+        p = len(self._labels) // (self._n_lags + 1)
+        check_horizon(steps, 0, self.n_resamples_ * max(p * p, _CELLS_PER_TURN))
+        draws = np.array([responses(by_lag(weights, p), steps) for weights in self._store.each_weights()])
+        low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+        mean = np.array(responses(by_lag(self._model.weights, p), steps))
+        return response_table(self._layout, mean=mean, low=low, high=high)
+
+    def confounded(self) -> pd.DataFrame:
+        """Return the pairs in which ``LatentLiNGAM`` found a hidden common cause, the most frequent first.
+
+        Returns
+        -------
+        DataFrame with the columns first, second, frequency and in_fit
+        """
+        if self._model.confounded is None:
+            raise ValueError("Only LatentLiNGAM looks for hidden causes. Bootstrap that estimator.")
+        cells = np.union1d(self._store.confounded, np.flatnonzero(np.triu(self._model.confounded)))
+        counts = np.bincount(cells.searchsorted(self._store.confounded), minlength=len(cells))
+        first, second = np.divmod(cells, len(self._labels))
+        labels = self._labels.to_flat_index()
+        table = pd.DataFrame(
+            {"first": labels[first], "second": labels[second], "frequency": counts / self.n_resamples_}
+        )
+        table["in_fit"] = self._model.confounded[first, second]
+        return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
+
+    def graph(self, confidence: float = 0.99) -> DAG:
+        """Return the DAG of the edges whose interval excludes zero.
+
+        A resample that lacks an edge counts as zero, so at 99% an edge must be in more than 99.5% of them.
+        Each edge has the floats ``"weight"``, ``"low"``, ``"high"`` and ``"frequency"``. A category's edge needs one
+        level whose interval excludes zero, and has NaN for the first three.
+        """
+        edges = self._arrows(confidence)
+        graph = WeightedDAG()
+        graph.add_nodes_from(self._layout.columns.tolist())
+        for edge in edges[edges.pop("sure")].drop(columns="in_fit").to_dict("records"):
+            cause = edge.pop("cause")
+            effect = edge.pop("effect")
+            if nx.has_path(graph, effect, cause):
+                warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
+            else:
+                graph.add_edge(cause, effect, **edge)
+        graph.guessed = self._guessed.intersection(graph.edges)
+        return graph
+
+    def _arrows(self, confidence: float) -> pd.DataFrame:
+        """Return ``edges`` with one row for all of a category's levels, and a column that tells if an edge is sure."""
+        edges = self.edges(confidence)
+        edges["sure"] = excludes_zero(edges)
+        if "level" not in edges:
+            return edges
+        edges.loc[edges.pop("level").notna(), ["weight", "low", "high"]] = np.nan
+        return (
+            edges.sort_values("sure", ascending=False, kind="stable").drop_duplicates(["cause", "effect"]).sort_index()
+        )
+
+    def _summary(self, blocks: Iterable[Block], estimates: Floats, confidence: float) -> pd.DataFrame:
+        check_share("confidence", confidence)
+        levels = (1 - confidence) / 2, 0.5, (1 + confidence) / 2
+        parts = [(cells, *np.quantile(values, levels, axis=0), (values != 0).mean(axis=0)) for cells, values in blocks]
+        never = np.setdiff1d(np.flatnonzero(np.nan_to_num(estimates)), np.concatenate([part[0] for part in parts]))
+        parts.append((never, *np.zeros((4, len(never)))))
+        cells, low, median, high, frequency = map(np.concatenate, zip(*parts, strict=True))
+        cause, effect = np.divmod(cells, len(self._labels))
+        weight = estimates[cause, effect]
+        table = self._layout.edge_table(cause, effect)
+        table = table.assign(weight=np.where(weight != 0, weight, median), low=low, high=high, frequency=frequency)
+        table["in_fit"] = weight != 0
+        table.loc[np.isnan(weight), ["low", "high"]] = np.nan
+        return table.iloc[np.lexsort([cells, -frequency])].reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""``check_assumptions``: tests of the residuals, and a verdict on each edge."""

@@ -1,0 +1,205 @@
+"""The tests of the whole model, and each edge's verdict. Variables come in causal order."""
+
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from pgmpy_lingam._numerics.dependence import Dependence, curvature, independence, interaction
+from pgmpy_lingam._numerics.least_squares import regress, total_effects
+from pgmpy_lingam._numerics.robust import robust_residuals, squashed
+from pgmpy_lingam._numerics.sample import Sample
+from pgmpy_lingam._numerics.shapes import normality
+from pgmpy_lingam._order.chances import Arrows, Edge, partial_correlation
+from pgmpy_lingam._order.heuristic import SHORT
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+# Each level holds for a whole family of tests. The two that raise an alarm share 5%.
+_STRICT_LEVEL = 0.01
+_ALARM_LEVEL = 0.025
+_LEAST_ROWS = 20  # The tests of normality need these.
+_MOST_CROSSED = 10  # Products are tested among so many variables, the parents first.
+_MOST_LAGS = 10  # The usual number for Box and Pierce's test,
+_STEPS_PER_LAG = 5  # and the usual limit on it in a short series.
+
+
+class Claims(NamedTuple):
+    """What a fitted model says of its varying variables. The square arrays read ``[cause, effect]``."""
+
+    labels: pd.Index
+    edges: Mask
+    weights: Floats
+    assumed: Mask  # The directions that knowledge or time fixes.
+    confounded: Mask
+    exogenous: Mask  # The variables without an equation.
+    inflation: float  # How much more than usual the tests' statistics vary by chance.
+
+
+class PairTables(NamedTuple):
+    independence: pd.DataFrame
+    linearity: pd.DataFrame
+    dependent: Floats  # The strength of each dependence that was found.
+    interactions: tuple[tuple[Hashable, ...], ...]  # Two causes whose effects depend on each other, and their effect.
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.independence.ok.all() and self.linearity.ok.all())
+
+
+def gaussian_table(sample: Sample, claims: Claims) -> pd.DataFrame:
+    labels = claims.labels
+    edges = claims.edges
+    shapes = np.empty((len(labels), 3))
+    for v, column in enumerate(edges.T):
+        parents = column.nonzero()[0]
+        residual = sample.values[v] - regress(sample, parents, v)[0] @ sample.values[parents]
+        if (seen := sample.complete_rows(np.append(parents, v), _LEAST_ROWS)) is not None:
+            residual = residual[seen]
+        shapes[v] = normality((residual - residual.mean()) / (residual.std() or 1.0))
+    table = pd.DataFrame({"variable": labels, "skewness": shapes[:, 0], "excess_kurtosis": shapes[:, 1]})
+    table = table[~claims.exogenous].reset_index(drop=True).assign(p_value=holm(shapes[~claims.exogenous, 2]))
+    return table.assign(ok=table.p_value < _STRICT_LEVEL)
+
+
+def noises(sample: Sample, claims: Claims) -> Floats:
+    weights = claims.weights * sample.std[:, None] / sample.std
+    known = {v: weights[:, v] for v in np.flatnonzero(claims.confounded.any(axis=0)).tolist()}
+    return robust_residuals(sample.values, claims.edges, sample.imputed, np.arange(sample.n_variables), known)
+
+
+def pair_tables(sample: Sample, claims: Claims) -> PairTables:
+    labels = claims.labels
+    edges = claims.edges
+    excused = claims.confounded
+    residuals = noises(sample, claims)
+    values = sample.seen_values()
+    # A two-valued effect has no noise of its own to test.
+    noisy = ~(sample.two_valued & edges.any(axis=0))
+    tested = ~np.eye(len(labels), dtype=bool) & noisy & ~excused & ~claims.exogenous
+    # A residual is independent of every variable that does not descend from it, parent or not.
+    descends = total_effects(0.5 * edges, np.arange(len(labels))).T != 0 if edges.any() else edges
+    tainted = descends.astype(np.float32) @ excused > 0
+    strength, p_value = independence(residuals)
+    both_noisy = np.triu(tested & noisy[:, None])
+    pairs, dependent = _pair_table(("first", "second"), labels, both_noisy, strength, p_value ** (1 / claims.inflation))
+    strength, p_value = curvature(values, residuals)
+    unrelated = tested & ~descends & ~tainted
+    partners = _take_in_products(values, residuals, edges, unrelated, strength, p_value)
+    curves, curved = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
+    found = {(*sorted([c, partners[c, e]]), e) for c, e in np.argwhere((curved > 0) & (partners >= 0)).tolist()}
+    return PairTables(pairs, curves, dependent, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found)))
+
+
+def _take_in_products(
+    values: Floats, residuals: Floats, edges: Mask, tested: Mask, strength: Floats, p_value: Floats
+) -> Indices:
+    """Where a product of two causes is a clearer fault than a curve, put its test in. Return each one's partner."""
+    partners = np.full(edges.shape, -1)
+    for effect in np.flatnonzero((edges & tested).any(axis=0)).tolist():
+        is_parent = edges[:, effect] & tested[:, effect]
+        others = np.flatnonzero(tested[:, effect])
+        others = others[np.argsort(~is_parent[others], kind="stable")][:_MOST_CROSSED]
+        parents = others[is_parent[others]]
+        sizes, chances = interaction(values[parents], values[others], residuals[effect])
+        chances = np.where(parents[:, None] == others, 1.0, chances * chances.size)
+        first, second = np.unravel_index(chances.argmin(), chances.shape)
+        pair = np.array([parents[first], others[second]])
+        if chances.min() < p_value[pair, effect].min():
+            strength[pair, effect] = sizes[first, second]
+            p_value[pair, effect] = chances.min()
+            partners[pair, effect] = pair[::-1]
+    return partners
+
+
+def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.DataFrame:
+    """Box and Pierce's test of each noise against its own past. ``steps`` holds each table row's time."""
+    steps = steps if sample.rows is None else steps[sample.rows]
+    own = squashed(noises(sample, claims)[~claims.exogenous])
+    timed = np.full((len(own), steps[-1] + 1), np.nan)
+    timed[:, steps] = (own - np.nanmean(own, axis=1, keepdims=True)) / np.nanstd(own, axis=1, keepdims=True)
+    products = [timed[:, lag:] * timed[:, :-lag] for lag in range(1, min(_MOST_LAGS, len(steps) // _STEPS_PER_LAG) + 1)]
+    counts = np.maximum([(~np.isnan(product)).sum(axis=1) for product in products], 1)
+    correlations = np.array([np.nansum(product, axis=1) for product in products]) / counts
+    p_value = holm(chdtrc(len(products), (counts * correlations**2).sum(axis=0)))
+    strength = np.minimum(np.abs(correlations).max(axis=0), 1.0)
+    table = pd.DataFrame({"variable": [node[0] for node in claims.labels[~claims.exogenous]], "strength": strength})
+    return table.assign(p_value=p_value, ok=p_value >= _STRICT_LEVEL)
+
+
+def holm(p_values: Floats) -> Floats:
+    """Adjust p-values for their number."""
+    order = p_values.argsort()
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def _pair_table(
+    names: tuple[str, str], labels: pd.Index, tested: Mask, strength: Floats, p_value: Floats
+) -> tuple[pd.DataFrame, Floats]:
+    table = pd.DataFrame({name: labels[positions] for name, positions in zip(names, tested.nonzero(), strict=True)})
+    table = table.assign(strength=strength[tested], p_value=holm(p_value[tested]))
+    table["ok"] = table.p_value >= _ALARM_LEVEL
+    faults = np.zeros(tested.shape)
+    faults[tested] = table.strength.where(~table.ok, 0.0)
+    return table.sort_values(["ok", "strength"], ascending=[True, False], ignore_index=True), faults
+
+
+# From the evidence on an edge to its verdict.
+
+_LIKELY = 0.9  # The least chance of a supported arrow,
+_MOST_IF_MISFIT = 0.7  # and the most of one that does not fit. On real tables, two in three of those are right.
+# With many rows every test rejects, so a direction also fits if its dependence is weaker than this.
+_NEGLIGIBLE = 0.06
+_LEVEL = 0.002  # Of the test of an edge's own direction. It is low, because a graph has many edges.
+_REVERSE_LEVEL = 0.05  # Of the test of the reverse direction, which other evidence backs.
+_WEAK = 0.15  # Slight faults in the model, such as measurement error, make up edges of this partial correlation.
+# A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit.
+_WIDE_LOG_RATIO = 0.15
+_GOOD = 0.1
+
+
+def verdict_on(
+    arrows: Arrows, cause: int, effect: int, dependent: bool, confounded: Callable[[], bool]
+) -> tuple[str, float]:
+    """Return an edge's verdict, and the chance that its direction is right.
+
+    ``dependent`` tells whether the noises of its ends were already found to be dependent, and ``confounded`` whether a
+    hidden cause explains them better than a straight arrow does. That is slow, so it is asked last.
+    """
+    chance = arrows.chance(cause, effect)
+    is_weak = partial_correlation(arrows.sample, arrows.edges, cause, effect) <= _WEAK
+    if arrows.lines_fit and is_weak:
+        return "undecided", chance
+    edge = arrows.edge(cause, effect)
+    forward = edge.linear.forward
+    fits = (forward.p_value > _LEVEL or forward.strength < _NEGLIGIBLE) and not dependent
+    if chance >= _LIKELY and not (arrows.is_guess or is_weak):
+        is_backed = (fits and _lines_are_believed(edge, arrows.lines_fit)) or _curves_decide(edge)
+        if is_backed and confounded():  # Only a clear curve outweighs a hidden cause.
+            is_backed = not fits
+        if is_backed:
+            return "supported", chance
+    return ("undecided", chance) if fits else ("misfit", min(chance, _MOST_IF_MISFIT))
+
+
+def _lines_are_believed(edge: Edge, table_fits: bool) -> bool:
+    """In a short or faulty table, the reverse line must also fail, and the flexible model must agree."""
+    if table_fits and edge.n_rows >= SHORT:
+        return True
+    return (
+        edge.linear.backward.p_value < _REVERSE_LEVEL
+        and edge.location_scale.log_ratio > 0
+        and _is_good(edge.location_scale.forward)
+    )
+
+
+def _curves_decide(edge: Edge) -> bool:
+    forward, backward, log_ratio = edge.location_scale
+    return _is_good(forward) and backward.p_value < _REVERSE_LEVEL and log_ratio > _WIDE_LOG_RATIO
+
+
+def _is_good(misfit: Dependence) -> bool:
+    return misfit.strength < _GOOD

@@ -1,0 +1,278 @@
+"""``check_assumptions``: a fitted graph held against a table. Each test runs when it is first read."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_lingam._diagnostics.checks import (
+    Claims,
+    PairTables,
+    autocorrelation_table,
+    gaussian_table,
+    pair_tables,
+    verdict_on,
+)
+from pgmpy_lingam._diagnostics.disputes import Disputes, causal_order
+from pgmpy_lingam._diagnostics.report import AssumptionReport
+from pgmpy_lingam._estimators.interface import Evidence, check_estimator, evidence_for
+from pgmpy_lingam._estimators.steps import progress_for
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
+from pgmpy_lingam._numerics.logarithms import better_logarithms
+from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
+from pgmpy_lingam._numerics.shapes import reversible_counts
+from pgmpy_lingam._order.chances import Arrows, for_verdicts
+from pgmpy_lingam._order.heuristic import SHORT
+from pgmpy_lingam._read.copies import worth_logarithms
+from pgmpy_lingam._read.groups import Grouped
+from pgmpy_lingam._read.missing import sample_of
+from pgmpy_lingam._runtime.compiler import sized_for
+from pgmpy_lingam._runtime.messages import Progress, listing, silent
+from pgmpy_lingam._runtime.settings import serial_blas
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._series.tables import Window
+from pgmpy_lingam._weigh.hidden_search import HiddenSearch
+
+LEAST_ROWS = 20  # The tests' approximations need these.
+_INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
+_MOST_SEARCHED = 40  # Among more variables, the search for hidden causes would take longer than the checks.
+_NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
+
+
+class Diagnostics:
+    """Its ``sample`` and ``claims`` hold the variables that vary, in causal order. Hold ``serial_blas``."""
+
+    def __init__(self, evidence: Evidence, progress: Progress) -> None:
+        table, model, constraints = evidence
+        values = without_unknown_levels(table.values, constraints.in_block)
+        is_absent = constraints.in_block & is_constant(values)  # These rows may lack a level.
+        order = model.order[(model.noise_std[model.order] > 0) & ~is_absent[model.order]]
+        grid = np.ix_(order, order)
+        self.table = table
+        self._model = model
+        self._all_constraints = constraints
+        self._order = order
+        self._progress = progress
+        self._constraints = constraints.among(order)
+        self._has_searched = model.confounded is not None
+        self.claims = Claims(
+            table.labels.to_flat_index()[order],
+            model.edges[grid],
+            model.weights[grid],
+            self._constraints.settled(),
+            np.zeros_like(model.edges[grid]) if model.confounded is None else model.confounded[grid],
+            self._constraints.exogenous,
+            _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0,
+        )
+        self.sample = _sample(values[order], self.claims.labels)
+
+    @cached_property
+    def pairs(self) -> PairTables:
+        return pair_tables(self.sample, self.claims)
+
+    @cached_property
+    def non_gaussianity(self) -> pd.DataFrame:
+        return gaussian_table(self.sample, self.claims)
+
+    @cached_property
+    def scale(self) -> tuple[Sample, pd.Index]:
+        """The sample on which the edges are judged, and the variables that it holds in logarithms."""
+        labels = self.claims.labels
+        is_kept = self.pairs.ok or self.claims.confounded.any()
+        logged = None if is_kept else better_logarithms(self.sample, self.claims.edges)
+        return (self.sample, labels[:0]) if logged is None else (logged.sample, labels[logged.taken])
+
+    @property
+    def better_logged(self) -> pd.Index:
+        labels = self.table.labels.to_flat_index()
+        return labels[worth_logarithms(self.table, labels.isin(self.scale[1]))]
+
+    def edges(self, wanted: Mask | None = None) -> pd.DataFrame:
+        """Return the verdict and the chance of all the edges, or of those ``wanted`` among the table's variables."""
+        claims = self.claims
+        order = self._order
+        layout = self.table.layout
+        chosen = claims.edges if wanted is None else claims.edges & wanted[np.ix_(order, order)]
+        causes, effects = chosen.nonzero()
+        weights = claims.weights[chosen]
+        judged = [self._judged(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
+        rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
+        rows = rows.assign(weight=np.where(layout.is_number[order[causes]], weights, np.nan))
+        rows = rows.assign(
+            verdict=[verdict for verdict, _ in judged], chance=np.array([chance for _, chance in judged])
+        )
+        strengths, spreads = self._sizes(causes, effects)
+        rows = rows.assign(spread=spreads)
+        return rows.iloc[np.argsort(-strengths, kind="stable")].drop_duplicates(["cause", "effect"], ignore_index=True)
+
+    def _sizes(self, causes: Indices, effects: Indices) -> tuple[Floats, Floats]:
+        """Return the deviations by which each edge's column moves its effect, and the range of its levels' effects."""
+        sample = self.sample
+        owner = self.table.layout.owner[self._order]
+        strengths, spreads = np.zeros((2, len(causes)))
+        for k, (cause, effect) in enumerate(zip(causes.tolist(), effects.tolist(), strict=True)):
+            own = np.flatnonzero(owner == owner[cause])
+            weights = self.claims.weights[own, effect]
+            standard = weights * sample.std[own] / sample.std[effect]
+            strengths[k] = standard @ sample.corr[np.ix_(own, own)] @ standard
+            spreads[k] = np.ptp(np.append(weights, 0.0))
+        return np.sqrt(strengths), spreads
+
+    def disputed(self) -> pd.DataFrame:
+        """Return the parts of the knowledge that the data speak against."""
+        known = self._constraints
+        layout = self.table.layout
+        found = []
+        if (known.required | ~(known.allowed | known.exogenous | np.eye(len(known.exogenous), dtype=bool))).any():
+            owner = layout.owner[self._order]
+            on = partial(Disputes, edges=self.claims.edges, known=known, owner=owner, excused=self.claims.confounded)
+            disputes = on(for_verdicts(self.sample))
+            # A wrong arrow can make logarithms look better, so the mended graph chooses the scale.
+            if len(self.scale[1]) and better_logarithms(self.sample, disputes.mended) is not None:
+                disputes = on(for_verdicts(self.scale[0]))
+            found = disputes.find(self._clearly_reversed)
+        causes, effects = (self._order[[edge[end] for edge in found]] for end in (0, 1))
+        table = layout.edge_table(causes, effects)[["cause", "effect"]]
+        return table.assign(finding=pd.Series([edge[2] for edge in found], dtype=object)).drop_duplicates(
+            ignore_index=True
+        )
+
+    def _clearly_reversed(self, mended: Mask, turned: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Straight lines are believed if they fit the mended graph well. Otherwise the reverse needs long odds."""
+        n_variables = len(self._model.order)
+        edges = np.zeros((n_variables, n_variables), bool)
+        edges[np.ix_(self._order, self._order)] = mended
+        order = np.append(self._order[causal_order(mended)], np.setdiff1d(np.arange(n_variables), self._order))
+        model = replace(self._model, order=order, edges=edges, guessed=None)
+        other = Diagnostics(Evidence(self.table, model, self._all_constraints), silent)
+        arrows = other.arrows
+        if arrows.lines_fit and self.sample.n_rows >= SHORT:
+            return turned
+        place = order.argsort()[self._order]
+        return [(cause, effect) for cause, effect in turned if arrows.is_clear(place[effect], place[cause])]
+
+    def _judged(self, cause: int, effect: int) -> tuple[str, float]:
+        if self.claims.assumed[cause, effect]:
+            return "assumed", 1.0
+        if self._untestable[cause, effect]:
+            return "undecided", 0.5
+        is_dependent = self._judged_pairs.dependent[cause, effect] > _NOTICEABLE
+        is_confounded = partial(self._is_confounded, cause, effect)
+        verdict, chance = verdict_on(self.arrows, cause, effect, is_dependent, is_confounded)
+        if verdict == "supported" and self._may_be_indirect(cause, effect):
+            return "undecided", chance
+        return verdict, chance
+
+    def _may_be_indirect(self, cause: int, effect: int) -> bool:
+        """Feedback between an end and another child of the cause fakes an edge, and leaves their noises dependent."""
+        edges = self.claims.edges
+        dependent = self._judged_pairs.dependent > _NOTICEABLE
+        is_faulty = edges[cause] & ((edges[effect] & dependent[effect]) | (edges[:, effect] & dependent[cause]))
+        return bool(is_faulty.any())
+
+    def _is_confounded(self, cause: int, effect: int) -> bool:
+        return not self._has_searched and bool(self._confounded[cause, effect])
+
+    @cached_property
+    def _confounded(self) -> Mask:
+        return _may_be_confounded(self.scale[0], self.claims.edges, self._constraints, self._progress)
+
+    @cached_property
+    def _judged_pairs(self) -> PairTables:
+        judged, logged = self.scale
+        return pair_tables(judged, self.claims) if len(logged) else self.pairs
+
+    @cached_property
+    def _untestable(self) -> Mask:
+        return reversible_counts(self.table.values[self._order], self.claims.weights)
+
+    @cached_property
+    def arrows(self) -> Arrows:
+        claims = self.claims
+        is_guess = self._model.is_guess
+        return Arrows(self.sample, self.scale[0], claims.edges, claims.exogenous, self._judged_pairs.ok, is_guess)
+
+
+def _sample(values: Floats, labels: pd.Index) -> Sample:
+    noiseless = np.flatnonzero(is_constant(values)).tolist()
+    try:
+        if not noiseless:
+            return sample_of(values, np.arange(len(values)))
+    except DegenerateData as error:
+        noiseless = [group[-1] for group in error.groups]
+    raise ValueError(f"In these rows, {listing(labels[noiseless].tolist())} leave no residual to test.")
+
+
+def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, progress: Progress) -> Mask:
+    """Return the pairs that a hidden cause explains better than their arrow does."""
+    if np.count_nonzero(~constraints.exogenous) <= _MOST_SEARCHED and not sample.wide:
+        if constraints.exogenous.any():
+            own = np.flatnonzero(~constraints.exogenous)
+            inner = without_exogenous(sample, constraints.exogenous)
+            return embedded(
+                _may_be_confounded(inner, edges[np.ix_(own, own)], constraints.among(own), progress), own, len(edges)
+            )
+        state = HiddenSearch(sample, constraints).likeliest(edges, progress)
+        if state.is_credible():
+            return state.structure.confounded
+    return np.zeros_like(edges)
+
+
+def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progress: bool = True) -> AssumptionReport:
+    """Say which arrows of a fitted graph the data support, and test the assumptions behind it.
+
+    Parameters
+    ----------
+    estimator : fitted LiNGAM estimator
+    data : DataFrame or array-like of shape (n_samples, n_variables)
+        The fitted rows, or new ones. The graph's weights are fitted to them afresh. Cells that the fit set aside
+        count as missing.
+    groups : label or array-like, optional
+        For a panel or for groups, as in the estimator's ``fit``.
+    show_progress : bool, default=True
+        Whether a long check shows a progress bar, if ``pgmpy.config.SHOW_PROGRESS`` allows.
+
+    Returns
+    -------
+    report
+        Print it, or show it in a notebook. ``report.edges`` has a verdict for each edge, and ``report.chances`` the
+        chance that it points the right way. ``report.disputed`` lists the knowledge that the data speak against, and
+        ``report.ok`` tells whether the table passed every test.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"b": 1.5 * u[0] + u[1], "a": u[0]})
+    >>> check_assumptions(DirectLiNGAM().fit(data), data).edges.round(1)
+      cause effect  weight    verdict
+    0     a      b     1.5  supported
+    """
+    check_estimator(estimator, fitted=True)
+    with serial_blas(), progress_for(show_progress) as progress, ExitStack() as stack:
+        evidence = evidence_for(estimator, data, groups)
+        table = evidence.table
+        if len(table.index) < LEAST_ROWS:
+            raise ValueError(f"The checks need at least {LEAST_ROWS} rows; the table has {len(table.index)}.")
+        tests = Diagnostics(evidence, progress)
+        stack.enter_context(sized_for(*table.values.shape))
+        edges = tests.edges()
+        return AssumptionReport(
+            tests.non_gaussianity,
+            tests.pairs.independence,
+            tests.pairs.linearity,
+            edges.drop(columns=["chance", "spread"]),
+            autocorrelation_table(tests.sample, tests.claims, table.steps()) if isinstance(table, Window) else None,
+            tuple(table.layout.columns.tolist()),
+            tuple(tests.better_logged.tolist()),
+            tests.pairs.interactions,
+            edges[["cause", "effect", "chance"]],
+            tests.disputed(),
+            edges.spread,
+            bool((edges.verdict != "assumed").any()) and tests.arrows.is_guess,
+        )

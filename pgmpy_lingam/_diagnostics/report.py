@@ -1,0 +1,226 @@
+"""The assumption checks' findings, in plain words."""
+
+import textwrap
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+from pgmpy.base import PDAG
+
+from pgmpy_lingam._results import html
+from pgmpy_lingam._results.drawing import inline
+from pgmpy_lingam._results.picture import (
+    NOT_COVERED,
+    STANDING,
+    Picture,
+    judged_picture,
+    shown_edges,
+    spell_arrow,
+    spell_chance,
+    wrapped,
+)
+from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.stored import Stored
+
+_MOST_STANDING = 40  # The edges that stand are the result, so more of them are named.
+_MOST_OTHERS = 8  # These fill about two lines.
+_NO_VERDICTS = "This report was stored before edges had verdicts. Run check_assumptions again to get them."
+_ROUGH = "Here it comes from weak cues alone, so it is rough, and at most 80%."
+_VERDICTS = {
+    "supported": ("the data fit this direction and not the other.", []),
+    "assumed": ("what you know, time or a category fixed the direction, so it was not tested.", []),
+    "undecided": (
+        "the data cannot tell which way these point.",
+        ["Try more rows, or state the directions that you know as expert_knowledge."],
+    ),
+    "misfit": (
+        "the data do not fit these arrows, so distrust them and their weights.",
+        ["Try LatentLiNGAM if a common cause may be missing from the table, or transform a curved relation."],
+    ),
+}
+
+
+class _Finding(NamedTuple):
+    question: str
+    ok: bool
+    text: str
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class AssumptionReport(Stored):
+    """What ``check_assumptions`` returns. In each table, ``p_value`` is adjusted for the table's length.
+
+    Attributes
+    ----------
+    edges : DataFrame with the columns cause, effect, weight and verdict
+        One row per fitted edge, the strongest first. The verdict is ``"supported"`` if the data fit this direction
+        and not the other, ``"assumed"`` if knowledge fixed it, ``"undecided"`` if the data cannot tell, and
+        ``"misfit"`` if they do not fit it.
+    chances : DataFrame with the columns cause, effect and chance
+        For the same edges, the chance that the direction is right, and 1 where it was assumed. It does not say that the
+        edge is direct, or free of a hidden cause.
+    disputed : DataFrame with the columns cause, effect and finding
+        The parts of the knowledge that the data speak against: ``"reversed"``, ``"not needed"`` or ``"missing"``.
+    non_gaussianity : DataFrame with the columns variable, skewness, excess_kurtosis, p_value and ok
+        ``ok`` means that the variable's residual is shown not to be Gaussian.
+    independence : DataFrame with the columns first, second, strength, p_value and ok
+    linearity : DataFrame with the columns cause, effect, strength, p_value and ok
+        ``ok`` means that no fault was found in the pair. ``strength`` is a correlation, from 0 to 1.
+    autocorrelation : DataFrame with the columns variable, strength, p_value and ok, or None
+        For a time series: whether each variable's noise is unrelated to its own past.
+    """
+
+    non_gaussianity: pd.DataFrame
+    independence: pd.DataFrame
+    linearity: pd.DataFrame
+    edges: pd.DataFrame
+    autocorrelation: pd.DataFrame | None = None
+    _labels: tuple[Hashable, ...] | None = None  # None if the edges have no verdicts.
+    _better_in_logarithms: tuple[Hashable, ...] = ()
+    _interactions: tuple[tuple[Hashable, ...], ...] = ()
+    chances: pd.DataFrame = field(default_factory=pd.DataFrame)
+    disputed: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _spreads: pd.Series | None = None  # The range of the effects of each edge's levels.
+    _is_guess: bool = False  # Whether no model fits, so that the chances come from the cues alone.
+
+    @property
+    def ok(self) -> bool:
+        """Whether the table passed every test: at most one Gaussian residual, and no pair dependent or curved."""
+        return all(finding.ok for finding in self._findings())
+
+    def graph(self) -> PDAG:
+        """Return the fitted graph with its supported and assumed edges directed, and the others undirected."""
+        if self._labels is None:
+            raise ValueError(_NO_VERDICTS)
+        stands = self.edges.verdict.isin(STANDING)
+        graph = PDAG(
+            *(list(zip(part.cause, part.effect, strict=True)) for part in (self.edges[stands], self.edges[~stands]))
+        )
+        graph.add_nodes_from(self._labels)
+        return graph
+
+    def __repr__(self) -> str:
+        def indented(text: str) -> str:
+            return textwrap.indent(wrapped(text, 98), "  ")
+
+        parts = [
+            textwrap.fill(self._headline(), 100),
+            *("\n".join([title, *map(indented, named + advice)]) for title, named, advice in self._verdicts()),
+        ]
+        for question, ok, text in self._findings():
+            parts.append(f"{question}: {'passed' if ok else 'FAILED'}\n{indented(text)}")
+        return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        parts = [html.paragraph(self._headline(), strong=True)]
+        if len(self.edges):
+            parts += [inline(self._picture(False)), html.table(shown_edges(self._edges))]
+        parts.append(html.bullets(" ".join([title, *advice]) for title, _, advice in self._verdicts()))
+        tests = [(question, "✓ passed" if ok else "✗ failed", text) for question, ok, text in self._findings()]
+        return html.view(*parts, html.table(pd.DataFrame(tests, columns=["test", "result", "finding"])))
+
+    @property
+    def _edges(self) -> pd.DataFrame:
+        return self.edges.assign(chance=self.chances.chance, spread=self._spreads)
+
+    def _headline(self) -> str:
+        if self._labels is None:
+            return _NO_VERDICTS
+        failed = ", ".join(finding.question.lower() for finding in self._findings() if not finding.ok)
+        lead = f"Failed checks: {failed}. " if failed else ""
+        if len(self.disputed):
+            lead += f"The data dispute {len(self.disputed)} of the things that you stated. "
+        if self.edges.empty:
+            return f"{lead}The graph has no edges to judge."
+        counts = self.edges.verdict.value_counts()
+        assumed = f" Another {counts['assumed']} are assumed, and were not tested." if "assumed" in counts else ""
+        if self._is_guess:
+            guessed = len(self.edges) - counts.get("assumed", 0)
+            return f"{lead}No model fits, so the direction of {guessed} of {len(self.edges)} edges is a guess.{assumed}"
+        return f"{lead}The data support {counts.get('supported', 0)} of {len(self.edges)} edges.{assumed}"
+
+    def _picture(self, standing_only: bool) -> Picture:
+        labels = list(self.graph()) if self._labels is None else list(self._labels)
+        picture = judged_picture(self._edges, labels, standing_only)
+        tested = self.edges[(self.edges.verdict != "assumed") & self._is_guess]
+        picture = picture.with_guesses(set(zip(tested.cause, tested.effect, strict=True)))
+        return picture if self.autocorrelation is None else picture.as_window()
+
+    def _verdicts(self) -> Iterator[tuple[str, list[str], list[str]]]:
+        """Yield a title for each verdict that was given, with its edges and what to try for them."""
+        if len(self.disputed):
+            named = listing(self.disputed.itertuples(), lambda row: f"{row.cause!r} -> {row.effect!r} is {row.finding}")
+            yield "The data dispute some of your knowledge.", [], [f"{named}. The fit obeyed it all the same."]
+        for verdict, (meaning, advice) in _VERDICTS.items():
+            edges = self._edges[self.edges.verdict == verdict]
+            if len(edges):
+                most = _MOST_STANDING if verdict in STANDING else _MOST_OTHERS
+                named = listing(edges.itertuples(), spell_arrow, most)
+                yield f"{len(edges)} {verdict}: {meaning}", [named], advice
+        if any(spell_chance(edge) for edge in self._edges.itertuples()):
+            yield (
+                "A percentage is the chance that the arrow points the right way.",
+                [],
+                [NOT_COVERED, _ROUGH] if self._is_guess else [NOT_COVERED],
+            )
+        if self._better_in_logarithms:
+            remedy = (
+                f"Take the logarithms of {listing(self._better_in_logarithms)}, with numpy.log, and fit again. The "
+                "verdicts were reached on that scale, but the weights are slopes in the table's own units."
+            )
+            yield "The relations are straighter in logarithms.", [], [remedy]
+
+    def _findings(self) -> list[_Finding]:
+        gaussian = self.non_gaussianity.variable[~self.non_gaussianity.ok].tolist()
+        if len(gaussian) > 1:
+            shape = (
+                f"The residuals of {listing(gaussian)} cannot be told from Gaussian noise. The directions of "
+                "edges among these variables may be arbitrary. More rows or expert knowledge can settle them."
+            )
+        elif gaussian:
+            shape = f"Only the residual of {gaussian[0]!r} may be Gaussian, and one is allowed."
+        else:
+            shape = "Every residual is non-Gaussian."
+        dependent = _faults(self.independence, "{!r} and {!r}")
+        curved = _faults(self.linearity, "{1!r} on {0!r}")
+        joint = listing(self._interactions, lambda trio: "{!r} and {!r} on {!r}".format(*trio), 5)
+        joint = f" These causes change each other's effects: {joint}." if joint else ""
+        return [
+            _Finding("Non-Gaussian noise", len(gaussian) <= 1, shape),
+            _Finding(
+                "Independent noise",
+                not dependent,
+                f"These residuals are dependent: {dependent}. A hidden common cause, feedback, a missing edge or "
+                "a curved relation does that. An edge within such a pair may be spurious, reversed or biased."
+                if dependent
+                else "No two residuals are found to be dependent.",
+            ),
+            _Finding(
+                "Linear relations",
+                not curved,
+                f"These relations are curved: {curved}.{joint} A weight there is only an average slope, and the edge "
+                "may be missing or reversed. fit_mechanisms follows such relations. A hidden common cause can also "
+                "bend a relation."
+                if curved
+                else "No relation is found to be curved.",
+            ),
+            *self._serial_findings(),
+        ]
+
+    def _serial_findings(self) -> list[_Finding]:
+        if self.autocorrelation is None:
+            return []
+        lingering = listing(self.autocorrelation.variable[~self.autocorrelation.ok].tolist())
+        text = (
+            f"The residuals of {lingering} are autocorrelated. Try more lags, name the seasons, or remove a trend "
+            f"first."
+            if lingering
+            else "No residual is found to be autocorrelated."
+        )
+        return [_Finding("Noise without memory", not lingering, text)]
+
+
+def _faults(pairs: pd.DataFrame, form: str) -> str:
+    rows = pairs[~pairs.ok].itertuples(index=False)
+    return listing(rows, lambda row: f"{form.format(row[0], row[1])} (strength {row.strength:.2f})", 5)

@@ -1,0 +1,1 @@
+"""``estimate_effect``: the estimand, its identification, its estimate and the report."""

@@ -1,0 +1,164 @@
+"""The effect of one column on another. A list, a graph or a fit chooses what is held fixed."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from pgmpy_lingam._effects import report
+from pgmpy_lingam._effects.estimand import AdjustmentSet
+from pgmpy_lingam._effects.estimate import Estimation
+from pgmpy_lingam._effects.identify import GivenGraph, graph_of, leads
+from pgmpy_lingam._effects.query import LearntIdentification, Query, in_doubt, without_number
+from pgmpy_lingam._effects.result import Effect
+from pgmpy_lingam._estimators.base import BaseLiNGAM
+from pgmpy_lingam._estimators.interface import knowledge_of, takes_groups
+from pgmpy_lingam._read.arguments import check_choice, check_count, check_share, generator
+from pgmpy_lingam._read.knowledge import named_in, read_knowledge
+from pgmpy_lingam._read.needs import Needs
+from pgmpy_lingam._read.refusal import MOST_RESAMPLES
+from pgmpy_lingam._read.table import as_frame
+from pgmpy_lingam._runtime.settings import serial_blas
+
+_RESAMPLES = 40  # The fewest in which one odd graph does not move the end of a 95% interval.
+
+
+def estimate_effect(
+    estimator: Any,
+    data: Any,
+    cause: Hashable,
+    effect: Hashable,
+    confidence: float = 0.95,
+    random_state: int | np.random.Generator | None = 0,
+    levels: tuple[Any, Any] | None = None,
+    groups: Any = None,
+    n_resamples: int | None = None,
+    show_progress: bool = True,
+    randomised: bool = False,
+    clusters: Any = None,
+    weights: Any = None,
+    adjust_for: Any = None,
+    by: Any = None,
+) -> Effect:
+    """Estimate the total effect of one column on another, with its interval and its doubts.
+
+    It holds fixed what comes before the cause, and a regression measures the effect. That follows a curve if the data
+    reject a straight line. With ``clusters``, ``weights``, ``adjust_for`` or a given graph, it is the plain regression
+    that an analyst would write.
+
+    Parameters
+    ----------
+    estimator : LiNGAM estimator, pgmpy graph, or fitted pgmpy learner
+        A copy of a LiNGAM estimator is fitted to ``data``, and it is left unchanged.
+    data : DataFrame or array-like of shape (n_samples, n_variables)
+    cause, effect : label
+        For a time series, a cause ``(label, -2)`` is a shock to that column two steps earlier.
+    confidence : float, default=0.95
+    random_state : int, numpy.random.Generator or None, default=0
+    levels : pair of levels or numbers, optional
+        The effect is then that of moving the cause from the first to the second, and not the average slope. A category
+        needs them. Two of a few values that both occur often are compared as arms.
+    groups : label or array-like, optional
+        As in the estimator's ``fit``.
+    n_resamples : int, optional
+        The resampled graphs that widen the interval, where the model gave the order. The default is 40.
+    show_progress : bool, default=True
+    randomised : bool, default=False
+        Whether the cause was assigned by chance, so that nothing causes it. Only what is known to come before it is
+        then held fixed.
+    clusters : label or array-like, optional
+        Each row's cluster, such as its school. The interval then allows for the rows of a cluster being alike.
+    weights : label or array-like, optional
+        Survey weights. The graph is learnt without them.
+    adjust_for : list of labels, optional
+        The columns to hold fixed. No graph is then learnt. A category may have thousands of levels.
+    by : label or array-like, optional
+        Each row's subgroup. ``to_frame()`` then has the effect in each.
+
+    Returns
+    -------
+    answer
+        Print it, or show it in a notebook. It has ``estimate``, ``low``, ``high``, ``adjusted_for``,
+        ``robustness``, ``edges``, ``if_cause_first`` and ``to_frame()``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> u = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+    >>> data = pd.DataFrame({"z": u[0], "a": u[0] + u[1], "b": 2.5 * u[0] + 1.5 * u[1] + u[2]})
+    >>> answer = estimate_effect(DirectLiNGAM(), data, "a", "b")
+    >>> round(answer.estimate, 1), answer.adjusted_for, answer.if_cause_first
+    (1.5, ['z'], None)
+    """
+    graph = None if isinstance(estimator, BaseLiNGAM) else graph_of(estimator)
+    if graph is None and not isinstance(estimator, BaseLiNGAM):
+        raise ValueError(
+            "Expected a LiNGAM estimator, a pgmpy graph, or one of pgmpy's learners that has been fitted; "
+            f"got {type(estimator).__name__}."
+        )
+    check_share("confidence", confidence)
+    check_choice("randomised", randomised, (True, False))
+    n_resamples = _RESAMPLES if n_resamples is None else n_resamples
+    check_count("n_resamples", n_resamples, 2, MOST_RESAMPLES)
+    seed = int(generator(random_state).integers(2**63))
+    options = {"clusters": clusters, "weights": weights, "by": by}
+    is_plain_table = groups is None and (graph is not None or not takes_groups(estimator))
+    if not is_plain_table and (
+        graph is not None or any(value is not None for value in [adjust_for, *options.values()])
+    ):
+        raise ValueError(
+            "A given graph, clusters, weights, adjust_for and by are for one plain table, and not for groups or a "
+            "series. Use DirectLiNGAM(), and name the groups' column in clusters=, adjust_for= or by=."
+        )
+    knowledge = None if graph is not None else knowledge_of(estimator)
+    ends = [name for name in (cause, effect) if isinstance(name, Hashable)]
+    with serial_blas():
+        query = Query(cause, effect, levels, confidence, bool(randomised), Needs.of(named_in(knowledge), ends))
+        if is_plain_table:
+            query = query.of_frame(as_frame(data), options)
+        if graph is not None:
+            return _by_graph(query, graph, hasattr(estimator, "causal_graph_"), adjust_for)
+        if adjust_for is not None:
+            return _by_list(query, knowledge, adjust_for)
+        return LearntIdentification(estimator, query, data, groups, show_progress).answer(n_resamples, seed)
+
+
+def _by_list(query: Query, knowledge: Any, adjust_for: Any) -> Effect:
+    covariates = query.listed(adjust_for)
+    rows = query.rows(covariates)
+    labels = query.frame.columns.tolist()
+    stated = read_knowledge(knowledge, labels)
+    cause = labels.index(query.cause)
+    if not leads(stated, cause)[labels.index(query.effect)]:
+        return without_number(0.0, report.nothing(rows.estimand, report.NO_PATH))
+    mediators = [label for label in covariates if stated.precedes[cause, labels.index(label)]]
+    return query.answer(
+        Estimation(rows, AdjustmentSet(covariates, mediators=mediators), query.confidence), [], query.frame
+    )
+
+
+def _by_graph(query: Query, graph: Any, is_learnt: bool, adjust_for: Any) -> Effect:
+    columns = query.frame.columns.tolist()
+    diagram = GivenGraph(graph, columns, query.cause, query.effect, is_learnt, query.randomised)
+    estimand = query.rows([]).estimand
+    if diagram.learnt and diagram.is_reversed and adjust_for is not None:  # The user's own regression counts for more.
+        return _by_list(query, None, adjust_for)
+    if diagram.is_reversed or not (diagram.may_lead or diagram.learnt):
+        said = [report.nothing(estimand, report.OTHER_WAY if diagram.is_reversed else report.NO_PATH)]
+        if diagram.learnt:
+            said.append(report.LEARNT)
+        return without_number(0.0, *said)
+    doubts = []
+    if adjust_for is not None:
+        covariates = query.listed(adjust_for)
+        adjustment = AdjustmentSet(covariates, mediators=[label for label in covariates if label in diagram.follows])
+        if not diagram.blocks(covariates):
+            doubts.append("By the graph, these columns leave a back door open, so the number is biased.")
+    elif (found := diagram.adjustment()) is None:
+        return without_number(np.nan, report.masked(estimand), *report.ways_round(diagram))
+    else:
+        adjustment = found
+    estimation = Estimation(query.rows([*adjustment.covariates, *adjustment.unsure]), adjustment, query.confidence)
+    answer = query.answer(estimation, [*doubts, *report.unsure(estimation, is_named_a_guess=True)], query.frame)
+    return answer if diagram.is_settled else in_doubt(query, estimand, answer)

@@ -1,0 +1,101 @@
+"""An effect with its confidence interval and its caveats."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from pgmpy_lingam._results import html
+from pgmpy_lingam._results.picture import shown_edges, wrapped
+from pgmpy_lingam._runtime.stored import Stored
+
+TABLE_COLUMNS = ["group", "level", "estimate", "low", "high", "n_rows"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Effect(Stored):
+    """What ``estimate_effect`` returns.
+
+    Attributes
+    ----------
+    estimate, low, high : float
+        The total effect and its interval. All are NaN if a hidden cause makes the effect unknowable.
+    edges : DataFrame with the columns cause, effect, weight and verdict
+        The arrows on the paths from the cause to the effect, or on those the other way if there are none.
+    if_cause_first : Effect or None
+        The answer had the cause been known to come before the effect. It is None where the data or the knowledge
+        already settle the direction.
+    adjusted_for : list
+        The columns that were held fixed.
+    robustness : float
+        The share of the remaining variance, of both the cause and the outcome, that a hidden cause would have to
+        explain to bring the estimate to zero (Cinelli and Hazlett 2020). It runs from 0 to 1.
+    """
+
+    estimate: float
+    low: float
+    high: float
+    _edges: pd.DataFrame  # With their chances.
+    if_cause_first: "Effect | None"
+    adjusted_for: list[Hashable]
+    _sentences: tuple[str, ...]
+    robustness: float = float("nan")
+    _table: pd.DataFrame | None = None
+    _shows_edges: bool = True
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a table for a report, with a row for each subgroup in ``by``, and for each arm against the first.
+
+        Returns
+        -------
+        DataFrame with the columns group, level, estimate, low, high and n_rows
+            ``level`` is the value to which the cause is moved, or None for a slope. ``n_rows`` counts the rows that
+            were compared. A subgroup in which the effect cannot be measured has NaN.
+        """
+        if self._table is None:
+            return pd.DataFrame([(None, None, self.estimate, self.low, self.high, 0)], columns=TABLE_COLUMNS)
+        return self._table.copy()
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        return self._edges.filter(["cause", "effect", "weight", "verdict"])
+
+    def with_arrows(self, edges: pd.DataFrame, said: Iterable[str]) -> "Effect":
+        """Return the answer with the arrows between the two. It shows them only if something is ``said`` of them."""
+        more = tuple(said)
+        return replace(self, _edges=edges, _sentences=self._sentences + more, _shows_edges=bool(more))
+
+    def led_by(self, lead: list[str], is_reversed: bool) -> "Effect":
+        """Return the answer for a direction in doubt, of which this one has the cause first."""
+        doubted = replace(self, if_cause_first=self, _sentences=(*lead, *self._sentences[1:]))
+        if not is_reversed:
+            return doubted
+        low = min(self.low, 0.0)
+        high = max(self.high, 0.0)
+        return replace(doubted, estimate=0.0, low=low, high=high, adjusted_for=[], robustness=0.0, _table=None)
+
+    def __repr__(self) -> str:
+        parts = [wrapped(sentence, 100) for sentence in self._sentences]
+        if len(table := self._shown_table()):
+            parts.append(table.to_string(index=False, float_format=spell))
+        return "\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        first, *rest = self._sentences
+        tables = [self._shown_table(), *([shown_edges(self._edges)] if self._shows_edges else [])]
+        shown = [html.table(table) for table in tables if len(table)]
+        return html.view(html.paragraph(first, strong=True), *map(html.paragraph, rest), *shown)
+
+    def _shown_table(self) -> pd.DataFrame:
+        """Return the table if it says more than the first sentence."""
+        table = self.to_frame()
+        return table.dropna(axis=1, how="all") if len(table) > 1 else table.head(0)
+
+
+def spell_size(estimate: float, low: float, high: float, confidence: float) -> str:
+    return f"{spell(estimate)} ({100 * confidence:g}% interval {spell(low)} to {spell(high)})"
+
+
+def spell(number: float) -> str:
+    """Return three digits of a number, without an exponent where people would write none."""
+    return f"{float(f'{number:.3g}'):,.0f}" if 1e3 <= abs(number) < 1e12 else f"{number:.3g}"

@@ -1,0 +1,239 @@
+"""The results of a fit, which an estimator holds. Each attribute is built when first read: that can outlast a fit."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from pgmpy_lingam._estimators.assumption_warnings import listed_cells
+from pgmpy_lingam._numerics.constraints import reaches
+from pgmpy_lingam._numerics.least_squares import total_effects
+from pgmpy_lingam._read.categories import Category, Layout, Levels
+from pgmpy_lingam._read.groups import refuse_groups
+from pgmpy_lingam._read.table import Table, read_columns
+from pgmpy_lingam._results import html
+from pgmpy_lingam._results.drawing import inline
+from pgmpy_lingam._results.effects import deviations, unknowable
+from pgmpy_lingam._results.graphs import WeightedDAG, compelled_edges, make_dag, make_pdag
+from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.network import WeightedNetwork, make_network
+from pgmpy_lingam._results.picture import Picture, graph_picture
+from pgmpy_lingam._results.scope import Scope
+from pgmpy_lingam._runtime.settings import serial_blas
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+_MOST_LISTED = 10  # A notebook's view should fit on a screen.
+_ALWAYS = (
+    "A fit draws arrows whether or not the data support them. check_assumptions(estimator, data) says which stand."
+)
+
+
+def labelled(matrix: np.ndarray, columns: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(matrix, columns.copy(), columns.copy(), copy=True)
+
+
+@dataclass(eq=False, kw_only=True)
+class Results:
+    """A ``model`` whose variables are named by ``labels``, and what the fit saw besides."""
+
+    model: Model
+    labels: pd.Index
+    levels: dict[Hashable, Levels]
+    notes: tuple[str, ...] = ()  # The fit's warnings.
+    scope: Scope | None = None
+    wrong_cells: pd.DataFrame | None = None
+    set_aside: bool = False  # Whether the fit left those cells out.
+    settled: Mask | None = None  # The directions that the knowledge fixes, if the graph is to be a CPDAG.
+    allowed: Mask | None = None  # The edges that the knowledge allows, if hidden causes may mask some.
+    group_column: Any = None  # The column that held the groups, or else their labels by row.
+    is_one_of_groups: bool = False  # Whether the order is one that several groups share.
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.labels, self.levels)
+
+    # What differs for a time series.
+
+    @property
+    def graph_model(self) -> Model:
+        """The model behind the graph and the network."""
+        return self.model
+
+    @property
+    def matrix_model(self) -> tuple[Model, Layout]:
+        """The model behind the matrices, with the columns that its variables belong to."""
+        return self.model, self.layout
+
+    def node(self, name: Hashable) -> Hashable:
+        """Return the model's column that a user's name stands for."""
+        return name
+
+    def read(self, X: Any, groups: Any = None, is_incident: bool = False) -> Table:
+        """Read the model's variables from new rows. Those of an incident are all kept, even if they are empty."""
+        refuse_groups(groups)
+        return read_columns(X, self.labels, self.levels, keep_empty=is_incident)
+
+    def in_time_order(self, table: Table) -> Indices:
+        return np.arange(len(table.index))
+
+    def upstream(self, target: int) -> Mask:
+        """Return the variables from which a path leads to the target, itself included."""
+        return reaches(self.model.edges, self.model.order)[:, target]
+
+    # The estimator's attributes.
+
+    @cached_property
+    def causal_order_(self) -> list[Hashable]:
+        model, layout = self.matrix_model
+        labels = layout.columns.tolist()
+        return [labels[v] for v in model.over(layout).order.tolist()]
+
+    @cached_property
+    def causal_graph_(self) -> Any:
+        if self.settled is None:
+            return self.dag(self.graph_model)
+        layout = self.layout
+        model = self.graph_model.over(layout)
+        return make_pdag(layout.columns.tolist(), model.edges, self._compelled(model, self.settled))
+
+    @cached_property
+    def bayesian_network_(self) -> WeightedNetwork:
+        if self.confounded_:
+            raise AttributeError(
+                "There is no bayesian_network_, because the strengths of the hidden causes cannot be identified. Use "
+                "causal_graph_, total_effects_, expect or counterfactual."
+            )
+        return make_network(self.labels.tolist(), self.graph_model, self.levels)
+
+    @cached_property
+    def adjacency_matrix_(self) -> pd.DataFrame:
+        model, layout = self.matrix_model
+        model = model.over(layout)
+        edges = model.edges
+        if self.settled is not None:
+            edges = edges | (edges & ~self._compelled(model, self.settled)).T
+        return labelled(edges.astype(int), layout.columns)
+
+    @cached_property
+    def weights_(self) -> pd.DataFrame:
+        model, layout = self.matrix_model
+        return labelled(layout.effects_of(model.weights), layout.columns)
+
+    @cached_property
+    def total_effects_(self) -> pd.DataFrame:
+        _, layout = self.matrix_model
+        return labelled(layout.effects_of(self._total_effects()), layout.columns)
+
+    @cached_property
+    def level_effects_(self) -> dict[Hashable, pd.DataFrame]:
+        _, layout = self.matrix_model
+        totals = self._total_effects()
+        unseen = getattr(self.scope, "unseen", None) or {}
+        effects = {}
+        for label, category in layout.categories.items():
+            by_level = np.pad(totals[np.ix_(layout.variables_of(label), layout.numbers)], [(1, 0), (0, 0)])
+            by_level[unseen.get(label, [])] = np.nan
+            effects[label] = pd.DataFrame(by_level, pd.Index(list(category), name=label), layout.labels[layout.numbers])
+        return effects
+
+    @cached_property
+    def intercepts_(self) -> pd.Series:
+        model, layout = self.matrix_model
+        return pd.Series(model.over(layout).intercepts, layout.columns.copy(), copy=True)
+
+    @cached_property
+    def noise_std_(self) -> pd.Series:
+        model, layout = self.matrix_model
+        return pd.Series(model.over(layout).noise_std, layout.columns.copy(), copy=True)
+
+    @cached_property
+    def outliers_(self) -> pd.DataFrame:
+        if self.wrong_cells is None:
+            return pd.DataFrame({"row": [], "variable": [], "value": np.empty(0)})
+        return self.wrong_cells
+
+    @cached_property
+    def confounded_(self) -> list[tuple[Hashable, Hashable]]:
+        labels = self.layout.columns.tolist()
+        return [(labels[first], labels[second]) for first, second in self._confounded_pairs()]
+
+    def dag(self, model: Model) -> WeightedDAG:
+        """Return the weighted graph, with a latent node for each maximal clique of confounded columns."""
+        layout = self.layout
+        labels = layout.columns.tolist()
+        graph = make_dag(labels, model.over(layout))
+        if pairs := self._confounded_pairs():
+            taken = set(map(str, labels))
+            names = (name for number in count(1) if (name := f"hidden_{number}") not in taken)
+            cliques = sorted(map(sorted, nx.find_cliques(nx.Graph(pairs))))
+            graph.add_edges_from(
+                (name, labels[v]) for clique, name in zip(cliques, names, strict=False) for v in clique
+            )
+            graph.latents = set(graph) - set(labels)
+        return graph
+
+    def summary(self) -> pd.DataFrame:
+        model = self.model
+        layout = self.layout
+        causes, effects = model.edges.nonzero()
+        std = deviations(model)
+        weights = model.weights[model.edges]
+        strength = weights * layout.in_deviations(std)[causes] / std[effects]
+        table = layout.edge_table(causes, effects).assign(weight=weights, standardised=strength)
+        return table.iloc[np.argsort(-np.abs(strength), kind="stable")].reset_index(drop=True)
+
+    def frame(self, table: Table, values: Floats) -> pd.DataFrame:
+        """Label some values that have a row for each of the table's columns."""
+        columns = self.matrix_model[1].columns
+        return pd.DataFrame(values[: len(columns)].T, table.index, columns.copy())
+
+    def without_wrong_cells(self, table: Table) -> Table:
+        """Return a table with NaN for any cell that the fit set aside."""
+        return table.without(listed_cells(table.cells, self.outliers_)) if self.set_aside else table
+
+    def _confounded_pairs(self) -> list[list[int]]:
+        confounded = self.model.confounded
+        return [] if confounded is None else np.argwhere(np.triu(self.layout.any_of(confounded))).tolist()
+
+    def _compelled(self, model: Model, settled: Mask) -> Mask:
+        return compelled_edges(model.edges, model.order, self.layout.any_of(settled))
+
+    def _total_effects(self) -> Floats:
+        model, _ = self.matrix_model
+        with serial_blas():
+            totals = total_effects(model.weights, model.order)
+        return np.where(unknowable(model, self.allowed), np.nan, totals)
+
+    # The view in a notebook.
+
+    def picture(self) -> Picture:
+        edges = self.summary().iloc[::-1]  # A category's strongest level comes last, and counts.
+        strengths = dict(zip(zip(edges.cause, edges.effect, strict=True), edges.standardised, strict=True))
+        return graph_picture(self.dag(self.model), strengths)
+
+    def caveats(self) -> list[str]:
+        codings = [_coding(label, levels) for label, levels in self.matrix_model[1].levels.items()]
+        return [*self.notes, *codings, _ALWAYS]
+
+    def view(self, title: str, remarks: list[str]) -> str:
+        edges = self.summary()
+        n_edges = self.layout.any_of(self.model.edges).sum()
+        parts = [html.paragraph(f"{title}: {len(self.causal_order_)} variables, {n_edges} edges", strong=True)]
+        parts.append(inline(self.picture()))
+        if len(edges):
+            if guessed := self.dag(self.model).guessed:
+                is_guess = [edge in guessed for edge in zip(edges.cause, edges.effect, strict=True)]
+                edges["direction"] = np.where(is_guess, "a guess", "known" if self.model.is_guess else "settled")
+            parts += [html.paragraph("The strongest edges:"), html.table(edges, _MOST_LISTED)]
+        return html.view(*parts, html.bullets([*remarks, *self.caveats()]))
+
+
+def _coding(label: Hashable, levels: Levels) -> str:
+    if isinstance(levels, Category):
+        return f"The effects of {label!r} are differences from its level {levels[0]!r}."
+    return f"{label!r} is " + " and ".join(f"{code} for {level!r}" for code, level in enumerate(levels)) + "."

@@ -1,0 +1,97 @@
+"""The steps of a fit that follow the first model: wrong cells, forbidden arrows, guesses and the warnings."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from pgmpy import config
+
+from pgmpy_lingam._estimators import assumption_warnings
+from pgmpy_lingam._estimators.assumption_warnings import outlier_message
+from pgmpy_lingam._estimators.learn import turn_forbidden, with_gaussian_guesses
+from pgmpy_lingam._estimators.screening import Outliers, find_outliers
+from pgmpy_lingam._numerics.plan import Recipe
+from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
+from pgmpy_lingam._read.copies import worth_logarithms
+from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._results.model import Fit
+from pgmpy_lingam._runtime.messages import Note, Progress, Topic, reporting, warn
+from pgmpy_lingam._runtime.types import Floats, Mask
+
+Run = Callable[[Floats, Recipe], Fit]  # ``learn``, with its threads and its progress bar.
+
+
+def progress_for(show_progress: bool) -> AbstractContextManager[Progress]:
+    return reporting(bool(show_progress and config.SHOW_PROGRESS))
+
+
+class Learned(NamedTuple):
+    """A table's fit, and all that came up on the way."""
+
+    recipe: Recipe
+    fit: Fit
+    values: Floats  # With NaN for the cells that were set aside.
+    outliers: Outliers | None = None
+    set_aside: bool = False
+    notes: tuple[Note, ...] = ()
+
+    def warn(self) -> None:
+        for note in self.notes:
+            warn(note.text)
+
+
+def suspect_cells(table: Table, learned: Learned, run: Run) -> Outliers | None:
+    """Hold each row against a second, linear fit without the suspect ones."""
+    plan = learned.fit.ordering.linear_plan
+    return find_outliers(table.values, learned.fit, lambda values: run(values, replace(learned.recipe, plan=plan)))
+
+
+def without_wrong_cells(table: Table, learned: Learned, run: Run) -> Learned:
+    if learned.outliers is not None:
+        with suppress(DegenerateData, TooFewRows):  # Then the cells stay, and the warning says so.
+            cleaned = table.without(learned.outliers.cells).values
+            return learned._replace(fit=run(cleaned, learned.recipe), values=cleaned, set_aside=True)
+    return learned
+
+
+def with_forbidden_turned(table: Table, learned: Learned, run: Run) -> Learned:
+    recipe, fit, lacking = turn_forbidden(learned.recipe, learned.fit, partial(run, learned.values))
+    return learned._replace(recipe=recipe, fit=fit, notes=(*assumption_warnings.forbidden(table.label_list, lacking),))
+
+
+def ranked_notes(table: Table, learned: Learned, notes: list[Note]) -> tuple[Note, ...]:
+    """Return the notes that are news, with that on wrong cells. The one that matters most comes first."""
+    if learned.outliers is not None:
+        text = outlier_message(table.cells, learned.outliers, learned.set_aside)
+        notes = [*notes, Note(Topic.CELLS, text, table.cells.labels[learned.outliers.cells.any(axis=1)].tolist())]
+    edges = learned.fit.model.edges
+    is_known = edges.any() and not (edges & ~learned.recipe.constraints.settled()).any()
+    if learned.fit.ordering.guessed or is_known:  # Weak directions are then no news.
+        notes = [note for note in notes if note.topic is not Topic.RATINGS]
+    return tuple(sorted(notes, key=lambda note: note.topic))
+
+
+def better_logged(table: Table, fit: Fit) -> Mask:
+    """Return the variables whose logarithms a user should be told to take."""
+    logged = np.zeros(len(table.labels), bool)
+    if fit.ordering.logged is not None:
+        logged[fit.varying] = fit.ordering.logged
+    return worth_logarithms(table, logged)
+
+
+def with_gaussian_marks(learned: Learned) -> Learned:
+    fit = learned.fit
+    if fit.ordering.guessed or not fit.gaussian_noises.any():
+        return learned
+    return learned._replace(fit=with_gaussian_guesses(fit, learned.recipe.constraints))
+
+
+def check_required_edges(table: Table, recipe: Recipe) -> None:
+    required = recipe.constraints.required
+    for variable in np.flatnonzero(required.any(axis=0) | required.any(axis=1)):
+        if is_constant(table.values[variable : variable + 1])[0] and not recipe.constraints.in_block[variable]:
+            label = table.label_list[variable]
+            raise ValueError(f"Column {label!r} is constant, so its required edge has no weight to fit.")

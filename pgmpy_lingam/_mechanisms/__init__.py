@@ -1,0 +1,1 @@
+"""``fit_mechanisms``: a nonlinear structural causal model along a causal order."""

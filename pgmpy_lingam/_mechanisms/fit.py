@@ -1,0 +1,188 @@
+"""Fitting a mechanism to each variable of a table."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_lingam._estimators.direct import DirectLiNGAM
+from pgmpy_lingam._estimators.ica import ICALiNGAM
+from pgmpy_lingam._estimators.interface import (
+    Refit,
+    check_estimator,
+    knowledge_of,
+    read_as_fitted,
+    read_to_fit,
+    shared_order,
+)
+from pgmpy_lingam._estimators.steps import Learned, progress_for
+from pgmpy_lingam._mechanisms.means import Features, Mean, choose_kind
+from pgmpy_lingam._mechanisms.mechanism import Domain, Mechanism, Predictor, YesOrNo
+from pgmpy_lingam._mechanisms.parents import Parents, choose_parents
+from pgmpy_lingam._mechanisms.result import Mechanisms
+from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.curves import standardised
+from pgmpy_lingam._numerics.sample import count_values
+from pgmpy_lingam._read.arguments import generator
+from pgmpy_lingam._read.knowledge import read_knowledge
+from pgmpy_lingam._read.table import Table, as_frame
+from pgmpy_lingam._runtime.messages import warn
+from pgmpy_lingam._runtime.settings import quiet_solvers, serial_blas
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+_ROWS_TO_CHOOSE = 5000  # Among the kinds. More would cost time, and choose no better.
+_ROWS_TO_FIT = 250_000  # More would hardly move a mean.
+_LEAST_COMPLETE = 0.25  # With a smaller share of complete rows, the cells that the fit drew do less harm than the loss.
+_MOST_CANDIDATES = 30  # Among more earlier columns, the linear fit's parents and the most related others are tried.
+_WHY_NOT = {
+    "LatentLiNGAM": "a hidden cause has no values to fit a mechanism to. If it finds none, use DirectLiNGAM",
+    "VARLiNGAM": "a series depends on its own past. Use its forecast, or put shifted columns in a DirectLiNGAM",
+    "MultiGroupDirectLiNGAM": "each group has its own. Pass one of its estimators_, with that group's rows",
+}
+
+
+def fit_mechanisms(
+    estimator: Any, data: Any, random_state: int | np.random.Generator | None = 0, show_progress: bool = True
+) -> Mechanisms:
+    """Fit a model that answers what-if questions along curves, with interactions and with probabilities.
+
+    It keeps the estimator's causal order and knowledge. Each variable gets its parents afresh, and the simplest
+    mechanism that predicts unseen rows about as well as any.
+
+    Parameters
+    ----------
+    estimator : DirectLiNGAM or ICALiNGAM
+        A copy of it is fitted to ``data``, and it is left unchanged. A group's own estimator keeps the shared order.
+    data : DataFrame or array-like of shape (n_samples, n_variables)
+    random_state : int, numpy.random.Generator or None, default=0
+    show_progress : bool, default=True
+
+    Returns
+    -------
+    model
+        With ``expect``, ``counterfactual``, ``simulate``, ``summary`` and ``causal_graph_``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> x, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> model = fit_mechanisms(DirectLiNGAM(), pd.DataFrame({"dose": 4 + 4 * x, "relief": 16 - 16 * x**2 + u}))
+    >>> [round(model.expect({"dose": dose}).relief) for dose in (2, 4, 6)]
+    [12, 16, 12]
+    """
+    check_estimator(estimator, fitted=False)
+    if not isinstance(estimator, DirectLiNGAM | ICALiNGAM):
+        name = next((kind.__name__ for kind in type(estimator).__mro__ if kind.__name__ in _WHY_NOT), "")
+        raise ValueError(f"There are no mechanisms for a {name}, because {_WHY_NOT.get(name, 'it is not known here')}.")
+    rng = generator(random_state)
+    order = shared_order(estimator)
+    with serial_blas(), quiet_solvers, progress_for(show_progress) as progress:
+        table = read_to_fit(estimator, data) if order is None else read_as_fitted(estimator, data)
+        suppose = None if order is None else partial(Constraints.in_order, order=order)
+        # A parent that PC's tests would drop may still help to predict.
+        learned = Refit(estimator, table, suppose, show_progress=show_progress, significance_level=1).learned
+        notes = [note.text for note in learned.notes if not note.of_lines]
+        for note in notes:
+            warn(note)
+        fitter = _Fitter(table, learned, rng)
+        variables = [v for v in learned.fit.model.order.tolist() if not learned.recipe.constraints.exogenous[v]]
+        fitted = {v: fitter.fit(v) for v in progress(variables, "Fitting mechanisms")}
+    return Mechanisms(
+        table,
+        learned.values,
+        learned.fit.model,
+        {v: own.mechanism for v, own in fitted.items()},
+        pd.DataFrame([own[1:] for own in fitted.values()], list(fitted), _Fitted._fields[1:]),
+        as_frame(data).dtypes,
+        int(rng.integers(2**32)),
+        notes,
+        read_knowledge(knowledge_of(estimator), table.layout.columns.tolist()).among(table.layout.owner).precedes,
+    )
+
+
+class _Fitted(NamedTuple):
+    mechanism: Mechanism
+    kind: str
+    error: float
+    line_error: float
+
+
+class _Fitter:
+    def __init__(self, table: Table, learned: Learned, rng: np.random.Generator) -> None:
+        fit = learned.fit
+        self._table = table
+        self._values = learned.values
+        self._sample = fit.sample
+        self._varying = fit.varying
+        self._constraints = learned.recipe.constraints
+        self._edges = fit.model.edges
+        self._candidates = self._constraints.candidates(fit.model.order)
+        self._candidates[np.setdiff1d(np.arange(len(table.labels)), fit.varying)] = False
+        self._owner = table.layout.owner
+        self._shuffle = rng.permutation(len(table.index))
+        self._seed = int(rng.integers(2**32))
+
+    def fit(self, v: int) -> _Fitted:
+        seen = self._values[v, ~np.isnan(self._values[v])]
+        domain = Domain.of(seen, self._table.label_list[v] in self._table.levels)
+        kind_of_noise = YesOrNo if domain.is_two_valued else Mechanism
+        chosen = self._parents(v)
+        parents = np.flatnonzero(self._candidates[:, v] & np.isin(self._owner, chosen.columns))
+        if len(parents) == 0:
+            mechanism = kind_of_noise(parents, None, domain, seen, np.full(len(seen), seen.mean()))
+            return _Fitted(mechanism, "no causes", np.nan, np.nan)
+        x, y = self._rows(parents, v)
+        x, centres, units = standardised(x)
+        offset = domain.low if domain.is_two_valued else 0.0 if domain.low >= 0 else float(y.mean())
+        unit = domain.high - domain.low if domain.is_two_valued else standardised(seen[None])[2].item()
+        target = (y - offset) / unit
+        links = ["logit"] if domain.is_two_valued and np.ptp(y) else ["identity", "log"][: 1 + (domain.low >= 0)]
+        places = [np.flatnonzero(self._owner[parents] == column).tolist() for column in range(self._owner.max() + 1)]
+        products = tuple((a, b) for first, second in chosen.products for a in places[first] for b in places[second])
+        few = slice(_ROWS_TO_CHOOSE)
+        choice = choose_kind(x.T[few], target[few], products, chosen.bends, links, self._seed)
+        regression = Mean(choice.kind, Features(choice.kind, x.T), self._seed).fit(x.T, target)
+        predictor = Predictor(regression, centres, units, offset, unit)
+        mechanism = kind_of_noise(parents, predictor, domain, y[few], offset + unit * choice.out_of_fold)
+        errors = [np.sqrt(np.mean((means - target[few]) ** 2) / (target.var() or 1.0)) for means in choice[1:]]
+        return _Fitted(mechanism, choice.kind.name(len(chosen.columns)), *errors)
+
+    def _parents(self, v: int) -> Parents:
+        candidates = np.flatnonzero(self._candidates[:, v] & (v in self._varying))
+        if len(candidates) == 0:
+            return Parents([], [], bends=False)
+        candidates = self._shortlist(candidates, v)
+        x, y = self._rows(candidates, v)
+        start = self._edges[candidates, v]
+        required = self._constraints.required[candidates, v]
+        return choose_parents(standardised(x)[0], self._owner[candidates], standardised(y[None])[0][0], start, required)
+
+    def _shortlist(self, candidates: Indices, v: int) -> Indices:
+        corr = self._sample.corr[self._varying.searchsorted(v), self._varying.searchsorted(candidates)]
+        is_parent = self._edges[candidates, v]
+        ranked = pd.unique(self._owner[candidates[np.argsort(-np.abs(corr) - is_parent, kind="stable")]])
+        return candidates[is_parent | np.isin(self._owner[candidates], ranked[:_MOST_CANDIDATES])]
+
+    def _rows(self, parents: Indices, v: int) -> tuple[Floats, Floats]:
+        """Return the parents and the variable in shuffled rows. A drawn cell never stands for the variable itself."""
+        values = self._values[np.append(parents, v)]
+        sample = self._sample
+        if sample.rows is not None and self._loses_rows(values, parents):
+            own = self._varying.searchsorted(parents)
+            values[:-1, sample.rows] = sample.mean[own, None] + sample.std[own, None] * sample.values[own]
+        values = values[:, self._shuffle[_complete(values)[self._shuffle]][:_ROWS_TO_FIT]]
+        return values[:-1], values[-1]
+
+    def _loses_rows(self, values: Floats, parents: Indices) -> bool:
+        """Tell whether the parents' gaps would cost most of the rows, or most of those at one level of a parent."""
+        owners = self._owner[parents]
+        is_level = count_values(values[:-1], 2) == 2
+        splits = [np.zeros(values.shape[1])]
+        splits += [(1.0 + np.flatnonzero(owners == o)) @ values[:-1][owners == o] for o in np.unique(owners[is_level])]
+        is_complete = pd.Series(_complete(values))[_complete(values[-1:])]
+        return any(is_complete.groupby(split[is_complete.index]).mean().min() < _LEAST_COMPLETE for split in splits)
+
+
+def _complete(values: Floats) -> Mask:
+    return np.asarray(~np.isnan(values).any(axis=0))

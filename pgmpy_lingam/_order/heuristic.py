@@ -1,0 +1,137 @@
+"""An order from three weak signs, for tables in which the shape of the noise says nothing.
+
+An effect tends to go with more of the table, because whatever goes with a cause also goes with its effect. It tends to
+be better explained by the rest, because it gathers several inputs. And it tends to take more distinct values, because
+it mixes its causes' values, and because inputs that people set are coarse. These are a prior, and no evidence.
+"""
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from pgmpy_lingam._numerics.normal_scores import normal_scores
+from pgmpy_lingam._numerics.sample import Sample
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+SILENT = 0.03  # With less strength, the cues do no better than a model that fits badly.
+SHORT = 500  # In fewer rows, a test of the model or a small misfit says little.
+# Each cue is divided by about its deviation among the columns of a real table, so that the three count alike.
+_CORRELATION_UNIT = 0.06
+_EXPLAINED_UNIT = 0.2
+_LOG_COUNT_UNIT = 0.8
+_RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations singular.
+# The cues count in full once the columns' numbers of distinct values differ by this share. Where every column is
+# continuous the third cue is silent, and the other two alone are no better than chance on simulated graphs.
+# Rounding every column to the same decimals makes them differ by about 0.3, and should count for little.
+_CLEARLY_COARSER = 0.6
+FEW_VALUES = 15  # A rating has no more.
+_MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
+_GLANCE = 200  # Rows.
+_MOST_ROWS = 2000  # More would cost time and hardly change a cue.
+# Knowledge of some pairs moves the other columns too. Each has a position in time, whose prior is normal, with a
+# deviation of 1 about this times its score. The cues are weak, so an answer counts far more.
+_SCORE_IN_TIME = 0.1
+_ROUNDS = 20  # Of expectation propagation. The order has then settled,
+_DAMPING = 0.5  # provided that each round takes only this share of its step.
+_DIGITS = 9  # Scores that agree to so many digits are tied.
+
+
+def has_ties(sample: Sample) -> bool:
+    """Tell at a glance whether a graded variable repeats a value. Without that, the cues have next to no strength."""
+    source, exogenous = sample.source or (sample, False)
+    head = np.sort(source.values[~(source.two_valued | exogenous), :_GLANCE], axis=1)
+    return bool((head[:, 1:] == head[:, :-1]).any())
+
+
+def log_shares(values: Floats, imputed: Mask | None, n_distinct: Indices) -> Floats:
+    """Return the logarithm of each variable's share of distinct values, among the cells that were seen."""
+    if imputed is None:
+        return np.log(n_distinct / values.shape[1])
+    seen = [row[~gaps] for row, gaps in zip(values, imputed, strict=True)]
+    return np.log([max(len(np.unique(row)), 1) / max(len(row), 1) for row in seen])
+
+
+class OrderingHeuristic:
+    """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that."""
+
+    def __init__(self, sample: Sample) -> None:
+        is_short = sample.n_rows <= _MOST_ROWS
+        rows = np.arange(sample.n_rows) if is_short else sample.shuffle[:_MOST_ROWS]
+        values, imputed = (sample.values, sample.imputed) if is_short else sample.take(rows)
+        normal = sample.normal_scores if is_short else normal_scores(values)
+        if sample.source is None:
+            shares = log_shares(values, imputed, normal.n_distinct)
+        else:  # Residuals have no ties, so the values are counted as they were.
+            source, exogenous = sample.source
+            original = source.values[~exogenous].take(rows, axis=1)
+            shares = log_shares(original, imputed, normal_scores(original).n_distinct)
+        corr = normal.correlations()
+        np.fill_diagonal(corr, 1 + _RIDGE)
+        correlation = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
+        explained = 1 - 1 / np.linalg.inv(corr).diagonal()
+        self.scores = correlation / _CORRELATION_UNIT + explained / _EXPLAINED_UNIT + shares / _LOG_COUNT_UNIT
+        graded = shares[~sample.two_valued]
+        self.strength = min(float(graded.std()) / _CLEARLY_COARSER, 1.0) if len(graded) else 0.0
+        self._graded = graded
+        self._n_rows = len(rows)
+        self._tie_breaks = np.abs(values).mean(axis=1)
+
+    def has_steps(self) -> bool:
+        """Tell whether a variable of more than two values has only a few, and most others repeat theirs."""
+        has_rating = (self._graded < np.log((FEW_VALUES + 0.5) / self._n_rows)).any()
+        return bool(has_rating and np.median(self._graded) < np.log(_MOSTLY_DISTINCT))
+
+    def guess(self, precedes: Mask) -> Indices:
+        """Return the order of the mean positions, given that the acyclic ``precedes`` is true."""
+        if not precedes.any():
+            return np.lexsort([self._tie_breaks, self.scores.round(_DIGITS)])
+        scores = _mean_positions(_SCORE_IN_TIME * self.scores, precedes)
+        depth = _depths(precedes)
+        raised = scores.copy()
+        lowered = scores.copy()
+        downwards = depth.argsort()
+        for v in downwards[depth[downwards] > 0].tolist():
+            raised[v] = max(raised[v], raised[precedes[:, v]].max())
+        for v in downwards[precedes[downwards].any(axis=1)][::-1].tolist():
+            lowered[v] = min(lowered[v], lowered[precedes[v]].min())
+        # Approximate means may break a known pair. The mean of these two never does, and moves them least.
+        return np.lexsort([self._tie_breaks, self.scores.round(_DIGITS), depth, (raised + lowered).round(_DIGITS)])
+
+
+def heuristic_of(sample: Sample) -> OrderingHeuristic | None:
+    """Return the cues, if they say anything. They need a third variable, and columns that differ in coarseness."""
+    if sample.n_variables <= 2 or not has_ties(sample):
+        return None
+    heuristic = OrderingHeuristic(sample)
+    return heuristic if heuristic.strength >= SILENT else None
+
+
+def _mean_positions(prior: Floats, precedes: Mask) -> Floats:
+    """Return the means of normal positions, given the order of some pairs, by expectation propagation (Minka 2001)."""
+    steps = precedes.astype(np.float32)
+    ends = np.array((precedes & (steps @ steps == 0)).nonzero())  # The pairs that do not follow from others.
+    sign = np.array([[-1.0], [1.0]])
+    # What each pair adds to its ends' precisions, and to those times their means.
+    messages = np.zeros((2, *ends.shape))
+    for _ in range(_ROUNDS):
+        precision, scaled = (np.bincount(ends.ravel(), own.ravel(), len(prior)) for own in messages)
+        variances = 1 / (1 + precision[ends] - messages[0])
+        means = variances * ((prior + scaled)[ends] - messages[1])
+        spread = np.sqrt(variances.sum(axis=0))
+        margin = (means[1] - means[0]) / spread
+        push = np.exp(-(margin**2) / 2 - log_ndtr(margin)) / np.sqrt(2 * np.pi)
+        moved = means + sign * variances * push / spread
+        narrowed = variances * (1 - variances * push * (push + margin) / spread**2)
+        wanted = np.array([1 / narrowed - 1 / variances, moved / narrowed - means / variances])
+        messages += _DAMPING * (wanted - messages)
+    precision, scaled = (np.bincount(ends.ravel(), own.ravel(), len(prior)) for own in messages)
+    return (prior + scaled) / (1 + precision)
+
+
+def _depths(precedes: Mask) -> Indices:
+    """Return the length of the longest chain that leads to each variable."""
+    depth = np.zeros(len(precedes), np.intp)
+    reached = precedes.any(axis=0)
+    while reached.any():
+        depth += reached
+        reached = precedes[reached].any(axis=0)
+    return depth

@@ -1,0 +1,142 @@
+"""An order for tables that reject the linear model: the one in which a flexible model describes them most briefly."""
+
+from functools import cache
+
+import numpy as np
+
+from pgmpy_lingam._numerics.constraints import Constraints, reaches
+from pgmpy_lingam._numerics.dependence import dependence, independence
+from pgmpy_lingam._numerics.location_scale import LocationScaleModel
+from pgmpy_lingam._numerics.rejection import residual_dependence
+from pgmpy_lingam._numerics.sample import Sample, count_values
+from pgmpy_lingam._order.heuristic import FEW_VALUES
+from pgmpy_lingam._order.scored import EDGE_AFFINITY, ScoredSearch, shortlist
+from pgmpy_lingam._runtime.messages import Progress
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+MOST_ROWS = 2000  # More would cost time and hardly change the order.
+MOST_VARIABLES = 150  # Beyond this, a search takes many seconds.
+_LEAST_ROWS = 40  # Fewer cannot show a bend.
+_NEIGHBOURS = 7  # Each further one adds a third to the time.
+_COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
+# In nats per row. No model fits a real table exactly, so a smaller gain says more of the model than of the order.
+_LEAST_GAIN = 0.01
+_PAIR_LEVEL = 0.01  # Of the test of a pair's noise against its cause.
+_CLEARLY_LOWER = 20  # Two p-values on either side of that level must also differ by this factor.
+
+
+def is_coarse(values: Floats) -> Mask:
+    return count_values(values, FEW_VALUES) <= FEW_VALUES
+
+
+def is_ratings(sample: Sample) -> bool:
+    values = sample.values if sample.source is None else sample.source[0].values[~sample.source[1]]
+    return bool(np.mean(is_coarse(values)) >= _COARSE_SHARE)
+
+
+def suits_curves(sample: Sample) -> bool:
+    """Tell whether a sample has the rows to fit curves to, and few enough variables to search in seconds.
+
+    A table of ratings does not suit them: its steps alone reject straight lines, and curves would only fit the steps.
+    """
+    return (
+        not is_ratings(sample)
+        and sample.n_variables <= MOST_VARIABLES
+        and sample.n_rows >= max(_LEAST_ROWS, 2 * sample.n_variables)
+    )
+
+
+class LocationScaleSearch:
+    """The search over one sample's orders. The linear fit's ``edges`` help to choose each variable's neighbours."""
+
+    def __init__(self, sample: Sample, edges: Mask, constraints: Constraints) -> None:
+        self.model = LocationScaleModel(sample.values.take(sample.shuffle[:MOST_ROWS], axis=1), sample.two_valued)
+        neighbours = shortlist(self.model.affinity() + EDGE_AFFINITY * edges, _NEIGHBOURS)
+        self._search = ScoredSearch(self.model.cost, neighbours, constraints)
+        self._two_valued = sample.two_valued
+        self._constraints = constraints
+        self._describe = cache(self.model.describe)
+        self._dependences: dict[bytes, float] = {}
+
+    def best(self, start: Indices, progress: Progress) -> Indices:
+        """Climb from the linear model's order."""
+        if len(self._two_valued) == 2 and self._constraints.allowed.sum() == 2 and not self._two_valued.any():
+            return _order_pair(self.model)
+        return self._search.climb(start, progress, least_gain=2 * _LEAST_GAIN * self.model.n_rows)
+
+    def residual_dependence(self, order: Indices) -> float:
+        """Return the dependence that the flexible equations leave among their noises."""
+        key = order.tobytes()
+        if key not in self._dependences:
+            noises, has_noise = self._noises(order)
+            self._dependences[key] = residual_dependence(noises[has_noise])
+        return self._dependences[key]
+
+    def dependence(self, order: Indices) -> tuple[Floats, Floats]:
+        """Return the strength and the p-value of the dependence between each two noises, as symmetric matrices."""
+        noises, has_noise = self._noises(order)
+        is_tested = np.triu(np.outer(has_noise[order], has_noise[order]), 1)
+        strength, p_value = independence(noises[order])
+        strength = strength * is_tested
+        p_value = np.where(is_tested, p_value, 1.0)
+        back = np.ix_(order.argsort(), order.argsort())
+        return np.maximum(strength, strength.T)[back], np.minimum(p_value, p_value.T)[back]
+
+    def log_ratios(self, order: Indices) -> Floats:
+        """Return the lead of each of the flexible model's edges over its reverse, and NaN where there is no edge."""
+        edges = self._edges(order)
+        reach = reaches(edges, order)
+        log_ratios = np.full(edges.shape, np.nan)
+        for cause, effect in np.argwhere(edges).tolist():
+            log_ratios[cause, effect] = self._log_ratio(cause, effect, edges, reach)
+        return log_ratios
+
+    def _noises(self, order: Indices) -> tuple[Floats, Mask]:
+        """Return the noises, and which of them are any. A two-valued effect has none of its own."""
+        every = self._parents(order)
+        has_parents = np.array([len(parents) > 0 for parents in every])
+        noises = np.array([self._describe(v, parents).noise for v, parents in enumerate(every)])
+        return noises, ~(has_parents & self._two_valued)
+
+    def _parents(self, order: Indices) -> list[tuple[int, ...]]:
+        return [self.model.select(v, candidates) for v, candidates in enumerate(self._search.candidates(order))]
+
+    def _edges(self, order: Indices) -> Mask:
+        edges = np.zeros((len(order), len(order)), bool)
+        for effect, parents in enumerate(self._parents(order)):
+            edges[list(parents), effect] = True
+        return edges
+
+    def _log_ratio(self, cause: int, effect: int, edges: Mask, reach: Mask) -> float:
+        """Return by how many nats per row an edge beats its reverse, when both ends may have the parents of either.
+
+        A parent that descends from the cause is left out. It would explain the cause in a loop, and hide the lead.
+        """
+        rivals = edges[:, effect] & ~reach[cause]
+        others = np.flatnonzero(edges[:, cause] | rivals).tolist()
+        forward, backward = (
+            self.model.cost(first, tuple(others)) + self.model.cost(second, tuple(sorted([first, *others])))
+            for first, second in ((cause, effect), (effect, cause))
+        )
+        return (backward - forward) / (2 * self.model.n_rows)
+
+
+def _order_pair(model: LocationScaleModel) -> Indices:
+    """Order two variables, where no third one can help.
+
+    The likelihood decides if the direction that it prefers is the only one with independent noise. Otherwise it is
+    a weak guide, and gets an equal partner: the smaller regression error once both variables span the same range
+    (Blöbaum et al. 2019), which holds when a cause's distribution has nothing to do with its mechanism.
+    """
+    entropies, errors, p_values = np.empty((3, 2))
+    for cause, effect in ((0, 1), (1, 0)):
+        x = model.values[cause]
+        fit = model.describe(effect, (cause,))
+        entropies[cause] = (model.describe(cause, ()).cost + fit.cost) / (2 * model.n_rows)
+        errors[cause] = np.log(np.ptp(x) * fit.noise.std())
+        p_values[cause] = dependence(x, fit.noise).p_value
+    likelier = entropies.argmin()
+    forward, backward = p_values[[likelier, 1 - likelier]]
+    decisive = forward > _PAIR_LEVEL and backward < min(_PAIR_LEVEL, forward / _CLEARLY_LOWER)
+    first = likelier if decisive else (entropies + errors).argmin()
+    return np.array([first, 1 - first])

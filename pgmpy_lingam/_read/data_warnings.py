@@ -1,0 +1,165 @@
+"""What is odd in a table that can be fitted, as messages that say what was seen, why it matters and what to do.
+
+Each check first glances at a few cells, so that a clean table costs next to nothing.
+"""
+
+import re
+from collections.abc import Hashable, Iterator
+from itertools import compress
+
+import numpy as np
+
+from pgmpy_lingam._numerics.sample import Sample, count_values, fingerprints, is_constant
+from pgmpy_lingam._read.cells import is_word
+from pgmpy_lingam._read.copies import curved_copies, rounded_copies
+from pgmpy_lingam._read.counters import identifier_notes, identifiers, keeps_time, monotone
+from pgmpy_lingam._read.knowledge import block_notes
+from pgmpy_lingam._read.needs import Needs
+from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, dropping, listing, with_code
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+
+_LEAST_ROWS = 20  # In fewer, any of these patterns can arise by chance.
+_FEW_VALUES = 7  # The longest of the usual rating scales.
+_LEAST_AUTOCORRELATION = 0.3  # Less hardly narrows an interval.
+_CHANCE_AUTOCORRELATION = 4.5  # In standard errors. Chance seldom reaches it, even among thousands of columns.
+_REPEATED = 0.2  # Fewer repeats than this share of the rows, or of the distinct rows, hardly change a graph.
+_MANY_ROWS = 0.2  # Leaving out a larger share of the rows may change whom the results describe.
+_MOST_NAMED = 4  # Columns, in a message that holds for many.
+_BEYOND_CHANCE = 5  # Times the repeats that coarse values would give anyway.
+
+
+def data_warnings(
+    table: Table, varying: Indices, sample: Sample, serial: bool = True, spared: Mask | None = None
+) -> Iterator[Note]:
+    """Yield a message for each oddity.
+
+    ``serial`` says whether the rows are meant to be independent. The form of a ``spared`` variable does not matter.
+    """
+    every = table.label_list
+    yield from _odd_labels(every, table.needs)
+    yield from block_notes(table, with_dummies=spared is None)
+    is_number = table.layout.is_number
+    if len(varying) < len(every) and (constant := table.labels[is_constant(table.values) & is_number].tolist()):
+        yield Note(Topic.COLUMNS, f"{columns_that(constant, 'is', 'are')} constant, and left isolated.", constant)
+    if not table.complete:
+        yield from _missing_cells(table, sample)
+    if len(varying) == 0:
+        return
+    labels = [every[v] for v in varying.tolist()]
+    values = table.values if len(labels) == len(every) else table.values[varying]
+    counters = identifiers(labels, values)
+    is_judged = np.ones(len(varying), bool) if spared is None else ~spared[varying]
+    yield from identifier_notes(labels, values, counters & is_judged, table.needs)
+    if sample.n_rows < _LEAST_ROWS:
+        return
+    # Sorting by a variable makes neighbouring rows alike.
+    is_sorted = any(not keeps_time(row) for row in values[monotone(values)])
+    if serial and not is_sorted:
+        yield from _serial_dependence(labels, sample.values, ~counters & ~sample.two_valued)
+    yield from _few_values(labels, values, is_judged)
+    if is_number.any():
+        yield from _repeated_rows(values)
+    yield from rounded_copies(labels, values, sample)
+    yield from curved_copies(
+        list(compress(labels, is_judged)), values if spared is None else values[is_judged], table.needs
+    )
+
+
+def _odd_labels(labels: list[Hashable], needs: Needs) -> Iterator[Note]:
+    if "_weight" in labels and not needs("_weight"):
+        text = (
+            "Column '_weight' holds pgmpy's row weights, which are not used: it is fitted as a variable. If they are "
+            "counts, repeat each row so often, with data.loc[data.index.repeat(data['_weight'])]. Then run:"
+        )
+        yield Note(Topic.COLUMNS, with_code(text, dropping(["_weight"])))
+    numeric = (isinstance(label, str) and not is_word(re.sub(r"(\.\d+)\.\d+$", r"\1", label)) for label in labels)
+    if all(numeric) and any("." in str(label) for label in labels):
+        yield Note(
+            Topic.COLUMNS,
+            f"The column labels {listing(labels)} are numbers. If the file has no header, its first row was lost: "
+            "pass header=None to read_csv.",
+        )
+
+
+def _missing_cells(table: Table, sample: Sample) -> Iterator[Note]:
+    layout = table.layout
+    labels = layout.columns.tolist()
+    gaps = np.isnan(table.values[layout.first])
+    if not gaps.any():
+        return
+    gaps = np.pad(gaps, [(0, 0), (0, table.n_empty)], constant_values=True)
+    counts = gaps.sum(axis=1)
+    yield from _rows_without_level(labels, gaps & layout.is_category[:, None])
+    worst = listing(
+        np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)], lambda v: f"{labels[v]!r} ({counts[v]})"
+    )
+    done = "Those rows are left out" if sample.imputed is None else "Each is drawn from the rest of its row"
+    if sample.imputed is not None and counts[layout.is_category].any():
+        done += ", but a row without a category's level is left out"
+    yield Note(
+        Topic.GAPS,
+        f"Cells are missing in {gaps.any(axis=0).sum()} of {gaps.shape[1]} rows: {worst}. {done}, which is right if "
+        "they are missing at random.",
+    )
+
+
+def _rows_without_level(labels: list[Hashable], gaps: Mask) -> Iterator[Note]:
+    n_rows = gaps.shape[1]
+    n_left = n_rows - np.count_nonzero(gaps.any(axis=0))
+    if n_left < (1 - _MANY_ROWS) * n_rows:
+        named = list(compress(labels, np.count_nonzero(gaps, axis=1)))
+        text = (
+            f"Only {n_left:,} of the {n_rows:,} rows are used, because {listing(named)} has no level in the others. "
+            "The means and the weights describe those rows alone. To use every row, make the gap a level of its own:"
+        )
+        code = (f"data[{label!r}] = data[{label!r}].astype(object).fillna('not given')" for label in named)
+        yield Note(Topic.LOST_ROWS, with_code(text, *code))
+
+
+def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[Note]:
+    n = standardised.shape[1]
+    lagged = np.vecdot(standardised[:, 1:], standardised[:, :-1]) / n
+    found = np.flatnonzero(
+        tested & (np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n)))
+    )
+    if len(found):
+        yield Note(
+            Topic.ROWS,
+            f"Rows depend on earlier rows in {listing((labels[v] for v in found), most=_MOST_NAMED)} (correlation "
+            f"{np.abs(lagged[found]).max():.2f}), so edges and intervals may mislead. Use VARLiNGAM for time "
+            "series, MultiGroupDirectLiNGAM for groups, or clusters= for an effect.",
+            [labels[v] for v in found],
+        )
+
+
+def _few_values(labels: list[Hashable], values: Floats, is_judged: Mask) -> Iterator[Note]:
+    counts = count_values(values, _FEW_VALUES)
+    found = np.flatnonzero(is_judged & (counts > 2) & (counts <= _FEW_VALUES))
+    if len(found):
+        yield Note(
+            Topic.RATINGS,
+            f"{columns_that((labels[v] for v in found), 'takes', 'take', _MOST_NAMED)} only a few values, so "
+            "directions are weak. Use sum scores, or add expert_knowledge.",
+            [labels[v] for v in found],
+        )
+
+
+def _repeated_rows(values: Floats) -> Iterator[Note]:
+    n = values.shape[1]
+    first = np.sort(values[0])
+    if len(values) == 1 or np.count_nonzero(first[1:] == first[:-1]) < _REPEATED * n:
+        return
+    scaled = np.nan_to_num(values / np.nanmax(np.abs(values), axis=1)[:, None], nan=2)
+    copies = np.unique(fingerprints(scaled), return_counts=True)[1]
+    n_distinct = len(copies)
+    if n - n_distinct <= _REPEATED * n or np.mean(copies > 1) <= _REPEATED:
+        return
+    # Rows of coarse values also repeat by chance.
+    by_chance = n * n / 2 * np.prod([((np.unique(row, return_counts=True)[1] / n) ** 2).sum() for row in scaled])
+    if n - n_distinct > _BEYOND_CHANCE * by_chance:
+        text = (
+            f"Only {n_distinct:,} of the {n:,} rows are different; the rest are duplicates. They count as new "
+            "evidence, which adds false edges and narrows intervals. If they are copies, drop_duplicates removes them:"
+        )
+        yield Note(Topic.ROWS, with_code(text, "data = data.drop_duplicates()"))
