@@ -71,7 +71,8 @@ class Agenda:
 
     def _is_clear(self, cause: int, effect: int) -> bool:
         arrow = self._labels[cause], self._labels[effect]
-        may_be = not self._fit.ordering.guessed and self._fit.sample.n_rows >= LEAST_ROWS
+        guessed = self._fit.model.guessed
+        may_be = (guessed is None or not guessed[cause, effect]) and self._fit.sample.n_rows >= LEAST_ROWS
         if arrow not in self._clear and may_be and self._judge(cause, effect):
             self._clear.add(arrow)
         return arrow in self._clear

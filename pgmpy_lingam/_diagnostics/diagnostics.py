@@ -188,7 +188,11 @@ class Diagnostics:
 
     @cached_property
     def _untestable(self) -> Mask:
-        return reversible_counts(self.table.values[self._order], self.claims.weights)
+        model = self._model
+        untestable = reversible_counts(self.table.values[self._order], self.claims.weights)
+        if model.gaussian and model.guessed is not None:
+            untestable |= model.guessed[np.ix_(self._order, self._order)]
+        return untestable
 
     @cached_property
     def arrows(self) -> Arrows:

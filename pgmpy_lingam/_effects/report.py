@@ -22,7 +22,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices
 NO_PATH = "what you know leaves no path that way"
 OTHER_WAY = "the graph has the path the other way"
 LEARNT = "That graph was learnt, and may be wrong. If the cause comes first, name what precedes it in adjust_for."
-_MOST_NAMED = 4  # The table has the other arrows.
+_MOST_ARROWS = 4  # The table has the other arrows.
 
 
 def capital(text: str) -> str:
@@ -79,7 +79,7 @@ def arrows(edges: pd.DataFrame) -> Iterator[str]:
     if len(edges):
         counts = listing(edges.verdict.value_counts().items(), lambda pair: f"{pair[1]} {pair[0]}")
         tested = edges[edges.verdict != "assumed"].sort_values("chance", kind="stable")
-        named = listing(tested.itertuples(), spell_arrow, _MOST_NAMED)
+        named = listing(tested.itertuples(), spell_arrow, _MOST_ARROWS)
         yield f"Arrows between the two: {counts}." + (f" The chances of their directions: {named}." if named else "")
 
 

@@ -1,6 +1,6 @@
 """The warnings for a table that does not suit the model, and for the cells that look wrong. Each is one message."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from pgmpy_lingam._numerics.shapes import reversible_counts
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, counted, listing
-from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._runtime.types import Floats, Mask
 
 
 def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
@@ -75,7 +75,7 @@ def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Itera
         )
 
 
-def gaussian(labels: list[Hashable], variables: Indices, model: Model) -> Iterator[Note]:
+def gaussian(labels: list[Hashable], variables: Collection[int], model: Model) -> Iterator[Note]:
     if not len(variables):
         return
     seen = f"The data look Gaussian: the residuals of {listing(labels[v] for v in variables)} pass for normal."

@@ -136,7 +136,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
                 learned = steps.without_wrong_cells(table, learned, run)
             if settings.refine == "auto":
                 learned = steps.with_forbidden_turned(table, learned, run)
-                learned = steps.with_gaussian_marks(learned)
+        learned = steps.with_gaussian_noises(learned, marks_arrows=settings.refine == "auto")
         notes = [*learned.notes, *self._data_warnings(table, learned.fit), *self._assumption_warnings(table, learned)]
         notes += knowledge_notes(settings.expert_knowledge)
         return learned._replace(notes=steps.ranked_notes(table, learned, notes))
@@ -214,7 +214,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
             labels, fit, fit.model.edges & learned.recipe.constraints.allowed.T, steps.better_logged(table, fit)
         )
         yield from assumption_warnings.nested_counts(labels, table.values, fit.model)
-        yield from assumption_warnings.gaussian(labels, fit.varying[fit.gaussian_noises], fit.model)
+        yield from assumption_warnings.gaussian(labels, learned.gaussian, fit.model)
 
     # The results.
 

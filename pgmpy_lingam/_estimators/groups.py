@@ -17,7 +17,7 @@ from pgmpy_lingam._estimators.steps import Learned, Run
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.plan import Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
-from pgmpy_lingam._numerics.shapes import if_most, passes_for_normal
+from pgmpy_lingam._numerics.shapes import is_most, passes_for_normal
 from pgmpy_lingam._order.groups import JointSearch
 from pgmpy_lingam._read.arguments import check_choice
 from pgmpy_lingam._read.data_warnings import data_warnings
@@ -193,7 +193,9 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
         yield from assumption_warnings.nested_counts(table.label_list, table.values, fit.model)
         yield from assumption_warnings.gaussian(
-            table.label_list, fit.varying[~fit.exogenous][if_most(is_normal, len(is_normal))], fit.model
+            table.label_list,
+            fit.varying[~fit.exogenous][is_normal & is_most(is_normal, np.ones_like(is_normal))],
+            fit.model,
         )
 
     def _remarks(self) -> list[str]:

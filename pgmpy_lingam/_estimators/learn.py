@@ -10,17 +10,13 @@ from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_
 from pgmpy_lingam._numerics.logarithms import in_logarithms
 from pgmpy_lingam._numerics.plan import Equations, Misfit, Ordering, Plan, Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant, make_sample
-from pgmpy_lingam._numerics.shapes import passes_for_normal
 from pgmpy_lingam._order.chances import Arrows
 from pgmpy_lingam._read.missing import varying_sample
-from pgmpy_lingam._results.graphs import compelled_edges
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._weigh.blocks import add_blocks
-
-_CLEARLY_SHAPED = 18.4  # Chi-square at 0.01%. One false alarm would settle a whole part of the graph.
 
 
 def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) -> Fit:
@@ -139,21 +135,6 @@ def turn_forbidden(recipe: Recipe, fit: Fit, refit: Callable[[Recipe], Fit]) -> 
             return recipe, fit, lacking
         recipe = replace(recipe, constraints=known)
         fit = refit(recipe)
-
-
-def with_gaussian_guesses(fit: Fit, constraints: Constraints) -> Fit:
-    """Mark the edges that point either way in graphs of the same distribution (Hoyer et al. 2008).
-
-    A collider, the knowledge or a non-Gaussian noise at either end settles an edge, and so does all that follows.
-    """
-    model = fit.model
-    is_shaped = np.zeros(len(model.order), bool)
-    is_shaped[fit.varying] = (
-        ~passes_for_normal(fit.to_residuals() @ fit.sample.values, _CLEARLY_SHAPED) & ~fit.noiseless
-    )
-    settled = constraints.settled() | is_shaped | is_shaped[:, None]
-    reversible = model.edges & ~compelled_edges(model.edges, model.order, settled)
-    return replace(fit, model=replace(model, guessed=reversible | reversible.T, gaussian=True))
 
 
 def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:

@@ -10,6 +10,7 @@ _GLANCE = 64  # Rows.
 _NEAR = 0.1  # If one value lies so much nearer than another, the gap spans few deviations of any usual tail.
 _COMMON = 0.1  # A zero in a larger share of the rows is taken to mean "none", unless another column denies it.
 _SIGNIFICANT = 3.5  # In standard errors. Among some dozens of columns, chance seldom gives so much.
+_RELATED = 2.0  # In standard errors. A column with so clear a slope can deny a value.
 # In deviations. Values go missing in spells and in subgroups, which shifts other columns by less than this.
 _LARGE_SHIFT = 1.5
 
@@ -32,6 +33,14 @@ def missing_codes(values: Floats) -> Mask | None:
     for v, rows, value in groups:
         repeated[v, rows] = _is_code(others, v, rows, value)
     return repeated if repeated.any() else None
+
+
+def is_usual_code(values: Floats) -> Mask:
+    """Tell which values are written with nines, as -99, 9999 and -999.9 are. No other column vouches for those."""
+    sizes = np.abs(values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        power = 10 ** np.ceil(np.log10(sizes))
+    return (sizes >= 99) & (sizes < power) & (sizes >= power - 1)
 
 
 def _with_gap(values: Floats, extremes: Floats, at_end: Mask) -> list[int]:
@@ -71,7 +80,7 @@ def _is_code(values: Floats, v: int, rows: Mask, value: float) -> bool:
     shift = (scaled[:, rows] / std[:, None]).clip(-_SIGNIFICANT, _SIGNIFICANT).sum(axis=1) / np.maximum(n_repeats, 1)
     is_shifted = np.abs(shift) * np.sqrt(n_repeats * n_usual / (n_repeats + n_usual)) > _SIGNIFICANT
     is_in_line = np.abs(shift - predicted) < np.abs(shift) / 2 + np.minimum(2 * error, 1.0)
-    if (is_shifted & (is_in_line | (np.abs(shift) > _LARGE_SHIFT))).any():
+    if (is_shifted & (is_in_line | ((np.abs(shift) > _LARGE_SHIFT) & ~is_usual_code(np.array(value))))).any():
         return False
-    denies = (n_repeats > 0) & (np.abs(predicted) > _SIGNIFICANT * error) & ~is_in_line
+    denies = (n_repeats > 0) & (np.abs(predicted) > _RELATED * error) & ~is_in_line
     return bool(value != 0 or rows.mean() <= _COMMON or denies.any())

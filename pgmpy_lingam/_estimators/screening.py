@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, pdtrc, stdtr
 
-from pgmpy_lingam._estimators.missing_codes import missing_codes
+from pgmpy_lingam._estimators.missing_codes import is_usual_code, missing_codes
 from pgmpy_lingam._numerics.normal_scores import normal_scores
 from pgmpy_lingam._numerics.rejection import rejects_model, screening_test
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant, thinned
@@ -125,7 +125,7 @@ def true_shocks(values: Floats, cells: Mask, codes: Mask, contradicted: Mask, re
         is_wild = (cells & ~shocks).mean(axis=0) >= _WILD
         for v in np.flatnonzero((cells & ~shocks).any(axis=1)).tolist():
             level = _LEVEL_IF_CONTRADICTED if contradicted[v] else _SHOCK_LEVEL
-            for group, least in ((codes[v], _LEAST_RESPONSE_TO_A_CODE), (cells[v] & ~codes[v], 0.0)):
+            for group, least in ((cells[v] & codes[v], _LEAST_RESPONSE_TO_A_CODE), (cells[v] & ~codes[v], 0.0)):
                 if len(rows := np.flatnonzero(group)):
                     sizes = np.abs(centred[v, rows])
                     rows = rows[sizes <= _LARGEST_SHOCK * np.median(sizes)]
@@ -207,7 +207,7 @@ class Outliers(NamedTuple):
 
     def without_shocks(self, values: Floats, reach: int = 0) -> "Outliers | None":
         """Spare the cells that other columns answer to, up to ``reach`` rows away."""
-        doubtful = self.cells & ~self.totals & ~self.swaps
+        doubtful = self.cells & ~self.totals & ~self.swaps & ~(self.sentinels & is_usual_code(values))
         contradicted = np.asarray(self.contradicted.any(axis=1))
         cells = self.cells & ~true_shocks(values, doubtful, self.sentinels, contradicted, reach)
         return self._replace(cells=cells, sentinels=self.sentinels & cells) if cells.any() else None

@@ -11,7 +11,8 @@ from pgmpy import config
 
 from pgmpy_lingam._estimators import assumption_warnings
 from pgmpy_lingam._estimators.assumption_warnings import outlier_message
-from pgmpy_lingam._estimators.learn import turn_forbidden, with_gaussian_guesses
+from pgmpy_lingam._estimators.gaussian import Noises, with_open_arrows
+from pgmpy_lingam._estimators.learn import turn_forbidden
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
 from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
@@ -37,6 +38,7 @@ class Learned(NamedTuple):
     outliers: Outliers | None = None
     set_aside: bool = False
     notes: tuple[Note, ...] = ()
+    gaussian: tuple[int, ...] = ()  # The variables whose noise passes for Gaussian, if most do.
 
     def warn(self) -> None:
         for note in self.notes:
@@ -82,11 +84,13 @@ def better_logged(table: Table, fit: Fit) -> Mask:
     return worth_logarithms(table, logged)
 
 
-def with_gaussian_marks(learned: Learned) -> Learned:
+def with_gaussian_noises(learned: Learned, marks_arrows: bool) -> Learned:
+    """Note the Gaussian noises, if most are, and mark the arrows that such noise leaves open."""
     fit = learned.fit
-    if fit.ordering.guessed or not fit.gaussian_noises.any():
-        return learned
-    return learned._replace(fit=with_gaussian_guesses(fit, learned.recipe.constraints))
+    noises = Noises.of(fit)
+    if marks_arrows and not fit.ordering.guessed and noises.gaussian.sum() > 1:
+        fit = replace(fit, model=with_open_arrows(fit, noises, learned.recipe.constraints))
+    return learned._replace(fit=fit, gaussian=tuple(fit.varying[noises.gaussian & noises.are_most].tolist()))
 
 
 def check_required_edges(table: Table, recipe: Recipe) -> None:

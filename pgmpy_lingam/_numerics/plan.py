@@ -78,7 +78,7 @@ class Ordering:
     logged: Mask | None = None  # The variables whose logarithms were ordered.
     guessed: bool = False  # Whether the cues gave the order.
     unsure: Mask | None = None  # The pairs in which a curve and a hidden cause fit alike.
-    is_shaped: bool = False  # Whether the search has seen that most noises are not Gaussian.
+    is_shaped: bool = False  # Whether the search has seen that at most one noise may be Gaussian.
     converged: bool = True
     ica_weights: Floats | None = None  # Standardised, [cause, effect].
 

@@ -13,26 +13,24 @@ _GLANCE = 2000  # So many rows show all but a faint departure from normality.
 _CHI_SQUARE_AT_1_PERCENT = 9.21  # With two degrees of freedom.
 
 
-def mostly_gaussian(sample: Sample, to_residuals: Floats, tested: Mask) -> Mask:
-    """Tell cheaply, by skewness and kurtosis, which residuals of the standardised rows pass for normal.
-
-    None is marked unless that is more than half of them, and more than the one that the model allows.
-    """
+def gaussian_noises(sample: Sample, to_residuals: Floats, tested: Mask, most_rows: float = np.inf) -> Mask:
+    """Tell cheaply, by skewness and kurtosis, which residuals pass for normal on the evidence of ``most_rows``."""
     suspects = tested.copy()
     for n in sorted({min(_GLANCE, sample.n_rows), sample.n_rows}):
-        if 2 * suspects.sum() <= tested.sum():
-            break  # Some rows have cleared most variables, and all the rows would clear more.
+        if suspects.sum() < 2:
+            break  # The model allows one, and all the rows would only clear more.
         residuals: Floats = to_residuals[suspects].astype(sample.precision) @ thinned(sample, n).astype(
             sample.precision
         )
         if n < sample.n_rows:  # Over all the rows, they are centred already.
             residuals -= residuals.mean(axis=1, keepdims=True)
-        suspects[suspects] = passes_for_normal(residuals)
-    return if_most(suspects, tested.sum())
+        suspects[suspects] = passes_for_normal(residuals, _CHI_SQUARE_AT_1_PERCENT * max(n / most_rows, 1))
+    return suspects
 
 
-def if_most(gaussian: Mask, n_tested: int) -> Mask:
-    return gaussian & (gaussian.sum() > max(n_tested / 2, 1))
+def is_most(gaussian: Mask, tested: Mask) -> bool:
+    """Tell whether more than half of the noises are Gaussian, and more than the one that the model allows."""
+    return bool(gaussian.sum() > max(tested.sum() / 2, 1))
 
 
 def passes_for_normal(residuals: Floats, limit: float = _CHI_SQUARE_AT_1_PERCENT) -> Mask:

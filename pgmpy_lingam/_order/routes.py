@@ -6,7 +6,7 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
 from pgmpy_lingam._numerics.plan import FindOrder, Misfit, Ordering, Plan, Score, Start
 from pgmpy_lingam._numerics.sample import Sample
-from pgmpy_lingam._numerics.shapes import mostly_gaussian
+from pgmpy_lingam._numerics.shapes import gaussian_noises, is_most
 from pgmpy_lingam._order.guess import Guess, most_dependence_against_heuristic
 from pgmpy_lingam._order.heuristic import SHORT, OrderingHeuristic, has_ties, heuristic_of
 from pgmpy_lingam._order.layers import suits_layers
@@ -21,9 +21,10 @@ from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices
 
 _DEPENDENCE_BY_CHANCE = 10.0  # Over the number of rows. A valid table's misfit seldom passes the sum of the two.
-_CLEARLY_LESS = 0.7  # The greedy order stays if it leaves under this share of the repaired one's misfit,
+_CLEARLY_LESS = 0.7  # One order fits clearly better if it leaves under this share of another's dependence,
 _DEPENDENCE_ERROR = 0.001  # less this much.
 _MOST_MENDED = 8.0  # The flexible search seldom cuts the misfit of its start by a larger factor.
+_ROWS_FOR_SHAPES = 300  # So many show a noise's own shape, but not the faint one that rounding gives it.
 _UNLIKE_RATINGS = 0.5  # The strength of the cues. Ratings on one scale have half of this.
 
 
@@ -97,19 +98,23 @@ def _linear_route(task: Task, start: Indices) -> Ordering:
     graded = ~task.sample.two_valued
     order, sparsity, to_residuals = local_search(task, start)
     plan = replace(task.plan, order_sparsity=sparsity)
-    is_gaussian = bool(mostly_gaussian(task.sample, to_residuals, graded).any())
+    gaussian = gaussian_noises(task.sample, to_residuals, graded)
+    is_gaussian = is_most(gaussian, graded)
     order = with_logistic(task, order)
     is_rejected = fits.is_rejected(order, to_residuals if graded.all() else None)
     may_mislead = graded.all() and not is_gaussian and (is_rejected or has_ties(task.sample))
-    if may_mislead and plan.start is Start.GREEDY and _fits_better(fits, start, order):
+    if may_mislead and plan.start is Start.GREEDY and _keeps_greedy(fits, start, order, is_rejected):
         order = start
         plan = replace(plan, score=Score.NONE)
         is_rejected = fits.is_rejected(order)
-    if (is_gaussian or is_rejected) and (sparsest := sparsest_order(task, order, is_rejected)) is not None:
+    is_faint = is_rejected and is_most(
+        gaussian_noises(task.sample, fits.unmixing(order), graded, _ROWS_FOR_SHAPES), graded
+    )
+    if (is_gaussian or is_faint) and (sparsest := sparsest_order(task, order, is_rejected)) is not None:
         order = sparsest
         plan = replace(plan, score=Score.LINEAR, sparsest=True)
     misfit = _size(fits, order) if is_rejected else Misfit.NONE
-    return Ordering(order, replace(plan, misfit=misfit), is_rejected, task.logged, is_shaped=not is_gaussian)
+    return Ordering(order, replace(plan, misfit=misfit), is_rejected, task.logged, is_shaped=gaussian.sum() < 2)
 
 
 def _guess_route(task: Task, guess: Guess, misfit: Misfit) -> Ordering:
@@ -192,12 +197,16 @@ def _lines_overrule(guess: Guess, fits: LinearFits, order: Indices) -> bool:
     return is_telling and (fits.residual_dependence(order) <= _HARMLESS or _grade(fits, order) is Misfit.NONE)
 
 
-def _fits_better(fits: LinearFits, greedy: Indices, repaired: Indices) -> bool:
-    """The likelihood leans harder on the model than the greedy search does: it takes a rounded column for a cause."""
-    return (
-        not fits.agree(greedy, repaired)
-        and fits.residual_dependence(greedy) < _CLEARLY_LESS * fits.residual_dependence(repaired) - _DEPENDENCE_ERROR
-    )
+def _keeps_greedy(fits: LinearFits, greedy: Indices, improved: Indices, is_rejected: bool) -> bool:
+    """The likelihood leans harder on the model than the greedy search does: it takes a rounded column for a cause.
+
+    So in a rejected model its order must leave clearly less dependence, and in any other not clearly more.
+    """
+    if fits.agree(greedy, improved):
+        return False
+    challenger, holder = (improved, greedy) if is_rejected else (greedy, improved)
+    wins = fits.residual_dependence(challenger) < _CLEARLY_LESS * fits.residual_dependence(holder) - _DEPENDENCE_ERROR
+    return wins != is_rejected
 
 
 def _grade(fits: LinearFits, order: Indices) -> Misfit:

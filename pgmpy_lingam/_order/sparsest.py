@@ -13,7 +13,7 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 
 _RESTARTS = 20  # Further ones seldom find a sparser graph.
 _MOST_RESTARTED = 30  # Among more variables, a restart costs more than the rest of the fit, so there are fewer.
-_SHAPE_ROWS_IF_REJECTED = 300  # So many show a noise's own shape, but not the faint one that rounding gives it.
+_SHAPE_ROWS_IF_REJECTED = 1000  # With more, the shapes that rounding fakes would outweigh the sparsity.
 
 
 def sparsest_order(task: Task, start: Indices, is_rejected: bool) -> Indices | None:

@@ -111,9 +111,10 @@ def _rows_without_level(labels: list[Hashable], gaps: Mask) -> Iterator[Note]:
         named = list(compress(labels, np.count_nonzero(gaps, axis=1)))
         text = (
             f"Only {n_left:,} of the {n_rows:,} rows are used, because {listing(named)} has no level in the others. "
-            "The means and the weights describe those rows alone. To use every row, make the gap a level of its own:"
+            "The means and the weights describe those rows alone. If the level is unknown there, the column "
+            "can be held fixed in no other way. If a gap means that there is none, make that a level:"
         )
-        code = (f"data[{label!r}] = data[{label!r}].astype(object).fillna('not given')" for label in named)
+        code = (f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')" for label in named)
         yield Note(Topic.LOST_ROWS, with_code(text, *code))
 
 

@@ -1,14 +1,12 @@
 """A fitted model as plain arrays, and how it came about."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._numerics.plan import Ordering
 from pgmpy_lingam._numerics.sample import Sample
-from pgmpy_lingam._numerics.shapes import mostly_gaussian
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -77,13 +75,6 @@ class Fit:
     def noiseless(self) -> Mask:
         """The variables whose residual is no noise: those without an equation, and those of two values."""
         return self.exogenous | self.sample.two_valued
-
-    @cached_property
-    def gaussian_noises(self) -> Mask:
-        """The variables whose noise passes for Gaussian, if most do."""
-        if self.ordering.is_shaped:
-            return np.zeros(len(self.varying), bool)
-        return mostly_gaussian(self.sample, self.to_residuals(), ~self.noiseless)
 
     def to_residuals(self) -> Floats:
         """Return the matrix that turns the sample's variables into their standardised residuals."""

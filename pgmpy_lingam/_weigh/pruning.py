@@ -107,8 +107,8 @@ class Pruning(FitEquations):
 
     def _strict_sparsity(self, sample: Sample, plan: Plan) -> Sparsity | None:
         """The estimated penalty takes the faint edges of a wrong model or order for signs of a dense graph."""
-        is_approximate = self.guarded and (plan.sparsest or (plan.is_linear and plan.misfit is not Misfit.NONE))
-        if is_approximate or self._is_far_off(sample, plan):
+        is_wrong = plan.misfit is not Misfit.NONE and sample.n_variables >= _MANY_VARIABLES
+        if self.guarded and (plan.sparsest or is_wrong or (plan.is_linear and plan.misfit is Misfit.SLIGHT)):
             return Sparsity(strict_penalty(sample.n_independent), 0.0)
         return None
 

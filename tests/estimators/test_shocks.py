@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import assert_same_fit
+from scipy.signal import lfilter
 from support.faulty_tables import survey
 from support.structured_tables import EFFECTS, joined_pairs, shocked
 
@@ -119,3 +120,37 @@ def test_a_guess_finds_gross_errors_without_a_second_fit(monkeypatch):
     fit = DirectLiNGAM().fit(data)
     assert (fit.order_method_, len(calls)) == ("guess", 2)  # One fit with the cells, and one without.
     assert fit.outliers_.value.value_counts().to_dict() == {-999: 20, 4000: 1}
+
+
+@pytest.mark.parametrize("where", ["one level", "whole rows", "high values of a cause"])
+def test_nines_are_a_code_even_where_they_go_with_another_column(base, where):
+    rng = np.random.default_rng(0)
+    data = base.assign(old=1.0 * (rng.random(2000) < 0.2))
+    rows = {"one level": data.old == 1, "whole rows": data.index % 7 == 0, "high values of a cause": data.a > 0.8}[
+        where
+    ]
+    rows = rows & (rng.random(2000) < 0.4)
+    data.loc[rows, ["a", "b", "c"] if where == "whole rows" else "b"] = -999
+    fit = DirectLiNGAM().fit(data)
+    assert set(fit.outliers_.row) == set(data.index[rows])
+    assert fit.weights_.loc["a", "b"] == pytest.approx(1.5, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_outage_in_a_series_is_set_aside(seed):
+    noise = np.random.default_rng(seed).uniform(-1, 1, (2, 1000))
+    a = lfilter([1], [1, -0.9], noise[0])
+    data = pd.DataFrame({"a": a, "b": 0.8 * a + noise[1]}) + 50
+    data.loc[300:314, "b"] = -999
+    assert VARLiNGAM().fit(data).outliers_.row.tolist() == list(range(300, 315))
+
+
+def test_zeros_that_a_weak_effect_does_not_follow_are_mostly_found():
+    n_found = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        pressure = 120 + rng.uniform(-17, 17, 300)
+        data = pd.DataFrame({"pressure": pressure, "risk": 0.02 * pressure + rng.exponential(size=300)})
+        data.loc[rng.random(300) < 0.15, "pressure"] = 0
+        n_found += len(DirectLiNGAM().fit(data).outliers_) > 20
+    assert n_found >= 16

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from pgmpy.base import DAG
 from reference import assert_same_fit
+from scipy.signal import lfilter
 from scipy.stats import zscore
 from support.recorded_tables import KINDS, graph_scores, recorded
 
-from pgmpy_lingam import DataWarning, DirectLiNGAM, ask_expert, bootstrap, check_assumptions, known_order
+from pgmpy_lingam import DataWarning, DirectLiNGAM, VARLiNGAM, ask_expert, bootstrap, check_assumptions, known_order
 from pgmpy_lingam._numerics.sample import make_sample, thinned
 
 STAR = {("cause", f"y{k}") for k in range(4)}
@@ -108,3 +109,31 @@ def test_no_route_depends_on_the_arrangement(kind):
         fit = DirectLiNGAM().fit(data)
         assert_same_fit(DirectLiNGAM().fit(data.sample(frac=1, random_state=0)), fit, rtol=1e-7)
         assert set(DirectLiNGAM().fit(data.iloc[:, ::-1]).causal_graph_.edges) == set(fit.causal_graph_.edges)
+
+
+def chain(seed):
+    return pd.DataFrame(np.random.default_rng(seed).normal(size=(2000, 4)).cumsum(axis=1) / 2, columns=list("abcd"))
+
+
+DISGUISES = {
+    "a cap": lambda data, rng: data.assign(d=data.d.clip(upper=data.d.quantile(0.9))),
+    "other columns": lambda data, rng: data.assign(**{f"u{k}": rng.exponential(size=2000) for k in range(4)}),
+    "exponentials": lambda data, rng: np.exp(data),
+}
+
+
+@pytest.mark.parametrize("disguise", DISGUISES)
+def test_a_gaussian_chain_stays_a_guess_in_disguise(disguise):
+    n_marked = 0
+    for seed in range(8):
+        data = DISGUISES[disguise](chain(seed), np.random.default_rng(seed + 50))
+        fit = DirectLiNGAM().fit(data)
+        n_marked += len(fit.causal_graph_.guessed) >= 3 and "supported" not in set(
+            check_assumptions(fit, data).edges.verdict
+        )
+    assert n_marked >= (5 if disguise == "a cap" else 7)  # A cap can also shape the noise of the column beside it.
+
+
+def test_a_gaussian_series_has_its_same_time_arrows_marked():
+    data = chain(0).apply(lambda noise: lfilter([1], [1, -0.5], noise))
+    assert len([edge for edge in VARLiNGAM().fit(data).causal_graph_.guessed if edge[1][1] == 0]) == 3

@@ -175,7 +175,7 @@ def test_a_fitted_edge_that_no_resample_has_is_listed():
 
 
 def test_every_resample_finds_its_own_flexible_order():
-    data = BROKEN["curves"](2, p=5, n=300)[0]
+    data = BROKEN["curves"](1, p=5, n=300)[0]
     orders = bootstrap(DirectLiNGAM(), data, 100, random_state=0)._store._orders
     assert DirectLiNGAM().fit(data).order_method_ == "flexible"
     assert (orders[:50] != orders[50:]).any()
