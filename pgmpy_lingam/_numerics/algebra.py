@@ -220,9 +220,13 @@ def _eliminate(
 
 
 class Elimination:
-    """Selects parents. Variable ``v`` has the regressors from ``starts[v]``, of which the first is ``v`` itself.
+    """Backward elimination of blocks of regressors, by likelihood ratios with Bartlett's correction.
 
-    A parent must raise twice the log-likelihood by ``penalty``. ``ridge`` keeps collinear regressors apart.
+    Variable ``v`` has the regressors from ``starts[v]``, of which the first is ``v`` itself. A parent must raise twice
+    the log-likelihood by ``penalty``. ``ridge`` keeps collinear regressors apart.
+
+    Unlike ``stepwise.select``, it never adds a parent, and a parent may have several spline terms. Unlike
+    ``least_squares.eliminate``, it is compiled and serves a single group.
     """
 
     def __init__(self, products: Floats, starts: Indices, n_rows: float, penalty: float, ridge: float) -> None:

@@ -1,4 +1,8 @@
-"""Parents by stepwise BIC, and a second look where least squares overstates their evidence."""
+"""Parents by stepwise BIC, and further tests where least squares overstates their evidence.
+
+A parent set costs n log(residual variance) + penalty × parents. The empirical Bayes penalty and the further tests are
+this package's own.
+"""
 
 import math
 from functools import cache
@@ -109,7 +113,7 @@ def bic_edges(
     return parents.T, sparsity
 
 
-# A second look at the selected edges, where least squares on the whole sample overstates the evidence.
+# Further tests of the selected edges, where least squares on the whole sample overstates the evidence.
 
 _ROWS_PER_PARENT = 10  # The usual least for a regression.
 _RIDGE = 1e-12  # It keeps nearly collinear parents apart.
@@ -118,7 +122,7 @@ _RIDGE = 1e-12  # It keeps nearly collinear parents apart.
 def confirm_edges(
     sample: Sample, order: Indices, edges: Mask, constraints: Constraints, sparsity: Sparsity | None, is_logistic: bool
 ) -> Sparsity | None:
-    """Remove the edges that rest on drawn cells or on a line through a yes or no. Return the sparsity that decided."""
+    """Remove the edges that rest on imputed cells or on a linear probability model. Return the sparsity used."""
     is_logistic = is_logistic and bool(sample.two_valued.any())
     if sample.imputed is None and not is_logistic:
         return sparsity
@@ -132,7 +136,7 @@ def confirm_edges(
 
 
 def _confirm_on_seen_rows(sample: Sample, edges: Mask, required: Mask, penalty: float) -> None:
-    """Remove the edges that an equation's own complete rows do not bear out. Drawn cells are no evidence."""
+    """Remove the edges that an equation's complete cases do not bear out. Imputed cells are no evidence."""
     assert sample.imputed is not None
     for effect in np.flatnonzero(edges.any(axis=0)):
         parents = edges[:, effect].nonzero()[0]

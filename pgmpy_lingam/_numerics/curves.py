@@ -1,4 +1,7 @@
-"""The functions in which a regression may bend, and the test of further regressors. Rows are variables."""
+"""Spline bases for the mean, bounded bases for the log scale, and a heteroscedasticity-robust score test.
+
+The rows of an array are variables.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -14,10 +17,10 @@ from pgmpy_lingam._runtime.types import Floats, Indices
 _CONTINUOUS = 0.95  # A variable with this share of distinct values is left as it is.
 _TAIL = 0.04  # The share of the rows beyond each of the outer inner knots.
 _ROWS_PER_TAIL = 10  # A tail needs these to place a knot at its end.
-_LEAST_KNOTS = 3  # Fewer would give no bend.
+_LEAST_KNOTS = 3  # Fewer would give no nonlinear term.
 _MOST_KNOTS = 7  # More cost time, and gain nothing on smooth curves.
-_LEAST_VARIANCE = 1e-8  # A combination of bends with less is rounding error.
-SPREAD_UNIT = 1.5  # In deviations. A spread may change over about this distance.
+_LEAST_VARIANCE = 1e-8  # A combination of spline terms with less is rounding error.
+SPREAD_UNIT = 1.5  # In deviations. The noise's scale may change over about this distance.
 
 
 def orthonormal(functions: Floats, least: float) -> Floats:
@@ -30,36 +33,38 @@ def orthonormal(functions: Floats, least: float) -> Floats:
 def spline_bases(lines: Floats, ordered: Floats) -> tuple[Floats, Indices]:
     """Return orthonormal natural cubic splines in each standardised variable, and where each one's rows start.
 
-    A variable's first row is itself, and its broadest bends come next. ``ordered`` holds the sorted ``lines``.
+    A variable's first row is itself, and its smoothest spline terms come next. ``ordered`` holds the sorted ``lines``.
     """
     p, n = lines.shape
     shares = np.linspace(_TAIL, 1 - _TAIL, min(max(round(n**0.25), _LEAST_KNOTS), _MOST_KNOTS))
-    # A spline is straight past its last knots, and a tail that bends on would drag the whole fit. So the tails get
+    # A spline is straight past its last knots, and a tail that curves on would drag the whole fit. So the tails get
     # knots at their ends, if they have the rows to place them.
     if _TAIL * n >= _ROWS_PER_TAIL:
         shares = np.concatenate([[0.0], shares, [1.0]])
     knots = ordered[:, np.rint(shares * (n - 1)).astype(np.intp)]
     functions = np.empty((p, len(shares) - 1, n))
-    bends = np.empty((p, len(shares) - 2, n))
+    nonlinear = np.empty((p, len(shares) - 2, n))
     functions[:, 0] = lines
-    for line, own_knots, combinations, own_bends in zip(lines, knots, _natural_combinations(knots), bends, strict=True):
-        beyond = np.maximum(line - own_knots[:, None], 0.0)  # One variable at a time stays in the cache.
-        np.matmul(combinations, beyond * beyond * beyond, out=own_bends)
-    scale = np.sqrt(np.vecdot(bends, bends) / n)
+    for line, line_knots, combinations, terms in zip(
+        lines, knots, _natural_combinations(knots), nonlinear, strict=True
+    ):
+        beyond = np.maximum(line - line_knots[:, None], 0.0)  # One variable at a time stays in the cache.
+        np.matmul(combinations, beyond * beyond * beyond, out=terms)
+    scale = np.sqrt(np.vecdot(nonlinear, nonlinear) / n)
     straight = np.stack([np.ones((p, n)), lines], axis=1)
-    bends -= np.matmul(bends @ straight.mT / n, straight, out=functions[:, 1:])
+    nonlinear -= np.matmul(nonlinear @ straight.mT / n, straight, out=functions[:, 1:])
     scale = 1 / np.maximum(scale, 1e-12)
-    variances, axes = np.linalg.eigh(bends @ bends.mT / n * scale[:, None] * scale[:, :, None])
+    variances, axes = np.linalg.eigh(nonlinear @ nonlinear.mT / n * scale[:, None] * scale[:, :, None])
     variances = variances[:, ::-1]
     axes = axes[:, :, ::-1]
     kept = np.column_stack([np.ones(p, bool), variances > _LEAST_VARIANCE])
     whitening = axes.mT / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))[:, :, None] * scale[:, None]
-    np.matmul(whitening, bends, out=functions[:, 1:])
+    np.matmul(whitening, nonlinear, out=functions[:, 1:])
     return functions[kept], np.append(0, kept.sum(axis=1).cumsum())
 
 
 def _natural_combinations(knots: Floats) -> Floats:
-    """Return ``[variable, bend, knot]``: the sums of truncated cubes that are straight beyond the last knot."""
+    """Return ``[variable, term, knot]``: the sums of truncated cubes that are straight beyond the last knot."""
     p, count = knots.shape
     rows = np.arange(p)
     inner = np.arange(count - 1)
@@ -73,7 +78,7 @@ def _natural_combinations(knots: Floats) -> Floats:
 
 
 def spread_bases(lines: Floats, ordered: Floats) -> Floats:
-    """Return ``[variable, power, row]``: bounded functions in which to express the logarithm of a spread."""
+    """Return ``[variable, power, row]``: bounded functions in which to express the noise's log scale."""
     centre, unit = np.transpose([centre_and_unit(row) for row in ordered])
     t = squashed((lines - centre[:, None]) / (SPREAD_UNIT * unit[:, None]))
     square = t * t
@@ -104,7 +109,7 @@ def dequantised(values: Floats, ranks: Ranks) -> Floats:
     return values + steps.take(ranks.level) * jitter.take(shifts[:, None] + np.arange(n))
 
 
-# Least squares within groups of rows, and a test of further regressors that lets the noise's size vary.
+# Least squares within groups of rows, and a heteroscedasticity-robust score test of further regressors.
 
 _DEGREE = 3  # Of a spline.
 REDUNDANT = 1e-10  # A combination of standardised regressors with less variance is rounding error.
@@ -144,7 +149,11 @@ def _basis(regressors: Floats, scale: Floats) -> Floats:
 
 
 def score_test(further: Floats, residual: Floats) -> float:
-    """Return the p-value of further regressors against a residual. The known regressors must be out of both."""
+    """Return the p-value of the robust score test of further regressors z against a residual e.
+
+    With s = z e in each row, the statistic (Σ s)ᵀ (Σ s sᵀ)⁻¹ (Σ s) is referred to χ². The known regressors must already
+    be regressed out of both.
+    """
     scores = orthonormal(further, REDUNDANT) * residual
     totals = scores.sum(axis=1)
     return float(chdtrc(len(totals), totals @ np.linalg.lstsq(scores @ scores.T, totals)[0])) if len(totals) else 1.0

@@ -1,7 +1,13 @@
-"""Tests for dependence and for curvature, from a few smooth, bounded functions of each variable.
+"""Score tests of pairwise independence and of linearity, from a few smooth, bounded functions of each variable.
 
-Arrays hold one variable per row, causes first, with NaN for a missing cell. Time and memory are linear in the rows,
-but for one sort per variable.
+For standardised functions f and g, z² = (Σ f(x) g(y))² / max(Σ f(x)² g(y)², n), and a sum of such terms is referred to
+χ². The functions are Legendre polynomials of a bounded transform. The construction is this package's own.
+
+These tests give each pair a p-value. ``rejection.residual_dependence`` instead gives one effect size for a whole model,
+and ``hidden_search.contrasts`` a cost for each pair that is cheap enough for a search.
+
+Arrays hold one variable per row, causes first, with NaN for a missing cell. Time and memory are linear in the rows, but
+for one sort per variable.
 """
 
 import math
@@ -17,7 +23,7 @@ from pgmpy_lingam._runtime.types import Floats
 _DEGREE = 4  # Of the polynomials. It reaches the tails, and each further one costs every test some power.
 # In a variable with ties, combinations of less variance than this mostly show the error in the weights.
 _LEAST_SHAPE = 1.5e-2
-_LEAST_BEND = 2e-3
+_LEAST_NONLINEAR = 2e-3
 _ROWS_PER_FACTOR = 10  # With fewer, products are not tested.
 
 
@@ -30,8 +36,8 @@ class _Functions(NamedTuple):
     """Orthonormal functions of one variable, padded with rows of zeros, and zero where the variable is missing."""
 
     shapes: Floats
-    bends: Floats  # Uncorrelated with the variable itself.
-    size: Floats  # One such bend: large at both ends.
+    nonlinear: Floats  # Uncorrelated with the variable itself.
+    size: Floats  # One such nonlinear term: large at both ends.
     level: Floats  # It rises with the variable.
     spread: Floats  # Large at both ends too, and on average unmoved by a small shift of the variable.
 
@@ -55,12 +61,12 @@ def _functions(x: Floats) -> _Functions:
         shapes = every[:_DEGREE]
         spread = every[-2]
         line = every[-1]
-        bends = every[:-2] - (every[:-2] @ line / (line.dot(line) or 1.0))[:, None] * line
-        for start, functions, least in ((0, shapes, _LEAST_SHAPE), (_DEGREE, bends[:-1], _LEAST_BEND)):
+        nonlinear = every[:-2] - (every[:-2] @ line / (line.dot(line) or 1.0))[:, None] * line
+        for start, functions, least in ((0, shapes, _LEAST_SHAPE), (_DEGREE, nonlinear[:-1], _LEAST_NONLINEAR)):
             kept = orthonormal(functions, least)
             padded[start : start + len(kept), rows] = kept
-        for row, single in enumerate((bends[-1], shapes[0], spread), -3):
-            if (variance := single.dot(single) / n) > _LEAST_BEND:
+        for row, single in enumerate((nonlinear[-1], shapes[0], spread), -3):
+            if (variance := single.dot(single) / n) > _LEAST_NONLINEAR:
                 padded[row, rows] = single / math.sqrt(variance)
     return _Functions(padded[:_DEGREE], padded[_DEGREE:-3], padded[-3], padded[-2], padded[-1])
 
@@ -82,14 +88,14 @@ def dependence(cause: Floats, noise: Floats) -> Dependence:
     first = _functions(cause)
     second = _functions(noise)
     n = len(cause)
-    # A cause of two values has no bends, and is compared with the noise's.
-    left, right = (first.bends, second.shapes) if first.bends.any() else (first.shapes, second.bends)
+    # A cause of two values has no nonlinear terms, and is compared with the noise's.
+    left, right = (first.nonlinear, second.shapes) if first.nonlinear.any() else (first.shapes, second.nonlinear)
     statistic = float(_squared_scores(left, right, n).sum())
     freedom = max(_count(left) * _count(right), 1)
     together = _squared_scores(first.size, second.size, n)
-    uneven = float(_squared_scores(first.level, second.spread, n))
-    p_value = min(3 * chdtrc(freedom, statistic), 3 * chdtrc(1, max(together, uneven)), 1.0)
-    excess = statistic + uneven - freedom - 1
+    heteroscedastic = float(_squared_scores(first.level, second.spread, n))
+    p_value = min(3 * chdtrc(freedom, statistic), 3 * chdtrc(1, max(together, heteroscedastic)), 1.0)
+    excess = statistic + heteroscedastic - freedom - 1
     return Dependence(min(np.sqrt(max(excess, 0) / n), 1.0), float(p_value))
 
 
@@ -97,9 +103,9 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
     """Return the strength and the p-value of dependence ``[earlier, later]`` between residuals.
 
     A later residual holds a little of each earlier one, through the error in its weights. Only the earlier one's
-    bends are compared with it, since that error leaves their correlations alone. The plain correlation joins in to
+    nonlinear terms are compared with it, since that error leaves their correlations alone. The plain correlation can
     reveal a missing edge. Two more tests share the level. One asks whether the two are large together, which is how a
-    heavy-tailed hidden cause shows, and the other whether the later one spreads out as the earlier one rises.
+    heavy-tailed hidden cause shows, and the other whether the later one's scale grows as the earlier one rises.
     """
     p, n = residuals.shape
     seen = (~np.isnan(residuals)).astype(np.float32)
@@ -110,21 +116,21 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
     statistic = np.zeros((p, p))
     freedom = np.ones((p, p))
     for first in reversed(range(p)):
-        own = _functions(residuals[first])
+        functions = _functions(residuals[first])
         rest = slice(first + 1, p)
         rows = seen[first] > 0
-        later[first] = own.shapes
-        sizes[first] = own.size
-        n_shapes[first] = _count(own.shapes)
-        levels[first] = own.level
-        spreads[first] = own.spread
+        later[first] = functions.shapes
+        sizes[first] = functions.size
+        n_shapes[first] = _count(functions.shapes)
+        levels[first] = functions.level
+        spreads[first] = functions.spread
         if len(line := residuals[first, rows].clip(-4, 4)):
             line -= np.add.reduce(line) / len(line)
             lines[first, rows] = line / (math.sqrt(line.dot(line) / len(line)) or 1.0)
         shared = np.repeat(counts[first, rest], _DEGREE)[:, None]
-        scores = _squared_scores(later[rest].reshape(-1, n), own.bends.astype(np.float32), shared)
+        scores = _squared_scores(later[rest].reshape(-1, n), functions.nonlinear.astype(np.float32), shared)
         statistic[first, rest] = scores.reshape(-1, _DEGREE**2).sum(axis=1)
-        freedom[first, rest] += _count(own.bends) * n_shapes[rest]
+        freedom[first, rest] += _count(functions.nonlinear) * n_shapes[rest]
     statistic += _squared_scores(lines, lines, counts)
     together = np.maximum(_squared_scores(sizes, sizes, counts), _squared_scores(levels, spreads, counts))
     p_value = np.minimum(chdtrc(freedom, statistic), chdtrc(1, together))
@@ -134,7 +140,7 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
 def curvature(values: Floats, residuals: Floats) -> tuple[Floats, Floats]:
     """Return the correlation of each rescaled residual with a curve in each variable, and its p-value.
 
-    Both read ``[variable, residual]``. It is a score test that allows the noise's size to vary.
+    Both read ``[variable, residual]``. It is a score test that is robust to heteroscedastic noise.
     """
     p = len(values)
     seen = ~np.isnan(residuals)
@@ -145,13 +151,13 @@ def curvature(values: Floats, residuals: Floats) -> tuple[Floats, Floats]:
     p_value = np.empty((p, p))
     squares = bounded * bounded
     for variable, x in enumerate(values):
-        bends = _functions(x).bends
-        scores = bounded @ bends.T
-        covariances = np.stack([squares @ (bend * bends).T for bend in bends], axis=1) + 1e-9 * np.eye(_DEGREE)
+        nonlinear = _functions(x).nonlinear
+        scores = bounded @ nonlinear.T
+        covariances = np.stack([squares @ (term * nonlinear).T for term in nonlinear], axis=1) + 1e-9 * np.eye(_DEGREE)
         statistic = np.vecdot(scores, np.linalg.solve(covariances, scores[..., None])[..., 0])
         strength[variable] = np.linalg.norm(scores, axis=1) / np.sqrt(counts * squares.sum(axis=1) + 1e-300)
-        # With skewed noise, the variance that allows for uneven spread is sometimes far too small.
-        p_value[variable] = chdtrc(max(_count(bends), 1), np.minimum(statistic, counts * strength[variable] ** 2))
+        # With skewed noise, the variance that allows for heteroscedasticity is sometimes far too small.
+        p_value[variable] = chdtrc(max(_count(nonlinear), 1), np.minimum(statistic, counts * strength[variable] ** 2))
     return np.minimum(strength, 1.0), p_value
 
 

@@ -60,6 +60,9 @@ def eliminate(products: Floats, n_rows: float | Floats, penalty: float) -> Indic
     """Drop the weakest cause until each has a squared z above ``penalty``, and return the positions of the rest.
 
     ``products`` is a covariance matrix with the effect last, or a stack of them with one ``n_rows`` for each.
+
+    This backward elimination sums the likelihood ratios of several groups, which share their parents.
+    ``algebra.Elimination`` serves one group but takes blocks of regressors, and ``stepwise.select`` also steps forward.
     """
     size = products.shape[-1]
     counts = np.atleast_1d(n_rows)

@@ -1,4 +1,8 @@
-"""What one equation costs: the entropy of its noise, or the deviance of a yes or no."""
+"""The negative log-likelihood of one equation: the entropy of its noise, or the deviance of a logistic regression.
+
+The entropy is the spacing estimator of Vasicek (1976): the mean of log(n (x[i + m] - x[i - m]) / 2m) over the sorted
+values, with m about √n. The narrower windows in the tails and the floor for ties are this package's own.
+"""
 
 import math
 from functools import lru_cache
@@ -11,7 +15,7 @@ from pgmpy_lingam._runtime.compiler import Kernel, loop_for
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import clip, exp, mix, padded_rows, row_map
 
-# The entropy of a sample of any shape, from the gaps between its sorted values (Vasicek 1976).
+# The spacing estimator of entropy.
 
 # Values closer than this share of their deviation are not told apart, or ties would have no entropy at all.
 _RESOLUTION = 0.1

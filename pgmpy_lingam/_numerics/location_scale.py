@@ -1,7 +1,8 @@
-"""How briefly one variable can be described given others, by a model that may bend and whose spread may vary.
+"""The location-scale additive noise model y = f(parents) + g(parents) × noise (Immer et al. 2023).
 
-The candidates are a straight line, a sum of splines, and either with a varying spread. The noise may have any shape:
-the cost is twice its entropy over all the rows, plus a price for the parameters.
+f is linear or a sum of natural cubic splines. g is constant, or log g is linear in a few bounded functions. The noise
+may have any density, so an equation costs 2n H(noise) + log(np) per parent + log(n) / 2 per further parameter, where H
+is the entropy and g has a geometric mean of 1. This estimator and its penalties are this package's own.
 """
 
 import math
@@ -18,17 +19,17 @@ from pgmpy_lingam._runtime.compiler import Kernel, jitable
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import clip, exp, mix, padded_rows, row_map, sqrt
 
-# The kernel that fits one equation y = f(parents) + g(parents) × noise, where f may bend and g may vary.
+# The kernel that fits one equation y = f(parents) + g(parents) × noise, with location f and scale g.
 
-# The rows of ``Basis.noises``: what a straight line leaves, what curves leave, and that over its fitted spread.
-LINE, CURVE, UNEVEN = range(3)
-POWERS = 3  # The functions of one variable in which a spread varies.
-_SPREAD_STEPS = 4  # Fisher's scoring has settled by then.
-_MOST_LOG_SPREAD = 3.0  # A spread stays within a factor of 20 of the average one.
-_MOST_RESIDUAL = 6.0  # In fitted spreads. A larger residual moves the spread no further.
-_LEAST_SIZE = 0.01  # In mean sizes. It keeps exact zeros from lowering the spread without end.
-_MEAN_RIDGE = 1e-10  # These keep collinear functions apart. Those of the spread are far more alike.
-_SPREAD_RIDGE = 1e-5
+# The rows of ``Basis.noises``: the linear residual, the spline residual, and the residual over its fitted scale.
+LINE, CURVE, HETEROSCEDASTIC = range(3)
+POWERS = 3  # The functions of one variable in which the scale varies.
+_SCALE_STEPS = 4  # Fisher's scoring has settled by then.
+_MOST_LOG_SCALE = 3.0  # A scale stays within a factor of 20 of the average one.
+_MOST_RESIDUAL = 6.0  # In fitted scales. A larger residual moves the scale no further.
+_LEAST_SIZE = 0.01  # In mean sizes. It keeps exact zeros from lowering the scale without end.
+_MEAN_RIDGE = 1e-10  # These keep collinear functions apart. Those of the scale are far more alike.
+_SCALE_RIDGE = 1e-5
 
 
 class Basis(NamedTuple):
@@ -37,7 +38,7 @@ class Basis(NamedTuple):
     splines: Floats
     starts: Indices  # Where each variable's splines start. The first is the variable itself.
     products: Floats  # The splines' correlations.
-    spreads: Floats  # ``POWERS`` rows for each variable, as many for the fitted mean, and then a constant.
+    scale_terms: Floats  # ``POWERS`` rows for each variable, as many for the fitted mean, and then a constant.
     n_rows: int
     noises: Floats
     spare: Floats
@@ -46,14 +47,14 @@ class Basis(NamedTuple):
     vectors: Floats
 
     @classmethod
-    def of(cls, splines: Floats, starts: Indices, spreads: Floats) -> "Basis":
-        p, _, n = spreads.shape
+    def of(cls, splines: Floats, starts: Indices, scale_terms: Floats) -> "Basis":
+        p, _, n = scale_terms.shape
         padded_splines = padded_rows(len(splines), n)
         padded_splines[:, :n] = splines
-        padded_spreads = padded_rows(POWERS * (p + 1) + 1, n)
-        padded_spreads[: POWERS * p, :n] = spreads.reshape(-1, n)
-        padded_spreads[-1, :n] = 1.0
-        size = max(len(splines), len(padded_spreads))
+        padded_scale_terms = padded_rows(POWERS * (p + 1) + 1, n)
+        padded_scale_terms[: POWERS * p, :n] = scale_terms.reshape(-1, n)
+        padded_scale_terms[-1, :n] = 1.0
+        size = max(len(splines), len(padded_scale_terms))
         room = (
             padded_rows(3, n),
             padded_rows(3, n),
@@ -61,7 +62,7 @@ class Basis(NamedTuple):
             np.empty((size, size)),
             np.empty((2, size)),
         )
-        return cls(padded_splines, starts, splines @ splines.T / n, padded_spreads, n, *room)
+        return cls(padded_splines, starts, splines @ splines.T / n, padded_scale_terms, n, *room)
 
 
 @row_map
@@ -81,18 +82,18 @@ def _product(x: Any, y: Any, scale: Any) -> Any:
 
 
 @row_map
-def _working_residual(sizes: Any, log_spread: Any, one: Any) -> Any:
-    return clip(sizes * exp(0 - log_spread), _MOST_RESIDUAL) - one
+def _working_residual(sizes: Any, log_scale: Any, one: Any) -> Any:
+    return clip(sizes * exp(0 - log_scale), _MOST_RESIDUAL) - one
 
 
 @row_map
-def _bounded(log_spread: Any, _: Any, one: Any) -> Any:
-    return clip(one * log_spread, _MOST_LOG_SPREAD)
+def _bounded(log_scale: Any, _: Any, one: Any) -> Any:
+    return clip(one * log_scale, _MOST_LOG_SCALE)
 
 
 @row_map
-def _over_spread(residual: Any, log_spread: Any, mean: Any) -> Any:
-    return residual * exp(mean - log_spread)
+def _over_scale(residual: Any, log_scale: Any, mean: Any) -> Any:
+    return residual * exp(mean - log_scale)
 
 
 @jitable
@@ -114,65 +115,65 @@ def _fit_mean(design: Basis, y: Floats, parents: Indices, most: int, residual: F
 
 
 @jitable
-def _pick_spreads(design: Basis, y: Floats, parents: Indices, residual: Floats) -> int:
-    """List the spread's functions, and return their number. Several parents share functions of their fitted mean."""
-    spreads = design.spreads
+def _pick_scale_terms(design: Basis, y: Floats, parents: Indices, residual: Floats) -> int:
+    """List the scale's functions, and return their number. Several parents share functions of their fitted mean."""
+    scale_terms = design.scale_terms
     picks = design.picks
-    picks[0] = len(spreads) - 1
+    picks[0] = len(scale_terms) - 1
     size = 1
     for parent in parents:
         for power in range(POWERS - (len(parents) > 1)):
             picks[size] = POWERS * parent + power
             size += 1
     if len(parents) > 1:
-        first = len(spreads) - 1 - POWERS
-        t = spreads[first]
+        first = len(scale_terms) - 1 - POWERS
+        t = scale_terms[first]
         mix(t, 1.0, y, -1.0, residual)
         _squashed(t, t, t, (1 / (SPREAD_UNIT * math.sqrt(dot(t, t) / design.n_rows) + 1e-150),))
         for power in range(POWERS):
             if power:
-                _product(spreads[first + power], spreads[first + power - 1], t, (1.0,))
+                _product(scale_terms[first + power], scale_terms[first + power - 1], t, (1.0,))
             picks[size] = first + power
             size += 1
     return size
 
 
 @jitable
-def _fit_spread(design: Basis, size: int, residual: Floats, price: float) -> bool:
+def _fit_scale(design: Basis, size: int, residual: Floats, price: float) -> bool:
     """Fit the logarithm of the residual's mean size, unless a score test shows that it would not repay ``price``.
 
-    The spreads have a geometric mean of 1, so the noise's entropy is also that of y given its parents.
+    The scales have a geometric mean of 1, so the noise's entropy is also that of y given its parents.
     """
-    spreads = design.spreads
+    scale_terms = design.scale_terms
     matrix = design.matrix
     n = design.n_rows
     picks = design.picks[:size]
-    constant = spreads[len(spreads) - 1]
+    constant = scale_terms[len(scale_terms) - 1]
     sizes = design.spare[0]
-    log_spread = design.spare[1]
+    log_scale = design.spare[1]
     working = design.spare[2]
     score = design.vectors[0]
     step = design.vectors[1]
     for a in range(size):
-        dots(matrix[a], spreads, picks[: a + 1], spreads[picks[a]])
+        dots(matrix[a], scale_terms, picks[: a + 1], scale_terms[picks[a]])
         for b in range(a):
             matrix[b, a] = matrix[a, b]
-    invert(matrix, size, _SPREAD_RIDGE * n)
+    invert(matrix, size, _SCALE_RIDGE * n)
     _size(sizes, residual, residual, (1.0, 0.0))
     _size(sizes, sizes, sizes, (n / (dot(sizes, constant) + 1e-150), _LEAST_SIZE))
-    mix(log_spread, 0.0, constant, 0.0, constant)
-    for number in range(_SPREAD_STEPS):
-        _working_residual(working, sizes, log_spread, (1.0,))
-        dots(score, spreads, picks, working)
+    mix(log_scale, 0.0, constant, 0.0, constant)
+    for number in range(_SCALE_STEPS):
+        _working_residual(working, sizes, log_scale, (1.0,))
+        dots(score, scale_terms, picks, working)
         explained = multiply(step, matrix, score, size)
         # Under light tails the gain in likelihood is some three times what least squares explains.
         if number == 0 and 3 * explained < price:
             return False
-        add_rows(log_spread, spreads, picks, step, 1.0)
-        _bounded(log_spread, log_spread, log_spread, (1.0,))
+        add_rows(log_scale, scale_terms, picks, step, 1.0)
+        _bounded(log_scale, log_scale, log_scale, (1.0,))
         if explained < 1.0:
             break
-    _over_spread(design.noises[UNEVEN], residual, log_spread, (dot(log_spread, constant) / n,))
+    _over_scale(design.noises[HETEROSCEDASTIC], residual, log_scale, (dot(log_scale, constant) / n,))
     return True
 
 
@@ -185,17 +186,17 @@ def fit_equation(design: Basis, y: Floats, parents: Indices, per_shape: float) -
     noises = design.noises
     n_lines, line_squares = _fit_mean(design, y, parents, len(parents) * 0 + 1, noises[LINE])
     n_splines, curve_squares = _fit_mean(design, y, parents, len(design.splines), noises[CURVE])
-    n_bends = n_splines - n_lines
-    if design.n_rows * math.log(line_squares / curve_squares) <= per_shape * n_bends:
-        n_bends = 0
-    residual = noises[CURVE if n_bends else LINE]
-    size = _pick_spreads(design, y, parents, residual)
-    is_uneven = _fit_spread(design, size, residual, per_shape * (size - 1))
-    return n_bends, (n_bends + size - 1) * is_uneven
+    n_spline_terms = n_splines - n_lines
+    if design.n_rows * math.log(line_squares / curve_squares) <= per_shape * n_spline_terms:
+        n_spline_terms = 0
+    residual = noises[CURVE if n_spline_terms else LINE]
+    size = _pick_scale_terms(design, y, parents, residual)
+    is_heteroscedastic = _fit_scale(design, size, residual, per_shape * (size - 1))
+    return n_spline_terms, (n_spline_terms + size - 1) * is_heteroscedastic
 
 
 _RIDGE = 1e-8  # The splines of closely related variables are nearly collinear.
-_SPLINES_TO_SELECT = 4  # The line and the three broadest bends tell a parent. All would take eight times as long.
+_SPLINES_TO_SELECT = 4  # The line and the three smoothest terms tell a parent. All would take eight times as long.
 
 
 class Description(NamedTuple):
@@ -256,11 +257,13 @@ class LocationScaleModel:
         n = self.n_rows
         if not parents:
             return Description(2 * n * entropy(self.values[v]), self.values[v])
-        n_bends, n_shapes = fit_equation(self._design, self._padded[v], np.array(parents, np.intp), self._per_shape)
+        n_spline_terms, n_shapes = fit_equation(
+            self._design, self._padded[v], np.array(parents, np.intp), self._per_shape
+        )
         noises = self._design.noises
         cost, best = min(
             (2 * n * entropy(noises[kind, :n]) + self._per_shape * n_extra, kind)
-            for kind, n_extra in ((LINE, 0), (CURVE, n_bends), (UNEVEN, n_shapes))
+            for kind, n_extra in ((LINE, 0), (CURVE, n_spline_terms), (HETEROSCEDASTIC, n_shapes))
             if n_extra or kind == LINE
         )
         return Description(cost, noises[best, :n].copy())

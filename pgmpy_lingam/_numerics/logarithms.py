@@ -32,7 +32,7 @@ def in_logarithms(sample: Sample) -> Logged | None:
     taken = (low > _ROUNDING * (10 * sample.std + sample.mean)) & ~sample.two_valued
     if not (high[taken] > _LEAST_RATIO * low[taken]).any():
         return None
-    values[taken] = np.log(np.maximum(values[taken], low[taken, None]))  # A drawn cell may be negative.
+    values[taken] = np.log(np.maximum(values[taken], low[taken, None]))  # An imputed cell may be negative.
     try:
         logged = replace(make_sample(values), imputed=sample.imputed)
     except DegenerateData:  # One variable is a product or a ratio of others.
@@ -41,7 +41,7 @@ def in_logarithms(sample: Sample) -> Logged | None:
 
 
 def _of_residuals(residuals: Sample, source: Sample, exogenous: Mask) -> Logged | None:
-    """Take the logarithms first, and regress the given variables out of those."""
+    """Take the logarithms first, and regress the exogenous variables out of those."""
     if (logged := in_logarithms(source)) is None or not logged.taken[~exogenous].any():
         return None
     try:

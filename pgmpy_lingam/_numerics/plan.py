@@ -23,12 +23,14 @@ class Score(Enum):
 
     NONE = auto()
     LINEAR = auto()  # The likelihood of the linear model.
-    LOCATION_SCALE = auto()  # That, and then the likelihood of the flexible model.
-    HEURISTIC = auto()  # No model: the cues give the order, where conditional independence leaves it open.
+    LOCATION_SCALE = auto()  # That, and then the likelihood of the location-scale model.
+    HEURISTIC = (
+        auto()
+    )  # No model: the ordering heuristic gives the order, where conditional independence leaves it open.
 
 
 class Misfit(Enum):
-    """How much dependence the linear model leaves among its residuals."""
+    """The grade of the linear model's residual dependence."""
 
     NONE = auto()  # No more than chance could.
     SLIGHT = auto()  # A test rejects the model, as rounding or a cap would make it do.
@@ -76,7 +78,7 @@ class Ordering:
     plan: Plan
     rejected: bool = False  # Whether the data reject the linear model.
     logged: Mask | None = None  # The variables whose logarithms were ordered.
-    guessed: bool = False  # Whether the cues gave the order.
+    guessed: bool = False  # Whether the ordering heuristic gave the order.
     unsure: Mask | None = None  # The pairs in which a curve and a hidden cause fit alike.
     is_shaped: bool = False  # Whether the search has seen that at most one noise may be Gaussian.
     converged: bool = True

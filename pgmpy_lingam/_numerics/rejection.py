@@ -1,4 +1,10 @@
-"""Whether a whole model fits: how much dependence it leaves among its noises, and whether chance could leave that."""
+"""Goodness of fit of a whole model: the size of its residual dependence, and a test of it in two stages.
+
+``residual_dependence`` is an effect size without a p-value, by which models and orders are compared. ``screening_test``
+is a cheap test of all the pairs that raises false alarms, and ``rejects_model`` confirms it with the pairwise tests of
+``dependence``. The search for hidden causes has a pairwise cost instead, ``hidden_search.contrasts``. All of these are
+this package's own.
+"""
 
 from typing import NamedTuple
 
@@ -19,11 +25,11 @@ _LEAST_VARIANCES = np.array([1 / 3, 4 / 45, 4 / 175]) / 2
 
 
 def residual_dependence(noises: Floats) -> float:
-    """Return about twice the mutual information among the noises per variable, in nats per row, less chance's share.
+    """Return about twice the mutual information among the noises per variable, in nats per row, corrected for bias.
 
-    It sums the squared correlations between orthogonal polynomials of two squashed noises. Ranks would be fooled by
-    ties. The correlation between the first polynomials is left out, because it shows a missing edge and not a wrong
-    model.
+    It is Σ (r² - 1/n) / p over the pairs of noises, where r correlates an orthogonal polynomial of one bounded noise
+    with one of the other, up to degree 3. Ranks would be fooled by ties. The correlation between the first polynomials
+    is left out, because it shows a missing edge and not a wrong model.
     """
     p, n = noises.shape
     if p < 2:
@@ -43,29 +49,29 @@ def residual_dependence(noises: Floats) -> float:
     return max(float(np.triu(excess.sum(axis=(0, 2)), 1).sum()) / p, 0.0)
 
 
-# The test of the whole model that a fit runs: a quick look for dependent residuals, and a careful one.
+# The test of the whole model that a fit runs: a screening test for dependent residuals, and a confirmatory one.
 
 _CELLS_PER_PRODUCT = 100_000  # A block of this size stays in the cache.
 _LEAST_BLOCK = 500  # In rows. A shorter block is mostly overhead.
 _USUAL_SIZE = 0.4  # Of a bounded residual. Subtracting it keeps the float32 sums accurate.
-_STATISTICS_PER_PAIR = 7  # The quick look has eight, of which two are the same.
+_STATISTICS_PER_PAIR = 7  # The screening test has eight, of which two are the same.
 _INFLATION = 1.2  # The error in the weights adds about this to their variance.
 _ESTIMATION = 0.5  # What the error in robust weights may add to the pairs' mean statistic.
 _LEAST_VARIANCE = 0.01  # A function of a residual with less shows only the error in the weights.
-_WIDESPREAD_LEVEL = 0.01  # A false alarm of the quick look only costs the careful test.
-_LEVEL = 0.005  # Of each careful test, over all the pairs.
+_WIDESPREAD_LEVEL = 0.01  # A false alarm of the screening test only costs the confirmatory test.
+_LEVEL = 0.005  # Of each confirmatory test, over all the pairs.
 # Among more pairs, the worst one's p-value lies further out than the approximation behind it holds.
 _PAIRS_PER_ROW = 20
-# With more rows, the careful test would reject a model for faults too faint to matter.
+# With more rows, the confirmatory test would reject a model for faults too faint to matter.
 _MOST_ROWS = 10_000
 # The search itself leaves a dependent pair in some large valid tables, so one is excused for so many variables.
 _VARIABLES_PER_SLIP = 40
 _FIRST_ROWS = 2000  # These show a glaring dependence.
-_MOST_SUSPECTS = 12  # Beyond so many variables, those that the quick look cleared are not tested again.
+_MOST_SUSPECTS = 12  # Beyond so many variables, those that the screening test cleared are not tested again.
 
 
 class Screening(NamedTuple):
-    """What the quick look saw. Ties, heavy tails and the error in the weights all raise false alarms in it."""
+    """What the screening test saw. Ties, heavy tails and the error in the weights all raise false alarms in it."""
 
     pairs: Floats  # Each pair's worst statistic.
     limit: float  # Chance keeps all of those below this.
@@ -77,7 +83,7 @@ class Screening(NamedTuple):
 
 
 def screening_test(sample: Sample, to_residuals: Floats) -> Screening:
-    """See whether a residual's size or bend goes with another's size or sign."""
+    """Test whether a residual's size or nonlinear term is correlated with another's size or sign."""
     p = sample.n_variables
     values = thinned(sample, _MOST_ROWS)
     n = values.shape[1]
@@ -91,11 +97,11 @@ def screening_test(sample: Sample, to_residuals: Floats) -> Screening:
             np.float32, copy=False
         )
         every = np.empty((3 * p, residuals.shape[1]), np.float32)
-        bends, sizes, signs = every.reshape(3, p, -1)
+        nonlinear, sizes, signs = every.reshape(3, p, -1)
         np.divide(residuals, 1 + np.abs(residuals), out=signs)  # Bounded, so that outliers do not decide.
         np.subtract(np.abs(signs), _USUAL_SIZE, out=sizes)
         slopes = np.vecdot(signs, residuals) / (np.vecdot(residuals, residuals) + 1e-9)
-        np.subtract(signs, slopes[:, None] * residuals, out=bends)
+        np.subtract(signs, slopes[:, None] * residuals, out=nonlinear)
         products += every[: 2 * p] @ every[p:].T
         totals += every @ np.ones(every.shape[1], np.float32)  # Quicker than a sum along the rows.
         squares += np.vecdot(every, every)
@@ -115,7 +121,7 @@ def screening_test(sample: Sample, to_residuals: Floats) -> Screening:
 def rejects_model(sample: Sample, order: Indices, edges: Mask, screening: Screening) -> bool:
     """Tell whether the residuals depend on each other, by a slower test that ties, heavy tails and gaps do not fool.
 
-    ``order`` lists the variables to test. Most real tables fail in the worst pair of the look, so that goes first.
+    ``order`` lists the variables to test. Most real tables fail in the worst pair of the screening, so that goes first.
     """
     tested = order[~(sample.two_valued & edges.any(axis=0))[order]]  # A two-valued effect has no noise of its own.
     n_pairs = len(tested) * (len(tested) - 1) // 2

@@ -50,7 +50,7 @@ def in_normal_scores(sample: Sample) -> Sample:
 #
 # Every estimated residual holds a little of its parents, through the error in its weights. Ranks would magnify that
 # error wherever the noise has ties, and least squares makes it large wherever the noise is very heavy. So the weights
-# here are robust ones, and the tests look at smooth, bounded functions of the residuals.
+# here are robust ones, and the tests use smooth, bounded functions of the residuals.
 
 _REWEIGHTINGS = 4  # Further ones no longer move the tests.
 _GAUSSIAN_QUARTILES = 1.349  # The distance between a Gaussian's quartiles, in deviations.
@@ -99,7 +99,7 @@ def squashed(u: Floats) -> Floats:
 
 
 def robust_residual(y: Floats, causes: Floats) -> Floats:
-    """Return the rescaled residual of ``y`` on the rows of ``causes``, by least squares that discounts outliers."""
+    """Return the rescaled residual of ``y`` on the rows of ``causes``, by reweighted least squares (Cauchy loss)."""
     if len(causes) == 0:
         return rescaled(y)
     design = weighted = np.vstack([causes, np.ones(len(y))])

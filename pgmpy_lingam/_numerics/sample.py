@@ -56,18 +56,18 @@ class Sample:
     two_valued: Mask
     imputed: Mask | None = None
     rows: Indices | None = None  # The table's rows that the sample kept, if not all.
-    source: "tuple[Sample, Mask] | None" = None  # The sample and its given variables, if these are their residuals.
+    source: "tuple[Sample, Mask] | None" = None  # The sample and its exogenous variables, if these are residuals.
 
     def seen_values(self) -> Floats:
-        """Return the values with NaN in place of the drawn cells, which are no evidence."""
+        """Return the values with NaN in place of the imputed cells, which are no evidence."""
         return self.values if self.imputed is None else np.where(self.imputed, np.nan, self.values)
 
     def take(self, rows: Indices) -> tuple[Floats, Mask | None]:
-        """Return the values in some rows, and which of them were drawn."""
+        """Return the values in some rows, and which of them were imputed."""
         return self.values.take(rows, axis=1), None if self.imputed is None else self.imputed.take(rows, axis=1)
 
     def complete_rows(self, variables: Indices, least: int) -> Mask | None:
-        """Return the rows in which none of the variables was drawn, or None if all the rows must serve."""
+        """Return the rows in which none of the variables was imputed, or None if all the rows must serve."""
         if self.imputed is None:
             return None
         rows = np.asarray(~self.imputed.take(variables, axis=0).any(axis=0))
@@ -274,5 +274,5 @@ def embedded(matrix: np.ndarray, variables: Indices, n_variables: int) -> np.nda
 
 
 def share_of_evidence(imputed: Mask | None) -> float:
-    """Return the share of the rows that count. Drawn cells do not, and a partial correlation rests on about four."""
+    """Return the share of the rows that count. Imputed cells do not, and a partial correlation uses about four."""
     return 1.0 if imputed is None else float(1 - np.count_nonzero(imputed) / imputed.size) ** 4

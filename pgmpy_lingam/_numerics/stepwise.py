@@ -1,4 +1,9 @@
-"""Forward and backward selection of one variable's parents, from the correlation matrix alone."""
+"""Forward and backward stepwise selection of one variable's parents, by the sweep operator on the correlations.
+
+It seeks a local minimum of n log(residual variance) + penalty × parents. Unlike the backward eliminations
+``algebra.Elimination`` and ``least_squares.eliminate``, it starts from any set and also adds parents. So it needs no
+regression on all the candidates, and suits wide tables and the warm starts of a local search.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""The chance that each arrow of a graph points the right way: from the model if it fits, and else from the cues."""
+"""The probability ("chance") that each edge points the right way. The calibration is this package's own.
+
+Where a model fits, the evidence is L / (5 D + 3 / n), for the log-likelihood ratio L per row against the reverse edge
+and the residual dependence D, with n at most 2,000. The log-odds are 1.5 log(1 + |evidence|), with the evidence's sign.
+Otherwise the evidence is the difference of the two scores of the ordering heuristic, and the factor is 0.5.
+"""
 
 import math
 from dataclasses import replace
@@ -29,11 +34,11 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 # What the data say for and against the direction of one edge.
 
 _MOST_KEPT = 5  # Further parents are only regressed out, by least squares.
-_ROWS_PER_VARIABLE = 15  # With fewer complete rows, the drawn cells do less harm than the loss of rows.
+_ROWS_PER_VARIABLE = 15  # With fewer complete rows, the imputed cells do less harm than the loss of rows.
 
 
 class Contest(NamedTuple):
-    """How much each direction's noise depends on its cause, and the forward direction's lead in likelihood."""
+    """How much each direction's noise depends on its cause, and the forward direction's log-likelihood ratio."""
 
     forward: Dependence
     backward: Dependence
@@ -83,17 +88,17 @@ class Edge:
         return 0.0 if self.two_valued[:2].any() else (gains[0] + gains[1] - gains[2] - gains[3]) / (2 * self.n_rows)
 
     def log_ratio(self, lines_fit: bool) -> float:
-        """Return the lead under the simplest model that suits the table and the edge's ends."""
+        """Return the log-likelihood ratio under the simplest model that suits the table and the edge's ends."""
         return self.linear_log_ratio if lines_fit and not self.two_valued[:2].any() else self.location_scale.log_ratio
 
     @cached_property
     def linear(self) -> Contest:
-        """The contest between two straight lines with noise of even spread."""
+        """Both directions under the linear model with homoscedastic noise."""
         return Contest(self._linear_dependence(0), self._linear_dependence(1), self.linear_log_ratio)
 
     @cached_property
     def location_scale(self) -> Contest:
-        """The contest between two curves with noise whose spread may vary."""
+        """Both directions under the location-scale additive noise model."""
         model = LocationScaleModel(self.values, self.two_valued)
         others = tuple(range(2, len(self.values)))
         dependences = []
@@ -130,10 +135,10 @@ _FIT_LEVEL = 0.01  # Such an arrow also passes a test of independence at this le
 _SLIGHT = 0.1  # or fails it by less than this strength.
 # Log-odds are one of these weights times the logarithm of one plus the evidence.
 _MODEL_WEIGHT = 1.5
-_CUE_WEIGHT = 0.5
+_HEURISTIC_WEIGHT = 0.5
 _BEST_GUESS = 0.8  # Sets of real tables differ too much for a guess to promise more.
 _RATIO_BY_CHANCE = 3.0  # In nats, over all the rows.
-_RATIO_BY_DEPENDENCE = 5.0  # Times the misfit. A model's faults can fake so much.
+_RATIO_BY_DEPENDENCE = 5.0  # Times the residual dependence. A model's faults can fake so much.
 
 
 def for_verdicts(sample: Sample) -> Sample:
@@ -146,7 +151,7 @@ def for_verdicts(sample: Sample) -> Sample:
 class Arrows:
     """The ``edges`` among variables that come in causal order.
 
-    The cues read the ``plain`` sample, and the model ``sample``, which may be in logarithms. ``lines_fit``
+    The heuristic reads the ``plain`` sample, and the model ``sample``, which may be in logarithms. ``lines_fit``
     tells whether that one passed the tests of the linear model, and ``is_guess`` whether the fit found no model.
     """
 
@@ -170,36 +175,36 @@ class Arrows:
         self._doubt = _RATIO_BY_DEPENDENCE * residual_dependence + _RATIO_BY_CHANCE / min(sample.n_rows, MOST_ROWS)
 
     def _weigh_against_heuristic(self, plain: Sample, sample: Sample, exogenous: Mask) -> float:
-        """Decide as a fit does whether a model overrules the cues, and return the misfit of that model."""
-        heuristic = OrderingHeuristic(_own_part(plain, exogenous))
+        """Decide as a fit does whether a model overrules the heuristic, and return its residual dependence."""
+        heuristic = OrderingHeuristic(_endogenous_part(plain, exogenous))
         self._scores[~exogenous] = heuristic.scores
         if self.is_guess:
             return 0.0
-        own = _own_part(sample, exogenous)
-        order = np.arange(own.n_variables)
-        fits = LinearFits(own, Plan(), ThreadPool(), silent)
+        endogenous = _endogenous_part(sample, exogenous)
+        order = np.arange(endogenous.n_variables)
+        fits = LinearFits(endogenous, Plan(), ThreadPool(), silent)
         self._is_near_linear = fits.residual_dependence(order) <= SLIGHT
         residual_dependence = min(fits.residual_dependence(order), self._location_scale_dependence(exogenous))
         if heuristic.strength >= SILENT and residual_dependence > most_dependence_against_heuristic(
-            fits.residual_dependence(order), own.n_rows
+            fits.residual_dependence(order), endogenous.n_rows
         ):
-            self.is_guess = not Guess(own, heuristic, Constraints.none(len(order))).yields_to(fits, order)
+            self.is_guess = not Guess(endogenous, heuristic, Constraints.none(len(order))).yields_to(fits, order)
         return residual_dependence
 
     def log_ratio(self, cause: int, effect: int) -> float:
-        """Return the lead in likelihood. Between two ratings, or a rating and a yes or no, only their steps give it."""
+        """Return the log-likelihood ratio, or 0 where it would only reflect the steps of ratings or binary ends."""
         ends = [cause, effect]
         n_ratings = self._is_rating[ends].sum()
         if (n_ratings == 2 and not self.lines_fit) or (n_ratings == 1 and self.sample.two_valued[ends].any()):
             return 0.0
         edge = self.edge(cause, effect)
         log_ratio = edge.log_ratio(self.lines_fit)
-        # Where lines nearly fit, the flexible model contradicts them only by taking a capped column for a cause.
+        # Where lines nearly fit, the location-scale model differs only by taking a capped column for a cause.
         return edge.linear_log_ratio if self._is_near_linear and log_ratio * edge.linear_log_ratio < 0 else log_ratio
 
     def chance(self, cause: int, effect: int) -> float:
         if self.is_guess:
-            chance = _chance(_CUE_WEIGHT, self._scores[effect] - self._scores[cause])
+            chance = _chance(_HEURISTIC_WEIGHT, self._scores[effect] - self._scores[cause])
             return min(max(chance, 1 - _BEST_GUESS), _BEST_GUESS)
         return _chance(_MODEL_WEIGHT, self.log_ratio(cause, effect) / self._doubt)
 
@@ -208,7 +213,7 @@ class Arrows:
         return self.chance(cause, effect) > _CLEAR and self._fits(cause, effect)
 
     def _fits(self, cause: int, effect: int) -> bool:
-        """A lead over the reverse says nothing if the arrow's own noise depends on its cause."""
+        """A likelihood ratio says nothing if the arrow's own noise depends on its cause."""
         edge = self.edge(cause, effect)
         left = (edge.linear if self.lines_fit else edge.location_scale).forward
         return left.p_value > _FIT_LEVEL or left.strength < _SLIGHT
@@ -228,6 +233,6 @@ def _chance(weight: float, evidence: float) -> float:
     return float(expit(math.copysign(weight * math.log1p(abs(evidence)), evidence)))
 
 
-def _own_part(sample: Sample, exogenous: Mask) -> Sample:
-    """As in the fit, what is given is regressed out first."""
+def _endogenous_part(sample: Sample, exogenous: Mask) -> Sample:
+    """As in the fit, the exogenous variables are regressed out first."""
     return without_exogenous(sample, exogenous) if exogenous.any() else sample

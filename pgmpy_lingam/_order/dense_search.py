@@ -1,4 +1,10 @@
-"""Repairing an order by a local search on its likelihood, with every predecessor as a parent."""
+"""Order-based local search ("repair") on the non-Gaussian likelihood, with every predecessor as a parent.
+
+Searching over orders follows Teyssier and Koller (2005), and moving one variable to its best place follows BOSS
+(Andrews et al. 2023). The score is Σ n log(1 + d / (1 - k/n)²) over the residuals, where k counts the parents and d is
+the squared distance of five bounded moments from a Gaussian's. That score, its update by Givens rotations and the
+averaging of orders are this package's own.
+"""
 
 import math
 from collections.abc import Callable
@@ -109,7 +115,7 @@ def gain_of_groups(residual: Floats, starts: Indices, sizes: Floats, n_parents: 
     return max(pooled, gain(sums, sizes, 1 - n_parents / sizes) - price)
 
 
-# The loop that both repairs share: offer every variable a move.
+# The loop that both local searches share: offer every variable a move.
 
 # In units of twice the log-likelihood. A smaller gain is no reason to move.
 LEAST_GAIN = 0.01
@@ -126,7 +132,7 @@ def sweep(move: Callable[..., int], order: Indices, cost: float, *args: Any) -> 
     return sum(move(start, min(start + step, len(queue)), queue, *args) for start in range(0, len(queue), step))
 
 
-# Repair of an order, with every variable regressed on all its predecessors.
+# Local search over orders, with every variable regressed on all its predecessors.
 #
 # The product of the residual variances is then the same in every order, so the likelihood is the sum of the
 # residuals' non-Gaussian gains. Swapping two neighbours rotates their two residuals and changes no other.
@@ -152,10 +158,10 @@ def _rotation(v: int, u: int, step: int, moving_loadings: Floats, loadings: Floa
 
     The later of the two takes in the earlier one's residual.
     """
-    own = moving_loadings[v] if step < 0 else loadings[u, u]
+    diagonal = moving_loadings[v] if step < 0 else loadings[u, u]
     other = loadings[u, v] if step < 0 else -moving_loadings[u]
-    size = math.sqrt(own * own + other * other)
-    return own / size, other / size
+    size = math.sqrt(diagonal * diagonal + other * other)
+    return diagonal / size, other / size
 
 
 @jitable

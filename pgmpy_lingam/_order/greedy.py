@@ -1,4 +1,8 @@
-"""The DirectLiNGAM search: take the most exogenous variable, regress it out, and repeat."""
+"""The DirectLiNGAM search (Shimizu et al. 2009, 2011): take the most exogenous variable, regress it out, and repeat.
+
+A variable x is exogenous if and only if it is independent of the residual y - x cov(x, y) / var(x) of every other
+variable y. The ``Measure`` scores that dependence. The variant for wide tables is this package's own.
+"""
 
 from collections.abc import Callable
 

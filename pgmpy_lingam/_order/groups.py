@@ -1,4 +1,8 @@
-"""One order for several groups: a greedy search on their summed evidence, and a repair with shared parents."""
+"""One causal order for several groups, each with its own weights: the multi-group LiNGAM of Shimizu (2012).
+
+The greedy search sums the groups' pairwise log-likelihood ratios, weighted by their rows. The order-based local search
+with shared parents that follows it is this package's own.
+"""
 
 import math
 from dataclasses import dataclass
@@ -33,7 +37,7 @@ class Groups:
         """``whole_only`` leaves out the groups that lack a column altogether, unless that is nearly all of them."""
         p = sample.n_variables
         ids = ids if sample.rows is None else ids[sample.rows]
-        # Each group fills its own gaps, since its weights are its own.
+        # Each group is imputed separately, since the weights differ between groups.
         values = sample.seen_values()
         parts = np.split(values, np.flatnonzero(np.diff(ids)) + 1, axis=1)
         whole = [part for part in parts if not np.isnan(part).all(axis=1).any()] if whole_only else parts
@@ -47,16 +51,16 @@ class Groups:
                 self.samples.append(sample_of(part, np.flatnonzero(varies)))
             except DegenerateData as error:
                 raise error.among(np.flatnonzero(varies)) from None
-        self.sizes = np.array([own.n_rows for own in self.samples], float)
-        self.evidence = self.sizes * [share_of_evidence(own.imputed) for own in self.samples]
+        self.sizes = np.array([group.n_rows for group in self.samples], float)
+        self.evidence = self.sizes * [share_of_evidence(group.imputed) for group in self.samples]
         self.starts = (np.cumsum(self.sizes) - self.sizes).astype(np.intp)
         self.values = np.zeros((p, int(self.sizes.sum())))
         self.std = np.zeros(self.varies.shape)
         self.corr = np.empty((len(parts), p, p))
-        for g, (own, varies, start) in enumerate(zip(self.samples, self.varies, self.starts, strict=True)):
-            self.values[varies, start : start + own.n_rows] = own.values
-            self.std[g, varies] = own.std
-            self.corr[g] = embedded(own.corr, np.flatnonzero(varies), p) + np.diag(~varies)
+        for g, (group, varies, start) in enumerate(zip(self.samples, self.varies, self.starts, strict=True)):
+            self.values[varies, start : start + group.n_rows] = group.values
+            self.std[g, varies] = group.std
+            self.corr[g] = embedded(group.corr, np.flatnonzero(varies), p) + np.diag(~varies)
 
     def having(self, variables: Indices) -> Mask:
         """Return the groups in which none of these variables is empty, or all the groups if there is no such one."""
@@ -101,7 +105,7 @@ class JointSearch(FindOrder):
         groups = Groups(sample, self.ids, whole_only=True)
         order = _greedy(groups, constraints.precedes, pool, progress)
         if plan.score is Score.LINEAR:
-            order = _repair(groups, order, sample.two_valued, constraints, progress)
+            order = _local_search(groups, order, sample.two_valued, constraints, progress)
         return Ordering(order, plan)
 
 
@@ -115,28 +119,30 @@ class _SummedEvidence:
 
     def __init__(self, groups: Groups, pool: ThreadPool) -> None:
         self._groups = [
-            (Residuals(own, pool), np.flatnonzero(varies))
-            for own, varies in zip(groups.samples, groups.varies, strict=True)
+            (Residuals(group, pool), np.flatnonzero(varies))
+            for group, varies in zip(groups.samples, groups.varies, strict=True)
         ]
         self._n_variables = groups.varies.shape[1]
         self._n_ordered = 0
 
     def most_exogenous(self, candidates: Indices) -> int:
         summed = np.zeros((self._n_variables,) * 2)
-        for residuals, own in self._groups:
-            summed[np.ix_(own, own)] += residuals.n_rows * evidence(residuals)
+        for residuals, variables in self._groups:
+            summed[np.ix_(variables, variables)] += residuals.n_rows * evidence(residuals)
         return int(candidates[(np.minimum(summed[candidates], 0) ** 2).sum(axis=1).argmin()])
 
     def remove(self, variable: int) -> None:
         self._n_ordered += 1
         # A small group drops out before the ordered variables would explain all of it.
         self._groups = [group for group in self._groups if group[0].n_rows > self._n_ordered + _SPARE_ROWS]
-        for residuals, own in self._groups:
-            if variable in own and len(residuals.remaining) > 1:
-                residuals.remove(int(np.searchsorted(own, variable)))
+        for residuals, variables in self._groups:
+            if variable in variables and len(residuals.remaining) > 1:
+                residuals.remove(int(np.searchsorted(variables, variable)))
 
 
-def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Constraints, progress: Progress) -> Indices:
+def _local_search(
+    groups: Groups, order: Indices, two_valued: Mask, constraints: Constraints, progress: Progress
+) -> Indices:
     penalty = shared_penalty(groups, len(groups.sizes))
     counts = groups.sizes.astype(np.intp)
     parts = np.split(groups.values, groups.starts[1:], axis=1)
@@ -158,10 +164,10 @@ def _repair(groups: Groups, order: Indices, two_valued: Mask, constraints: Const
         residual = groups.values[v] - np.vecdot(np.repeat(weights, counts, axis=0), groups.values[causes].T)
         residual /= np.repeat(np.sqrt(variances), counts)
         residual = residual[np.repeat(varies, counts)]
-        own = counts[varies]
+        varying_counts = counts[varies]
         if two_valued.any():  # Beside a logistic likelihood, the cost must be on the true scale.
             return price + counts @ np.log(variances) + 2 * len(residual) * entropy(residual)
-        gain = gain_of_groups(residual, np.cumsum(own) - own, groups.sizes[varies], len(causes))
+        gain = gain_of_groups(residual, np.cumsum(varying_counts) - varying_counts, groups.sizes[varies], len(causes))
         return price + (freedom * (counts > len(causes) + 2)) @ np.log(variances) - gain
 
     def cost(v: int, candidates: tuple[int, ...]) -> float:

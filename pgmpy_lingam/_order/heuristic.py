@@ -1,8 +1,13 @@
-"""An order from three weak signs, for tables in which the shape of the noise says nothing.
+"""An ordering heuristic from three weak criteria ("criteria"), for tables in which the shape of the noise says nothing.
 
-An effect tends to go with more of the table, because whatever goes with a cause also goes with its effect. It tends to
-be better explained by the rest, because it gathers several inputs. And it tends to take more distinct values, because
-it mixes its causes' values, and because inputs that people set are coarse. These are a prior, and no evidence.
+A variable's score is mean |correlation| / 0.06 + R² / 0.2 + log(share of distinct values) / 0.8, with the first two in
+normal scores. The second criterion is the R²-sortability of Reisach et al. (2023). The other two and the sum are this
+package's own.
+
+An effect tends to be correlated with more of the table, because whatever goes with a cause also goes with its effect.
+It tends to be better explained by the rest, because it gathers several inputs. And it tends to take more distinct
+values, because it mixes its causes' values, and because inputs that people set are coarse. These are a prior, and no
+evidence.
 """
 
 import numpy as np
@@ -12,23 +17,23 @@ from pgmpy_lingam._numerics.normal_scores import normal_scores
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-SILENT = 0.03  # With less strength, the cues do no better than a model that fits badly.
-SHORT = 500  # In fewer rows, a test of the model or a small misfit says little.
-# Each cue is divided by about its deviation among the columns of a real table, so that the three count alike.
+SILENT = 0.03  # With less strength, the heuristic does no better than a model that fits badly.
+SHORT = 500  # In fewer rows, a test of the model or a small residual dependence says little.
+# Each criterion is divided by about its deviation among the columns of a real table, so that the three count alike.
 _CORRELATION_UNIT = 0.06
 _EXPLAINED_UNIT = 0.2
 _LOG_COUNT_UNIT = 0.8
 _RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations singular.
-# The cues count in full once the columns' numbers of distinct values differ by this share. Where every column is
-# continuous the third cue is silent, and the other two alone are no better than chance on simulated graphs.
+# The criteria count in full once the columns' numbers of distinct values differ by this share. Where every column is
+# continuous the third criterion is silent, and the other two alone are no better than chance on simulated graphs.
 # Rounding every column to the same decimals makes them differ by about 0.3, and should count for little.
 _CLEARLY_COARSER = 0.6
 FEW_VALUES = 15  # A rating has no more.
 _MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
 _GLANCE = 200  # Rows.
-_MOST_ROWS = 2000  # More would cost time and hardly change a cue.
+_MOST_ROWS = 2000  # More would cost time and hardly change a criterion.
 # Knowledge of some pairs moves the other columns too. Each has a position in time, whose prior is normal, with a
-# deviation of 1 about this times its score. The cues are weak, so an answer counts far more.
+# deviation of 1 about this times its score. The criteria are weak, so an answer counts far more.
 _SCORE_IN_TIME = 0.1
 _ROUNDS = 20  # Of expectation propagation. The order has then settled,
 _DAMPING = 0.5  # provided that each round takes only this share of its step.
@@ -36,7 +41,7 @@ _DIGITS = 9  # Scores that agree to so many digits are tied.
 
 
 def has_ties(sample: Sample) -> bool:
-    """Tell at a glance whether a graded variable repeats a value. Without that, the cues have next to no strength."""
+    """Tell cheaply whether a graded variable repeats a value. Without that, the heuristic has next to no strength."""
     source, exogenous = sample.source or (sample, False)
     head = np.sort(source.values[~(source.two_valued | exogenous), :_GLANCE], axis=1)
     return bool((head[:, 1:] == head[:, :-1]).any())
@@ -98,7 +103,7 @@ class OrderingHeuristic:
 
 
 def heuristic_of(sample: Sample) -> OrderingHeuristic | None:
-    """Return the cues, if they say anything. They need a third variable, and columns that differ in coarseness."""
+    """Return the heuristic, if it says anything. It needs a third variable, and columns that differ in coarseness."""
     if sample.n_variables <= 2 or not has_ties(sample):
         return None
     heuristic = OrderingHeuristic(sample)
@@ -113,7 +118,7 @@ def _mean_positions(prior: Floats, precedes: Mask) -> Floats:
     # What each pair adds to its ends' precisions, and to those times their means.
     messages = np.zeros((2, *ends.shape))
     for _ in range(_ROUNDS):
-        precision, scaled = (np.bincount(ends.ravel(), own.ravel(), len(prior)) for own in messages)
+        precision, scaled = (np.bincount(ends.ravel(), message.ravel(), len(prior)) for message in messages)
         variances = 1 / (1 + precision[ends] - messages[0])
         means = variances * ((prior + scaled)[ends] - messages[1])
         spread = np.sqrt(variances.sum(axis=0))
@@ -123,7 +128,7 @@ def _mean_positions(prior: Floats, precedes: Mask) -> Floats:
         narrowed = variances * (1 - variances * push * (push + margin) / spread**2)
         wanted = np.array([1 / narrowed - 1 / variances, moved / narrowed - means / variances])
         messages += _DAMPING * (wanted - messages)
-    precision, scaled = (np.bincount(ends.ravel(), own.ravel(), len(prior)) for own in messages)
+    precision, scaled = (np.bincount(ends.ravel(), message.ravel(), len(prior)) for message in messages)
     return (prior + scaled) / (1 + precision)
 
 

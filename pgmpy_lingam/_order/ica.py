@@ -1,4 +1,8 @@
-"""The original LiNGAM algorithm (Shimizu et al. 2006), on standardised variables."""
+"""ICA-LiNGAM (Shimizu et al. 2006), on standardised variables.
+
+ICA estimates the unmixing matrix W. With its rows permuted and scaled to a unit diagonal, B = I - W. The second order,
+which is read from the mixing matrix, is this package's own.
+"""
 
 from bisect import bisect_left
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A quick first order for a large, sparse graph, which the repair then improves.
+"""An approximate DirectLiNGAM order for a large, sparse graph, as a start for the local search. It is our own.
 
 The exact greedy search compares every pair at every step. But only correlated pairs hold evidence, and a variable that
 beats all those it is correlated with need not wait its turn. So this search takes a whole layer of such variables at
@@ -63,7 +63,7 @@ def layered_order(sample: Sample, precedes: Mask, pool: ThreadPool, progress: Pr
         rho = corr[first, second].clip(-1, 1) * (first != second)
         found = np.empty(len(first))
         pool.share(_residual_gains, len(first), 2 * n, rows, n, left[first], left[second], rho, found)
-        gains[first, second] = found  # The diagonal holds each variable's own gain.
+        gains[first, second] = found  # The diagonal holds each variable's marginal gain.
         waiting = precedes[np.ix_(left, left)].nonzero()[1] if precedes.any() else left[:0]
         layer = _best_among_neighbours(gains, near, waiting)
         order += left[layer].tolist()
@@ -84,12 +84,12 @@ def layered_order(sample: Sample, precedes: Mask, pool: ThreadPool, progress: Pr
 
 def _best_among_neighbours(gains: Floats, near: Mask, waiting: Indices) -> Indices:
     """Return the variables with less evidence against them than any neighbour, the least Gaussian first."""
-    own = gains.diagonal()
+    marginal = gains.diagonal()
     first, second = near.nonzero()
-    log_ratio = own[first] + gains[first, second] - own[second] - gains[second, first]
-    against = np.bincount(first, np.minimum(log_ratio, 0) ** 2, len(own))
+    log_ratio = marginal[first] + gains[first, second] - marginal[second] - gains[second, first]
+    against = np.bincount(first, np.minimum(log_ratio, 0) ** 2, len(marginal))
     against[waiting] = np.inf
-    ranked = np.lexsort([-own, against])
+    ranked = np.lexsort([-marginal, against])
     rank = ranked.argsort()
-    beaten = np.bincount(first, rank[second] < rank[first], len(own)) > 0
+    beaten = np.bincount(first, rank[second] < rank[first], len(marginal)) > 0
     return ranked[~beaten[ranked] & np.isfinite(against[ranked])]

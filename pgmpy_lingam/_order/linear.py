@@ -101,8 +101,8 @@ def _sparse_search(task: Task, start: Indices, penalty: float) -> tuple[Indices,
 
 def _dense_search(task: Task, start: Indices) -> tuple[Indices, Floats]:
     sample = task.sample
-    repair = DenseSearch(sample, start, task.constraints.precedes)
-    order = repair.climb(MOST_SWEEPS, task.progress)
+    search = DenseSearch(sample, start, task.constraints.precedes)
+    order = search.climb(MOST_SWEEPS, task.progress)
     if sample.n_rows < _ROWS_PER_VARIABLE_TO_AVERAGE * sample.n_variables:
-        order = repair.average(task.progress)
+        order = search.average(task.progress)
     return order, unmixing(sample.cholesky(order), order)

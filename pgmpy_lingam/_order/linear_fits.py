@@ -18,7 +18,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import padded_rows
 
 MOST_ROWS = 2000  # Two models are compared on so many rows. The error is then far below any limit that matters.
-# Rounding, caps and measurement error leave less misfit than this in nine tables of ten. Curves leave more.
+# Rounding, caps and measurement error leave less residual dependence in nine tables of ten. Curves leave more.
 SLIGHT = 0.035
 
 

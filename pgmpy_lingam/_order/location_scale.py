@@ -1,4 +1,9 @@
-"""An order for tables that reject the linear model: the one in which a flexible model describes them most briefly."""
+"""Order-based local search under the location-scale additive noise model, for tables that reject the linear one.
+
+The model is y = f(parents) + g(parents) × noise (Immer et al. 2023), and ``_numerics.location_scale`` gives its
+penalised likelihood. For two variables, the regression errors of Blöbaum et al. (2019) also count. The search and the
+rule that combines the two criteria are this package's own.
+"""
 
 from functools import cache
 
@@ -16,7 +21,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 MOST_ROWS = 2000  # More would cost time and hardly change the order.
 MOST_VARIABLES = 150  # Beyond this, a search takes many seconds.
-_LEAST_ROWS = 40  # Fewer cannot show a bend.
+_LEAST_ROWS = 40  # Fewer cannot support a spline term.
 _NEIGHBOURS = 7  # Each further one adds a third to the time.
 _COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
 # In nats per row. No model fits a real table exactly, so a smaller gain says more of the model than of the order.
@@ -65,7 +70,7 @@ class LocationScaleSearch:
         return self._search.climb(start, progress, least_gain=2 * _LEAST_GAIN * self.model.n_rows)
 
     def residual_dependence(self, order: Indices) -> float:
-        """Return the dependence that the flexible equations leave among their noises."""
+        """Return the dependence that the location-scale equations leave among their noises."""
         key = order.tobytes()
         if key not in self._dependences:
             noises, has_noise = self._noises(order)
@@ -83,7 +88,7 @@ class LocationScaleSearch:
         return np.maximum(strength, strength.T)[back], np.minimum(p_value, p_value.T)[back]
 
     def log_ratios(self, order: Indices) -> Floats:
-        """Return the lead of each of the flexible model's edges over its reverse, and NaN where there is no edge."""
+        """Return the log-likelihood ratio of each edge against its reverse, and NaN where there is no edge."""
         edges = self._edges(order)
         reach = reaches(edges, order)
         log_ratios = np.full(edges.shape, np.nan)
@@ -110,7 +115,7 @@ class LocationScaleSearch:
     def _log_ratio(self, cause: int, effect: int, edges: Mask, reach: Mask) -> float:
         """Return by how many nats per row an edge beats its reverse, when both ends may have the parents of either.
 
-        A parent that descends from the cause is left out. It would explain the cause in a loop, and hide the lead.
+        A parent that descends from the cause is left out. It would explain the cause in a loop, and hide the ratio.
         """
         rivals = edges[:, effect] & ~reach[cause]
         others = np.flatnonzero(edges[:, cause] | rivals).tolist()

@@ -166,7 +166,7 @@ class Rows(NamedTuple):
     double: Floats
     corr: Floats
     n_rows: int
-    own: Floats  # Two numbers per variable.
+    marginals: Floats  # Two numbers per variable, which depend on it alone.
 
 
 class _Ledger(NamedTuple):
@@ -231,7 +231,7 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
 class Screen:
     """Narrows each step's candidates in float32, then in float64 if several are too close to call.
 
-    ``prepare(residuals, rows, precise)`` fills ``rows.own``. It returns the bounds of the
+    ``prepare(residuals, rows, precise)`` fills ``rows.marginals``. It returns the bounds of the
     part of each variable's score that is known before any pair is scored.
     """
 

@@ -1,4 +1,8 @@
-"""The paper's two measures: the nonlinear correlation, and the kernel generalised variance."""
+"""Two further independence measures: the nonlinear correlation, and the kernel generalised variance.
+
+The first is that of Shimizu et al. (2009). The second is Bach and Jordan's (2002). The 2009 paper does not use it, but
+the later DirectLiNGAM paper does (Shimizu et al. 2011).
+"""
 
 import math
 from collections.abc import Callable

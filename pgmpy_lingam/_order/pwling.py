@@ -1,4 +1,4 @@
-"""The default measure: negentropy, and the pairwise likelihood ratio."""
+"""The default measure: the pairwise likelihood ratio of Hyvärinen and Smith (2013), from approximate negentropies."""
 
 import math
 from collections.abc import Callable
@@ -82,7 +82,7 @@ _NUMPY_ERROR = 2e-5  # A bound on the error of ``evidence`` for an uncorrelated 
 
 
 @row_sums(3)
-def own_sums(x: Lanes, _: Lanes, scale: Lanes) -> tuple:
+def marginal_sums(x: Lanes, _: Lanes, scale: Lanes) -> tuple:
     return _terms(scale * x)
 
 
@@ -93,7 +93,7 @@ def pair_sums(x: Lanes, y: Lanes, a: Lanes, b: Lanes) -> tuple:
 
 @jitable
 def pwling_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, float]:
-    single, double, corr, n, own = rows
+    single, double, corr, n, marginals = rows
     scale, error = residual_scale(corr[i, j], precise)
     factors = scale, -scale * corr[i, j]
     sums = pair_sums(double[i], double[j], factors) if precise else pair_sums(single[i], single[j], factors)
@@ -101,30 +101,30 @@ def pwling_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, flo
     forward, forward_error = bounded(even, odd, error)
     even, odd = moments(sums[3], sums[4], sums[5], double.shape[1], n)
     backward, backward_error = bounded(even, odd, error)
-    against = own[j, 0] + backward - own[i, 0] - forward
+    against = marginals[j, 0] + backward - marginals[i, 0] - forward
     if error > 1e-2:  # Too collinear to say: no negentropy is as large as this error.
         against = 0.0
         forward_error = 100.0
-    error = own[i, 1] + own[j, 1] + forward_error + backward_error
+    error = marginals[i, 1] + marginals[j, 1] + forward_error + backward_error
     low = against - error
     high = against + error
     return low * low if low > 0 else 0.0, high * high if high > 0 else 0.0
 
 
 @Kernel
-def own_negentropies(job: Job, remaining: Indices, double: Floats, n: int, own: Floats) -> None:
+def marginal_negentropies(job: Job, remaining: Indices, double: Floats, n: int, marginals: Floats) -> None:
     for k in items(job):
         i = remaining[k]
-        sums = own_sums(double[i], double[i], (1.0,))
+        sums = marginal_sums(double[i], double[i], (1.0,))
         even, odd = moments(sums[0], sums[1], sums[2], double.shape[1], n)
-        own[i, 0], own[i, 1] = bounded(even, odd, DOUBLE_ERROR)
+        marginals[i, 0], marginals[i, 1] = bounded(even, odd, DOUBLE_ERROR)
 
 
 def _prepare(residuals: Residuals, rows: Rows, precise: bool) -> tuple[float, float]:
-    """Find the variables' own negentropies. The first pass leaves them in float64 for the second."""
+    """Find the variables' marginal negentropies. The first pass leaves them in float64 for the second."""
     if not precise:
-        arguments = residuals.remaining, rows.double, rows.n_rows, rows.own
-        residuals.pool.share(own_negentropies, len(residuals.remaining), 3 * rows.n_rows, *arguments)
+        arguments = residuals.remaining, rows.double, rows.n_rows, rows.marginals
+        residuals.pool.share(marginal_negentropies, len(residuals.remaining), 3 * rows.n_rows, *arguments)
     return 0.0, 0.0
 
 
@@ -166,10 +166,10 @@ scan = make_scan(pwling_bounds)
 
 class Pwling(Measure):
     def terms(self, residuals: Residuals, candidate: int) -> Callable[[int], float]:
-        own = negentropy(residuals.values[candidate])
+        marginal = negentropy(residuals.values[candidate])
 
         def term(opponent: int) -> float:
-            forward = own + negentropy(residuals.residual(opponent, candidate))
+            forward = marginal + negentropy(residuals.residual(opponent, candidate))
             backward = negentropy(residuals.values[opponent]) + negentropy(residuals.residual(candidate, opponent))
             return min(0.0, forward - backward) ** 2
 

@@ -1,4 +1,8 @@
-"""DirectLiNGAM's first step: choose a route to an order by the dependence that each model leaves, and follow it."""
+"""DirectLiNGAM's first step: model selection by residual dependence, and the search that suits the chosen model.
+
+The routes are the linear model, the location-scale additive noise model and the ordering heuristic. The rules that
+choose among them, and their thresholds, are this package's own.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -20,15 +24,15 @@ from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices
 
-_DEPENDENCE_BY_CHANCE = 10.0  # Over the number of rows. A valid table's misfit seldom passes the sum of the two.
+_DEPENDENCE_BY_CHANCE = 10.0  # Over the number of rows. A valid table's dependence seldom passes the sum of the two.
 _CLEARLY_LESS = 0.7  # One order fits clearly better if it leaves under this share of another's dependence,
 _DEPENDENCE_ERROR = 0.001  # less this much.
-_MOST_MENDED = 8.0  # The flexible search seldom cuts the misfit of its start by a larger factor.
+_MOST_MENDED = 8.0  # The location-scale search seldom cuts the residual dependence of its start by a larger factor.
 _ROWS_FOR_SHAPES = 300  # So many show a noise's own shape, but not the faint one that rounding gives it.
-_UNLIKE_RATINGS = 0.5  # The strength of the cues. Ratings on one scale have half of this.
+_UNLIKE_RATINGS = 0.5  # The strength of the heuristic. Ratings on one scale have half of this.
 
 
-_HARMLESS = 0.015  # A smaller misfit is no reason to look for another model,
+_HARMLESS = 0.015  # A smaller residual dependence is no reason to look for another model,
 _MOST_LEFT = 0.5  # which must leave no more than this share of the rest.
 
 
@@ -55,7 +59,7 @@ class DirectSearch(FindOrder):
 
 
 def choose_route(task: Task) -> Ordering:
-    """Take the linear order, or else the cues'. If lines are rejected, look for a model that mends them."""
+    """Take the linear order, or else the heuristic's. If the linear model is rejected, seek one that fits."""
     start = initial_order(task)
     guess = _guess_for(task)
     if guess is None or _lines_overrule(guess, task.fits, start):
@@ -190,7 +194,7 @@ def _guess_for(task: Task) -> Guess | None:
 
 
 def _lines_overrule(guess: Guess, fits: LinearFits, order: Indices) -> bool:
-    """Tell whether the linear model leads the cues clearly, or fits. A short table may fit for want of rows."""
+    """Tell whether the linear model clearly beats the heuristic, or fits. A short table may fit for want of rows."""
     if guess.yields_to(fits, order):
         return True
     is_telling = fits.sample.n_rows >= SHORT or fits.agree(order, guess.order) or guess.is_wasteful()

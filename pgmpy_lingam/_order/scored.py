@@ -1,4 +1,8 @@
-"""A local search over orders by any cost of one equation, and its use for two-valued variables."""
+"""Order-based local search under any decomposable score, and its use for tables with two-valued variables.
+
+It searches over orders with a short list of candidate parents, after Teyssier and Koller (2005). The score that mixes
+logistic deviances with noise entropies is this package's own.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,7 +18,7 @@ from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-# Repair of an order under any cost that is a sum over the variables.
+# Local search over orders under any cost that is a sum over the variables.
 #
 # Such a cost is dear, so a variable's parents come from a short list of neighbours. Only the order among neighbours
 # then matters, and a move costs a few evaluations.
@@ -88,7 +92,7 @@ class ScoredSearch:
         """Try ``v`` just past each of its neighbours, and return the cheapest place."""
         home = place[v]
         at_home = self._before(v, place)
-        own_cost = self._cost_of(v, at_home)
+        cost_at_home = self._cost_of(v, at_home)
         first = max((place[u] for u in self._earlier[v]), default=-1)
         last = min((place[u] for u in self._later[v]), default=len(place))
         reachable = sorted((u for u in self._neighbours[v] if first < place[u] < last), key=place.__getitem__)
@@ -97,12 +101,12 @@ class ScoredSearch:
         best_gain = least_gain
         for passed in (reachable[:n_earlier][::-1], reachable[n_earlier:]):
             others_gain = 0.0
-            own = at_home
+            predecessors = at_home
             for u in passed:
                 theirs = self._before(u, place)
                 others_gain += self._cost_of(u, theirs) - self._cost_of(u, theirs ^ 1 << v)
-                own ^= 1 << u
-                gain = others_gain + own_cost - self._cost_of(v, own)
+                predecessors ^= 1 << u
+                gain = others_gain + cost_at_home - self._cost_of(v, predecessors)
                 if gain > best_gain + _ROUNDING:
                     best = place[u]
                     best_gain = gain

@@ -1,7 +1,8 @@
-"""Repair of an order, with every variable regressed on selected parents.
+"""Order-based local search ("repair"), with every variable regressed on parents that are selected stepwise.
 
-A variable costs ``n log(residual variance) + penalty * parents - non-Gaussian gain``. A wrong order needs
-more edges than the right one, so sparsity is evidence here too, as in the BOSS search of Andrews et al.
+A variable costs ``n log(residual variance) + penalty * parents - non-Gaussian gain``. A wrong order needs more edges
+than the right one, so sparsity is evidence here too, as in BOSS (Andrews et al. 2023). The non-Gaussian term is this
+package's own.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The order of the sparsest graph, for tables in which the shapes of the noises say little or mislead."""
+"""The order of least Gaussian BIC, for tables in which the shapes of the noises say little or mislead.
+
+The search is an iterated local search over orders, as in FLOP (Wienöbst et al. 2025), with a penalty of 2 log n per
+edge. The rules for when it replaces the non-Gaussian order are this package's own.
+"""
 
 import math
 
@@ -18,7 +22,7 @@ _SHAPE_ROWS_IF_REJECTED = 1000  # With more, the shapes that rounding fakes woul
 
 def sparsest_order(task: Task, start: Indices, is_rejected: bool) -> Indices | None:
     """Return the order of the sparsest graph, or None if it is no better than ``start``."""
-    order = _despite_misfit(task, start) if is_rejected else _for_gaussian_noise(task, start)
+    order = _for_rejected_model(task, start) if is_rejected else _for_gaussian_noise(task, start)
     return None if order is None else with_logistic(task, order, moves_all=False)
 
 
@@ -36,7 +40,7 @@ def _for_gaussian_noise(task: Task, start: Indices) -> Indices | None:
     return found.order if found.cost < kept.cost - LEAST_GAIN else kept.order
 
 
-def _despite_misfit(task: Task, start: Indices) -> Indices | None:
+def _for_rejected_model(task: Task, start: Indices) -> Indices | None:
     """Whatever rejects a model also fakes faint edges and faint shapes, so only some of the rows count."""
     penalty = strict_penalty(min(task.sample.n_independent, MOST_ROWS))
     least_gain = penalty / 2  # About one edge.

@@ -29,7 +29,7 @@ from pgmpy_lingam._runtime.types import Indices
 # inside the kernel, for up to a millisecond or so: the caller for the last item to finish, and a helper for the
 # next job to begin. The caller has let go of the GIL by then, so the two do not queue for it.
 
-# A team's counters. Two count the items of all its jobs, and two those taken from either end of this one.
+# A thread pool's counters. Two count the items of all its jobs, and two those taken from either end of this one.
 CLAIMED, FINISHED, FRONT, BACK = range(4)
 _CAN_PAUSE = binding.get_process_triple().startswith("x86_64")
 _LOOKS = 40_000 if _CAN_PAUSE else 2_000_000
@@ -169,7 +169,7 @@ class ThreadPool:
             return
         n_helpers = min(int(math.sqrt(n_items * cost / _WORTH_SHARING)), self.size - 1)
         helpers = [(calls, (*args, *scratch())) for calls in self._enlist(n_helpers)]
-        own = (*args, *scratch())
+        caller_args = (*args, *scratch())
         step = math.ceil(MOST_PER_CALL / cost) * (len(helpers) + 1)
         for first in range(0, n_items, step):
             last = min(first + step, n_items) - 1
@@ -179,7 +179,7 @@ class ThreadPool:
                 calls.put(
                     partial(kernel, (counters, stop, first if in_order else last, not in_order, True), *arguments)
                 )
-            kernel((counters, stop, first, False, False), *own)
+            kernel((counters, stop, first, False, False), *caller_args)
             while counters[FINISHED] < stop:
                 time.sleep(1e-4)
 

@@ -81,8 +81,10 @@ class Baseline:
         shared, is_known = self.known_shocks(steps)
         levels = np.zeros((len(values), len(steps.names)))
         if self.levels:
-            own = level_means(left - shared, steps.units, len(steps.names)).T
-            levels = np.transpose([self.levels.get(name, mean) for name, mean in zip(steps.names, own, strict=True)])
+            unit_means = level_means(left - shared, steps.units, len(steps.names)).T
+            levels = np.transpose(
+                [self.levels.get(name, mean) for name, mean in zip(steps.names, unit_means, strict=True)]
+            )
         if self.shocks is not None and not is_known.all():
             _, times, counts = np.unique(steps.ticks, return_inverse=True, return_counts=True)
             means = level_means(left - levels[:, steps.units], times, len(counts)) * (counts >= LEAST_UNITS)

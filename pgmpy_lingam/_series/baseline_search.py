@@ -1,7 +1,8 @@
-"""Finding which parts of a baseline the series call for, and fitting them.
+"""Selecting and fitting a baseline: the units' fixed effects, the seasons and the time effects.
 
-Every part is a block of given regressors, and gets one test. Slow noise looks like levels and seasons, so the series
-are first filtered by their own autoregression, which is fitted to what the block leaves.
+Every part is a block of exogenous regressors, and gets one F test. Autocorrelated noise looks like levels and seasons,
+so the series are first prewhitened by an autoregression, which is fitted to the block's residuals. The procedure is
+this package's own.
 """
 
 from typing import NamedTuple, Protocol
@@ -106,7 +107,7 @@ class _Regressors:
         cross = np.where(seen, values, 0.0) @ self._rows.T
         if (seen == seen[0]).all():
             return np.linalg.lstsq((self._rows * seen[0]) @ self._rows.T, cross.T, RANK_TOLERANCE)[0].T
-        products = ((self._rows * own) @ self._rows.T for own in seen)
+        products = ((self._rows * is_seen) @ self._rows.T for is_seen in seen)
         return np.array([np.linalg.lstsq(*system, RANK_TOLERANCE)[0] for system in zip(products, cross, strict=True)])
 
     def fitted(self, weights: Floats) -> Floats:
@@ -233,15 +234,15 @@ class _Finder:
                 weights[block] = weights[block] + change if block in weights else change
                 left = left - block.fitted(change)
         exact = self.is_adjusted & (np.nansum(left**2, axis=1) < _NOTHING_LEFT * np.nansum(self._values**2, axis=1))
-        return {block: own * (self.is_adjusted & ~exact)[:, None] for block, own in weights.items()}, exact
+        return {block: slopes * (self.is_adjusted & ~exact)[:, None] for block, slopes in weights.items()}, exact
 
 
 def _without_gross_cells(values: Floats, steps: Steps) -> Floats:
     within = values - level_means(values, steps.units, len(steps.names))[:, steps.units]
     cleaned = values.copy()
-    for row, own in zip(cleaned, within, strict=True):
-        seen = np.flatnonzero(own == own)
-        gross = seen[np.abs(rescaled(own[seen])) > _GROSS] if len(seen) else seen
+    for row, deviations in zip(cleaned, within, strict=True):
+        seen = np.flatnonzero(deviations == deviations)
+        gross = seen[np.abs(rescaled(deviations[seen])) > _GROSS] if len(seen) else seen
         if 0 < len(gross) < len(seen) / _GROSS and len(np.unique(row[seen])) > 2:
             row[gross] = np.nan
     return cleaned

@@ -1,6 +1,6 @@
 """A series' clock: how long a step is, which rows follow one another, and what comes next.
 
-It is read once, at the fit. Later tables are held against it.
+It is read once, at the fit. Later tables are checked against it.
 """
 
 from collections.abc import Hashable, Mapping

@@ -95,7 +95,7 @@ def _future_values(history: Series, clock: Clock, future: Any, times: pd.Index, 
         rows = stacked.ids.searchsorted(owners) + np.tile(np.arange(n_steps), len(names))
         if rows.max() >= len(stacked.ids) or (stacked.ids[rows] != owners).any():
             raise lacking
-    levels = {label: own for label, own in history.levels.items() if label in columns}
+    levels = {label: coding for label, coding in history.levels.items() if label in columns}
     values = read_columns(stacked.frame.iloc[rows], layout.labels[exogenous], levels, keep_empty=True).values
     if np.isnan(values).any():
         raise ValueError(f"future has missing cells in {listing(columns)}. Fill them with your best guess.")
@@ -107,20 +107,22 @@ def _rows_by_time(
 ) -> Indices | None:
     """Return the future's row for each owner and time, or None if it has only row numbers."""
     source = find_source(future, spared, clock_name(clock), [])
-    own = source.times
-    if clock.unit is Unit.ROWS or not clock.can_read(own):
+    future_times = source.times
+    if clock.unit is Unit.ROWS or not clock.can_read(future_times):
         return None
-    are_times = is_dated(own) or own.name is not None
+    are_times = is_dated(future_times) or future_times.name is not None
     if not are_times and clock.column is not None:
         return None
-    are_times = are_times or all(YEARS[0] < first < YEARS[1] for first in (own.min(), clock.origin))
-    given = pd.MultiIndex.from_arrays([future.ids, np.rint(clock.ticks(own))])
+    are_times = are_times or all(YEARS[0] < first < YEARS[1] for first in (future_times.min(), clock.origin))
+    supplied = pd.MultiIndex.from_arrays([future.ids, np.rint(clock.ticks(future_times))])
     wanted = pd.MultiIndex.from_arrays([owners, np.rint(clock.ticks(times))])
-    rows = given.get_indexer(wanted) if given.is_unique else np.full(len(times), -1)
+    rows = supplied.get_indexer(wanted) if supplied.is_unique else np.full(len(times), -1)
     if (rows >= 0).all():
         return rows
     if are_times:
-        fault = f"lacks {times[rows < 0][0]}" if given.is_unique else f"repeats {own[given.duplicated()][0]}"
+        fault = (
+            f"lacks {times[rows < 0][0]}" if supplied.is_unique else f"repeats {future_times[supplied.duplicated()][0]}"
+        )
         raise ValueError(f"future {fault}. It needs one row for each of the steps after history.")
     return None
 

@@ -1,4 +1,8 @@
-"""The same-time order of a time series: that of what is new in each step, once its past is regressed out."""
+"""The instantaneous order of VAR-LiNGAM (Hyvärinen et al. 2010): the causal order of the autoregression's innovations.
+
+The model is x(t) = Σ B(k) x(t - k) + e(t) over the lags k from 0, with an acyclic B(0). The fallback to normal scores
+for spiky series is this package's own.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -24,7 +24,7 @@ from pgmpy_lingam._series.wrong_cells import grossly_wrong
 
 _LONGEST_LOOK_BACK = 14  # Two weeks of lags show that a column is made from the calendar.
 _STEPS_PER_LAG = 8  # That bias makes further lags look real, so a short panel gets fewer.
-_MOST_DRAWN = 300  # In a wider window, drawing the missing cells would take minutes.
+_MOST_IMPUTED = 300  # In a wider window, imputing the missing cells would take minutes.
 _ROWS_PER_LEVEL = 5  # With fewer for each level and lag, only the present of a category counts.
 _SPARE_STEPS = 5  # Beyond the weights of the largest equation, so that its noise can be estimated.
 
@@ -75,9 +75,9 @@ def _present_only(series: Series, exogenous: Mask, lags: int) -> Mask:
     layout = series.layout
     present_only = np.zeros(len(exogenous), bool)
     for label in layout.categories:
-        own = layout.variables_of(label)
-        is_short = len(series.times(lags)) < _ROWS_PER_LEVEL * len(own) * (lags + 1)
-        present_only[own] = is_short or _follows_the_calendar(layout.codes(series.values, label), series.stamps)
+        indicators = layout.variables_of(label)
+        is_short = len(series.times(lags)) < _ROWS_PER_LEVEL * len(indicators) * (lags + 1)
+        present_only[indicators] = is_short or _follows_the_calendar(layout.codes(series.values, label), series.stamps)
     while len(free := np.flatnonzero(exogenous & ~present_only)):
         look_back = min(max(lags, _LONGEST_LOOK_BACK), len(series.index) // (4 * len(free)))
         times = series.times(look_back)
@@ -154,7 +154,7 @@ def _best_lags(series: Series, most: int, screen: bool) -> int:
     adjusted = series.adjusted
     if screen:
         adjusted = np.where(grossly_wrong(adjusted, most), np.nan, adjusted)
-    if (most + 1) * p > _MOST_DRAWN and np.isnan(adjusted).any():
+    if (most + 1) * p > _MOST_IMPUTED and np.isnan(adjusted).any():
         adjusted = np.where(np.isnan(adjusted), np.nanmedian(adjusted, axis=1, keepdims=True), adjusted)
     window = replace(series, values=adjusted, offsets=None).window(most)
     blocks = window_blocks(window)

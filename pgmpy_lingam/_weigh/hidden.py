@@ -1,4 +1,7 @@
-"""The second step of ``LatentLiNGAM``: which pairs share a hidden cause, and which are merely curved."""
+"""The second step of ``LatentLiNGAM``: which pairs are confounded, and which are merely nonlinear.
+
+It compares a linear bow-free ADMG with the location-scale additive noise model. The rules are this package's own.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -20,9 +23,9 @@ from pgmpy_lingam._weigh.pruning import Pruning
 
 _LEAST_ROWS = 20  # Fewer cannot show a dependence.
 _FEW_CHECKS = 3  # With fewer pairs that a graph calls independent, it would fit curves as well.
-_LEVEL = 0.005  # Of the test of the flexible noises, over all the edges.
+_LEVEL = 0.005  # Of the test of the location-scale noises, over all the edges.
 _NOTICEABLE = 0.15  # A weaker dependence is what splines leave of a curve that they do not quite follow.
-_WIDE_LOG_RATIO = 0.1  # In nats per row. A hidden cause seldom gives one direction's curve such a lead.
+_WIDE_LOG_RATIO = 0.1  # In nats per row. A hidden cause seldom gives one direction such a log-likelihood ratio.
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class HiddenCauses(FitEquations):
             if ((remaining | unsure) & confounded).any():
                 return linear._replace(ordering=replace(linear.ordering or ordering, unsure=unsure & confounded))
 
-        # They do not fit, so only what the flexible model leaves can show a hidden cause.
+        # They do not fit, so only what the location-scale model leaves can show a hidden cause.
         found = choose_route(task)
         scaled = task.on(in_logarithms(sample) if found.plan.logarithms else None)
         if found.plan.is_linear:
@@ -102,7 +105,7 @@ class _Fit:
         return Equations(structure.edges, weights, variances, start.sparsity, structure.confounded, ordering), state
 
     def curved(self, task: Task, ordering: Ordering, suspected: Mask | None = None) -> Equations:
-        """Report the pairs that the flexible model cannot explain. ``suspected`` are those that lines could not."""
+        """Report the pairs that the location-scale model cannot explain. Lines could not explain ``suspected``."""
         confounded, unsure = _judge_pairs(task)
         return self.along(replace(ordering, unsure=None if suspected is None else unsure & suspected), confounded)
 
@@ -121,7 +124,7 @@ class _Fit:
 
 
 def _judge_pairs(task: Task) -> tuple[Mask, Mask]:
-    """Return the flexible model's edges whose noises stay dependent, and the others that lead by little."""
+    """Return the location-scale edges whose noises stay dependent, and the others with a small likelihood ratio."""
     start = initial_order(task)
     search = location_scale_search(task, start)
     order = search.best(with_logistic(task, local_search(task, start).order), task.progress)

@@ -1,4 +1,10 @@
-"""A graph with hidden causes: its structure, and the weights of equations whose noises are correlated."""
+"""Bow-free acyclic directed mixed graphs (ADMGs), and the Gaussian maximum likelihood fit of their linear equations.
+
+The model is x = Bx + e with cov(e) = Ω, where Ω is zero off the diagonal except for confounded pairs, and no pair has
+both kinds of edge (Drton et al. 2009). The deviance per row is log det Ω + tr(Ω⁻¹ (I - B) S (I - B)ᵀ) - p, for the
+correlations S. It is minimised for each district by Fisher's scoring, and not by that paper's iterative conditional
+fitting.
+"""
 
 import math
 from collections.abc import Iterator
@@ -33,7 +39,7 @@ class BowFreeADMG(NamedTuple):
         return members, self.edges.T[members], self._confounded_among(members)
 
     def count_causes(self, members: list[int]) -> int:
-        """Return how many hidden causes a district needs: one for each largest set that is confounded all round."""
+        """Return how many hidden causes a district needs: one for each maximal clique of bidirected edges."""
         return _count_cliques(self._confounded_among(members).tobytes(), len(members))
 
     def alternatives(self, first: int, second: int) -> Iterator["BowFreeADMG"]:
@@ -153,12 +159,14 @@ class _Likelihood:
 
     def __init__(self, corr: Floats, members: list[int], parents: Mask, confounded: Mask) -> None:
         size = len(members)
-        own = np.arange(len(members))
+        places = np.arange(len(members))
         self._corr = corr
         self._eye = np.eye(size)
-        self._own = np.zeros(parents.shape)
-        self._own[own, members] = 1.0
-        self._free = np.concatenate([(confounded & (own > own[:, None])) | (own == own[:, None]), parents], axis=1)
+        self._selection = np.zeros(parents.shape)
+        self._selection[places, members] = 1.0
+        self._free = np.concatenate(
+            [(confounded & (places > places[:, None])) | (places == places[:, None]), parents], axis=1
+        )
         self.members, self.partners = first, second = self._free.nonzero()
         # The information on two parameters is a sum of two products of cells of the matrix below.
         self._moments = np.zeros((size + len(corr),) * 2)
@@ -174,8 +182,8 @@ class _Likelihood:
         if len(causes):
             products = self._corr.take(causes, 0).take(causes, 1) * (effects == effects[:, None])
             products.flat[:: len(causes) + 1] += 1e-13
-            matrix[effects, size + causes] = lapack.dgesv(products, (self._own @ self._corr)[effects, causes])[2]
-        unmixing = self._own - matrix[:, size:]
+            matrix[effects, size + causes] = lapack.dgesv(products, (self._selection @ self._corr)[effects, causes])[2]
+        unmixing = self._selection - matrix[:, size:]
         covariance = unmixing @ self._corr @ unmixing.T
         for share in (1.0, 0.5, 0.0):
             matrix[:, :size] = share * covariance
@@ -188,7 +196,7 @@ class _Likelihood:
         size = len(self._eye)
         matrix = np.zeros(self._free.shape)
         matrix[self._free] = parameters
-        unmixing = self._own - matrix[:, size:]
+        unmixing = self._selection - matrix[:, size:]
         half = matrix[:, :size]
         factor, precision, failed = lapack.dposv(half + half.T, self._eye)
         weighted_covariances = precision.dot(unmixing).dot(self._corr)

@@ -1,4 +1,6 @@
-"""A local search over graphs in which each pair has an edge, a hidden common cause, or neither.
+"""A local search over bow-free ADMGs: each pair has an edge, a hidden common cause, or neither.
+
+The search and its score are this package's own.
 
 A graph costs its Gaussian BIC, plus the dependence that is left between noises which it calls independent. So a
 hidden cause wins where neither direction of an edge gives independent noise, and also where it saves the edges
@@ -24,11 +26,11 @@ _WEIGHT_OF_SIZES = 1.7
 
 
 class Transforms(NamedTuple):
-    """Orthonormal functions of some noises: each noise itself, an even bend and an odd one."""
+    """Orthonormal functions of some noises: each noise itself, an even nonlinear term and an odd one."""
 
     values: Floats  # [noise, function, row], in float32, and zero in the rows that were not seen.
     squares: Floats
-    slopes: Floats  # [noise, bend]: the mean derivative.
+    slopes: Floats  # [noise, term]: the mean derivative.
 
 
 def features(noises: Floats, seen: Mask | None) -> Transforms:
@@ -47,34 +49,37 @@ def features(noises: Floats, seen: Mask | None) -> Transforms:
     values = np.stack([u, t * t, t], axis=1)
     slopes = [weights[:, :1] * 0 + 1, 2 * mean(t, slope), mean(slope, weights)]
     for k in (1, 2):  # Gram and Schmidt's steps, which the derivatives follow.
-        bend = values[:, k]
-        bend -= mean(bend, weights) * weights
+        term = values[:, k]
+        term -= mean(term, weights) * weights
         for earlier in range(k):
-            overlap = mean(bend, values[:, earlier])
-            bend -= overlap * values[:, earlier]
+            overlap = mean(term, values[:, earlier])
+            term -= overlap * values[:, earlier]
             slopes[k] = slopes[k] - overlap * slopes[earlier]
-        scale = 1 / np.sqrt(mean(bend, bend) + 1e-5)
-        bend *= scale
+        scale = 1 / np.sqrt(mean(term, term) + 1e-5)
+        term *= scale
         slopes[k] = slopes[k] * scale
     return Transforms(values, values * values, np.hstack(slopes[1:]))
 
 
-def contrasts(own: Transforms, others: Transforms, own_overlap: Floats, others_overlap: Floats) -> Floats:
-    """Return a statistic for each pair ``[own, other]`` of noises.
+def contrasts(first: Transforms, others: Transforms, first_overlap: Floats, others_overlap: Floats) -> Floats:
+    """Return a statistic of dependence beyond correlation for each pair ``[first, other]`` of noises.
 
     It is a sum of six squared z-statistics, and roughly 2n times the part of their mutual information that correlation
     misses. Through the error in its weights, a noise holds a little of each noise that its parents hold, which moves
-    its bends. An overlap is the share of the other noise in those parents.
+    its nonlinear terms. An overlap is the share of the other noise in those parents.
+
+    Unlike ``dependence.independence``, it is a cost without a p-value, and leaves plain correlation to the BIC. Unlike
+    ``rejection.residual_dependence``, it is for single pairs, and grows with the rows.
     """
-    k, _, n = own.values.shape
+    k, _, n = first.values.shape
     p = len(others.values)
-    products = own.values.reshape(-1, n) @ others.values.reshape(-1, n).T
+    products = first.values.reshape(-1, n) @ others.values.reshape(-1, n).T
     # Where two noises are rarely large, one chance meeting could decide. It also raises this variance.
-    variances = np.maximum(own.squares.reshape(-1, n) @ others.squares.reshape(-1, n).T, n)
+    variances = np.maximum(first.squares.reshape(-1, n) @ others.squares.reshape(-1, n).T, n)
     z = (products / np.sqrt(variances)).reshape(k, 3, p, 3).transpose(0, 2, 1, 3)
-    own_bends = _squared_length(z[..., 1:, 0], own.slopes[:, None], own_overlap)
-    others_bends = _squared_length(z[..., 0, 1:], others.slopes, others_overlap)
-    return own_bends + others_bends + _WEIGHT_OF_SIZES * z[..., 1, 1] ** 2 + z[..., 2, 2] ** 2
+    first_terms = _squared_length(z[..., 1:, 0], first.slopes[:, None], first_overlap)
+    others_terms = _squared_length(z[..., 0, 1:], others.slopes, others_overlap)
+    return first_terms + others_terms + _WEIGHT_OF_SIZES * z[..., 1, 1] ** 2 + z[..., 2, 2] ** 2
 
 
 def _squared_length(z: Floats, slopes: Floats, overlap: Floats) -> Floats:

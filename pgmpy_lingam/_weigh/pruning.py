@@ -19,6 +19,8 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 from pgmpy_lingam._weigh.spurious import DEFAULT_LEVEL, chance_edges, separated_edges
 
 # Parents by the adaptive lasso (Zou 2006), with the penalty chosen by BIC.
+#
+# It minimises ‖y - Xb‖² + λ Σ abs(b / c), where c holds the least-squares weights.
 
 
 def adaptive_lasso_edges(sample: Sample, candidates: Mask, required: Mask, progress: Progress) -> Mask:

@@ -1,4 +1,8 @@
-"""Tests that remove the edges which a wrong model, or an extreme that two columns share by chance, makes up."""
+"""Tests that remove spurious edges, which come from a wrong model or from an extreme that two columns share by chance.
+
+The conditional independence tests are the PC algorithm's (Spirtes et al. 2000): z = √(n - 3 - k) artanh(r), for a
+partial correlation r given k variables. Their use after a fit, and the rule for heavy tails, are this package's own.
+"""
 
 import math
 
