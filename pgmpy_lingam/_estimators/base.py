@@ -138,7 +138,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
                 learned = steps.with_forbidden_turned(table, learned, run)
         learned = steps.with_gaussian_noises(learned, marks_arrows=settings.refine == "auto")
         notes = [*learned.notes, *self._data_warnings(table, learned.fit), *self._assumption_warnings(table, learned)]
-        notes += knowledge_notes(settings.expert_knowledge)
+        notes += knowledge_notes(settings.expert_knowledge, table)
         return learned._replace(notes=steps.ranked_notes(table, learned, notes))
 
     def _store(self, table: Table, learned: Learned) -> Self:

@@ -49,7 +49,7 @@ def with_open_arrows(fit: Fit, noises: Noises, constraints: Constraints) -> Mode
     search has not used the exogenous variables' colliders, so those settle nothing.
     """
     model = fit.model
-    edges = model.edges & ~constraints.exogenous[:, None]
+    edges = model.edges & ~constraints.noiseless[:, None] & ~constraints.in_block
     is_shaped = np.zeros(len(edges), bool)
     if noises.are_most:
         is_shaped[fit.varying] = _has_own_shape(noises) & ~fit.noiseless & (not fit.ordering.rejected)

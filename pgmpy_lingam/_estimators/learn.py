@@ -17,6 +17,7 @@ from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._weigh.blocks import add_blocks
+from pgmpy_lingam._weigh.block_effects import last_block, with_block_parents, with_head
 
 
 def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) -> Fit:
@@ -53,10 +54,10 @@ def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) 
         noise_std,
         std,
         None if confounded is None else embedded(confounded, varying, n_variables),
-        covariances_of(sample, varying, constraints.in_block),
+        covariances_of(sample, varying, constraints.in_block & ~edges.any(axis=0)),
         recipe.constraints.open_pairs() if ordering.guessed else None,
     )
-    return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.exogenous)
+    return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.noiseless)
 
 
 def covariances_of(sample: Sample, varying: Indices, chosen: Mask) -> tuple[Indices, Floats] | None:
@@ -100,7 +101,37 @@ def _run_without_blocks(
         unsure=None if ordering.unsure is None else embedded(ordering.unsure, own, p),
         ica_weights=None if ica_weights is None else embedded(ica_weights * inner.std / inner.std[:, None], own, p),
     )
-    return ordering, add_blocks(sample, inner, equations, constraints, recipe.groups)
+    equations = add_blocks(sample, inner, equations, constraints, recipe.groups)
+    if constraints.exogenous[in_block].all():
+        return ordering, equations
+    return _with_last_block(sample, ordering, equations, recipe, constraints, pool, progress)
+
+
+def _with_last_block(
+    sample: Sample,
+    ordering: Ordering,
+    equations: Equations,
+    recipe: Recipe,
+    constraints: Constraints,
+    pool: ThreadPool,
+    progress: Progress,
+) -> tuple[Ordering, Equations]:
+    """Move the last of the blocks that are effects behind its causes, and fit those again without it.
+
+    What follows the block keeps its equation, which is right with the block regressed out.
+    """
+    last, earlier = last_block(constraints, equations.edges, ordering.order)
+    steps = _run_steps if constraints.among(earlier).blocks is None else _run_without_blocks
+    head, head_equations = steps(sample.among(earlier), recipe, constraints.among(earlier), pool, progress)
+    first = np.append(earlier[head.order], np.flatnonzero(last))
+    ordering = replace(
+        ordering,
+        order=np.append(first, ordering.order[~np.isin(ordering.order, first)]),
+        rejected=ordering.rejected or head.rejected,
+        guessed=ordering.guessed or head.guessed,
+    )
+    equations = with_head(equations, head_equations, earlier)
+    return ordering, with_block_parents(sample, equations, constraints, last, earlier)
 
 
 def _with_constants(order: Indices, precedes: Mask) -> Indices:
@@ -120,7 +151,7 @@ def turn_forbidden(recipe: Recipe, fit: Fit, refit: Callable[[Recipe], Fit]) -> 
     while True:
         known = recipe.constraints
         place = fit.model.order.argsort()
-        lacking = (place[:, None] < place) & known.settled().T
+        lacking = (place[:, None] < place) & known.settled().T & ~known.in_block & ~known.in_block[:, None]
         if lacking.any():
             opened = replace(known, allowed=known.allowed | lacking).in_order(fit.model.order)
             free = refit(replace(recipe, find_order=stated_order, constraints=opened, plan=fit.ordering.plan))

@@ -77,6 +77,9 @@ def _paths(results: Results, cause: int, effect: int, limit: int) -> pd.DataFram
     found = list(islice(effects.strongest_paths(model, cause, effect), limit + 1))
     paths = pd.Series([tuple(labels[v] for v in path) for path, _ in found[:limit]], dtype=object)
     table = pd.DataFrame({"path": paths, "effect": np.array([size for _, size in found[:limit]])})
+    if layout.categories:  # A path through a category is one, by whichever level it goes.
+        table = table.groupby("path", sort=False, as_index=False).sum()
+        table = table.sort_values("effect", key=abs, ascending=False, kind="stable", ignore_index=True)
     total = float(effects.mixing(model)[cause, effect] * bool(found))
     shown = float(table.effect.sum())
     table.attrs = {"total_effect": total, "shown_effect": shown}

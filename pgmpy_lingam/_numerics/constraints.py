@@ -12,8 +12,8 @@ class Constraints:
     """Square masks that read ``[cause, effect]``. ``precedes`` is transitively closed.
 
     ``exogenous`` marks the variables that have no equation in the model, as a time series' past has none. ``blocks``
-    numbers the given variables that an equation takes or leaves together, as a category's indicators, and holds -1 for
-    the others. It is None if there are no blocks.
+    numbers the variables that an equation takes or leaves together, as a category's indicators, and holds -1 for the
+    others. It is None if there are no blocks. A block is exogenous, unless the knowledge puts something before it.
     """
 
     precedes: Mask
@@ -36,19 +36,34 @@ class Constraints:
 
     def with_order(self, earlier: int, later: int) -> "Constraints":
         """Return these constraints with one variable before another, which they must not rule out."""
-        before = self.precedes[:, earlier].copy()
-        after = self.precedes[later].copy()
-        before[earlier] = after[later] = True
+        before = self.precedes[:, earlier] | self.block_of(earlier)
+        after = self.precedes[later] | self.block_of(later)
         precedes = self.precedes | (before[:, None] & after)
         return replace(self, precedes=precedes, allowed=self.allowed & ~precedes.T)
 
-    def with_blocks(self, blocks: Indices) -> "Constraints":
-        """Return these constraints with some blocks of variables that come first, and that nothing causes."""
+    def with_blocks(self, blocks: Indices, is_effect: Mask | bool = False) -> "Constraints":
+        """Return these constraints with blocks of variables. Each comes first, unless it is marked as an effect.
+
+        One block causes another only if it is known to come earlier, or is exogenous.
+        """
         is_member = blocks >= 0
         if not is_member.any():
             return self
-        precedes = (self.precedes | is_member[:, None]) & ~is_member
-        return Constraints(precedes, self.required, self.allowed & ~is_member, self.exogenous | is_member, blocks)
+        is_first = is_member & ~np.asarray(is_effect)
+        precedes = (self.precedes | is_first[:, None]) & ~is_first
+        allowed = self.allowed & ~is_first & (precedes | ~(is_member[:, None] & is_member))
+        return Constraints(precedes, self.required, allowed, self.exogenous | is_first, blocks)
+
+    def block_of(self, variable: int) -> Mask:
+        """Return a variable, and the others of its block."""
+        if self.blocks is None or self.blocks[variable] < 0:
+            return np.arange(len(self.exogenous)) == variable
+        return self.blocks == self.blocks[variable]
+
+    @property
+    def noiseless(self) -> Mask:
+        """The variables that have no noise to test: the exogenous ones, and all that are in a block."""
+        return self.exogenous if self.blocks is None else self.exogenous | self.in_block
 
     @property
     def in_block(self) -> Mask:
@@ -60,12 +75,13 @@ class Constraints:
         return self.allowed & (position[:, None] < position)
 
     def settled(self) -> Mask:
-        """Return the edges that the knowledge allows in this direction only."""
-        return self.allowed & ~self.allowed.T
+        """Return the edges whose direction the data do not choose: the knowledge does, or a block is at one end."""
+        return self.allowed & ~self.open_pairs()
 
     def open_pairs(self) -> Mask:
-        """Return the pairs whose edge may point either way."""
-        return self.allowed & self.allowed.T
+        """Return the pairs whose edge the data may point either way."""
+        is_open = self.allowed & self.allowed.T
+        return is_open if self.blocks is None else is_open & ~(self.in_block[:, None] | self.in_block)
 
     def in_order(self, order: Indices) -> "Constraints":
         """Return these constraints with the whole order fixed."""

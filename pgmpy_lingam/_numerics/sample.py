@@ -1,6 +1,6 @@
 """The standardised array that ordering and regression work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,6 +65,16 @@ class Sample:
     def take(self, rows: Indices) -> tuple[Floats, Mask | None]:
         """Return the values in some rows, and which of them were imputed."""
         return self.values.take(rows, axis=1), None if self.imputed is None else self.imputed.take(rows, axis=1)
+
+    def among(self, variables: Indices) -> "Sample":
+        """Return the sample of some of the variables."""
+        return replace(
+            make_sample(self.values[variables]),
+            mean=self.mean[variables],
+            std=self.std[variables],
+            imputed=None if self.imputed is None else self.imputed[variables],
+            rows=self.rows,
+        )
 
     def complete_rows(self, variables: Indices, least: int) -> Mask | None:
         """Return the rows in which none of the variables was imputed, or None if all the rows must serve."""

@@ -37,7 +37,10 @@ class Category(tuple):
         return f"data[{label!r}] = data[{label!r}].astype(object).replace({names!r}).astype('category')"
 
     def names(self, indicators: Floats) -> list[Any]:
-        return [None if code != code else self[int(code)] for code in self.codes(indicators).tolist()]
+        """Return each row's level. Where the indicators hold probabilities, that is the likeliest."""
+        codes = np.vstack([1 - indicators.sum(axis=0), indicators]).argmax(axis=0)
+        is_missing = np.isnan(indicators).any(axis=0)
+        return [None if missing else self[code] for code, missing in zip(codes.tolist(), is_missing, strict=True)]
 
 
 def place_of(level: Any, levels: Levels, label: Hashable) -> int:
@@ -124,7 +127,7 @@ class Layout:
         if not self.categories:
             return effects
         shown = effects[np.ix_(self.first, self.first)]
-        return np.where(self.any_of(effects != 0) & self.is_category[:, None], np.nan, shown)
+        return np.where(self.any_of(effects != 0) & (self.is_category[:, None] | self.is_category), np.nan, shown)
 
     def frame(self, values: Floats, index: pd.Index) -> pd.DataFrame:
         """Return a table of the columns from the variables' values, with each category's levels by name."""
@@ -134,11 +137,16 @@ class Layout:
         return frame
 
     def edge_table(self, causes: Indices, effects: Indices) -> pd.DataFrame:
-        """Name the ends of some edges between variables. With categories, a column ``level`` names the cause's."""
+        """Name the ends of some edges between variables. With categories, a column ``level`` names the level.
+
+        That is the cause's or the effect's, whichever is a category, and a pair if both are.
+        """
         columns = self.columns.to_flat_index()
         table = pd.DataFrame({"cause": columns[self.owner[causes]], "effect": columns[self.owner[effects]]})
         if self.categories:
-            table.insert(1, "level", pd.Series(self.level_of(causes), dtype=object))
+            pairs = zip(self.level_of(causes), self.level_of(effects), strict=True)
+            levels = [first if second is None else second if first is None else (first, second) for first, second in pairs]
+            table.insert(1, "level", pd.Series(levels, dtype=object))
         return table
 
 

@@ -7,7 +7,6 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sized
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -15,7 +14,7 @@ import numpy as np
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._read.categories import Category, Layout
+from pgmpy_lingam._read.categories import Category
 from pgmpy_lingam._read.cells import marks_a_gap
 from pgmpy_lingam._read.known_order import KnownOrder
 from pgmpy_lingam._read.table import Table
@@ -126,16 +125,30 @@ def named_in(knowledge: Any) -> set[Hashable]:
 
 
 def level_with(knowledge: Any, label: Hashable) -> set[Hashable]:
-    """Return the columns that the user has put beside one: in its tier, or neither before it nor after it."""
+    """Return the columns that the user has put in one tier with a column."""
     if knowledge is None:
         return set()
     tier: Iterable[Hashable] = next((tier for tier in tiers_of(knowledge) if label in tier), ())
-    unordered = [pair for *pair, answer in getattr(knowledge, "answers", ()) if answer != "before"]
-    paired = {end for pair in unordered if label in pair for end in pair}
-    return ((set(tier) - getattr(knowledge, "between", frozenset())) | paired) - {label}
+    return set(tier) - getattr(knowledge, "between", frozenset()) - {label}
 
 
-def knowledge_notes(knowledge: Any) -> Iterator[Note]:
+def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
+    """Name the categories that come first only because nothing says otherwise."""
+    layout = table.cells.layout
+    unplaced = list(layout.categories)
+    advice = "If one is an effect, make it an ordered category in a later tier, or drop it."
+    if unplaced and not table.is_window:
+        stated = read_knowledge(knowledge, layout.columns.tolist())
+        is_unplaced = layout.is_category & ~stated.precedes.any(axis=0) & ~stated.precedes.any(axis=1)
+        unplaced = layout.columns[is_unplaced].tolist()
+        advice = "If one is an effect, say what comes before it, with known_order or ask_expert."
+    if unplaced:
+        said = columns_that(unplaced, "is a category, taken as a cause", "are categories, taken as causes")
+        yield Note(Topic.CATEGORIES, f"{said}. {advice}", unplaced)
+
+
+def knowledge_notes(knowledge: Any, table: Table) -> Iterator[Note]:
+    yield from category_notes(knowledge, table)
     if knowledge is not None and sum(len(tier) > 0 for tier in tiers_of(knowledge)) == 1:
         yield Note(
             Topic.KNOWLEDGE,
@@ -198,19 +211,12 @@ def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) ->
     constraints = read_knowledge(knowledge, layout.columns.tolist())
     blocks = layout.blocks
     if layout.categories:
-        is_loose = layout.is_category & layout.columns.isin(loose_in(knowledge))
-        constraints = spelt_out(replace(constraints, precedes=constraints.precedes & ~is_loose), layout)
+        constraints = constraints.among(layout.owner)
     for members in dummy_sets(table).values() if with_dummies else ():
         # A full set is refused as dependent, and the user's knowledge may make a dummy an effect.
         if not (constraints.precedes[:, members].any() or (table.values[members].sum(axis=0) == 1).all()):
             blocks[members] = len(blocks) + members[0]
-    return constraints.with_blocks(blocks)
-
-
-def spelt_out(constraints: Constraints, layout: Layout) -> Constraints:
-    """Turn constraints on the columns into those on the variables."""
-    check_causes(constraints, layout.columns.tolist(), layout.is_category, "a category")
-    return constraints.among(layout.owner)
+    return constraints.with_blocks(blocks, is_effect=constraints.precedes.any(axis=0))
 
 
 def check_causes(constraints: Constraints, labels: list[Hashable], is_cause: np.ndarray, kind: str) -> None:
@@ -218,9 +224,9 @@ def check_causes(constraints: Constraints, labels: list[Hashable], is_cause: np.
     if conflicts.any():
         first, second = (labels[v] for v in np.argwhere(conflicts)[0])
         raise ValueError(
-            f"The expert knowledge puts {first!r} before {second!r}, but {second!r} is {kind}, which is always a cause "
-            "and never an effect. Take it out of that edge or tier. To let a category be an effect, make it an ordered "
-            "one, or a yes/no column."
+            f"The expert knowledge puts {first!r} before {second!r}, but {second!r} is {kind}, which in a series is "
+            "always a cause and never an effect. Take it out of that edge or tier. To let a category be an effect, "
+            "make it an ordered one, or a yes/no column."
         )
 
 
@@ -258,13 +264,6 @@ def block_notes(table: Table, with_dummies: bool) -> Iterator[Note]:
             f"Columns {listing(table.labels[members].tolist())} are never 1 together, so they look like the dummies of "
             f"one category. Pass the one column {prefix!r} as text instead, and it becomes one node with named levels.",
             table.labels[members].tolist(),
-        )
-    if layout.categories:
-        yield Note(
-            Topic.CATEGORIES,
-            f"{columns_that(layout.categories, 'is a category, taken as a cause', 'are categories, taken as causes')}. "
-            "If one is an effect, make it an ordered category in a later tier, or drop it.",
-            list(layout.categories),
         )
     for label, category in layout.categories.items():
         yield from _level_notes(label, category, layout.counts(table.values, label))

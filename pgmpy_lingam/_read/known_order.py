@@ -18,8 +18,7 @@ class KnownOrder(Stored, ExpertKnowledge):
     """Knowledge with pairs of columns, which tiers cannot hold. pgmpy's learners see those as forbidden edges.
 
     In each pair of ``before``, the first comes earlier. ``answers`` holds all that the user has been asked. The columns
-    ``between`` share a tier only for being neither first nor last. A table may lack a ``loose`` column, or hold it as a
-    category though it follows others.
+    ``between`` share a tier only for being neither first nor last. A table may lack a ``loose`` column.
     """
 
     before: frozenset[Pair] = frozenset()

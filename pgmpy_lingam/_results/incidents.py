@@ -8,13 +8,14 @@ from scipy.special import ndtri
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results.effects import deviations, means
 from pgmpy_lingam._results.model import Model
-from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Each variable's own noise in rows that are odd, and may have gaps.
 
 # A variable that never moved is taken to have had this share of its value, or of 1, as its deviation. Any move that a
 # person would notice then outranks every ordinary noise.
 _LEAST_DEVIATION = 1e-4
+_LEAST_FITTED_SHARE = 0.01  # A linear probability is not accurate below this.
 
 
 def noises_with_gaps(model: Model, values: Floats) -> Floats:
@@ -38,11 +39,16 @@ def scores(model: Model, layout: Layout, noises: Floats, values: Floats) -> Floa
     scaled = (noises / np.sqrt(variances))[layout.first]
     for label in layout.categories:
         variables = layout.variables_of(label)
-        shares = model.intercepts[variables]
         indicators = values[variables]
-        share = shares @ indicators + (1 - shares.sum()) * (1 - indicators.sum(axis=0))
-        scaled[layout.owner[variables[0]]] = -ndtri(share.clip(1e-12, 1) / 2)
+        shares = indicators - noises[variables]
+        share = (shares * indicators).sum(axis=0) + (1 - shares.sum(axis=0)) * (1 - indicators.sum(axis=0))
+        scaled[layout.owner[variables[0]]] = -ndtri(share.clip(_rarest(model, variables), 1) / 2)
     return scaled
+
+
+def _rarest(model: Model, levels: Indices) -> float:
+    """Return the least probability to believe. A line in the parents may give a level that occurs less than none."""
+    return _LEAST_FITTED_SHARE if model.edges[:, levels].any() else 1e-12
 
 
 def moves(model: Model, values: Floats) -> Floats:

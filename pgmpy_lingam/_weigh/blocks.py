@@ -15,6 +15,11 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 _WELL_CONDITIONED = 1e-6  # The least share of a regressor's variance that the others may leave for a plain inverse.
 
 
+def block_level(n_rows: int, n_variables: int) -> float:
+    """Return the level of a block's test: as rarely as chance pays the price of a single edge."""
+    return float(chdtrc(1, math.log(n_rows * n_variables)))
+
+
 def add_blocks(
     sample: Sample, inner: Sample, equations: Equations, constraints: Constraints, groups: Indices | None
 ) -> Equations:
@@ -29,9 +34,9 @@ def add_blocks(
     parts = [_Part(sample, rows) for rows in group_rows(sample, groups)]
     pooled = sum(part.n_rows * part.products for part in parts) / sample.n_rows
     assert isinstance(pooled, np.ndarray)
-    level = chdtrc(1, math.log(sample.n_rows * len(own)))  # As rarely as chance pays the price of a single edge.
+    level = block_level(sample.n_rows, len(own))
     variances = pooled.diagonal().copy()
-    for effect in np.flatnonzero(~constraints.exogenous).tolist():
+    for effect in np.flatnonzero(~constraints.noiseless).tolist():
         offered = np.unique(constraints.blocks[in_block & constraints.allowed[:, effect]]).tolist()
         blocks = [constraints.blocks == number for number in offered]
         edges[:, effect] = _select(parts, effect, edges[:, effect], blocks, constraints.required[:, effect], level)
