@@ -14,16 +14,34 @@ __all__ = ["order_errors", "weight_distance"]
 def order_errors(order: Iterable[Hashable], true_weights: Any) -> int:
     """Count the true edges whose effect comes before their cause in ``order``.
 
+    This is the error in the causal order that Shimizu et al. [1]_ report.
+
     Parameters
     ----------
     order : sequence of labels
         Every variable once, causes first, as in ``causal_order_``.
     true_weights : DataFrame, array or networkx graph
-        The true direct effects ``[cause, effect]``. An array's variables are named by their positions, or
-        ``x0``, ``x1``, ...
+        The true direct effects ``[cause, effect]``. An array's variables are named by their positions, or ``x0``,
+        ``x1``, ...
+
+    Returns
+    -------
+    int
+        The number of true edges that point backwards. It is 0 for any topological order of the true graph.
+
+    See Also
+    --------
+    pgmpy_lingam.metrics.weight_distance : Measure the error in the weights.
+
+    References
+    ----------
+    .. [1] S. Shimizu, A. Hyvärinen, Y. Kawahara and T. Washio (2009). A direct method for estimating a causal ordering
+       in a linear non-Gaussian acyclic model. arXiv:1408.2038.
 
     Examples
     --------
+    >>> import networkx as nx
+    >>> from pgmpy_lingam.metrics import order_errors
     >>> order_errors(["b", "a", "c"], nx.DiGraph([("a", "b"), ("b", "c")]))
     1
     """
@@ -36,13 +54,32 @@ def order_errors(order: Iterable[Hashable], true_weights: Any) -> int:
 def weight_distance(weights: Any, true_weights: Any) -> float:
     """Return the Frobenius norm of the difference between two matrices of direct effects.
 
+    This is the error in the weights that Shimizu et al. [1]_ report.
+
     Parameters
     ----------
-    weights, true_weights : DataFrame, array or networkx graph
-        Both ``[cause, effect]``. Labelled ones are matched by label, and arrays by position.
+    weights : DataFrame, array or networkx graph
+        The estimated direct effects ``[cause, effect]``.
+    true_weights : DataFrame, array or networkx graph
+        The true ones. Two labelled arguments are matched by label, and arrays by position.
+
+    Returns
+    -------
+    float
+        The square root of the sum of the squared differences.
+
+    See Also
+    --------
+    pgmpy_lingam.metrics.order_errors : Count the errors in the causal order.
+
+    References
+    ----------
+    .. [1] S. Shimizu, A. Hyvärinen, Y. Kawahara and T. Washio (2009). A direct method for estimating a causal ordering
+       in a linear non-Gaussian acyclic model. arXiv:1408.2038.
 
     Examples
     --------
+    >>> from pgmpy_lingam.metrics import weight_distance
     >>> weight_distance([[0, 3], [0, 0]], [[0, 0], [4, 0]])
     5.0
     """

@@ -50,22 +50,24 @@ def simulate_lingam(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Draw a random linear acyclic model, and a table from it.
 
-    A variable's parents together contribute a standard deviation drawn from [0.5, 1.5], and so does its
-    own noise. The columns come in a random order.
+    The design follows section 4 of Shimizu et al. [1]_. A variable's parents together contribute a standard deviation
+    drawn from [0.5, 1.5], and so does its own noise. The columns come in a random order.
 
     Parameters
     ----------
-    n_variables, n_samples : int
-        The table's numbers of columns and rows.
+    n_variables : int, default=10
+        The number of columns.
+    n_samples : int, default=1000
+        The number of rows.
     graph : {"sparse", "hub", "full"}, default="sparse"
-        ``"sparse"`` joins pairs at random, three neighbours per variable on average. ``"hub"`` gives each
-        variable two parents, preferring those with many children. ``"full"`` joins every pair.
+        ``"sparse"`` joins pairs at random, three neighbours per variable on average. ``"hub"`` gives each variable two
+        parents, preferring those with many children. ``"full"`` joins every pair.
     noise : str, default="power"
-        ``"power"`` is the paper's ``sign(z) |z|^q``, with q drawn per variable from [0.5, 0.8] or
-        [1.2, 2.0]. The others are ``"uniform"``, ``"laplace"``, ``"exponential"``, ``"student"`` (four
-        degrees of freedom), ``"bimodal"``, and ``"gaussian"``, which LiNGAM cannot identify.
+        ``"power"`` is the paper's ``sign(z) |z|^q``, with q drawn per variable from [0.5, 0.8] or [1.2, 2.0]. The
+        others are ``"uniform"``, ``"laplace"``, ``"exponential"``, ``"student"`` (four degrees of freedom),
+        ``"bimodal"``, and ``"gaussian"``, which LiNGAM cannot identify.
     random_state : int, numpy.random.Generator or None, default=None
-        The seed.
+        The seed of both the model and the rows.
 
     Returns
     -------
@@ -74,8 +76,19 @@ def simulate_lingam(
     weights : DataFrame of shape (n_variables, n_variables)
         The true direct effects, ``[cause, effect]``: the transpose of the paper's B.
 
+    See Also
+    --------
+    pgmpy_lingam.metrics.order_errors : Compare a causal order with the true weights.
+    pgmpy_lingam.metrics.weight_distance : Compare estimated weights with the true ones.
+
+    References
+    ----------
+    .. [1] S. Shimizu, A. Hyvärinen, Y. Kawahara and T. Washio (2009). A direct method for estimating a causal ordering
+       in a linear non-Gaussian acyclic model. arXiv:1408.2038.
+
     Examples
     --------
+    >>> from pgmpy_lingam.simulation import simulate_lingam
     >>> data, weights = simulate_lingam(5, 100, graph="full", random_state=0)
     >>> data.shape, int((weights != 0).sum().sum())
     ((100, 5), 10)

@@ -39,38 +39,54 @@ def bootstrap(
 ) -> BootstrapResult:
     """Refit an estimator to resamples of the rows, to learn how sure each edge is.
 
+    This is the nonparametric bootstrap [1]_ of the whole fit, with percentile confidence intervals. A time series gets
+    a block bootstrap, and groups a stratified one. ``LatentLiNGAM`` gets half-samples without replacement, because
+    repeated rows look like a hidden cause.
+
     Parameters
     ----------
     estimator : LiNGAM estimator
         Only its parameters are read. It need not be fitted, and it is left unchanged.
     data : DataFrame or array-like of shape (n_samples, n_variables)
+        The rows to resample, in any form that the estimator's ``fit`` takes.
     n_resamples : int, default=1000
+        How many resamples to fit.
     keep_order : bool, default=False
-        Whether all resamples use the order found on the whole table. The intervals then take it as known.
-        Otherwise each finds its own, by the kind of search that the whole table chose.
+        Whether all resamples use the order found on the whole table. The intervals then take it as known. Otherwise
+        each finds its own, by the kind of search that the whole table chose.
     random_state : int, numpy.random.Generator or None, default=None
         One seed gives one result, on any number of workers.
     n_jobs : int, default=-1
         The number of workers. They are threads for a large table, and processes for a long job on a small one, unless
         ``joblib.parallel_config`` names another backend.
     show_progress : bool, default=True
+        Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     groups : label or array-like, optional
-        As in the ``fit`` of ``VARLiNGAM``, whose rows are resampled in blocks of consecutive steps, and of
-        ``MultiGroupDirectLiNGAM``, whose rows are resampled within their groups.
+        The column that holds each row's series or group, or one label per row. It is for ``VARLiNGAM`` and
+        ``MultiGroupDirectLiNGAM``.
 
     Returns
     -------
-    result
-        With the methods ``edges``, ``total_effects``, ``graph``, ``expect``, ``confounded`` and
-        ``impulse_responses``, and the attributes ``precedence_``, ``n_resamples_`` and ``n_degenerate_``.
+    BootstrapResult
+        The resamples' edges, effects and orders.
+
+    See Also
+    --------
+    pgmpy_lingam.BootstrapResult : The summaries of the resamples.
+    pgmpy_lingam.check_assumptions : Tell which directions the data support.
+
+    References
+    ----------
+    .. [1] B. Efron (1979). Bootstrap methods: Another look at the jackknife. The Annals of Statistics 7(1), 1-26.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> from pgmpy_lingam import DirectLiNGAM
-    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
-    >>> data = pd.DataFrame({"b": 1.5 * u[0] + u[1], "a": u[0]})
-    >>> bootstrap(DirectLiNGAM(), data, 200, random_state=0, show_progress=False).edges(0.95).round(1)
+    >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
+    >>> result.edges(0.9).round(1)
       cause effect  weight  low  high  frequency  in_fit
     0     a      b     1.5  1.5   1.5        1.0    True
     """

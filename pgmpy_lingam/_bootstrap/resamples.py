@@ -175,7 +175,7 @@ class Store:
             yield (causes * p + np.arange(p)[:, None]).ravel()[reached], values[:, reached]
 
     def changes(self, held: Indices, shifts: Floats) -> Floats:
-        """Return each resample's change in every variable, when the ``held`` ones are shifted from outside."""
+        """Return each resample's change in every variable, when an intervention shifts the ``held`` ones."""
         changes = np.zeros(self._orders.shape)
         changes[:, held] = shifts
         flat = changes.reshape(-1)

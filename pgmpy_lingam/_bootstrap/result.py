@@ -38,16 +38,34 @@ def excludes_zero(table: pd.DataFrame) -> pd.Series:
 
 
 class BootstrapResult(Stored):
-    """What ``bootstrap`` returns.
+    """The resampled fits that ``bootstrap`` returns.
+
+    Its confidence intervals are those of the percentile bootstrap, in which an absent edge counts as zero. It prints as
+    sentences, and shows in a notebook.
 
     Attributes
     ----------
     precedence_ : DataFrame of shape (n_variables, n_variables)
         The share of resamples in which the row's variable came before the column's.
     n_resamples_ : int
-        The resamples that the summaries rest on.
+        The number of resamples that were fitted, on which the summaries rest.
     n_degenerate_ : int
-        The other resamples, which could not be fitted.
+        The number that could not be fitted. If there are any, ``bootstrap`` warns.
+
+    See Also
+    --------
+    pgmpy_lingam.bootstrap : Make this result.
+    pgmpy_lingam.plot.plot_graph : Draw it.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
+    >>> result.n_resamples_, result.precedence_.loc["a", "b"].item()
+    (50, 1.0)
     """
 
     def __init__(
@@ -130,18 +148,67 @@ class BootstrapResult(Stored):
     def edges(self, confidence: float = 0.99) -> pd.DataFrame:
         """Return the direct effects that the fit or any resample has, the most frequent first.
 
+        Parameters
+        ----------
+        confidence : float, default=0.99
+            The level of the confidence intervals, between 0 and 1.
+
         Returns
         -------
-        DataFrame with the columns cause, effect, weight, low, high, frequency and in_fit
-            ``weight`` is the estimate from the whole table, or the resamples' median if that fit lacks the
-            edge. ``low`` and ``high`` bound the percentile interval, where an absent edge counts as zero.
-            ``frequency`` is the share of resamples that have the edge. ``in_fit`` tells whether the fit to
-            the whole table has it. With categories, a further column ``level`` names the cause's level.
+        DataFrame
+            The columns are ``cause``, ``effect``, ``weight``, ``low``, ``high``, ``frequency`` and ``in_fit``.
+            ``weight`` is the estimate from the whole table, or the resamples' median if that fit lacks the edge.
+            ``low`` and ``high`` bound the percentile interval, where an absent edge counts as zero. ``frequency`` is
+            the share of resamples that have the edge. ``in_fit`` tells whether the fit to the whole table has it. With
+            categories, a further column ``level`` names the cause's level.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.total_effects : Sum the effects along all paths.
+        pgmpy_lingam.BootstrapResult.graph : Keep the edges whose interval excludes zero.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
+        >>> result.edges()[["cause", "effect", "frequency"]]
+          cause effect  frequency
+        0     a      b        1.0
         """
         return self._summary(self._store.direct_effects(), self._model.weights, confidence)
 
     def total_effects(self, confidence: float = 0.99) -> pd.DataFrame:
-        """Return the effects along all paths, in the columns of ``edges``. Those that a hidden cause masks are NaN."""
+        """Return the effects along all directed paths, the most frequent first.
+
+        Parameters
+        ----------
+        confidence : float, default=0.99
+            The level of the confidence intervals, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            It has the columns of ``edges``, with the total effect as ``weight``. An effect that a hidden cause masks is
+            NaN.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.edges : Return the direct effects.
+        pgmpy_lingam.estimate_effect : Estimate one effect by covariate adjustment.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
+        >>> result.total_effects().weight.round(1).tolist()
+        [1.5]
+        """
         estimates = total_effects(self._model.weights, self._model.order)
         estimates[effects.unknowable(self._model, self._allowed)] = np.nan
         return self._summary(self._store.total_effects(), estimates, confidence)
@@ -149,10 +216,34 @@ class BootstrapResult(Stored):
     def expect(self, do: Any, confidence: float = 0.99) -> pd.DataFrame:
         """Return every variable's mean when those in the dictionary ``do`` are set from outside.
 
+        Parameters
+        ----------
+        do : dict or Series
+            The intervention: the value of each variable that is set. A category takes a level by name.
+        confidence : float, default=0.99
+            The level of the confidence intervals, between 0 and 1.
+
         Returns
         -------
-        DataFrame by variable, with the columns mean, low and high
-            ``mean`` is the estimate from the whole table. The interval is for that mean, not for single rows.
+        DataFrame
+            It has a row for each column of numbers, with its ``mean``, ``low`` and ``high``. ``mean`` is the estimate
+            from the whole table. The interval is for that mean, not for single rows.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.expect : Return the means alone.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
+        >>> result.expect({"a": 0.8}, confidence=0.8).round(1)
+           mean  low  high
+        a   0.8  0.8   0.8
+        b   1.2  1.2   1.2
         """
         check_share("confidence", confidence)
         if self._store.means is None:
@@ -169,10 +260,33 @@ class BootstrapResult(Stored):
     def impulse_responses(self, steps: int, confidence: float = 0.95) -> pd.DataFrame:
         """Return how a shock of 1 to each variable's noise moves every variable, for a ``VARLiNGAM``.
 
+        Parameters
+        ----------
+        steps : int
+            How many steps to follow the shock for.
+        confidence : float, default=0.95
+            The level of the confidence intervals, between 0 and 1.
+
         Returns
         -------
-        DataFrame with the columns step, cause, effect, mean, low and high
-            ``mean`` is the estimate from the whole series. With categories, ``level`` names the cause's level.
+        DataFrame
+            The columns are ``step``, ``cause``, ``effect``, ``mean``, ``low`` and ``high``. ``mean`` is the estimate
+            from the whole series. With categories, ``level`` names the cause's level.
+
+        See Also
+        --------
+        pgmpy_lingam.VARLiNGAM.impulse_responses : Return the responses alone.
+        pgmpy_lingam.plot.plot_impulse_responses : Draw them with their intervals.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import VARLiNGAM, bootstrap
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 0.5 * np.roll(a, 1) + u})
+        >>> table = bootstrap(VARLiNGAM(lags=1), data, n_resamples=20, random_state=0).impulse_responses(1)
+        >>> table.query("cause == 'a' and effect == 'b'")["mean"].round(1).tolist()
+        [0.0, 0.5]
         """
         check_share("confidence", confidence)
         if self._n_lags is None:
@@ -189,7 +303,23 @@ class BootstrapResult(Stored):
 
         Returns
         -------
-        DataFrame with the columns first, second, frequency and in_fit
+        DataFrame
+            ``first`` and ``second`` name the pair, ``frequency`` is the share of resamples in which it is confounded,
+            and ``in_fit`` tells whether it is so in the fit to the whole table.
+
+        See Also
+        --------
+        pgmpy_lingam.LatentLiNGAM : The estimator that looks for hidden causes.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import LatentLiNGAM, bootstrap
+        >>> hidden, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": 2 * hidden + u, "b": 2 * hidden + v})
+        >>> bootstrap(LatentLiNGAM(), data, n_resamples=10, random_state=0).confounded().drop(columns="frequency")
+          first second  in_fit
+        0     a      b    True
         """
         if self._model.confounded is None:
             raise ValueError("Only LatentLiNGAM looks for hidden causes. Bootstrap that estimator.")
@@ -204,11 +334,34 @@ class BootstrapResult(Stored):
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
     def graph(self, confidence: float = 0.99) -> DAG:
-        """Return the DAG of the edges whose interval excludes zero.
+        """Return the DAG of the edges whose confidence interval excludes zero.
 
         A resample that lacks an edge counts as zero, so at 99% an edge must be in more than 99.5% of them.
-        Each edge has the floats ``"weight"``, ``"low"``, ``"high"`` and ``"frequency"``. A category's edge needs one
-        level whose interval excludes zero, and has NaN for the first three.
+
+        Parameters
+        ----------
+        confidence : float, default=0.99
+            The level of the confidence intervals, between 0 and 1.
+
+        Returns
+        -------
+        pgmpy.base.DAG
+            Each edge has the floats ``"weight"``, ``"low"``, ``"high"`` and ``"frequency"``. A category's edge needs
+            one level whose interval excludes zero, and has NaN for the first three.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.edges : List every edge with its interval.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
+        >>> list(result.graph().edges)
+        [('a', 'b')]
         """
         edges = self._arrows(confidence)
         graph = WeightedDAG()

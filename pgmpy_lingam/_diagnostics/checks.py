@@ -95,7 +95,7 @@ def pair_tables(sample: Sample, claims: Claims) -> PairTables:
 def _take_in_products(
     values: Floats, residuals: Floats, edges: Mask, tested: Mask, strength: Floats, p_value: Floats
 ) -> Indices:
-    """Where a product of two causes is a clearer fault than a curve, put its test in. Return each one's partner."""
+    """Where an interaction is a clearer fault than a curve, put its test in. Return each one's partner."""
     partners = np.full(edges.shape, -1)
     for effect in np.flatnonzero((edges & tested).any(axis=0)).tolist():
         is_parent = edges[:, effect] & tested[:, effect]
@@ -116,9 +116,11 @@ def _take_in_products(
 def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.DataFrame:
     """Box and Pierce's test of each noise against its own past. ``steps`` holds each table row's time."""
     steps = steps if sample.rows is None else steps[sample.rows]
-    own = squashed(noises(sample, claims)[~claims.exogenous])
-    timed = np.full((len(own), steps[-1] + 1), np.nan)
-    timed[:, steps] = (own - np.nanmean(own, axis=1, keepdims=True)) / np.nanstd(own, axis=1, keepdims=True)
+    residuals = squashed(noises(sample, claims)[~claims.exogenous])
+    timed = np.full((len(residuals), steps[-1] + 1), np.nan)
+    timed[:, steps] = (residuals - np.nanmean(residuals, axis=1, keepdims=True)) / np.nanstd(
+        residuals, axis=1, keepdims=True
+    )
     products = [timed[:, lag:] * timed[:, :-lag] for lag in range(1, min(_MOST_LAGS, len(steps) // _STEPS_PER_LAG) + 1)]
     counts = np.maximum([(~np.isnan(product)).sum(axis=1) for product in products], 1)
     correlations = np.array([np.nansum(product, axis=1) for product in products]) / counts
@@ -129,7 +131,7 @@ def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.
 
 
 def holm(p_values: Floats) -> Floats:
-    """Adjust p-values for their number."""
+    """Adjust p-values for their number, by Holm's step-down method."""
     order = p_values.argsort()
     adjusted = np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
@@ -156,7 +158,7 @@ _NEGLIGIBLE = 0.06
 _LEVEL = 0.002  # Of the test of an edge's own direction. It is low, because a graph has many edges.
 _REVERSE_LEVEL = 0.05  # Of the test of the reverse direction, which other evidence backs.
 _WEAK = 0.15  # Slight faults in the model, such as measurement error, make up edges of this partial correlation.
-# A flexible model fits more tables by accident, so it needs a wide lead, in nats per row, and a good fit.
+# A location-scale model overfits more, so it needs a wide log-likelihood ratio, in nats per row, and a good fit.
 _WIDE_LOG_RATIO = 0.15
 _GOOD = 0.1
 
@@ -186,7 +188,7 @@ def verdict_on(
 
 
 def _lines_are_believed(edge: Edge, table_fits: bool) -> bool:
-    """In a short or faulty table, the reverse line must also fail, and the flexible model must agree."""
+    """In a short or faulty table, the reverse line must also fail, and the location-scale model must agree."""
     if table_fits and edge.n_rows >= SHORT:
         return True
     return (

@@ -115,10 +115,10 @@ class Diagnostics:
         owner = self.table.layout.owner[self._order]
         strengths, spreads = np.zeros((2, len(causes)))
         for k, (cause, effect) in enumerate(zip(causes.tolist(), effects.tolist(), strict=True)):
-            own = np.flatnonzero(owner == owner[cause])
-            weights = self.claims.weights[own, effect]
-            standard = weights * sample.std[own] / sample.std[effect]
-            strengths[k] = standard @ sample.corr[np.ix_(own, own)] @ standard
+            members = np.flatnonzero(owner == owner[cause])
+            weights = self.claims.weights[members, effect]
+            standard = weights * sample.std[members] / sample.std[effect]
+            strengths[k] = standard @ sample.corr[np.ix_(members, members)] @ standard
             spreads[k] = np.ptp(np.append(weights, 0.0))
         return np.sqrt(strengths), spreads
 
@@ -215,10 +215,14 @@ def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, pr
     """Return the pairs that a hidden cause explains better than their arrow does."""
     if np.count_nonzero(~constraints.exogenous) <= _MOST_SEARCHED and not sample.wide:
         if constraints.exogenous.any():
-            own = np.flatnonzero(~constraints.exogenous)
+            endogenous = np.flatnonzero(~constraints.exogenous)
             inner = without_exogenous(sample, constraints.exogenous)
             return embedded(
-                _may_be_confounded(inner, edges[np.ix_(own, own)], constraints.among(own), progress), own, len(edges)
+                _may_be_confounded(
+                    inner, edges[np.ix_(endogenous, endogenous)], constraints.among(endogenous), progress
+                ),
+                endogenous,
+                len(edges),
             )
         state = HiddenSearch(sample, constraints).likeliest(edges, progress)
         if state.is_credible():
@@ -229,31 +233,50 @@ def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, pr
 def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progress: bool = True) -> AssumptionReport:
     """Say which arrows of a fitted graph the data support, and test the assumptions behind it.
 
+    The residuals are tested for non-Gaussianity, independence and linearity, with Holm's correction [1]_ for the number
+    of tests. A time series also gets the Box-Pierce test [2]_ of autocorrelation. The verdicts on the edges, and their
+    chances, are this package's own.
+
     Parameters
     ----------
     estimator : fitted LiNGAM estimator
+        The model to check.
     data : DataFrame or array-like of shape (n_samples, n_variables)
-        The fitted rows, or new ones. The graph's weights are fitted to them afresh. Cells that the fit set aside
-        count as missing.
+        The fitted rows, or new ones. The graph's weights are fitted to them afresh. Cells that the fit set aside count
+        as missing.
     groups : label or array-like, optional
-        For a panel or for groups, as in the estimator's ``fit``.
+        For a panel or for groups: the column that holds each row's series or group, or one label per row.
     show_progress : bool, default=True
         Whether a long check shows a progress bar, if ``pgmpy.config.SHOW_PROGRESS`` allows.
 
     Returns
     -------
-    report
+    AssumptionReport
         Print it, or show it in a notebook. ``report.edges`` has a verdict for each edge, and ``report.chances`` the
         chance that it points the right way. ``report.disputed`` lists the knowledge that the data speak against, and
         ``report.ok`` tells whether the table passed every test.
 
+    See Also
+    --------
+    pgmpy_lingam.AssumptionReport : The tables of the report.
+    pgmpy_lingam.bootstrap : Tell how stable each edge is.
+    pgmpy_lingam.plot.plot_residuals : Draw the residuals.
+
+    References
+    ----------
+    .. [1] S. Holm (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics
+       6(2), 65-70.
+    .. [2] G. E. P. Box and D. A. Pierce (1970). Distribution of residual autocorrelations in autoregressive-integrated
+       moving average time series models. Journal of the American Statistical Association 65(332), 1509-1526.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> from pgmpy_lingam import DirectLiNGAM
-    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
-    >>> data = pd.DataFrame({"b": 1.5 * u[0] + u[1], "a": u[0]})
-    >>> check_assumptions(DirectLiNGAM().fit(data), data).edges.round(1)
+    >>> from pgmpy_lingam import DirectLiNGAM, check_assumptions
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> report = check_assumptions(DirectLiNGAM().fit(data), data)
+    >>> report.edges.round(1)
       cause effect  weight    verdict
     0     a      b     1.5  supported
     """

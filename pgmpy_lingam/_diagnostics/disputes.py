@@ -19,7 +19,7 @@ _CLEAR_GAIN = 5.0  # In nats. A true edge loses to its reverse by more in under 
 _NEEDED_LEVEL = 0.025  # An edge is needed if its slope or its curve shows at this level,
 _LARGEST_NEEDLESS = 0.2  # or if the rows cannot rule out a partial correlation of this size.
 _PLAINLY_THERE = 2.25  # In standard errors. Under heavy tails, the test above misses even such a correlation.
-_KNOTS = 5  # They show a bend,
+_KNOTS = 5  # They show nonlinearity,
 _FINE_KNOTS = 17  # and these follow it closely.
 
 Edge = tuple[int, int]
@@ -60,7 +60,7 @@ class Disputes:
         missing = [edge for edge in _listed(mended & ~edges & ~self._known.allowed) if self._is_missing(mended, *edge)]
         needless = [edge for edge in _listed(self._known.required & edges) if self._is_needless(mended, *edge)]
         found = {"reversed": turned, "not needed": needless, "missing": missing}
-        return [(*edge, finding) for finding, own in found.items() for edge in own]
+        return [(*edge, finding) for finding, disputed in found.items() for edge in disputed]
 
     def _mended(self, edges: Mask, may_turn: Mask) -> Mask:
         """Turn or add the edge that raises the likelihood most, until none does so clearly."""
@@ -110,7 +110,7 @@ class Disputes:
         return sample.n_rows * entropy(Span(causes, [slice(None)]).left(sample.values[v]))
 
     def _is_missing(self, edges: Mask, cause: int, effect: int) -> bool:
-        """Tell whether two columns stay related beyond curves in their other parents, which straight lines miss."""
+        """Tell whether two columns stay related given spline terms in their other parents."""
         sample = self._sample
         others = (edges[:, effect] | edges[:, cause]) & (self._owner != self._owner[cause])
         curves = [curves_in(row, _FINE_KNOTS)(row) for row in sample.values[others & ~sample.two_valued]]
@@ -120,10 +120,10 @@ class Disputes:
 
     def _is_needless(self, edges: Mask, cause: int, effect: int) -> bool:
         values = self._sample.values
-        is_own = self._owner == self._owner[cause]
-        span = Span(values[edges[:, effect] & ~is_own], [slice(None)])
+        is_cause = self._owner == self._owner[cause]
+        span = Span(values[edges[:, effect] & ~is_cause], [slice(None)])
         residual = span.left(values[effect])
-        lines = span.left(values[is_own])
+        lines = span.left(values[is_cause])
         curves = lines if self._sample.two_valued[cause] else span.left(curves_in(values[cause], _KNOTS)(values[cause]))
         if min(score_test(lines, residual), score_test(curves, residual)) < _NEEDED_LEVEL:
             return False

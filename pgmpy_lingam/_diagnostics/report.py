@@ -49,26 +49,50 @@ class _Finding(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AssumptionReport(Stored):
-    """What ``check_assumptions`` returns. In each table, ``p_value`` is adjusted for the table's length.
+    """The diagnostics that ``check_assumptions`` returns.
+
+    It prints as text, and shows as HTML in a notebook. In each table, ``p_value`` is adjusted for the number of tests
+    by Holm's method.
 
     Attributes
     ----------
     edges : DataFrame with the columns cause, effect, weight and verdict
-        One row per fitted edge, the strongest first. The verdict is ``"supported"`` if the data fit this direction
-        and not the other, ``"assumed"`` if knowledge fixed it, ``"undecided"`` if the data cannot tell, and
-        ``"misfit"`` if they do not fit it.
+        One row per fitted edge, the strongest first. The verdict is ``"supported"`` if the data fit this direction and
+        not the other, ``"assumed"`` if knowledge fixed it, ``"undecided"`` if the data cannot tell, and ``"misfit"`` if
+        they do not fit it.
     chances : DataFrame with the columns cause, effect and chance
         For the same edges, the chance that the direction is right, and 1 where it was assumed. It does not say that the
         edge is direct, or free of a hidden cause.
     disputed : DataFrame with the columns cause, effect and finding
         The parts of the knowledge that the data speak against: ``"reversed"``, ``"not needed"`` or ``"missing"``.
+    ok : bool
+        Whether the table passed all the tests below. One residual may be Gaussian.
     non_gaussianity : DataFrame with the columns variable, skewness, excess_kurtosis, p_value and ok
         ``ok`` means that the variable's residual is shown not to be Gaussian.
     independence : DataFrame with the columns first, second, strength, p_value and ok
+        The tests of each pair of residuals. ``ok`` means that no dependence was found, and ``strength`` is a
+        correlation, from 0 to 1.
     linearity : DataFrame with the columns cause, effect, strength, p_value and ok
-        ``ok`` means that no fault was found in the pair. ``strength`` is a correlation, from 0 to 1.
+        The tests of each residual against the variables that do not descend from it. ``ok`` means that no curve or
+        interaction was found, and ``strength`` is a correlation, from 0 to 1.
     autocorrelation : DataFrame with the columns variable, strength, p_value and ok, or None
-        For a time series: whether each variable's noise is unrelated to its own past.
+        For a time series, ``ok`` means that the variable's noise is not found to be related to its own past. Any other
+        table has ``None``.
+
+    See Also
+    --------
+    pgmpy_lingam.check_assumptions : Make this report.
+    pgmpy_lingam.plot.plot_graph : Draw the edges with their verdicts.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM, check_assumptions
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> report = check_assumptions(DirectLiNGAM().fit(data), data)
+    >>> report.ok, report.edges.verdict.tolist()
+    (True, ['supported'])
     """
 
     non_gaussianity: pd.DataFrame
@@ -76,13 +100,13 @@ class AssumptionReport(Stored):
     linearity: pd.DataFrame
     edges: pd.DataFrame
     autocorrelation: pd.DataFrame | None = None
-    _labels: tuple[Hashable, ...] | None = None  # None if the edges have no verdicts.
+    _labels: tuple[Hashable, ...] | None = None
     _better_in_logarithms: tuple[Hashable, ...] = ()
     _interactions: tuple[tuple[Hashable, ...], ...] = ()
     chances: pd.DataFrame = field(default_factory=pd.DataFrame)
     disputed: pd.DataFrame = field(default_factory=pd.DataFrame)
     _spreads: pd.Series | None = None  # The range of the effects of each edge's levels.
-    _is_guess: bool = False  # Whether no model fits, so that the chances come from the cues alone.
+    _is_guess: bool = False  # Whether no model fits, so that the chances come from the ordering heuristic alone.
 
     @property
     def ok(self) -> bool:
@@ -90,7 +114,27 @@ class AssumptionReport(Stored):
         return all(finding.ok for finding in self._findings())
 
     def graph(self) -> PDAG:
-        """Return the fitted graph with its supported and assumed edges directed, and the others undirected."""
+        """Return the fitted graph with its supported and assumed edges directed, and the others undirected.
+
+        Returns
+        -------
+        pgmpy.base.PDAG
+            The partially directed graph, over all the columns.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.graph : Keep the edges that are stable under resampling.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, check_assumptions
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> report = check_assumptions(DirectLiNGAM().fit(data), data)
+        >>> report.graph().directed_edges
+        {('a', 'b')}
+        """
         if self._labels is None:
             raise ValueError(_NO_VERDICTS)
         stands = self.edges.verdict.isin(STANDING)

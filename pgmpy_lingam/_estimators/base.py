@@ -89,10 +89,33 @@ class BaseLiNGAM(BaseCausalDiscovery):
         Parameters
         ----------
         X : DataFrame or array-like of shape (n_samples, n_variables)
-            One variable per column, of numbers, two values or up to 100 levels of text. Cells may be missing. An
-            array's columns are named ``x0``, ``x1``, ...
+            One variable per column, of numbers, two values or up to 100 levels of text. A few incomplete rows are left
+            out, and more are kept by imputation. An array's columns are named ``x0``, ``x1`` and so on.
         y : None
             It is not used, and gets a warning. An outcome belongs in ``X``.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+
+        Raises
+        ------
+        ValueError
+            If some columns cannot be used. The error's attribute ``columns`` lists them.
+
+        See Also
+        --------
+        pgmpy_lingam.check_assumptions : Test the fitted model.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> list(DirectLiNGAM().fit(data).causal_graph_.edges)
+        [('a', 'b')]
         """
         if y is not None:
             warn(
@@ -228,20 +251,70 @@ class BaseLiNGAM(BaseCausalDiscovery):
 
         Returns
         -------
-        DataFrame with the columns cause, effect, weight and standardised
-            ``weight`` is the change in the effect per unit of the cause, and ``standardised`` is the same in standard
-            deviations of both, which compares across units. If there are categories, each has a row for each level but
-            the first, which the further column ``level`` names. Its weight is the difference from the first level, and
-            ``standardised`` is that in deviations of the effect.
+        DataFrame
+            The columns are ``cause``, ``effect``, ``weight`` and ``standardised``. ``weight`` is the change in the
+            effect per unit of the cause, and ``standardised`` is the same in standard deviations of both, which
+            compares across units. If there are categories, each has a row for each level but the first, which the
+            further column ``level`` names. Its weight is the difference from the first level, and ``standardised`` is
+            that in deviations of the effect.
+
+        See Also
+        --------
+        pgmpy_lingam.bootstrap : Put confidence intervals on the weights.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> est = DirectLiNGAM().fit(data)
+        >>> est.summary().round(1)
+          cause effect  weight  standardised
+        0     a      b     1.5           0.8
         """
         return self._fitted().summary()
 
     def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
-        """Score the graph with a pgmpy metric, against the data ``X`` or against ``true_graph``.
+        """Score the graph with a pgmpy metric, against data or against a true graph.
 
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_samples, n_variables), optional
+            The rows to score the graph against.
+        true_graph : pgmpy.base.DAG, optional
+            The graph to compare with, if ``X`` is not given.
+        metric : str or pgmpy metric, optional
+            The metric. The default is the structural Hamming distance (SHD) against a graph, and the score in the Notes
+            against data.
+
+        Returns
+        -------
+        float
+            The metric's value. Some of pgmpy's metrics return a table or a dictionary instead.
+
+        See Also
+        --------
+        pgmpy_lingam.metrics.order_errors : Count the true edges that an order reverses.
+
+        Notes
+        -----
         The default against data runs from 0 to 1, and higher is better. It compares the pairs that the graph makes
         independent with those that are uncorrelated in the data, by pgmpy's F1 score. That score is 0 for any graph
         that makes no pair independent, so such a graph gets the share of pairs that are correlated.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy.base import DAG
+        >>> from pgmpy_lingam import DirectLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+        >>> est = DirectLiNGAM().fit(data)
+        >>> float(est.score(data))
+        1.0
+        >>> int(est.score(true_graph=DAG([("a", "b")])))
+        0
         """
         results = self._fitted()
         if X is None:

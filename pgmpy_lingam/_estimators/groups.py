@@ -38,36 +38,81 @@ _LEAST_ROWS = 10  # Fewer say next to nothing about a group's own weights.
 
 
 class MultiGroupDirectLiNGAM(BaseLiNGAM):
-    """Learn one causal graph from several groups of rows, each with its own weights and means (Shimizu 2012).
+    """Learn one causal graph from several groups of rows, each with its own weights and means.
+
+    The groups' evidence is summed in the search for a shared causal order [1]_. The groups also share each variable's
+    parents.
 
     Parameters
     ----------
     expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, default=None
+        Required edges, forbidden edges, a search space and tiers, all as hard constraints.
     refine : bool, default=True
         Whether to repair the greedy order by a local search on the groups' joint likelihood.
     prune : {"bic", None}, default="bic"
-    n_jobs, show_progress, outliers
-        As in ``DirectLiNGAM``. Wrong cells are looked for within each group.
+        How the shared parents are selected. ``"bic"`` selects by BIC, and ``None`` keeps every predecessor.
+    n_jobs : int, default=-1
+        The number of threads, counted as in joblib: -1 is one per core. The result does not depend on it.
+    show_progress : bool, default=True
+        Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
+    outliers : {"auto", "keep", "drop"}, default="auto"
+        What to do with cells that look wrong. ``"auto"`` sets them aside with a warning, but only warns if
+        ``refine=False``. ``"drop"`` always sets them aside, and ``"keep"`` does not look for them. Each group is
+        searched separately.
 
     Attributes
     ----------
-    estimators_ : dict
-        For each group, a fitted ``DirectLiNGAM`` with the shared graph and that group's own weights and network. Ask
-        it for residuals and answers.
-    causal_order_, causal_graph_, adjacency_matrix_
-        Shared by the groups.
+    causal_order_ : list
+        The column labels in the shared order, causes first.
+    causal_graph_ : pgmpy.base.DAG
+        The shared graph, with the pooled ``"weight"`` on each edge.
+    bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
+        The graph with its fitted CPDs.
+    adjacency_matrix_ : DataFrame of shape (n_variables, n_variables)
+        It holds 1 where there is an edge ``[cause, effect]``, and 0 elsewhere.
     weights_ : DataFrame of shape (n_variables, n_variables)
-        The effects within groups, pooled over them. The graph, ``total_effects_`` and a bootstrap use these.
-    outliers_ : DataFrame with the columns row, variable, value and group
+        The direct effects ``[cause, effect]`` within groups, pooled over them. ``summary``, ``total_effects_`` and a
+        bootstrap use these.
+    total_effects_ : DataFrame of shape (n_variables, n_variables)
+        The effects along all directed paths, laid out as ``weights_`` is.
+    intercepts_ : Series of shape (n_variables,)
+        Each structural equation's constant.
+    noise_std_ : Series of shape (n_variables,)
+        The standard deviation of each equation's noise.
+    outliers_ : DataFrame
+        The cells that look wrong, by ``row`` (the index label), ``variable`` and ``value``. If there are any, a further
+        column names their ``group``.
+    levels_ : dict
+        The levels of each column of text or categories. A category's first is its baseline, and other columns' levels
+        were fitted as 0, 1 and so on.
+    level_effects_ : dict of DataFrames
+        For each category, the total effects ``[level, variable]`` against its baseline.
+    estimators_ : dict
+        For each group, a fitted ``DirectLiNGAM`` with the shared graph and that group's own weights and network. Ask it
+        for residuals and answers.
+    n_features_in_ : int
+        The number of columns that were fitted.
+    feature_names_in_ : ndarray of shape (n_variables,)
+        The labels of those columns. It exists only if they are all strings.
+
+    See Also
+    --------
+    pgmpy_lingam.DirectLiNGAM : The estimator for one table without hidden causes.
+
+    References
+    ----------
+    .. [1] S. Shimizu (2012). Joint estimation of linear non-Gaussian acyclic models. Neurocomputing 81, 104-107.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2, 1000))
-    >>> sites = {w: pd.DataFrame({"a": a, "b": w * a + noise}) for w, (a, noise) in zip([2, -1], u)}
-    >>> est = MultiGroupDirectLiNGAM().fit(sites)
-    >>> [round(float(site.weights_.loc["a", "b"]), 1) for site in est.estimators_.values()]
-    [2.0, -1.0]
+    >>> from pgmpy_lingam import MultiGroupDirectLiNGAM
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> site = np.repeat(["north", "south"], 1000)
+    >>> data = pd.DataFrame({"a": a, "b": np.where(site == "north", 2, -1) * a + u})
+    >>> est = MultiGroupDirectLiNGAM().fit(data, groups=site)
+    >>> {name: round(fit.weights_.loc["a", "b"].item(), 1) for name, fit in est.estimators_.items()}
+    {'north': 2.0, 'south': -1.0}
     """
 
     def __init__(
@@ -94,15 +139,61 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         X : DataFrame or array-like of shape (n_samples, n_variables), or a list or dict of them
             Several tables may differ in their lengths and in the order of their columns.
         y : None
-            Ignored.
+            It is not used, and gets a warning. An outcome belongs in ``X``.
         groups : label or array-like, optional
             For one table: the column that holds each row's group, or one label per row.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.fit : Fit one table, without groups.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import MultiGroupDirectLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> site = np.repeat(["north", "south"], 1000)
+        >>> data = pd.DataFrame({"a": a, "b": np.where(site == "north", 2, -1) * a + u})
+        >>> est = MultiGroupDirectLiNGAM().fit(data, groups=site)
+        >>> est.causal_order_, list(est.estimators_)
+        (['a', 'b'], ['north', 'south'])
         """
         warn_of_y(y, groups)
         return self._fit(X, groups)
 
     def residuals(self, X: Any) -> NoReturn:
-        """Refuse: each group has its own weights, and so its own residuals. Ask one of ``estimators_``."""
+        """Refuse, because each group has its own weights, and so its own residuals.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_samples, n_variables)
+            It is not used.
+
+        Raises
+        ------
+        ValueError
+            Always. Ask one of ``estimators_`` instead.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.residuals : Return the residuals of one group's model.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import MultiGroupDirectLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> site = np.repeat(["north", "south"], 1000)
+        >>> data = pd.DataFrame({"a": a, "b": np.where(site == "north", 2, -1) * a + u})
+        >>> est = MultiGroupDirectLiNGAM().fit(data, groups=site)
+        >>> est.estimators_["north"].residuals(data[site == "north"]).shape
+        (1000, 2)
+        """
         raise ValueError(
             "Each group has its own weights, so use one group's model with its own rows: "
             f"estimator.estimators_[{next(iter(self.estimators_))!r}]."
@@ -161,8 +252,8 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
     def _wrong_cells(self, table: Any, learned: Learned, run: Run) -> Outliers | None:
         alone = Recipe(direct_search("pwling", True), Pruning("bic"), learned.recipe.constraints)
         every = Outliers.none(table.values.shape)
-        for rows, own in _group_fits(table, table.values, alone.constraints, learned.fit.model):
-            found = find_outliers(table.values[:, rows], own, lambda values: run(values, alone))
+        for rows, group_fit in _group_fits(table, table.values, alone.constraints, learned.fit.model):
+            found = find_outliers(table.values[:, rows], group_fit, lambda values: run(values, alone))
             if found := found and found.without_shocks(table.values[:, rows]):
                 for whole, part in zip(every, found, strict=True):
                     whole[..., rows] = part
@@ -186,9 +277,9 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
         fit = learned.fit
         parts = []
-        for _, own in _group_fits(table, table.values, learned.recipe.constraints, fit.model):
-            parts.append(np.full((len(table.labels), own.sample.n_rows), np.nan))
-            parts[-1][own.varying] = own.to_residuals() @ own.sample.values
+        for _, group_fit in _group_fits(table, table.values, learned.recipe.constraints, fit.model):
+            parts.append(np.full((len(table.labels), group_fit.sample.n_rows), np.nan))
+            parts[-1][group_fit.varying] = group_fit.to_residuals() @ group_fit.sample.values
         noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.exogenous]]]
         is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
         yield from assumption_warnings.nested_counts(table.label_list, table.values, fit.model)
@@ -210,10 +301,12 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
             )
         fits = _group_fits(table, learned.values, learned.recipe.constraints, learned.fit.model)
         for name, (rows, fit) in zip(table.names, fits, strict=True):
-            own = Table(table.labels, table.index[rows], table.values[:, rows], table.levels)
+            group_table = Table(table.labels, table.index[rows], table.values[:, rows], table.levels)
             found = learned.outliers and Outliers(*(part[..., rows] for part in learned.outliers))
             fit = replace(fit, ordering=replace(fit.ordering, plan=learned.fit.ordering.plan))
-            self.estimators_[name] = DirectLiNGAM(**options)._store(own, learned._replace(fit=fit, outliers=found))
+            self.estimators_[name] = DirectLiNGAM(**options)._store(
+                group_table, learned._replace(fit=fit, outliers=found)
+            )
             self.estimators_[name]._results.is_one_of_groups = True
 
 
@@ -249,26 +342,26 @@ def _with_common_weights(table: Grouped, constraints: Constraints, shared: Model
     signed, squared = np.zeros((2, *shared.weights.shape))
     variances = np.zeros(len(values))
     for rows, fit in _group_fits(table, values, constraints, shared):
-        own = fit.model
-        assert own.std is not None
-        varies = own.noise_std > 0
-        noises[varies, rows] = own.noises(values[:, rows])[varies] / own.noise_std[varies, None]
+        model = fit.model
+        assert model.std is not None
+        varies = model.noise_std > 0
+        noises[varies, rows] = model.noises(values[:, rows])[varies] / model.noise_std[varies, None]
         share = (rows.stop - rows.start) / values.shape[1]
-        own_weights = standardised(own.weights, own)
-        signed += share * own_weights
-        squared += share * own_weights**2
-        variances[varies] += share * (own.noise_std[varies] / own.std[varies]) ** 2
+        group_weights = standardised(model.weights, model)
+        signed += share * group_weights
+        squared += share * group_weights**2
+        variances[varies] += share * (model.noise_std[varies] / model.std[varies]) ** 2
     weights = np.copysign(np.sqrt(squared), signed)
     common = np.zeros(values.shape)
     two_valued = count_values(values, 2) == 2
     for v in shared.order.tolist():
         parents = shared.edges[:, v]
-        own_values = (
+        rebuilt = (
             values[v] if two_valued[v] else weights[parents, v] @ common[parents] + np.sqrt(variances[v]) * noises[v]
         )
-        if not np.isnan(own_values).all():
-            common[v] = (own_values - np.nanmean(own_values)) / (np.nanstd(own_values) or 1.0)
+        if not np.isnan(rebuilt).all():
+            common[v] = (rebuilt - np.nanmean(rebuilt)) / (np.nanstd(rebuilt) or 1.0)
         # A gap must not spread to all the descendants, so it stays at the mean until the end.
-        noises[v] = own_values
+        noises[v] = rebuilt
         common[v] = np.nan_to_num(common[v])
     return np.where(np.isnan(noises), np.nan, common)

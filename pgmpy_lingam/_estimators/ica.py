@@ -18,9 +18,10 @@ from pgmpy_lingam._weigh.pruning import Pruning
 
 
 class ICALiNGAM(CrossSection):
-    """Learn a linear causal graph with the original, ICA-based LiNGAM algorithm (Shimizu et al. 2006).
+    """Learn a linear causal graph with the original, ICA-based LiNGAM algorithm.
 
-    It needs more rows than variables. ``DirectLiNGAM`` is usually faster and more accurate.
+    It unmixes the table by independent component analysis (ICA), and permutes the result into a causal order [1]_. It
+    needs more rows than variables. ``DirectLiNGAM`` is usually faster and more accurate.
 
     Parameters
     ----------
@@ -29,23 +30,63 @@ class ICALiNGAM(CrossSection):
     max_iter : int, default=1000
         FastICA's most iterations. Reaching it gives a ``ConvergenceWarning``.
     prune : {"bic", "adaptive_lasso", None}, default="bic"
+        How parents are selected: stepwise by BIC, or by the adaptive lasso. ``None`` keeps every predecessor.
     return_type : {"dag", "pdag"}, default="dag"
-        As in ``DirectLiNGAM``.
+        ``"pdag"`` makes ``causal_graph_`` and ``adjacency_matrix_`` the DAG's Markov equivalence class (its CPDAG),
+        without weights.
     outliers : {"auto", "keep", "drop"}, default="auto"
         ``"auto"`` warns of cells that look wrong, ``"drop"`` sets them aside, and ``"keep"`` does not look for them.
 
     Attributes
     ----------
+    causal_order_ : list
+        The column labels, causes first.
+    causal_graph_ : pgmpy.base.DAG
+        The graph, with a float ``"weight"`` on each edge. Its ``guessed`` is the set of edges whose direction is a
+        guess.
+    bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
+        The graph with its fitted CPDs.
+    adjacency_matrix_ : DataFrame of shape (n_variables, n_variables)
+        It holds 1 where there is an edge ``[cause, effect]``, and 0 elsewhere.
+    weights_ : DataFrame of shape (n_variables, n_variables)
+        The direct effects ``[cause, effect]``, in the data's units and column order, with a zero diagonal. A category's
+        effects are NaN, since they depend on its level.
+    total_effects_ : DataFrame of shape (n_variables, n_variables)
+        The effects along all directed paths, laid out as ``weights_`` is.
+    intercepts_ : Series of shape (n_variables,)
+        Each structural equation's constant.
+    noise_std_ : Series of shape (n_variables,)
+        The standard deviation of each equation's noise.
+    outliers_ : DataFrame
+        The cells that look wrong, by ``row`` (the index label), ``variable`` and ``value``.
+    levels_ : dict
+        The levels of each column of text or categories. A category's first is its baseline, and other columns' levels
+        were fitted as 0, 1 and so on.
+    level_effects_ : dict of DataFrames
+        For each category, the total effects ``[level, variable]`` against its baseline.
     ica_weights_ : DataFrame of shape (n_variables, n_variables)
         ICA's own estimate of the direct effects ``[cause, effect]``, dense and not acyclic.
+    n_features_in_ : int
+        The number of columns that were fitted.
+    feature_names_in_ : ndarray of shape (n_variables,)
+        The labels of those columns. It exists only if they are all strings.
 
-    It also has all the fitted attributes of ``DirectLiNGAM`` but ``refined_``.
+    See Also
+    --------
+    pgmpy_lingam.DirectLiNGAM : Find the order by regressions, without ICA.
+
+    References
+    ----------
+    .. [1] S. Shimizu, P. O. Hoyer, A. Hyvärinen and A. Kerminen (2006). A linear non-Gaussian acyclic model for causal
+       discovery. Journal of Machine Learning Research 7, 2003-2030.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
-    >>> ICALiNGAM().fit(pd.DataFrame({"b": 1.5 * u[0] + u[1], "a": u[0]})).causal_order_
+    >>> from pgmpy_lingam import ICALiNGAM
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> ICALiNGAM().fit(data).causal_order_
     ['a', 'b']
     """
 

@@ -20,36 +20,75 @@ from pgmpy_lingam._weigh.pruning import Pruning
 class LatentLiNGAM(CrossSection):
     """Learn a linear causal graph from non-Gaussian data in which some common causes were not measured.
 
-    Each pair of columns gets an edge, a hidden common cause, or neither. A hidden cause masks any direct edge between
-    its children, so such a pair has no weight, and the effects that would run along it are NaN.
+    Each pair of columns gets an edge, a hidden common cause (a latent confounder), or neither. The result is a bow-free
+    acyclic directed mixed graph (ADMG), which non-Gaussian noise makes identifiable [1]_. The local search for it is
+    this package's own, and starts from the graph of DirectLiNGAM [2]_.
+
+    A hidden cause masks any direct edge between its children, so such a pair has no weight, and the effects that would
+    run along it are NaN.
 
     Parameters
     ----------
     expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, default=None
-        A required edge also rules out a hidden cause of its two ends. A forbidden edge does not.
+        Required edges, forbidden edges, a search space and tiers, all as hard constraints. A required edge also rules
+        out a hidden cause of its two ends. A forbidden edge does not.
     n_jobs : int, default=-1
+        The number of threads, counted as in joblib: -1 is one per core. The result does not depend on it.
     show_progress : bool, default=True
+        Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     outliers : {"auto", "keep", "drop"}, default="auto"
-        As in ``DirectLiNGAM``.
+        ``"auto"`` and ``"drop"`` set aside the cells that look wrong, and ``"keep"`` does not look for them.
 
     Attributes
     ----------
-    confounded_ : list of pairs of labels
-        The pairs that share a hidden cause.
+    causal_order_ : list
+        The column labels, causes first.
     causal_graph_ : pgmpy.base.DAG
-        Its ``latents`` hold one node for each set of columns that are all confounded with one another. The edges from
-        those nodes have no weight.
+        The weighted graph. Its ``latents`` hold one node for each set of columns that are all confounded with one
+        another. The edges from those nodes have no weight.
+    bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
+        The graph with its fitted CPDs. If a hidden cause was found, reading it raises an error.
+    adjacency_matrix_ : DataFrame of shape (n_variables, n_variables)
+        It holds 1 where there is an edge ``[cause, effect]``, and 0 elsewhere.
     weights_ : DataFrame of shape (n_variables, n_variables)
         The direct effects ``[cause, effect]`` that can be identified, and zero elsewhere.
     total_effects_ : DataFrame of shape (n_variables, n_variables)
-        NaN where a hidden cause makes the effect unknowable.
+        The effects along all directed paths, and NaN where a hidden cause makes one unidentifiable.
+    intercepts_ : Series of shape (n_variables,)
+        Each structural equation's constant.
+    noise_std_ : Series of shape (n_variables,)
+        The standard deviation of each equation's noise. It includes what the hidden causes add.
+    outliers_ : DataFrame
+        The cells that look wrong, by ``row`` (the index label), ``variable`` and ``value``.
+    levels_ : dict
+        The levels of each column of text or categories. A category's first is its baseline, and other columns' levels
+        were fitted as 0, 1 and so on.
+    level_effects_ : dict of DataFrames
+        For each category, the total effects ``[level, variable]`` against its baseline.
+    confounded_ : list of pairs of labels
+        The pairs that share a hidden cause: the ADMG's bidirected edges.
+    n_features_in_ : int
+        The number of columns that were fitted.
+    feature_names_in_ : ndarray of shape (n_variables,)
+        The labels of those columns. It exists only if they are all strings.
 
-    It also has the other attributes of ``DirectLiNGAM`` but ``refined_`` and ``order_method_``. A variable's noise
-    includes what its hidden causes add. ``bayesian_network_`` exists only if no hidden cause was found.
+    See Also
+    --------
+    pgmpy_lingam.DirectLiNGAM : The estimator for one table without hidden causes.
+    pgmpy_lingam.BootstrapResult.confounded : Tell how stable each hidden cause is.
+
+    References
+    ----------
+    .. [1] Y. S. Wang and M. Drton (2023). Causal discovery with unobserved confounding and non-Gaussian data. Journal
+       of Machine Learning Research 24(271), 1-61.
+    .. [2] S. Shimizu, T. Inazumi, Y. Sogawa, A. Hyvärinen, Y. Kawahara, T. Washio, P. O. Hoyer and K. Bollen (2011).
+       DirectLiNGAM: A direct method for learning a linear non-Gaussian structural equation model. Journal of Machine
+       Learning Research 12, 1225-1248.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import LatentLiNGAM
     >>> hidden, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
     >>> est = LatentLiNGAM().fit(pd.DataFrame({"a": 2 * hidden + u, "b": 2 * hidden + v}))
     >>> est.confounded_, est.causal_graph_.latents

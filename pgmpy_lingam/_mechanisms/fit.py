@@ -33,7 +33,7 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _ROWS_TO_CHOOSE = 5000  # Among the kinds. More would cost time, and choose no better.
 _ROWS_TO_FIT = 250_000  # More would hardly move a mean.
-_LEAST_COMPLETE = 0.25  # With a smaller share of complete rows, the cells that the fit drew do less harm than the loss.
+_LEAST_COMPLETE = 0.25  # With a smaller share of complete rows, the imputed cells do less harm than the loss.
 _MOST_CANDIDATES = 30  # Among more earlier columns, the linear fit's parents and the most related others are tried.
 _WHY_NOT = {
     "LatentLiNGAM": "a hidden cause has no values to fit a mechanism to. If it finds none, use DirectLiNGAM",
@@ -47,27 +47,43 @@ def fit_mechanisms(
 ) -> Mechanisms:
     """Fit a model that answers what-if questions along curves, with interactions and with probabilities.
 
-    It keeps the estimator's causal order and knowledge. Each variable gets its parents afresh, and the simplest
-    mechanism that predicts unseen rows about as well as any.
+    It is a nonlinear structural causal model [1]_ that keeps the estimator's causal order and knowledge. Each variable
+    gets its parents afresh, and the simplest mechanism whose out-of-fold error is within a standard error of the best.
+    The candidates are lines, splines, products and extra trees.
 
     Parameters
     ----------
     estimator : DirectLiNGAM or ICALiNGAM
-        A copy of it is fitted to ``data``, and it is left unchanged. A group's own estimator keeps the shared order.
+        A copy of it is fitted to ``data``, and it is left unchanged. It may be one of a joint fit's ``estimators_``,
+        which keeps the shared order.
     data : DataFrame or array-like of shape (n_samples, n_variables)
+        The rows to fit the mechanisms to.
     random_state : int, numpy.random.Generator or None, default=0
+        The seed of the folds, of the trees, and of the draws behind the model's answers.
     show_progress : bool, default=True
+        Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
 
     Returns
     -------
-    model
-        With ``expect``, ``counterfactual``, ``simulate``, ``summary`` and ``causal_graph_``.
+    Mechanisms
+        The fitted model.
+
+    See Also
+    --------
+    pgmpy_lingam.Mechanisms : The questions that the model answers.
+    pgmpy_lingam.plot.plot_response : Draw a dose-response curve.
+
+    References
+    ----------
+    .. [1] J. Pearl (2009). Causality: Models, Reasoning, and Inference, 2nd edition. Cambridge University Press.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> x, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
-    >>> model = fit_mechanisms(DirectLiNGAM(), pd.DataFrame({"dose": 4 + 4 * x, "relief": 16 - 16 * x**2 + u}))
+    >>> from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"dose": 4 + 4 * a, "relief": 16 - 16 * a**2 + u})
+    >>> model = fit_mechanisms(DirectLiNGAM(), data)
     >>> [round(model.expect({"dose": dose}).relief) for dose in (2, 4, 6)]
     [12, 16, 12]
     """
@@ -92,8 +108,8 @@ def fit_mechanisms(
         table,
         learned.values,
         learned.fit.model,
-        {v: own.mechanism for v, own in fitted.items()},
-        pd.DataFrame([own[1:] for own in fitted.values()], list(fitted), _Fitted._fields[1:]),
+        {v: equation.mechanism for v, equation in fitted.items()},
+        pd.DataFrame([equation[1:] for equation in fitted.values()], list(fitted), _Fitted._fields[1:]),
         as_frame(data).dtypes,
         int(rng.integers(2**32)),
         notes,
@@ -165,12 +181,12 @@ class _Fitter:
         return candidates[is_parent | np.isin(self._owner[candidates], ranked[:_MOST_CANDIDATES])]
 
     def _rows(self, parents: Indices, v: int) -> tuple[Floats, Floats]:
-        """Return the parents and the variable in shuffled rows. A drawn cell never stands for the variable itself."""
+        """Return the parents and the variable in shuffled rows. The variable itself is never imputed."""
         values = self._values[np.append(parents, v)]
         sample = self._sample
         if sample.rows is not None and self._loses_rows(values, parents):
-            own = self._varying.searchsorted(parents)
-            values[:-1, sample.rows] = sample.mean[own, None] + sample.std[own, None] * sample.values[own]
+            places = self._varying.searchsorted(parents)
+            values[:-1, sample.rows] = sample.mean[places, None] + sample.std[places, None] * sample.values[places]
         values = values[:, self._shuffle[_complete(values)[self._shuffle]][:_ROWS_TO_FIT]]
         return values[:-1], values[-1]
 

@@ -27,7 +27,7 @@ _MOST_LEAVES = 3000  # Of one tree, which bounds the memory.
 _ROWS_FOR_TREES = 100_000  # More would cost time, and only fill those leaves further.
 _PENALTY = 0.1  # On a spline's weight. It pulls a curve straight where rows are scarce,
 _FREE = 100.0  # and the lines are scaled up by this, so that it leaves them alone.
-_ERRORS_WITHOUT_TEST = 3.0  # Where no test shows a bend, a line stays unless it loses by so many standard errors.
+_ERRORS_WITHOUT_TEST = 3.0  # Where no test shows nonlinearity, a line must lose by so many standard errors to go.
 
 Pairs = tuple[tuple[int, int], ...]
 
@@ -71,29 +71,29 @@ class Tree(NamedTuple):
 
     @classmethod
     def of(cls, fitted: Any) -> "Tree":
-        own = fitted.tree_
-        children = np.column_stack([own.children_left, own.children_right])
-        return cls(np.array(own.feature), np.array(own.threshold), children, np.array(own.value).ravel())
+        tree = fitted.tree_
+        children = np.column_stack([tree.children_left, tree.children_right])
+        return cls(np.array(tree.feature), np.array(tree.threshold), children, np.array(tree.value).ravel())
 
     def __call__(self, x: Floats) -> Floats:
         nodes = np.zeros(len(x), np.intp)
         rows = np.arange(len(x))
         while len(rows := rows[self.children[nodes[rows], 0] >= 0]):
-            own = nodes[rows]
-            is_above = x[rows, self.parents[own]].astype(np.float32) > self.limits[own]
-            nodes[rows] = self.children[own, is_above.astype(np.intp)]
+            current = nodes[rows]
+            is_above = x[rows, self.parents[current]].astype(np.float32) > self.limits[current]
+            nodes[rows] = self.children[current, is_above.astype(np.intp)]
         return self.means[nodes]
 
 
 def _grown(x: Floats, y: Floats, n_trees: int, leaf: int, seed: int) -> list[Tree]:
     """Grow trees on the parents' ranks. A random limit among skewed values would seldom leave a leaf on each side."""
     distinct, places, counts = zip(
-        *(np.unique(own, return_inverse=True, return_counts=True) for own in x.T), strict=True
+        *(np.unique(column, return_inverse=True, return_counts=True) for column in x.T), strict=True
     )
-    ranks = [own.cumsum() - own / 2 for own in counts]
-    ranked = np.column_stack([own[place] for own, place in zip(ranks, places, strict=True)])
+    ranks = [count.cumsum() - count / 2 for count in counts]
+    ranked = np.column_stack([rank[place] for rank, place in zip(ranks, places, strict=True)])
     forest = ExtraTreesRegressor(n_trees, min_samples_leaf=max(leaf, len(y) // _MOST_LEAVES), random_state=seed)
-    trees = [Tree.of(own) for own in forest.fit(ranked, y).estimators_]
+    trees = [Tree.of(member) for member in forest.fit(ranked, y).estimators_]
     for tree in trees:
         for v in np.unique(tree.parents[tree.parents >= 0]).tolist():
             tree.limits[tree.parents == v] = np.interp(tree.limits[tree.parents == v], ranks[v], distinct[v])
@@ -135,12 +135,12 @@ class Mean(Stored):
 
 class Choice(NamedTuple):
     kind: Kind
-    out_of_fold: Floats  # Each row's mean, by a fit to other rows.
+    out_of_fold: Floats  # Each row's mean, by a fit to the other folds.
     out_of_fold_line: Floats
 
 
 def choose_kind(x: Floats, y: Floats, products: Pairs, bends: bool, links: list[str], seed: int) -> Choice:
-    """Return the simplest kind that predicts unseen rows about as well as any. The rows come in a random order.
+    """Return the simplest kind whose out-of-fold error is near the least. The rows come in a random order.
 
     The ``products`` have passed a test, and matter to an effect even where they hardly matter to a prediction. So they
     stay, unless a link or the trees do as well without them.

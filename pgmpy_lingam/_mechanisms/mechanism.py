@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 from pgmpy_lingam._mechanisms.means import Kind, Mean
 from pgmpy_lingam._runtime.types import Floats, Indices
 
-_UNEVEN = 3.5  # In standard errors. A noise whose size goes with the mean by more is not of one size.
+_UNEVEN = 3.5  # In standard errors. A noise whose scale goes with the mean by more is heteroscedastic.
 _ROWS_PER_SPREAD = 40  # A size is measured over at least so many rows with similar means,
 _MOST_SPREADS = 20  # and in at most so many places.
 _LEAST_SPREAD = 0.02  # As a share of the average. Where the noise all but vanishes, dividing by it would blow up.
@@ -54,7 +54,7 @@ class Predictor:
 
 
 class Mechanism:
-    """A mean, and a noise whose size may depend on it. ``means`` are those of the ``seen`` values, by other rows."""
+    """A location-scale model: a mean, and a noise whose scale may depend on it. ``means`` are out-of-fold."""
 
     def __init__(
         self, parents: Indices, predictor: Predictor | None, domain: Domain, seen: Floats, means: Floats
@@ -81,7 +81,7 @@ class Mechanism:
         return np.broadcast_to(means.clip(self.domain.low, self.domain.high), values.shape[1])
 
     def draw(self, means: Floats, shares: Floats) -> Floats:
-        """Return the values whose noises lie at these shares of their distribution."""
+        """Return the values whose noises lie at these quantiles of their distribution."""
         noises = self._noises[(shares * len(self._noises)).astype(np.intp)]
         return (means + self._spread(means) * noises).clip(self.domain.low, self.domain.high)
 
@@ -126,12 +126,12 @@ class YesOrNo(Mechanism):
 
 
 def spreads(means: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """Return some means, rising, and the relative size of the noise at each."""
+    """Return some means, rising, and the relative scale of the noise at each."""
     n_bins = min(len(means) // _ROWS_PER_SPREAD, _MOST_SPREADS)
     ranks = rankdata([means, sizes], axis=1) - (len(means) + 1) / 2
     products = ranks[0] * ranks[1]
     if n_bins < 2 or abs(products.sum()) <= _UNEVEN * np.linalg.norm(products):
         return np.zeros(1), np.ones(1)
     bins = np.array_split(means.argsort(kind="stable"), n_bins)
-    centres, own = np.array([(np.median(means[rows]), sizes[rows].mean()) for rows in bins]).T
-    return centres, np.maximum(own / sizes.mean(), _LEAST_SPREAD)
+    centres, scales = np.array([(np.median(means[rows]), sizes[rows].mean()) for rows in bins]).T
+    return centres, np.maximum(scales / sizes.mean(), _LEAST_SPREAD)

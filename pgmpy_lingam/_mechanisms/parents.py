@@ -1,4 +1,4 @@
-"""Which columns a variable depends on, by slope, by curve or in a product with another."""
+"""Which columns a variable depends on, by a linear term, a spline term or an interaction."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _LEVEL = 0.003  # Of each test. With ten variables, about one edge in fifty is then false.
 _LEVEL_TO_STAY = 0.02  # A parent of the linear fit has passed a test already.
-_KNOTS = 6  # They show a bend, and more would cost the test its power.
+_KNOTS = 6  # They show nonlinearity, and more would cost the test its power.
 _ROWS_PER_REGRESSOR = 5  # With fewer, a further term would fit the noise.
 _MOST_CROSSED = 10  # Products are tried among so many columns, the parents first.
 _MOST_IN_PRODUCT = 100  # Regressors. Two categories of many levels are left to the trees.
-_ROWS_TO_SEARCH = 10_000  # More would cost time, and find only bends too slight to matter.
+_ROWS_TO_SEARCH = 10_000  # More would cost time, and find only spline terms too slight to matter.
 
 
 class Term(NamedTuple):
@@ -27,7 +27,7 @@ class Term(NamedTuple):
 class Parents(NamedTuple):
     columns: list[int]
     products: list[tuple[int, int]]
-    bends: bool  # Whether a test showed a curve or a product.
+    bends: bool  # Whether a test showed a spline term or an interaction.
 
 
 def choose_parents(x: Floats, owner: Indices, y: Floats, start: Mask, required: Mask) -> Parents:
@@ -74,7 +74,7 @@ class _Terms:
         self._singles = [*self._rows, *(Term((column,), is_curve=True) for column in self._graded)]
 
     def weigh_rows(self, chosen: list[Term]) -> None:
-        """Let the rows with less noise count for more, where its size goes with the mean. Amounts need that."""
+        """Use weighted least squares where the noise is heteroscedastic in the mean, as that of amounts is."""
         residual = self._span(chosen).left(self._y)
         means = self._y - residual
         self._scale = 1 / np.interp(means, *spreads(means, np.abs(residual)))

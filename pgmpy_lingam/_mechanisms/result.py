@@ -45,12 +45,29 @@ class Response(NamedTuple):
 
 
 class Mechanisms(Stored):
-    """What ``fit_mechanisms`` returns.
+    """The nonlinear structural causal model that ``fit_mechanisms`` returns.
+
+    It can be pickled, and shows in a notebook.
 
     Attributes
     ----------
     causal_graph_ : pgmpy.base.DAG
         Each variable's parents. A curve has no one weight, so the edges have none.
+
+    See Also
+    --------
+    pgmpy_lingam.fit_mechanisms : Make this model.
+    pgmpy_lingam.plot.plot_response : Draw a dose-response curve.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"dose": 4 + 4 * a, "relief": 16 - 16 * a**2 + u})
+    >>> model = fit_mechanisms(DirectLiNGAM(), data)
+    >>> list(model.causal_graph_.edges)
+    [('dose', 'relief')]
     """
 
     def __init__(
@@ -70,7 +87,7 @@ class Mechanisms(Stored):
         self._levels = table.levels
         self._lines = lines
         self._order = order = lines.order
-        self._mechanisms = mechanisms  # In causal order. The given variables have none.
+        self._mechanisms = mechanisms  # In causal order. The exogenous variables have none.
         self._fits = fits
         self._types = types.to_dict()
         self._seed = seed
@@ -105,9 +122,24 @@ class Mechanisms(Stored):
 
         Returns
         -------
-        DataFrame by variable, with the columns parents, kind, error and line_error
-            ``error`` is the mechanism's error on unseen rows, in deviations of the variable, and ``line_error`` that
-            of a straight line in the same parents. A variable without parents has neither.
+        DataFrame
+            ``parents`` lists the variable's parents, and ``kind`` names its mechanism. ``error`` is the out-of-fold
+            error, in deviations of the variable, and ``line_error`` that of a straight line in the same parents. A
+            variable without parents has neither.
+
+        See Also
+        --------
+        pgmpy_lingam.plot.plot_response : Draw a mechanism beside the straight line.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"dose": 4 + 4 * a, "relief": 16 - 16 * a**2 + u})
+        >>> model = fit_mechanisms(DirectLiNGAM(), data)
+        >>> model.summary().kind.to_dict()
+        {'dose': 'no causes', 'relief': 'curve'}
         """
         layout = self._layout
         columns = pd.unique(layout.owner[self._order])
@@ -117,12 +149,32 @@ class Mechanisms(Stored):
         return table
 
     def expect(self, do: Any) -> pd.Series:
-        """Return the mean of every column of numbers, when some variables are set. A yes/no column's is a probability.
+        """Return the mean of every column of numbers, when some variables are set from outside.
 
         Parameters
         ----------
         do : dict or Series
-            The value of each variable that is set.
+            The intervention: the value of each variable that is set. A category takes a level by name.
+
+        Returns
+        -------
+        Series
+            The interventional means. A yes/no column's is a probability.
+
+        See Also
+        --------
+        pgmpy_lingam.Mechanisms.counterfactual : Answer for observed rows.
+        pgmpy_lingam.Mechanisms.simulate : Draw rows under the intervention.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"dose": 4 + 4 * a, "relief": 16 - 16 * a**2 + u})
+        >>> model = fit_mechanisms(DirectLiNGAM(), data)
+        >>> [round(model.expect({"dose": dose}).relief) for dose in (2, 4, 6)]
+        [12, 16, 12]
         """
         layout = self._layout
         held, settings = self._read(do)
@@ -130,15 +182,41 @@ class Mechanisms(Stored):
         return layout.numbers_in(pd.Series(self._expect(held, settings, layout.is_number)[0], layout.labels))
 
     def counterfactual(self, rows: Any, do: Any) -> pd.DataFrame:
-        """Return the rows as they would have been, had some variables been set. Each row keeps its own noise.
+        """Return the rows as they would have been, had some variables been set.
 
-        A yes/no column that may change gets its probability, given what was seen, and its effects get their means.
+        Each row keeps its own noise, by the steps of abduction, action and prediction [1]_. A yes/no column that may
+        change gets its probability, given what was seen, and its effects get their means.
 
         Parameters
         ----------
-        rows : DataFrame, array-like, or Series for one row
+        rows : DataFrame, array-like or Series
+            The observed rows, with the fitted columns. A Series counts as one row.
         do : dict or Series
-            The value of each variable that is set: one for all the rows, or a Series or an array with one for each.
+            The intervention: the value of each variable that is set. A category takes a level by name. A value may also
+            be a Series or an array with one for each row.
+
+        Returns
+        -------
+        DataFrame
+            The counterfactual rows, with the index of ``rows``.
+
+        See Also
+        --------
+        pgmpy_lingam.Mechanisms.expect : Answer for the whole population.
+
+        References
+        ----------
+        .. [1] J. Pearl (2009). Causality: Models, Reasoning, and Inference, 2nd edition. Cambridge University Press.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"dose": 4 + 4 * a, "relief": 16 - 16 * a**2 + u})
+        >>> model = fit_mechanisms(DirectLiNGAM(), data)
+        >>> model.counterfactual(pd.Series({"dose": 2.0, "relief": 12.0}), {"dose": 4.0}).relief.round().tolist()
+        [16.0]
         """
         table = read_columns(rows, self._layout.labels, self._levels, keep_empty=True)
         held, settings = self._read(do, table.index)
@@ -159,9 +237,30 @@ class Mechanisms(Stored):
         Parameters
         ----------
         n_samples : int, default=1000
+            The number of rows to draw.
         do : dict or Series, optional
-            The value of each variable that is set.
+            The intervention: the value of each variable that is set. A category takes a level by name.
         random_state : int, numpy.random.Generator or None, default=None
+            The seed of the draws.
+
+        Returns
+        -------
+        DataFrame
+            The rows, drawn from the observational distribution, or from the interventional one under ``do``.
+
+        See Also
+        --------
+        pgmpy_lingam.Mechanisms.expect : Return only the means.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"dose": 4 + 4 * a, "relief": 16 - 16 * a**2 + u})
+        >>> model = fit_mechanisms(DirectLiNGAM(), data)
+        >>> round(model.simulate(500, do={"dose": 4.0}, random_state=0).relief.mean())
+        16
         """
         check_count("n_samples", n_samples, 1, _MOST_CELLS // len(self._layout.columns))
         rng = generator(random_state)
@@ -215,9 +314,9 @@ class Mechanisms(Stored):
         means = []
         bands = []
         for move in moves:
-            own, values = self._expect(*move, wanted)
+            expected, values = self._expect(*move, wanted)
             is_chance = self._ranges.two_valued[target] and target in self._mechanisms
-            means.append(own[target])
+            means.append(expected[target])
             bands.append(np.quantile(self._mechanisms[target].mean(values) if is_chance else values[target], _BAND))
         lines = [
             effects.intervened(self._lines, effects.means(self._lines)[:, None], *move, None)[target, 0]
@@ -233,7 +332,7 @@ class Mechanisms(Stored):
     def _repr_html_(self) -> str:
         table = self.summary().reset_index()
         table = table.assign(
-            variable=table.variable.map(str), parents=[", ".join(map(str, own)) for own in table.parents]
+            variable=table.variable.map(str), parents=[", ".join(map(str, parents)) for parents in table.parents]
         )
         picture = inline(graph_picture(self.causal_graph_))
         return html.view(
@@ -255,14 +354,14 @@ class Mechanisms(Stored):
         return held, settings
 
     def _affected(self, held: Indices, wanted: Mask) -> list[int]:
-        """Return the variables on the paths from the held ones to the wanted ones, causes first."""
+        """Return the variables on the paths from the intervened ones to the wanted ones, causes first."""
         is_free = ~np.isin(np.arange(len(self._order)), held)
         reach = reaches(self._edges & is_free, self._order)
         is_between = reach[held].any(axis=0) & reach[:, wanted].any(axis=1) & is_free
         return [v for v in self._mechanisms if is_between[v]]
 
     def _shares(self, v: int, count: int) -> Floats:
-        """Return evenly spread shares, in an order that is the variable's own."""
+        """Return evenly spaced quantile levels, in an order that is the variable's own."""
         return (np.random.default_rng([self._seed, v]).permutation(count) + 0.5) / count
 
     @cached_property
@@ -290,9 +389,9 @@ class Mechanisms(Stored):
         means = self._means.copy()
         means[held] = settings[:, 0]
         for v in self._affected(held, wanted):
-            own = self._mechanisms[v].mean(values)
-            means[v] = own.mean()
-            values[v] = self._passed_on(v, own)
+            conditional_means = self._mechanisms[v].mean(values)
+            means[v] = conditional_means.mean()
+            values[v] = self._passed_on(v, conditional_means)
         return means, values
 
     def _moved(self, seen: Floats, held: Indices, settings: Floats) -> Floats:

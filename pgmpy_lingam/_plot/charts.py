@@ -53,23 +53,39 @@ _ALIKE = 10  # Columns whose deviations are within this factor can share the dat
 def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standardised: bool | None = None) -> Any:
     """Draw the weights ``[cause, effect]`` as a heat map, in the causal order.
 
-    Colours and numbers are on one scale, which the colour bar names. An effect that cannot be known, or that depends
-    on a category's level, is grey. One whose direction is a guess is hatched.
+    Colours and numbers are on one scale, which the colour bar names. An effect that cannot be known, or that depends on
+    a category's level, is grey. One whose direction is a guess is hatched.
 
     Parameters
     ----------
     estimator : fitted LiNGAM estimator
-        For a ``VARLiNGAM``, the same-time effects are drawn.
+        The model to draw. For a ``VARLiNGAM``, the same-time effects are drawn.
     total : bool, default=False
         Whether to draw the total effects in place of the direct ones.
     ax : matplotlib.axes.Axes, optional
+        The axes to draw on. The default makes a new figure.
     standardised : bool, optional
-        Whether the scale is standard deviations, or else the data's units. The default is standard deviations if
-        the columns' spreads differ more than tenfold.
+        Whether the scale is standard deviations, or else the data's units. The default is standard deviations if the
+        columns' spreads differ more than tenfold.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    pgmpy_lingam.plot.plot_graph : Draw the weights on arrows.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> from pgmpy_lingam.plot import plot_weights
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> plot_weights(DirectLiNGAM().fit(data)).get_title()
+    "Direct effects, in the data's units"
     """
     pyplot = require("matplotlib.pyplot")
     colors = require("matplotlib.colors")
@@ -133,14 +149,31 @@ def plot_causes(ranking: pd.DataFrame, *, most: int = 10, ax: Any = None) -> Any
     Parameters
     ----------
     ranking : DataFrame
-        As ``rank_causes`` returns it.
+        The table that an estimator's ``rank_causes`` returned.
     most : int, default=10
         How many variables to show.
     ax : matplotlib.axes.Axes, optional
+        The axes to draw on. The default makes a new figure.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    pgmpy_lingam.DirectLiNGAM.rank_causes : Make the ranking.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> from pgmpy_lingam.plot import plot_causes
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> incident = data.tail(50).assign(b=lambda rows: rows.b + 5)
+    >>> plot_causes(DirectLiNGAM().fit(data).rank_causes(incident)).get_title()
+    'The likeliest causes'
     """
     pyplot = require("matplotlib.pyplot")
     check_count("most", most, 1)
@@ -169,17 +202,38 @@ _MOST_UPRIGHT_LEVELS = 6  # The names of more levels would overlap.
 def plot_response(model: Any, cause: Hashable, effect: Hashable, ax: Any = None) -> Any:
     """Draw the mean of ``effect`` as ``cause`` is set across its range, beside the straight lines' answer.
 
-    A band holds eight in ten of the rows that the model would give. For a yes or no, it holds their chances.
+    This is the dose-response curve. A band holds eight in ten of the rows that the model would give. For a yes or no,
+    it holds their chances.
 
     Parameters
     ----------
-    model : result of fit_mechanisms
-    cause, effect : label
+    model : Mechanisms
+        The model that ``fit_mechanisms`` returned.
+    cause : label
+        The variable that is set, along the horizontal axis.
+    effect : label
+        The column of numbers whose mean is drawn.
     ax : matplotlib.axes.Axes, optional
+        The axes to draw on. The default makes a new figure.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    pgmpy_lingam.Mechanisms.expect : Return the means at one setting.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM, fit_mechanisms
+    >>> from pgmpy_lingam.plot import plot_response
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"dose": 4 + 4 * a, "relief": 16 - 16 * a**2 + u})
+    >>> plot_response(fit_mechanisms(DirectLiNGAM(), data), "dose", "relief").get_ylabel()
+    'mean of relief'
     """
     pyplot = require("matplotlib.pyplot")
     if not isinstance(model, Mechanisms):

@@ -27,14 +27,16 @@ def plot_graph(
     around: Hashable = None,
     strongest: int | None = None,
 ) -> Any:
-    """Draw a graph with a legend. Positive weights are blue, and negative ones orange.
+    """Draw a graph with a legend.
+
+    Positive weights are blue, and negative ones orange.
 
     Parameters
     ----------
     source : fitted estimator, report, bootstrap result, or networkx or pgmpy graph
         A report shows each edge's verdict. For a bootstrap, a wider arrow is a more frequent edge: solid if its
-        interval excludes zero, and otherwise dashed, if at least half the resamples have it. A ``VARLiNGAM`` shows
-        a grid of variables by lags; pass its ``summary_graph_`` for one node per column.
+        interval excludes zero, and otherwise dashed, if at least half the resamples have it. A ``VARLiNGAM`` shows a
+        grid of variables by lags; pass its ``summary_graph_`` for one node per column.
     path : path, optional
         Where to save the picture. The suffix, ``.svg``, ``.png`` or ``.pdf``, sets the format.
     confidence : float, default=0.99
@@ -50,6 +52,20 @@ def plot_graph(
     -------
     pygraphviz.AGraph
         It shows inline in a notebook, and ``draw(path)`` saves it. Nodes are named by column position.
+
+    See Also
+    --------
+    pgmpy_lingam.plot.plot_weights : Draw the weights as a heat map.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> from pgmpy_lingam.plot import plot_graph
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> plot_graph(DirectLiNGAM().fit(data)).has_edge("0", "1")
+    True
     """
     suffix = None if path is None else Path(path).suffix.lower()
     if suffix not in (None, ".svg", ".png", ".pdf"):

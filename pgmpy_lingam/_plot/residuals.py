@@ -29,19 +29,37 @@ _EXTREMES = 50  # The points at each end that thinning spares.
 def plot_residuals(estimator: Any, data: Any, *, variables: Iterable[Hashable] | None = None) -> Any:
     """Draw each residual's histogram, its normal quantile plot, and its scatter against the fitted values.
 
-    The model wants histograms unlike the Gaussian curve, quantiles off the line, and level, even bands. Red
-    crosses mark the rows with a cell in ``outliers_``, at the panel's edge if they lie beyond it.
+    The model wants histograms unlike the Gaussian curve, quantiles off the line, and level, even bands. Red crosses
+    mark the rows with a cell in ``outliers_``, at the panel's edge if they lie beyond it.
 
     Parameters
     ----------
     estimator : fitted LiNGAM estimator
+        The model whose residuals are drawn.
     data : DataFrame or array-like of shape (n_samples, n_variables)
+        The fitted rows, or new ones.
     variables : list of labels, optional
-        At most 24. The default is the six whose residuals depend most on their fitted values, the worst first.
+        The variables to draw, at most 24. The default is the six whose residuals depend most on their fitted values,
+        the worst first.
 
     Returns
     -------
     matplotlib.figure.Figure
+        The figure, with a row of three panels for each variable.
+
+    See Also
+    --------
+    pgmpy_lingam.check_assumptions : Test the residuals.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> from pgmpy_lingam.plot import plot_residuals
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
+    >>> len(plot_residuals(DirectLiNGAM().fit(data), data, variables=["b"]).axes)
+    3
     """
     pyplot = require("matplotlib.pyplot")
     check_estimator(estimator, fitted=True)

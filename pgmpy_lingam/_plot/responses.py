@@ -33,17 +33,37 @@ def plot_impulse_responses(
 
     Parameters
     ----------
-    source : fitted VARLiNGAM, or its bootstrap result
-        A bootstrap adds a band for the interval.
+    source : fitted VARLiNGAM, or its BootstrapResult
+        The model to draw. A bootstrap adds a band for the confidence interval.
     steps : int
-    causes, effects : label or list of labels, optional
-        The grid's rows and its columns, at most 12 of each. The default is the five with the strongest responses, and
-        a note says how many are left out. A category has a row for each level but the first.
+        How many steps to follow the shock for.
+    causes : label or list of labels, optional
+        The grid's rows, at most 12. The default is the five with the strongest responses, and a note says how many
+        pairs are left out. A category has a row for each level but the first.
+    effects : label or list of labels, optional
+        The grid's columns, at most 12. The default is the five that respond most.
     confidence : float, default=0.95
+        The level of the confidence intervals, between 0 and 1.
 
     Returns
     -------
     matplotlib.figure.Figure
+        The figure, with a panel for each cause and effect.
+
+    See Also
+    --------
+    pgmpy_lingam.VARLiNGAM.impulse_responses : Return the responses as tables.
+    pgmpy_lingam.BootstrapResult.impulse_responses : Return them with their intervals.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import VARLiNGAM
+    >>> from pgmpy_lingam.plot import plot_impulse_responses
+    >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"a": a, "b": 0.5 * np.roll(a, 1) + u})
+    >>> len(plot_impulse_responses(VARLiNGAM(lags=1).fit(data), steps=3).axes)
+    4
     """
     pyplot = require("matplotlib.pyplot")
     table = _responses(source, steps, confidence)
@@ -67,7 +87,7 @@ def plot_impulse_responses(
         len(rows), len(columns), figsize=size, layout="constrained", squeeze=False, sharex=True
     )
     for (row, column), ax in np.ndenumerate(axes):
-        _draw(ax, {name: own[:, rows[row], columns[column]] for name, own in curves.items()})
+        _draw(ax, {name: curve[:, rows[row], columns[column]] for name, curve in curves.items()})
     levels = layout.level_of(rows)
     shocked = (labels[v] if level is None else f"{labels[v]}={level}" for v, level in zip(rows, levels, strict=True))
     names, plain = lettering(shocked, 14)

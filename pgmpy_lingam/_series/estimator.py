@@ -47,24 +47,36 @@ from pgmpy_lingam._weigh.pruning import Pruning
 
 
 class VARLiNGAM(SingleModel):
-    """Learn same-time and lagged linear effects from a time series with non-Gaussian noise (Hyvärinen et al. 2010).
+    """Learn same-time and lagged linear effects from a time series with non-Gaussian noise.
 
-    It orders what is new in each step, and then selects each variable's parents among its same-time predecessors and
-    all the lags together. A node is ``(label, 0)`` now, ``(label, -1)`` one step earlier, and so on.
+    The model is a structural vector autoregression [1]_. It orders the innovations (what is new in each step) by
+    DirectLiNGAM [2]_, and then selects each variable's parents among its same-time predecessors and all the lags
+    together. A node is ``(label, 0)`` now, ``(label, -1)`` one step earlier, and so on.
 
     Parameters
     ----------
     lags : int, default=None
         How many earlier steps may have an effect. ``None`` chooses from 1 to ``max_lags``.
     max_lags : int, default=5
+        The most lags to consider if ``lags`` is ``None``.
     show_progress : bool, default=True
+        Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     prune : {"bic", "adaptive_lasso", None}, default="bic"
-        ``None`` keeps every edge, and then forecasts as an ordinary vector autoregression does.
+        How parents are selected: stepwise by BIC, or by the adaptive lasso. ``None`` keeps every edge, and then
+        forecasts as an ordinary vector autoregression does.
     expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, default=None
         A cause that is a label stands for it at every lag, and ``(label, -1)`` for it one step earlier. Tiers order the
         variables within one step.
-    measure, refine, n_jobs, outliers
-        As in ``DirectLiNGAM``.
+    measure : {"pwling", "tanh", "kernel"}, callable or object, default="pwling"
+        How the exogeneity of an innovation is measured. ``DirectLiNGAM`` describes the choices.
+    refine : {"auto", True, False}, default="auto"
+        Whether to repair the greedy same-time order by an order-based local search. ``"auto"`` also changes the search
+        if the linear model is far off.
+    n_jobs : int, default=-1
+        The number of threads, counted as in joblib: -1 is one per core. The result does not depend on it.
+    outliers : {"auto", "keep", "drop"}, default="auto"
+        What to do with cells that look wrong. ``"auto"`` sets them aside with a warning, but only warns if
+        ``refine=False``. ``"drop"`` always sets them aside, and ``"keep"`` does not look for them.
     seasons : "auto", None, number or list of numbers, default="auto"
         The periods, in steps, whose patterns are taken out before the effects are sought. ``"auto"`` tests those that
         the calendar suggests and those that the series show.
@@ -76,25 +88,60 @@ class VARLiNGAM(SingleModel):
 
     Attributes
     ----------
-    lags_ : int
-    seasons_ : list of int
-        The periods that were used, in whole steps.
+    causal_order_ : list
+        The column labels within one step, causes first.
+    causal_graph_ : pgmpy.base.DAG
+        The weighted graph over one window of ``lags_ + 1`` steps, in each of which the same edges repeat.
+    bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
+        That window's graph with its fitted CPDs.
+    adjacency_matrix_ : DataFrame of shape (n_variables, n_variables)
+        It holds 1 where there is a same-time edge ``[cause, effect]``, and 0 elsewhere.
     weights_ : DataFrame of shape (n_variables, n_variables)
-        The same-time effects ``[cause, effect]``.
+        The same-time (instantaneous) effects ``[cause, effect]``.
+    total_effects_ : DataFrame of shape (n_variables, n_variables)
+        The total effects within one step.
+    intercepts_ : Series of shape (n_variables,)
+        Each structural equation's constant.
+    noise_std_ : Series of shape (n_variables,)
+        The standard deviation of each equation's noise.
+    outliers_ : DataFrame
+        The cells that look wrong, by ``row`` (the index label), ``variable`` and ``value``.
+    levels_ : dict
+        The levels of each column of text or categories. A category's first is its baseline, and other columns' levels
+        were fitted as 0, 1 and so on.
+    level_effects_ : dict of DataFrames
+        For each category, the total effects ``[level, variable]`` against its baseline.
+    lags_ : int
+        The number of lags that were fitted.
+    seasons_ : list of int
+        The periods that were taken out, in whole steps.
     lag_weights_ : dict of DataFrames
         ``lag_weights_[k]`` holds the effects of the row's variable ``k`` steps earlier.
-    causal_graph_, bayesian_network_
-        Over one window of ``lags_ + 1`` steps, in each of which the same edges repeat.
     summary_graph_ : networkx.DiGraph
-        Over the labels, with an edge for an effect at any lag. It may have cycles and loops. Each edge has its
+        A graph over the labels, with an edge for an effect at any lag. It may have cycles and loops. Each edge has its
         ``"lags"``, and the ``"weight"`` of largest size.
+    n_features_in_ : int
+        The number of columns that were fitted.
+    feature_names_in_ : ndarray of shape (n_variables,)
+        The labels of those columns. It exists only if they are all strings.
 
-    ``causal_order_``, ``adjacency_matrix_`` and ``total_effects_`` are those within one step. The other attributes are
-    as in ``DirectLiNGAM``.
+    See Also
+    --------
+    pgmpy_lingam.DirectLiNGAM : The estimator for independent rows.
+    pgmpy_lingam.plot.plot_impulse_responses : Draw how a shock travels.
+
+    References
+    ----------
+    .. [1] A. Hyvärinen, K. Zhang, S. Shimizu and P. O. Hoyer (2010). Estimation of a structural vector autoregression
+       model using non-Gaussianity. Journal of Machine Learning Research 11, 1709-1731.
+    .. [2] S. Shimizu, T. Inazumi, Y. Sogawa, A. Hyvärinen, Y. Kawahara, T. Washio, P. O. Hoyer and K. Bollen (2011).
+       DirectLiNGAM: A direct method for learning a linear non-Gaussian structural equation model. Journal of Machine
+       Learning Research 12, 1225-1248.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import VARLiNGAM
     >>> u = pd.DataFrame(np.random.default_rng(0).uniform(-1, 1, (2000, 2)), columns=["a", "b"])
     >>> est = VARLiNGAM().fit(u.assign(b=u.b + 0.5 * u.a.shift(2, fill_value=0)))
     >>> est.lags_, est.summary().round(1).to_numpy().tolist()
@@ -134,7 +181,7 @@ class VARLiNGAM(SingleModel):
         self.time = time
 
     def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
-        """Learn the effects.
+        """Learn the same-time and lagged effects.
 
         Parameters
         ----------
@@ -142,18 +189,61 @@ class VARLiNGAM(SingleModel):
             The rows are in time order, or have their times in the index or in one column. No lag reaches across two
             series, a wholly empty row, or a gap in the times.
         y : None
-            Ignored, with a warning.
+            It is not used, and gets a warning. An outcome belongs in ``X``.
         groups : label or array-like, optional
             For a panel: the column that tells its series apart, or one label per row. Each series gets its own level,
             and each time a shock that they all share, if the data call for them.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+
+        See Also
+        --------
+        pgmpy_lingam.check_assumptions : Test the fitted model, and its residuals' autocorrelation.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import VARLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 0.5 * np.roll(a, 1) + u})
+        >>> est = VARLiNGAM(lags=1).fit(data)
+        >>> round(est.lag_weights_[1].loc["a", "b"].item(), 1)
+        0.5
         """
         warn_of_y(y, groups)
         return self._fit(X, groups)
 
     def impulse_responses(self, steps: int) -> list[pd.DataFrame]:
-        """Return how a shock of 1 to each variable's noise moves every variable, now and in the next ``steps`` steps.
+        """Return how a shock of 1 to each variable's noise moves every variable, now and in the next steps.
 
-        Item ``k`` of the list reads ``[cause, effect]``, ``k`` steps after the shock.
+        Parameters
+        ----------
+        steps : int
+            How many steps to follow the shock for.
+
+        Returns
+        -------
+        list of DataFrames
+            The ``steps + 1`` structural impulse responses. Item ``k`` reads ``[cause, effect]``, ``k`` steps after the
+            shock.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.impulse_responses : Add confidence intervals.
+        pgmpy_lingam.plot.plot_impulse_responses : Draw the responses.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import VARLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 0.5 * np.roll(a, 1) + u})
+        >>> est = VARLiNGAM(lags=1).fit(data)
+        >>> [round(step.loc["a", "b"].item(), 1) for step in est.impulse_responses(1)]
+        [0.0, 0.5]
         """
         results = self._fitted()
         weights = results.by_lag
@@ -169,13 +259,29 @@ class VARLiNGAM(SingleModel):
         history : DataFrame or array-like, or several as in ``fit``
             The last ``lags_`` rows of each series count.
         steps : int
+            How many steps to forecast.
         future : DataFrame, optional
             The exogenous columns in those steps. For a panel, it may hold the column of groups too.
 
         Returns
         -------
-        DataFrame of steps × the columns that are not exogenous
-            A panel gives a block for each series, whose name is the first level of the index.
+        DataFrame
+            It has a row for each step, and the columns that are not exogenous. A panel gives a block for each series,
+            whose name is the first level of the index.
+
+        See Also
+        --------
+        pgmpy_lingam.VARLiNGAM.impulse_responses : Follow one shock through the next steps.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import VARLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 0.5 * np.roll(a, 1) + u})
+        >>> est = VARLiNGAM(lags=1).fit(data)
+        >>> round(est.forecast(data.tail(5).assign(a=1.0), steps=2).b.iloc[0].item(), 1)
+        0.5
         """
         results = self._fitted()
         series = results.read_series(history)
@@ -183,7 +289,34 @@ class VARLiNGAM(SingleModel):
         return forecast(results.by_lag, results.model.intercepts[: len(series.labels)], series, steps, future)
 
     def residuals(self, X: Any, groups: Any = None) -> pd.DataFrame:
-        """Return the estimated noise of each step that has ``lags_`` steps before it."""
+        """Return the estimated noise of each step that has ``lags_`` steps before it.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_steps, n_variables), or a list, dict or 3D array of them
+            One or more series with the fitted columns.
+        groups : label or array-like, optional
+            For a panel: the column that tells its series apart, or one label per row.
+
+        Returns
+        -------
+        DataFrame
+            The structural residuals, with a row for each such step.
+
+        See Also
+        --------
+        pgmpy_lingam.plot.plot_residuals : Draw the residuals.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import VARLiNGAM
+        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 0.5 * np.roll(a, 1) + u})
+        >>> est = VARLiNGAM(lags=1).fit(data)
+        >>> est.residuals(data).shape
+        (1999, 2)
+        """
         results = self._fitted()
         return queries.residuals(results, results.read(X, groups))
 
