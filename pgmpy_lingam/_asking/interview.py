@@ -1,23 +1,32 @@
 """``ask_expert``: a few questions to the user, where the data cannot tell which column comes first."""
 
 from collections.abc import Callable, Hashable, Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 from sklearn.base import clone
 
 from pgmpy_lingam._asking.agenda import Agenda
-from pgmpy_lingam._effects.query import LearntIdentification, Query, no_variables
+from pgmpy_lingam._asking.answers import as_table, check_answers, read_answers, with_answers, without_answers
+from pgmpy_lingam._asking.prompt import Undo, ask_list, ask_pair
+from pgmpy_lingam._effects.estimand import Columns
+from pgmpy_lingam._effects.learnt import LearntIdentification, no_variables
+from pgmpy_lingam._effects.query import Query
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import Refit, check_estimator, knowledge_of, read_to_fit, takes_groups
+from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.arguments import check_count
-from pgmpy_lingam._read.knowledge import extended, named_in
-from pgmpy_lingam._read.known_order import KnownOrder, Pair
+from pgmpy_lingam._read.groups import memory_of
+from pgmpy_lingam._read.knowledge import extended, named_in, read_knowledge
+from pgmpy_lingam._read.known_order import Answer, KnownOrder, Pair
 from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import as_frame
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import counted, warn
 from pgmpy_lingam._runtime.settings import serial_blas
+
+_LEAST_LISTED = 3  # Fewer columns are asked about one by one, which allows every kind of answer.
 
 
 def ask_expert(
@@ -26,6 +35,8 @@ def ask_expert(
     orientation_fn: Callable[[Any, Any], Any] | None = None,
     max_questions: int | None = None,
     about: tuple[Hashable, Hashable] | None = None,
+    answers: pd.DataFrame | None = None,
+    groups: Any = None,
 ) -> Any:
     """Ask which of two columns comes first, where nothing else settles it, and fit the graph with the answers.
 
@@ -37,13 +48,20 @@ def ask_expert(
     estimator : LiNGAM estimator that takes ``expert_knowledge``
         A copy of it is fitted to ``data``, and it is left unchanged. Pass an earlier result to go on from there.
     data : DataFrame or array-like of shape (n_samples, n_variables)
+        The rows.
     orientation_fn : callable, optional
         It gets two labels, and returns ``(cause, effect)``, ``None`` for no edge, or ``"unknown"``. pgmpy's
-        ``manual_pairwise_orient`` and ``llm_pairwise_orient`` are such functions. The default asks at the prompt.
+        ``manual_pairwise_orient`` and ``llm_pairwise_orient`` are such functions. The default asks at the prompt,
+        where ``u`` takes the last answer back.
     max_questions : int, optional
         The default is the number of columns. It stops sooner once nothing is left to settle.
     about : pair of labels, optional
-        A cause and an outcome. It then asks only what decides that effect.
+        A cause and an outcome. It then asks only what decides that effect: at the prompt, in one numbered list.
+    answers : DataFrame, optional
+        A table like ``answers_``, saved or edited. It replaces the answers that the estimator holds. A row that names a
+        missing column is skipped, with a warning. With ``max_questions=0``, the answers are only applied.
+    groups : label or array-like, optional
+        For a panel or for groups, as in the estimator's ``fit``.
 
     Returns
     -------
@@ -51,10 +69,15 @@ def ask_expert(
         Its ``expert_knowledge`` holds the answers. ``answers_`` lists them in a DataFrame of ``first``, ``second`` and
         ``answer``, which is "before", "unrelated" or "unknown".
 
+    See Also
+    --------
+    known_order : State what is known beforehand.
+    estimate_effect : Estimate an effect with the result.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> from pgmpy_lingam import DirectLiNGAM, ask_expert
     >>> age, noise = np.random.default_rng(0).normal(size=(2, 500))
     >>> data = pd.DataFrame({"wage": age + noise, "age": age})
     >>> est = ask_expert(DirectLiNGAM(), data, lambda x, y: ("age", "wage"))
@@ -71,20 +94,21 @@ def ask_expert(
         check_count("max_questions", max_questions, 0)
     if about is not None and (not isinstance(about, tuple | list) or len(about) != 2):
         raise ValueError(f"about must be a pair (cause, effect); got {about!r:.60}.")
-    interview = _Interview(estimator, data, about)
+    interview = _Interview(estimator, data, about, groups)
+    interview.start_from(answers)
     most = len(interview.columns) if max_questions is None else max_questions
     try:
-        interview.run(orientation_fn or _prompt, most)
+        interview.run(orientation_fn, most)
     except _BadAnswer as bad:
         error = ValueError(f"{bad} The fit with the answers so far is error.estimator.")
         vars(error)["estimator"] = interview.result()
         raise error from None
     except (KeyboardInterrupt, Exception) as error:
-        if not interview.knowledge.answers and not isinstance(error, KeyboardInterrupt):
+        if not interview.answers and not isinstance(error, KeyboardInterrupt):
             raise
         warn(
             f"The questions were stopped by {error!r:.200}. The result keeps "
-            f"{counted(len(interview.knowledge.answers), 'answer')}: pass it to ask_expert to go on.",
+            f"{counted(len(interview.answers), 'answer')}: pass it to ask_expert to go on.",
             UserWarning,
         )
     return interview.result()
@@ -94,77 +118,146 @@ class _BadAnswer(Exception):
     pass
 
 
+class _Question(NamedTuple):
+    """Which of two columns comes first, or which of several ``others`` precede a ``column``."""
+
+    column: Hashable
+    others: list[Hashable]
+
+
 class _Interview:
-    def __init__(self, estimator: BaseLiNGAM, data: Any, about: Any) -> None:
+    def __init__(self, estimator: BaseLiNGAM, data: Any, about: Any, groups: Any) -> None:
         self._estimator = estimator
         self._data = data
+        self._group_column = memory_of(data, groups)
         self._query = None
         if about is not None and takes_groups(estimator):
             raise ValueError("about is for one plain table. For groups or a series, leave it out.")
-        self.knowledge = extended(knowledge_of(estimator))
-        needs = Needs.of(named_in(knowledge_of(estimator)), about or ())
+        needs = Needs.of(named_in(without_answers(knowledge_of(estimator), False)), about or ())
         left_out: list[Hashable] = []
         if about is not None:  # The graph lacks what the effect's own would, such as a category of many levels.
-            self._query = Query(about[0], about[1], needs=needs).of_frame(as_frame(data), {})
-            left_out = no_variables(self._query, self.knowledge)[0]
-            self.knowledge.loose |= frozenset(left_out)
+            self._query = _query_about(as_frame(data), about, needs)
+            left_out = [label for part in no_variables(self._query) for label in part]
             if left_out:
                 data = self._query.frame.drop(columns=left_out)
         with serial_blas():
-            self._table = read_to_fit(estimator, data, needs=needs)
+            self._table = read_to_fit(estimator, data, groups, needs)
         self.columns = self._table.cells.layout.columns.tolist() + left_out
+        self._unanswered = without_answers(knowledge_of(estimator), self._table.is_window)
+        self._unanswered.loose |= frozenset(left_out)
+        self._rounds: list[list[Answer]] = []  # The answers that were brought along, and then those to each question.
         self._clear: set[Pair] = set()
 
-    def run(self, ask: Callable[[Any, Any], Any], most: int) -> None:
+    @property
+    def answers(self) -> list[Answer]:
+        return [answer for answers in self._rounds for answer in answers]
+
+    def start_from(self, table: Any) -> None:
+        if table is None:
+            table = as_table(extended(knowledge_of(self._estimator)).answers)
+            if getattr(self._estimator, "answers_", table).to_numpy().tolist() != table.to_numpy().tolist():
+                warn("answers_ differs from the answers in the knowledge. To use it, pass it as answers=.", UserWarning)
+        self._rounds = [read_answers(table, self.columns, self._stated())]
+
+    def run(self, orientation_fn: Callable[[Any, Any], Any] | None, most: int) -> None:
         questions = None
-        for _ in range(most):
+        while (number := len(self._rounds)) <= most:
             with serial_blas(), sized_for(*self._table.values.shape):
-                questions = questions or self._questions()
-                pair = next(questions, None)
-            if pair is None:
+                questions = questions or self._questions(may_list=orientation_fn is None)
+                question = next(questions, None)
+            if question is None:
                 return
-            # The table's own order says nothing of the guess, which would sway the answer.
-            first, second = sorted(pair, key=self.columns.index)
-            answer = _read_answer(first, second, ask(first, second))
-            self.knowledge = self._with(*answer)
-            if answer[2] != "unknown" or self._query is not None:
+            try:
+                answers = self._ask(question, orientation_fn, f"Question {number} of at most {most}.")
+            except Undo:
+                del self._rounds[max(number - 1, 1) :]
+                self._clear.clear()
+                questions = None
+                continue
+            self._rounds.append(answers)
+            if answers[0][2] != "unknown" or self._query is not None:
                 questions = None
 
     def result(self) -> BaseLiNGAM:
         with serial_blas():
-            fitted = self._refit().as_estimator(like=self._estimator)
-        fitted.__dict__["answers_"] = pd.DataFrame(list(self.knowledge.answers), columns=["first", "second", "answer"])
+            fitted = self._refit().as_estimator(self._estimator, self._group_column)
+        fitted.__dict__["answers_"] = as_table(self.answers)
         return fitted
 
+    def _ask(self, question: _Question, orientation_fn: Callable[[Any, Any], Any] | None, heading: str) -> list[Answer]:
+        # The table's own order says nothing of the guess, which would sway the answer.
+        if len(question.others) > 1:
+            return self._ask_list(question.column, sorted(question.others, key=self.columns.index), heading)
+        first, second = sorted([question.column, *question.others], key=self.columns.index)
+        if orientation_fn is None:
+            return [ask_pair(first, second, heading)]
+        return [_read_answer(first, second, orientation_fn(first, second))]
+
+    def _ask_list(self, cause: Hashable, others: list[Hashable], heading: str) -> list[Answer]:
+        known = read_knowledge(self._knowledge(), self.columns)
+        while True:
+            answers = ask_list(cause, others, heading)
+            try:
+                check_answers(list(enumerate(answers, 1)), self.columns, known)
+            except ValueError as conflict:
+                heading = f"{conflict}\n"
+            else:
+                return answers
+
+    def _knowledge(self) -> KnownOrder:
+        return with_answers(self._unanswered, self.answers, self._table.is_window)
+
+    def _stated(self) -> Constraints:
+        """Return what was known of the columns before any question. A series' edges name steps, and do not count."""
+        knowledge = extended(self._unanswered)
+        if self._table.is_window:
+            knowledge.required_edges = knowledge.forbidden_edges = knowledge.search_space = set()
+        return read_knowledge(knowledge, self.columns)
+
     def _refit(self) -> Refit:
-        return Refit(self._estimator, self._table, expert_knowledge=self.knowledge)
+        return Refit(self._estimator, self._table, expert_knowledge=self._knowledge())
 
-    def _questions(self) -> Iterator[Pair]:
-        if self._query is None:
-            pairs = Agenda(self._refit(), self._clear).arrows()
-        else:
-            knowing = clone(self._estimator).set_params(expert_knowledge=self.knowledge)
-            study = LearntIdentification(knowing, self._query, self._data, None, show_progress=False).study()
-            pairs = Agenda(study.refit, self._clear).about(study)
-        asked = [{first, second} for first, second, _ in self.knowledge.answers]
-        for nodes in pairs:
-            first, second = (node[0] if self._table.is_window else node for node in nodes)  # type: ignore[index]
+    def _questions(self, may_list: bool) -> Iterator[_Question]:
+        asked = {frozenset(answer[:2]) for answer in self.answers}
+        if self._query is not None:
+            yield from self._questions_about(self._query, asked, may_list)
+            return
+        is_window = self._table.is_window
+        stated = None if is_window else read_knowledge(self._knowledge(), self.columns)
+        for nodes in Agenda(self._refit(), self._clear).arrows(stated):
+            first, second = (node[0] if is_window else node for node in nodes)  # type: ignore[index]
             if {first, second} not in asked:
-                yield first, second
+                yield _Question(first, [second])
 
-    def _with(self, first: Hashable, second: Hashable, answer: str) -> KnownOrder:
-        knowledge = extended(self.knowledge)
-        knowledge.answers += ((first, second, answer),)
-        if answer == "before":
-            knowledge.put_before([(first, second)])
-            knowledge.loose |= self._table.cells.layout.categories.keys() & {second}
-        elif answer == "unrelated":
-            ends = [(label, 0) if self._table.is_window else label for label in (first, second)]
-            knowledge.forbidden_edges = {*knowledge.forbidden_edges, (ends[0], ends[1]), (ends[1], ends[0])}
-        return knowledge
+    def _questions_about(self, query: Query, asked: set[frozenset], may_list: bool) -> Iterator[_Question]:
+        """Yield the cause with the outcome, and then with the undecided columns if any of them moves the estimate."""
+        knowing = clone(self._estimator).set_params(expert_knowledge=self._knowledge())
+        study = LearntIdentification(knowing, query, self._data, None, show_progress=False).study()
+        agenda = Agenda(study.refit, self._clear)
+        is_open = agenda.is_direction_open(study)
+        if is_open is None:
+            return
+        if is_open and {query.cause, query.effect} not in asked:
+            yield _Question(query.cause, [query.effect])
+        matters = {
+            label: moves for label, moves in agenda.undecided(study).items() if {query.cause, label} not in asked
+        }
+        if may_list and sum(matters.values()) >= _LEAST_LISTED:
+            yield _Question(query.cause, list(matters))
+        yield from (_Question(query.cause, [label]) for label in matters if matters[label])
 
 
-def _read_answer(first: Hashable, second: Hashable, said: Any) -> tuple[Hashable, Hashable, str]:
+def _query_about(frame: pd.DataFrame, about: Any, needs: Needs) -> Query:
+    """Return the effect to ask about. That of a category compares its two commonest levels."""
+    query = Query(about[0], about[1], needs=needs).of_frame(frame, {})
+    cause = Columns.of_frame(frame, [query.cause], needs)
+    if not cause.is_category(query.cause):
+        return query
+    commonest = pd.Series(cause.values[query.cause]).value_counts().index[:2]
+    return replace(query, levels=[cause.words[query.cause][int(code)] for code in commonest])
+
+
+def _read_answer(first: Hashable, second: Hashable, said: Any) -> Answer:
     if said is None:
         return first, second, "unrelated"
     if isinstance(said, str) and said == "unknown":
@@ -176,16 +269,3 @@ def _read_answer(first: Hashable, second: Hashable, said: Any) -> tuple[Hashable
         f"Asked about {first!r} and {second!r}, orientation_fn returned {said!r:.80}. It must return those two as "
         '(cause, effect), None for no edge, or "unknown".'
     )
-
-
-def _prompt(first: Hashable, second: Hashable) -> Any:
-    choices = {"1": (first, second), "2": (second, first), "3": None, "4": "unknown"}
-    estimand = (
-        f"Which comes first?\n  1. {first!r} comes before {second!r}\n  2. {second!r} comes before {first!r}\n"
-        "  3. neither causes the other\n  4. I do not know\nType 1, 2, 3 or 4, or q to stop: "
-    )
-    while (typed := input(estimand).strip().lower()) not in choices:
-        if typed == "q":
-            raise KeyboardInterrupt
-        estimand = f"{typed!r:.20} is no choice. Type 1, 2, 3 or 4, or q to stop: "
-    return choices[typed]

@@ -65,7 +65,7 @@ class Diagnostics:
             model.weights[grid],
             self._constraints.settled(),
             np.zeros_like(model.edges[grid]) if model.confounded is None else model.confounded[grid],
-            self._constraints.exogenous,
+            self._constraints.noiseless,
             _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0,
         )
         self.sample = _sample(values[order], self.claims.labels)
@@ -101,7 +101,9 @@ class Diagnostics:
         weights = claims.weights[chosen]
         judged = [self._judged(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
         rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
-        rows = rows.assign(weight=np.where(layout.is_number[order[causes]], weights, np.nan))
+        rows = rows.assign(
+            weight=np.where(layout.is_number[order[causes]] & layout.is_number[order[effects]], weights, np.nan)
+        )
         rows = rows.assign(
             verdict=[verdict for verdict, _ in judged], chance=np.array([chance for _, chance in judged])
         )
@@ -213,10 +215,10 @@ def _sample(values: Floats, labels: pd.Index) -> Sample:
 
 def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, progress: Progress) -> Mask:
     """Return the pairs that a hidden cause explains better than their arrow does."""
-    if np.count_nonzero(~constraints.exogenous) <= _MOST_SEARCHED and not sample.wide:
-        if constraints.exogenous.any():
-            endogenous = np.flatnonzero(~constraints.exogenous)
-            inner = without_exogenous(sample, constraints.exogenous)
+    if np.count_nonzero(~constraints.noiseless) <= _MOST_SEARCHED and not sample.wide:
+        if constraints.noiseless.any():
+            endogenous = np.flatnonzero(~constraints.noiseless)
+            inner = without_exogenous(sample, constraints.noiseless)
             return embedded(
                 _may_be_confounded(
                     inner, edges[np.ix_(endogenous, endogenous)], constraints.among(endogenous), progress

@@ -36,8 +36,8 @@ class Disputes:
         self._edges = edges
         self._known = known
         self._owner = owner
-        self._may_join = ~np.eye(len(edges), dtype=bool) & ~known.exogenous & ~excused
-        self._may_turn = edges & known.settled() & ~known.exogenous[:, None]
+        self._may_join = ~np.eye(len(edges), dtype=bool) & ~known.noiseless & ~excused
+        self._may_turn = edges & known.settled() & ~known.noiseless[:, None] & ~known.in_block
         self._cost = cache(self._cost_of)
         self._limit = max(_LEAST_MISSING**2, chdtri(1, _LEVEL / edges.size) / sample.n_rows)
 

@@ -1,6 +1,7 @@
 """The effect of one column on another. A list, a graph or a fit chooses what is held fixed."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,14 @@ import numpy as np
 from pgmpy_lingam._effects import report
 from pgmpy_lingam._effects.estimand import AdjustmentSet
 from pgmpy_lingam._effects.estimate import Estimation
-from pgmpy_lingam._effects.identify import GivenGraph, graph_of, leads
-from pgmpy_lingam._effects.query import LearntIdentification, Query, in_doubt, without_number
+from pgmpy_lingam._effects.given_graph import GivenGraph, graph_of
+from pgmpy_lingam._effects.learnt import LearntIdentification, placed_design
+from pgmpy_lingam._effects.query import Query, in_doubt, without_number
 from pgmpy_lingam._effects.result import Effect
+from pgmpy_lingam._effects.sides import Knowledge, leads, place_columns
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import knowledge_of, takes_groups
+from pgmpy_lingam._estimators.screening import outliers_without_model
 from pgmpy_lingam._read.arguments import check_choice, check_count, check_share, generator
 from pgmpy_lingam._read.knowledge import named_in, read_knowledge
 from pgmpy_lingam._read.needs import Needs
@@ -42,19 +46,25 @@ def estimate_effect(
 ) -> Effect:
     """Estimate the total effect of one column on another, with its interval and its doubts.
 
-    It holds fixed what comes before the cause, and a regression measures the effect. That follows a curve if the data
-    reject a straight line. With ``clusters``, ``weights``, ``adjust_for`` or a given graph, it is the plain regression
-    that an analyst would write.
+    This is back-door adjustment [1]_ by regression. The knowledge, the answers and the graph put each other column
+    before the cause or after it, and those before it are the covariates. If the undecided columns move the estimate by
+    over a standard error, the answer leads with that. The regression follows a curve if the data reject a straight
+    line. With ``clusters``, ``weights``, ``adjust_for`` or a given graph, it is the plain one that an analyst would
+    write.
 
     Parameters
     ----------
     estimator : LiNGAM estimator, pgmpy graph, or fitted pgmpy learner
         A copy of a LiNGAM estimator is fitted to ``data``, and it is left unchanged.
     data : DataFrame or array-like of shape (n_samples, n_variables)
+        The rows.
     cause, effect : label
-        For a time series, a cause ``(label, -2)`` is a shock to that column two steps earlier.
+        The treatment and the outcome. For a time series, a cause ``(label, -2)`` is a shock to that column two steps
+        earlier.
     confidence : float, default=0.95
+        The level of the confidence interval.
     random_state : int, numpy.random.Generator or None, default=0
+        The seed of the resamples.
     levels : pair of levels or numbers, optional
         The effect is then that of moving the cause from the first to the second, and not the average slope. A category
         needs them. Two of a few values that both occur often are compared as arms.
@@ -63,6 +73,7 @@ def estimate_effect(
     n_resamples : int, optional
         The resampled graphs that widen the interval, where the model gave the order. The default is 40.
     show_progress : bool, default=True
+        Whether a long job shows a progress bar.
     randomised : bool, default=False
         Whether the cause was assigned by chance, so that nothing causes it. Only what is known to come before it is
         then held fixed.
@@ -77,14 +88,23 @@ def estimate_effect(
 
     Returns
     -------
-    answer
+    Effect
         Print it, or show it in a notebook. It has ``estimate``, ``low``, ``high``, ``adjusted_for``,
         ``robustness``, ``edges``, ``if_cause_first`` and ``to_frame()``.
+
+    See Also
+    --------
+    known_order : Say which columns come first.
+    ask_expert : Answer the questions that decide one effect.
+
+    References
+    ----------
+    .. [1] J. Pearl (2009). Causality: Models, Reasoning, and Inference, 2nd edition. Cambridge University Press.
 
     Examples
     --------
     >>> import numpy as np, pandas as pd
-    >>> from pgmpy_lingam import DirectLiNGAM
+    >>> from pgmpy_lingam import DirectLiNGAM, estimate_effect
     >>> u = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
     >>> data = pd.DataFrame({"z": u[0], "a": u[0] + u[1], "b": 2.5 * u[0] + 1.5 * u[1] + u[2]})
     >>> answer = estimate_effect(DirectLiNGAM(), data, "a", "b")
@@ -120,22 +140,36 @@ def estimate_effect(
         if graph is not None:
             return _by_graph(query, graph, hasattr(estimator, "causal_graph_"), adjust_for)
         if adjust_for is not None:
-            return _by_list(query, knowledge, adjust_for)
+            return _by_list(query, knowledge, adjust_for, estimator.outliers)
+        if in_graph := placed_design(query, knowledge):
+            with suppress(ValueError):  # No graph takes a weight that its stratum determines, but it can be held.
+                learnt = LearntIdentification(estimator, query, data, groups, show_progress, in_graph)
+                return learnt.answer(n_resamples, seed)
         return LearntIdentification(estimator, query, data, groups, show_progress).answer(n_resamples, seed)
 
 
-def _by_list(query: Query, knowledge: Any, adjust_for: Any) -> Effect:
+def _by_list(query: Query, knowledge: Any, adjust_for: Any, outliers: str) -> Effect:
     covariates = query.listed(adjust_for)
-    rows = query.rows(covariates)
     labels = query.frame.columns.tolist()
     stated = read_knowledge(knowledge, labels)
-    cause = labels.index(query.cause)
-    if not leads(stated, cause)[labels.index(query.effect)]:
-        return without_number(0.0, report.nothing(rows.estimand, report.NO_PATH))
-    mediators = [label for label in covariates if stated.precedes[cause, labels.index(label)]]
-    return query.answer(
-        Estimation(rows, AdjustmentSet(covariates, mediators=mediators), query.confidence), [], query.frame
-    )
+    if not leads(stated, labels.index(query.cause))[labels.index(query.effect)]:
+        return without_number(0.0, report.nothing(query.rows(covariates).estimand, report.NO_PATH))
+    after = place_columns(query.cause, query.effect, Knowledge(labels, stated)).after
+    adjustment = AdjustmentSet(covariates, mediators=[label for label in covariates if label in after])
+    return _plain_regression(query, adjustment, [], outliers)
+
+
+def _plain_regression(query: Query, adjustment: AdjustmentSet, doubts: Sequence[str], outliers: str) -> Effect:
+    """Answer with no fit. Cells that look wrong are named, and set aside only if the estimator says so."""
+    rows = query.rows([*adjustment.covariates, *adjustment.undecided])
+    numbers = [label for label in rows.columns.values if label not in rows.columns.words]
+    cells = {}
+    if numbers and outliers != "keep":
+        found = outliers_without_model(np.array([rows.columns.values[label] for label in numbers]))
+        cells = {label: is_wrong for label, is_wrong in zip(numbers, found, strict=True) if is_wrong.any()}
+    estimation = Estimation(rows.without(cells) if outliers == "drop" else rows, adjustment, query.confidence)
+    wrong_cells = report.wrong_cells(estimation, cells, query.frame.index, outliers == "drop")
+    return query.answer(estimation, doubts, query.frame, wrong_cells=wrong_cells)
 
 
 def _by_graph(query: Query, graph: Any, is_learnt: bool, adjust_for: Any) -> Effect:
@@ -143,7 +177,7 @@ def _by_graph(query: Query, graph: Any, is_learnt: bool, adjust_for: Any) -> Eff
     diagram = GivenGraph(graph, columns, query.cause, query.effect, is_learnt, query.randomised)
     estimand = query.rows([]).estimand
     if diagram.learnt and diagram.is_reversed and adjust_for is not None:  # The user's own regression counts for more.
-        return _by_list(query, None, adjust_for)
+        return _by_list(query, None, adjust_for, "auto")
     if diagram.is_reversed or not (diagram.may_lead or diagram.learnt):
         said = [report.nothing(estimand, report.OTHER_WAY if diagram.is_reversed else report.NO_PATH)]
         if diagram.learnt:
@@ -159,6 +193,5 @@ def _by_graph(query: Query, graph: Any, is_learnt: bool, adjust_for: Any) -> Eff
         return without_number(np.nan, report.masked(estimand), *report.ways_round(diagram))
     else:
         adjustment = found
-    estimation = Estimation(query.rows([*adjustment.covariates, *adjustment.unsure]), adjustment, query.confidence)
-    answer = query.answer(estimation, [*doubts, *report.unsure(estimation, is_named_a_guess=True)], query.frame)
+    answer = _plain_regression(query, adjustment, doubts, "auto")
     return answer if diagram.is_settled else in_doubt(query, estimand, answer)

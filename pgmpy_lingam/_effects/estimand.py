@@ -18,6 +18,7 @@ from pgmpy_lingam._runtime.types import Floats, Mask
 
 _MOST_ARMS = 20  # A column with no more values may code the arms of a trial,
 ROWS_PER_ARM = 5  # if the two that are compared have so many rows each.
+_MOST_LEVELS = 300  # Of a cause. Each is compared with the first, and the time grows with the cube of their number.
 
 
 class Columns(NamedTuple):
@@ -30,7 +31,8 @@ class Columns(NamedTuple):
     def of_table(cls, table: Table, values: Floats) -> "Columns":
         layout = table.layout
         rows = {label: values[v] for label, v in zip(layout.columns.tolist(), layout.first, strict=True)}
-        rows |= {label: own.codes(values[layout.variables_of(label)]) for label, own in layout.categories.items()}
+        for label, category in layout.categories.items():
+            rows[label] = category.codes(values[layout.variables_of(label)])
         return cls(rows, table.levels)
 
     @classmethod
@@ -131,6 +133,11 @@ def _read_move(
 ) -> tuple[tuple[float, float] | None, dict[float, Any], bool]:
     row = columns.values[source]
     words = columns.words.get(source, ())
+    if len(words) > _MOST_LEVELS:
+        raise ValueError(
+            f"The cause {cause!r} has {len(words):,} levels, and at most {_MOST_LEVELS} can be compared. Keep the rows "
+            f"of those that you ask about, as in data[data[{cause!r}].isin([{words[0]!r}, {words[1]!r}])]."
+        )
     is_few = bool(words) or int(count_values(row[None], _MOST_ARMS)[0]) <= _MOST_ARMS
     values = np.unique(row[row == row]).tolist() if is_few else []
     names: dict[float, Any] = dict(enumerate(words)) or {v: int(v) if v.is_integer() else v for v in values}
@@ -181,8 +188,8 @@ def read_design(frame: pd.DataFrame, options: dict[str, Any]) -> tuple[SamplingD
                 "measurement into ranges first, as with pandas.qcut(column, 4)."
             )
         design = design._replace(by=by, subgroups=tuple(subgroups))
-    own = {name: part for name, part in parts.items() if part.name is not None and part.name in frame}
-    return design, {name: part.name for name, part in own.items() if frame[part.name].array.equals(part.array)}
+    named = {name: part for name, part in parts.items() if part.name is not None and part.name in frame}
+    return design, {name: part.name for name, part in named.items() if frame[part.name].array.equals(part.array)}
 
 
 def _per_row(frame: pd.DataFrame, value: Any, argument: str) -> pd.Series:
@@ -218,7 +225,6 @@ class AdjustmentSet(NamedTuple):
     """The columns that are held fixed, and those of which an answer may have to speak."""
 
     covariates: list[Hashable]
-    unsure: Sequence[Hashable] = ()  # Held or not, nothing shows on which side of the cause they lie.
-    beside: Sequence[Hashable] = ()  # They are held, and the user has put them level with the cause.
+    undecided: Sequence[Hashable] = ()  # Held or not, nothing shows on which side of the cause they lie.
     omitted: Sequence[Hashable] = ()  # They come before the cause, but the rows do not allow holding them.
     mediators: Sequence[Hashable] = ()  # They are held on purpose, though they follow the cause.

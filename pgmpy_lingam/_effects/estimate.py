@@ -21,6 +21,7 @@ from pgmpy_lingam._series.tables import Window
 _ROWS_PER_COVARIATE = 5  # With fewer, holding a column only to be safe costs more than it saves.
 _LEAST_SHARE = 0.5  # Nor may such columns' gaps cost more than half the rows, or half of an arm's.
 _MOST_INDICATORS = 20  # A category with more levels is held fixed by taking out its means.
+_LEAST_UNITS = 3  # Rows or clusters in an arm. Fewer show nothing of their noise, so a table gives no interval.
 
 Covariates = Sequence[Hashable]
 
@@ -72,6 +73,17 @@ class AnalysisData:
         estimand = self.estimand
         return {level: self.cause == level for level in estimand.levels or ()} if estimand.has_arms else {}
 
+    def n_units(self, rows: Mask) -> int:
+        """Count the independent units among some rows: their clusters, if they have any."""
+        clusters = self.design.clusters
+        return int(np.count_nonzero(rows)) if clusters is None else len(pd.unique(clusters[rows]))
+
+    def without(self, cells: dict[Hashable, Mask]) -> "AnalysisData":
+        """Return the rows of a plain table with some of each column's cells missing."""
+        blanked = {label: np.where(rows, np.nan, self.columns.values[label]) for label, rows in cells.items()}
+        columns = self.columns.joined(Columns(blanked, {}))
+        return replace(self, columns=columns, outcome=columns.values[self.estimand.sink])
+
     def keeps_rows(self, covariates: Covariates) -> bool:
         """Tell whether these columns' gaps leave most of the rows, and most of each arm's."""
         rows = self.complete(covariates)
@@ -98,7 +110,7 @@ class AnalysisData:
         own: Mask | slice = slice(None) if rows.all() else rows
         many = [label for label in covariates if self.columns.is_category(label) and not self._n_indicators(label)]
         fixed = self.regressors([label for label in covariates if label not in many], own)
-        setting = self._setting(many, own)
+        setting = self._setting(many, covariates, own)
         cause, move = self._cause_and_move(own)
         n_weights = len(fixed) + len(cause) + len(setting.groups) + sum(levels.max() for levels in setting.categories)
         if fixed.shape[1] <= n_weights:
@@ -142,7 +154,7 @@ class AnalysisData:
             return cause[None], (np.array(levels[:1]), np.array(levels[1:]))
         return indicators(cause), self.move_to(levels[1], rows)
 
-    def _setting(self, categories: Covariates, rows: Mask | slice) -> Grouping:
+    def _setting(self, categories: Covariates, covariates: Covariates, rows: Mask | slice) -> Grouping:
         design = self.design.take(rows)
         starts = [] if self.ids is None else (np.flatnonzero(np.diff(self.ids[rows])) + 1).tolist()
         clusters = None if design.clusters is None else pd.factorize(design.clusters)[0]
@@ -150,7 +162,11 @@ class AnalysisData:
             raise ValueError("clusters puts the rows in a single cluster, and an interval needs at least two.")
         levels = [pd.factorize(self.columns.values[label][rows])[0] for label in categories]
         groups = list(map(slice, [0, *starts], [*starts, None]))
-        return Grouping(groups, levels, design.weights, clusters, self.absorbed, self.is_plain)
+        nested = 0
+        if clusters is not None:
+            codes = (self.columns.values[label][rows] for label in covariates if self.columns.is_category(label))
+            nested = max((_n_nested(row, clusters) for row in codes), default=0)
+        return Grouping(groups, levels, design.weights, clusters, self.absorbed, self.is_plain, nested)
 
     def _check_arms(self, covariates: Covariates, rows: Mask) -> None:
         estimand = self.estimand
@@ -176,6 +192,14 @@ class AnalysisData:
 def indicators(codes: Floats) -> Floats:
     """Return a row for each value but the lowest."""
     return (codes == np.unique(codes)[1:, None]).astype(float)
+
+
+def _n_nested(codes: Floats, clusters: Indices) -> int:
+    """Count a category's fixed effects if each of its levels lies within one cluster, and else return 0."""
+    levels = pd.factorize(codes)[0]
+    cluster_of = np.zeros(levels.max(initial=0) + 1, np.intp)
+    cluster_of[levels] = clusters
+    return len(cluster_of) - 1 if (cluster_of[levels] == clusters).all() else 0
 
 
 def _steps_apart(table: Table, lag: int) -> tuple[Indices | slice, Indices | slice]:
@@ -240,13 +264,16 @@ class Estimation:
         return size._replace(estimate=size.estimate + self.shift)
 
     def differs(self, other: Estimate) -> bool:
-        return abs(other.estimate - self.size.estimate) > CLEAR_SHIFT * max(other.error, self.size.error)
+        """Tell whether another estimate lies over a standard error away, by the larger of the two errors."""
+        return bool(abs(other.estimate - self.size.estimate) > np.fmax(other.error, self.size.error))
+
+    def subgroups(self) -> dict[Any, AnalysisData]:
+        design = self.rows.design
+        return {name: self.rows.take(design.by == code) for code, name in enumerate(design.subgroups)}
 
     def table(self, bounds: tuple[float, float]) -> pd.DataFrame:
         """Return a row for each subgroup, and each arm but the first. ``bounds`` are those of the answer itself."""
-        design = self.rows.design
-        if design.by is not None:
-            parts = {name: self.rows.take(design.by == code) for code, name in enumerate(design.subgroups)}
+        if parts := self.subgroups():
             found = [(name, *row) for name, own in parts.items() for row in self._by_arm(own, self._fitted(own))]
             return pd.DataFrame(found, columns=TABLE_COLUMNS)
         table = pd.DataFrame([(None, *row) for row in self._by_arm(self.rows, self.regression)], columns=TABLE_COLUMNS)
@@ -273,4 +300,7 @@ class Estimation:
             elif regression is not None and (rows.cause[complete] == level).any():
                 with suppress(ValueError):
                     size = copy(regression).aim(rows.move_to(level, complete)).size()
+            arms = [complete & (rows.cause == arm) for arm in (first, level)] if estimand.has_arms else [complete]
+            if min(map(rows.n_units, arms)) < _LEAST_UNITS:
+                size = size._replace(error=np.nan)
             yield estimand.names.get(level), size.estimate, *size.interval(self.confidence), int(used.sum())

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._effects.estimand import ROWS_PER_ARM, Estimand
-from pgmpy_lingam._effects.estimate import CLEAR_SHIFT, Estimation, indicators
-from pgmpy_lingam._effects.identify import GivenGraph
+from pgmpy_lingam._effects.estimate import CLEAR_SHIFT, Estimation
+from pgmpy_lingam._effects.given_graph import GivenGraph
 from pgmpy_lingam._effects.result import spell, spell_size
+from pgmpy_lingam._effects.shifts import SLIGHT, shifts
 from pgmpy_lingam._numerics.likelihoods import logistic
-from pgmpy_lingam._numerics.regression import BEND_LEVEL, Estimate
+from pgmpy_lingam._numerics.regression import BEND_LEVEL
 from pgmpy_lingam._results.picture import spell_arrow
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import counted, listing
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 NO_PATH = "what you know leaves no path that way"
 OTHER_WAY = "the graph has the path the other way"
@@ -83,8 +84,14 @@ def arrows(edges: pd.DataFrame) -> Iterator[str]:
         yield f"Arrows between the two: {counts}." + (f" The chances of their directions: {named}." if named else "")
 
 
-def held_fixed(covariates: list[Hashable], mediators: Sequence[Hashable]) -> str:
+def assumed_first(estimand: Estimand) -> str:
+    return f"That {estimand.cause!r} comes before {estimand.effect!r} is assumed, because it is a category."
+
+
+def held_fixed(covariates: list[Hashable], mediators: Sequence[Hashable], not_held: Sequence[Hashable]) -> str:
     said = f"Held fixed: {listing(covariates) or 'nothing'}."
+    if not_held:
+        said += f" Not held fixed: {listing(not_held)}."
     if mediators:
         said += f" That keeps {listing(mediators)} from following the cause, so this is a direct effect, and no total."
     return said
@@ -118,28 +125,58 @@ def remarks(estimation: Estimation) -> list[str]:
         *_far_levels(estimation),
         *_shape(estimation),
         *_not_straight(estimation),
-        *_beside(estimation),
         *_gaps(estimation),
     ]
 
 
-def unsure(estimation: Estimation, is_named_a_guess: bool = False) -> Iterator[str]:
-    """Give the figures with none and with all of the columns whose side of the cause is not known."""
-    covariates, unsure, *_ = estimation.adjustment
-    if not unsure:
-        return
-    every = [*covariates, *(label for label in unsure if label not in covariates)]
-    sizes = {"none": estimation.estimate_with([label for label in covariates if label not in unsure])}
-    sizes["all"] = estimation.estimate_with(every) if estimation.rows.can_afford(every) else Estimate(np.nan)
-    sizes = {which: size for which, size in sizes.items() if size.estimate == size.estimate}
-    is_guess = is_named_a_guess or any(map(estimation.differs, sizes.values()))
-    if is_guess or any(spell(size.estimate) != spell(estimation.size.estimate) for size in sizes.values()):
-        lead = "What to hold fixed is a guess, and the interval does not allow for that. " if is_guess else ""
-        figures = " ".join(f"With {which} held, the change is {spell(size.estimate)}." for which, size in sizes.items())
-        yield (
-            f"{lead}These may come before {estimation.estimand.cause!r} or after it: {listing(unsure, most=4)}. "
-            f"{figures} Settle it with known_order or ask_expert."
-        )
+def undecided(estimation: Estimation) -> list[str]:
+    """Return the doubt to lead with, if the undecided columns move the estimate by over a standard error."""
+    covariates, open_columns, *_ = estimation.adjustment
+    if not open_columns:
+        return []
+    known = [label for label in covariates if label not in open_columns]
+    moves = shifts(estimation.rows, known, open_columns)
+    chief = next(iter(moves))
+    choices = {"none": known, "all": [*covariates, *(label for label in open_columns if label not in covariates)]}
+    if not estimation.rows.can_afford(choices["all"]):
+        del choices["all"]
+    sizes = {which: estimation.estimate_with(chosen) for which, chosen in choices.items()}
+    if not any(map(estimation.differs, sizes.values())):  # A confounder and a mediator may cancel.
+        sizes[f"only {chief!r}"] = estimation.estimate_with([*known, chief])
+    if not any(map(estimation.differs, sizes.values())):
+        return []
+    named = [label for label in moves if moves[label] >= SLIGHT] or open_columns
+    figures = [
+        f"With {which} held, the change is {spell(size.estimate)}."
+        for which, size in sizes.items()
+        if not np.isnan(size.estimate)
+    ]
+    return [
+        f"What to hold fixed is a guess. These may come before {estimation.estimand.cause!r} or after it: "
+        f"{listing(named, most=4)}. {' '.join(figures)} Settle it with known_order or ask_expert."
+    ]
+
+
+def wrong_cells(estimation: Estimation, cells: dict[Hashable, Mask], index: pd.Index, set_aside: bool) -> list[str]:
+    """Name the cells that look wrong, in the columns that the regression uses."""
+    estimand = estimation.estimand
+    covariates = estimation.adjustment.covariates
+    cells = {label: rows for label, rows in cells.items() if label in (estimand.source, estimand.sink, *covariates)}
+    if not cells:
+        return []
+
+    def spelt(label: Hashable) -> str:
+        rows = index[cells[label]].tolist()
+        return f"{label!r} in row{'s' * (len(rows) > 1)} {listing(rows, most=_MOST_NAMED)}"
+
+    count = counted(sum(map(np.count_nonzero, cells.values())), "cell")
+    seen = f"Outliers: {count} that the rest of the table cannot explain, in {listing(cells, spelt, _MOST_NAMED)}."
+    if set_aside:
+        return [f"{seen} They were set aside."]
+    with suppress(ValueError):
+        cleaned = estimation.rows.without(cells).fitted(covariates).size()
+        seen += f" They were kept, and without them the change is {spell(cleaned.estimate)}."
+    return [f'{seen} If they are wrong, make them NaN, or use DirectLiNGAM(outliers="drop").']
 
 
 def imbalance(estimation: Estimation, unplaced: Sequence[Hashable]) -> Iterator[str]:
@@ -178,17 +215,24 @@ def imbalance(estimation: Estimation, unplaced: Sequence[Hashable]) -> Iterator[
 
 def _too_few(estimation: Estimation) -> Iterator[str]:
     estimand = estimation.estimand
-    clusters = estimation.rows.design.clusters
-    units = np.arange(len(estimation.complete)) if clusters is None else clusters
-    noun = "row" if clusters is None else "cluster"
-    for level, own in estimation.rows.arms().items():
-        if (count := len(pd.unique(units[own & estimation.complete]))) < _FEW_IN_ARM:
-            yield (
-                f"{estimand.cause!r} is {estimand.names[level]!r} in only {counted(count, noun)}. So few cannot show "
-                "their own noise, and the interval may be far too narrow."
-            )
-            return
-    if clusters is not None and (count := int(estimation.size.freedom) + 1) < _FEW_CLUSTERS:
+    is_clustered = estimation.rows.design.clusters is not None
+    noun = "cluster" if is_clustered else "row"
+    if np.isnan(estimation.size.error):
+        yield f"There is no interval: these {noun}s leave no noise in {estimand.effect!r} by which to measure one."
+        return
+    parts = {"": estimation.rows} | {
+        f" in the subgroup {name!r}": rows for name, rows in estimation.subgroups().items()
+    }
+    for where, rows in parts.items():
+        complete = rows.complete(estimation.adjustment.covariates)
+        for level in estimand.names if estimand.has_arms else ():
+            if 0 < (count := rows.n_units(complete & (rows.cause == level))) < _FEW_IN_ARM:
+                yield (
+                    f"{estimand.cause!r} is {estimand.names[level]!r} in only {counted(count, noun)}{where}. So few "
+                    "cannot show their own noise, and the interval may be far too narrow."
+                )
+                return
+    if is_clustered and (count := int(estimation.size.freedom) + 1) < _FEW_CLUSTERS:
         yield f"There are only {count} clusters. With fewer than {_FEW_CLUSTERS}, the interval may be too narrow."
 
 
@@ -255,8 +299,8 @@ def _shape(estimation: Estimation) -> Iterator[str]:
     estimand = estimation.estimand
     size = estimation.size
     cause = estimation.rows.cause[estimation.complete]
-    sizes = [np.count_nonzero(cause == value) for value in estimand.names]
-    may_be_arms = estimand.levels is None and len(sizes) > 2 and min(sizes) >= ROWS_PER_ARM
+    common = [value for value in estimand.names if np.count_nonzero(cause == value) >= ROWS_PER_ARM]
+    has_steps = estimand.levels is None and len(common) > 2
     if size.bends and estimand.levels is None:
         yield (
             "The data reject a straight line, so this is the average slope of a curve. Pass levels=(a, b) for the "
@@ -264,11 +308,12 @@ def _shape(estimation: Estimation) -> Iterator[str]:
         )
     elif size.bends:
         yield "The data reject a straight line, so this follows the curve."
-    elif may_be_arms and estimation.regression.p_value(indicators(cause)) < BEND_LEVEL:
-        first, second, *_ = estimand.names.values()
+    elif has_steps and estimation.regression.p_value((cause == np.array(common)[:, None]) * 1.0) < BEND_LEVEL:
+        first, second = (estimand.names[value] for value in common[:2])
         yield (
-            f"{estimand.cause!r} takes {len(estimand.names)} values, whose effects are not in a line. If they "
-            f"are arms, pass levels=({first!r}, {second!r}), and to_frame() compares each with the first."
+            f"The data reject a straight line: {estimand.cause!r} takes {len(estimand.names)} values, whose effects "
+            f"are not in a line but on a curve. Pass levels=({first!r}, {second!r}), and to_frame() compares each with "
+            "the first."
         )
     if size.interacts:
         yield "The effect varies with what was held fixed, and this is its average. by= gives each subgroup's."
@@ -289,17 +334,6 @@ def _not_straight(estimation: Estimation) -> Iterator[str]:
                     f"for, the change is about {spell(estimation.size.estimate + shift)}. Make any held column of "
                     "codes or years a category."
                 )
-
-
-def _beside(estimation: Estimation) -> Iterator[str]:
-    covariates, _, beside, *_ = estimation.adjustment
-    if beside and estimation.differs(
-        other := estimation.estimate_with([label for label in covariates if label not in beside])
-    ):
-        yield (
-            f"Your knowledge leaves {listing(beside, most=4)} level with {estimation.estimand.cause!r}. If they follow "
-            f"it, they should not be held fixed, and the change is {spell(other.estimate)}."
-        )
 
 
 def _gaps(estimation: Estimation) -> Iterator[str]:

@@ -14,22 +14,44 @@ TABLE_COLUMNS = ["group", "level", "estimate", "low", "high", "n_rows"]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Effect(Stored):
-    """What ``estimate_effect`` returns.
+    """The total effect of one column on another, as ``estimate_effect`` returns it.
+
+    Printed, it leads with any doubt that would change the number, and then gives the number, the covariates and the
+    caveats.
 
     Attributes
     ----------
     estimate, low, high : float
-        The total effect and its interval. All are NaN if a hidden cause makes the effect unknowable.
+        The total effect and its confidence interval. All are NaN if a hidden cause makes the effect unknowable, and
+        the interval is if the rows leave no noise to measure it by.
     edges : DataFrame with the columns cause, effect, weight and verdict
         The arrows on the paths from the cause to the effect, or on those the other way if there are none.
     if_cause_first : Effect or None
         The answer had the cause been known to come before the effect. It is None where the data or the knowledge
         already settle the direction.
     adjusted_for : list
-        The columns that were held fixed.
+        The adjustment set: the covariates that were held fixed.
     robustness : float
         The share of the remaining variance, of both the cause and the outcome, that a hidden cause would have to
-        explain to bring the estimate to zero (Cinelli and Hazlett 2020). It runs from 0 to 1.
+        explain to bring the estimate to zero [1]_. It runs from 0 to 1.
+
+    See Also
+    --------
+    estimate_effect : Estimate the effect.
+
+    References
+    ----------
+    .. [1] C. Cinelli and C. Hazlett (2020). Making sense of sensitivity: extending omitted variable bias. Journal of
+       the Royal Statistical Society, Series B, 82(1), 39-67.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM, estimate_effect
+    >>> a, noise = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> answer = estimate_effect(DirectLiNGAM(), pd.DataFrame({"a": a, "b": 1.5 * a + noise}), "a", "b")
+    >>> round(answer.estimate, 1), answer.adjusted_for
+    (1.5, [])
     """
 
     estimate: float
@@ -50,7 +72,22 @@ class Effect(Stored):
         -------
         DataFrame with the columns group, level, estimate, low, high and n_rows
             ``level`` is the value to which the cause is moved, or None for a slope. ``n_rows`` counts the rows that
-            were compared. A subgroup in which the effect cannot be measured has NaN.
+            were compared. A subgroup in which the effect cannot be measured has NaN, and so has the interval of an arm
+            with fewer than three rows or clusters.
+
+        See Also
+        --------
+        estimate_effect : Its ``by`` and ``levels`` give the table its rows.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, estimate_effect
+        >>> a, noise = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+        >>> answer = estimate_effect(DirectLiNGAM(), pd.DataFrame({"a": a, "b": 1.5 * a + noise}), "a", "b")
+        >>> answer.to_frame().round(1)
+          group level  estimate  low  high  n_rows
+        0  None  None       1.5  1.5   1.5    2000
         """
         if self._table is None:
             return pd.DataFrame([(None, None, self.estimate, self.low, self.high, 0)], columns=TABLE_COLUMNS)
@@ -60,14 +97,15 @@ class Effect(Stored):
     def edges(self) -> pd.DataFrame:
         return self._edges.filter(["cause", "effect", "weight", "verdict"])
 
-    def with_arrows(self, edges: pd.DataFrame, said: Iterable[str]) -> "Effect":
+    def _with_arrows(self, edges: pd.DataFrame, said: Iterable[str]) -> "Effect":
         """Return the answer with the arrows between the two. It shows them only if something is ``said`` of them."""
         more = tuple(said)
         return replace(self, _edges=edges, _sentences=self._sentences + more, _shows_edges=bool(more))
 
-    def led_by(self, lead: list[str], is_reversed: bool) -> "Effect":
-        """Return the answer for a direction in doubt, of which this one has the cause first."""
-        doubted = replace(self, if_cause_first=self, _sentences=(*lead, *self._sentences[1:]))
+    def _led_by(self, lead: list[str], is_reversed: bool) -> "Effect":
+        """Return the answer for a direction in doubt, from that with the cause first. The ``lead`` repeats its number."""
+        rest = [sentence for sentence in self._sentences if sentence[1:] not in lead[1]]
+        doubted = replace(self, if_cause_first=self, _sentences=(*lead, *rest))
         if not is_reversed:
             return doubted
         low = min(self.low, 0.0)
@@ -93,6 +131,8 @@ class Effect(Stored):
 
 
 def spell_size(estimate: float, low: float, high: float, confidence: float) -> str:
+    if low != low:
+        return spell(estimate)
     return f"{spell(estimate)} ({100 * confidence:g}% interval {spell(low)} to {spell(high)})"
 
 

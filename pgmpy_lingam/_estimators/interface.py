@@ -63,10 +63,10 @@ class Refit:
         """The model behind ``causal_graph_``. For a series, it has the edges of every step of the window."""
         return self._fitted._results.graph_model
 
-    def as_estimator(self, like: BaseLiNGAM) -> BaseLiNGAM:
-        """Return the fitted copy, after the warnings of its fit. It finds a table's groups as ``like`` does."""
+    def as_estimator(self, like: BaseLiNGAM, group_column: Any = None) -> BaseLiNGAM:
+        """Return the fitted copy, after the warnings of its fit. Its groups are by default those of ``like``."""
         self.learned.warn()
-        self._fitted._results.group_column = _group_column(like)
+        self._fitted._results.group_column = _group_column(like) if group_column is None else group_column
         return self._fitted
 
     def evidence(self) -> Evidence:

@@ -254,6 +254,21 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     return Outliers(cells, codes & cells, totals, swaps, contradicted & cells) if cells.any() else None
 
 
+def outliers_without_model(values: Floats) -> Mask:
+    """Return the codes for missing values and the cells far beyond their variable's tail, less the true shocks."""
+    found = Outliers.none(values.shape)
+    codes = missing_codes(values)
+    if codes is not None:
+        found = found._replace(cells=codes.copy(), sentinels=codes)
+    for v, row in enumerate(np.where(found.cells, np.nan, values) if values.shape[1] >= _LEAST_ROWS else ()):
+        mean, std = _bulk_moments(row[None])
+        scaled = np.nan_to_num((row - mean) / std)
+        if np.abs(scaled).max() > EXTREME:
+            found.cells[v] |= (_far_detached(scaled) & (np.abs(scaled) > EXTREME))[0]
+    wrong = found.without_shocks(values)
+    return np.zeros(values.shape, bool) if wrong is None else wrong.cells
+
+
 def _errors_by_model(values: Floats, probe: Fit, codes: Mask) -> tuple[Mask, Mask, Mask]:
     """Return the wrong cells, the swapped ones, and those whose variables have fitted effects."""
     cells, swaps, has_effects = np.zeros((3, *values.shape), bool)

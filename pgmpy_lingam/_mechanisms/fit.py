@@ -18,7 +18,7 @@ from pgmpy_lingam._estimators.interface import (
 )
 from pgmpy_lingam._estimators.steps import Learned, progress_for
 from pgmpy_lingam._mechanisms.means import Features, Mean, choose_kind
-from pgmpy_lingam._mechanisms.mechanism import Domain, Mechanism, Predictor, YesOrNo
+from pgmpy_lingam._mechanisms.mechanism import Domain, Level, Mechanism, Predictor, YesOrNo
 from pgmpy_lingam._mechanisms.parents import Parents, choose_parents
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._numerics.constraints import Constraints
@@ -136,14 +136,40 @@ class _Fitter:
         self._candidates = self._constraints.candidates(fit.model.order)
         self._candidates[np.setdiff1d(np.arange(len(table.labels)), fit.varying)] = False
         self._owner = table.layout.owner
+        self._order = fit.model.order
+        self._category_parents: dict[int, Parents] = {}
         self._shuffle = rng.permutation(len(table.index))
         self._seed = int(rng.integers(2**32))
 
     def fit(self, v: int) -> _Fitted:
         seen = self._values[v, ~np.isnan(self._values[v])]
         domain = Domain.of(seen, self._table.label_list[v] in self._table.levels)
-        kind_of_noise = YesOrNo if domain.is_two_valued else Mechanism
-        chosen = self._parents(v)
+        if not (self._constraints.in_block[v] and domain.is_two_valued):
+            return self._fit(v, seen, domain, YesOrNo if domain.is_two_valued else Mechanism, self._parents(v))
+        chosen = self._parents_of_category(int(self._owner[v]))
+        fitted = self._fit(v, self._values[v, self._is_eligible(v)], domain, Level, chosen)
+        assert isinstance(fitted.mechanism, Level)
+        fitted.mechanism.earlier = self._earlier_levels(v)
+        return fitted
+
+    def _earlier_levels(self, v: int) -> Indices:
+        earlier = self._order[: self._order.tolist().index(v)]
+        return earlier[self._owner[earlier] == self._owner[v]]
+
+    def _is_eligible(self, v: int) -> Mask:
+        """Return the rows that have a variable, and for a category's level, none of the earlier levels."""
+        return ~np.isnan(self._values[v]) & ~self._values[self._earlier_levels(v)].any(axis=0)
+
+    def _parents_of_category(self, column: int) -> Parents:
+        """A category takes its parents whole: each level has all that any of them needs."""
+        if column not in self._category_parents:
+            levels = [self._parents(v) for v in np.flatnonzero(self._owner == column).tolist()]
+            columns = sorted({parent for level in levels for parent in level.columns})
+            products = sorted({product for level in levels for product in level.products})
+            self._category_parents[column] = Parents(columns, products, any(level.bends for level in levels))
+        return self._category_parents[column]
+
+    def _fit(self, v: int, seen: Floats, domain: Domain, kind_of_noise: type[Mechanism], chosen: Parents) -> _Fitted:
         parents = np.flatnonzero(self._candidates[:, v] & np.isin(self._owner, chosen.columns))
         if len(parents) == 0:
             mechanism = kind_of_noise(parents, None, domain, seen, np.full(len(seen), seen.mean()))
@@ -187,7 +213,8 @@ class _Fitter:
         if sample.rows is not None and self._loses_rows(values, parents):
             places = self._varying.searchsorted(parents)
             values[:-1, sample.rows] = sample.mean[places, None] + sample.std[places, None] * sample.values[places]
-        values = values[:, self._shuffle[_complete(values)[self._shuffle]][:_ROWS_TO_FIT]]
+        is_used = _complete(values) & self._is_eligible(v)
+        values = values[:, self._shuffle[is_used[self._shuffle]][:_ROWS_TO_FIT]]
         return values[:-1], values[-1]
 
     def _loses_rows(self, values: Floats, parents: Indices) -> bool:

@@ -125,6 +125,15 @@ class YesOrNo(Mechanism):
         return (means - self.domain.low) / (self.domain.high - self.domain.low)
 
 
+class Level(YesOrNo):
+    """One level of a category, in a continuation-ratio model: its chance among the rows of no ``earlier`` level."""
+
+    earlier: Indices
+
+    def mean(self, values: Floats) -> Floats:
+        return super().mean(values) * (1 - values[self.earlier].sum(axis=0))
+
+
 def spreads(means: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     """Return some means, rising, and the relative scale of the noise at each."""
     n_bins = min(len(means) // _ROWS_PER_SPREAD, _MOST_SPREADS)

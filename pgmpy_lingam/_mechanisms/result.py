@@ -396,7 +396,8 @@ class Mechanisms(Stored):
 
     def _moved(self, seen: Floats, held: Indices, settings: Floats) -> Floats:
         affected = self._affected(held, np.ones(len(seen), bool))
-        branching = [v for v in affected if self._mechanisms[v].domain.is_two_valued and self._edges[v].any()]
+        has_effects = self._edges.any(axis=1) | self._layout.is_indicator  # A level rules out the others.
+        branching = [v for v in affected if self._mechanisms[v].domain.is_two_valued and has_effects[v]]
         counts = [v for v in affected if v not in branching and self._stays_whole(v)]
         count = _BRANCHES if branching or counts else 1
         means = seen.copy()

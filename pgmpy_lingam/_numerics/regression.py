@@ -27,6 +27,7 @@ _ROWS_PER_KNOT = 15  # With fewer, a spline follows the noise.
 _MOST_CROSSED = 5  # The held columns with the most weight are tried in products of two.
 _COARSE = 12  # A cause with no more values has no slope between them, so its average slope is the line's.
 _STEP = 0.05  # In deviations. A slope is taken over this to either side.
+_NO_NOISE = 1e-20  # As a share of the outcome's variance. It is rounding error, and gives no interval.
 _MOST_LEVERAGE = 0.99  # A row that its regressors fit exactly says nothing of the noise.
 
 Move = tuple[Floats, Floats] | None  # The cause's variables before and after, or None for its average slope.
@@ -60,6 +61,7 @@ class Grouping(NamedTuple):
     clusters: Indices | None = None
     absorbed: int = 0  # The parameters that were taken out before.
     is_plain: bool = False  # Whether the error is the textbook's HC1, and not HC2 with Satterthwaite's freedom.
+    nested: int = 0  # The fixed effects that lie within the clusters. As in fixest, they cost no degree of freedom.
 
 
 class _FixedEffects:
@@ -114,7 +116,7 @@ class Regression:
         if clusters is not None:
             parts = np.bincount(clusters, self.weights * self.residual + own_effects)
             freedom = len(parts) - 1
-            variance = parts @ parts * len(parts) / freedom * (n - 1) / left
+            variance = parts @ parts * len(parts) / freedom * (n - 1) / (left + setting.nested)
         elif setting.is_plain:
             parts = self.weights * self.residual + own_effects
             freedom = left
@@ -124,6 +126,8 @@ class Regression:
             squares = self.weights**2
             freedom = max(min(squares.sum() ** 2 / (squares @ squares) - 1, left), 1.0)
             variance = parts @ parts * (n - n_weights) / left
+        if variance <= _NO_NOISE * (self.weights @ self.weights) * (outcome @ outcome) / n:
+            variance = np.nan
         covariates_bend = len(self._fixed) > len(self.covariates)
         robustness = self._robustness(estimate)
         return Estimate(

@@ -145,7 +145,9 @@ class Layout:
         table = pd.DataFrame({"cause": columns[self.owner[causes]], "effect": columns[self.owner[effects]]})
         if self.categories:
             pairs = zip(self.level_of(causes), self.level_of(effects), strict=True)
-            levels = [first if second is None else second if first is None else (first, second) for first, second in pairs]
+            levels = [
+                first if second is None else second if first is None else (first, second) for first, second in pairs
+            ]
             table.insert(1, "level", pd.Series(levels, dtype=object))
         return table
 

@@ -24,7 +24,7 @@ from pgmpy_lingam._runtime.types import Indices, Mask
 # pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it.
 
 _FIELDS = ("required_edges", "forbidden_edges", "search_space", "temporal_order", "temporal_ordering")
-_OWN_FIELDS = ("before", "answers", "between", "loose")
+_OWN_FIELDS = ("before", "answers", "stated", "between", "loose")
 
 
 def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
@@ -139,8 +139,8 @@ def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
     advice = "If one is an effect, make it an ordered category in a later tier, or drop it."
     if unplaced and not table.is_window:
         stated = read_knowledge(knowledge, layout.columns.tolist())
-        is_unplaced = layout.is_category & ~stated.precedes.any(axis=0) & ~stated.precedes.any(axis=1)
-        unplaced = layout.columns[is_unplaced].tolist()
+        firsts = layout.columns[layout.is_category & ~stated.precedes.any(axis=0)].tolist()
+        unplaced = [label for label in firsts if label not in named_in(knowledge)]
         advice = "If one is an effect, say what comes before it, with known_order or ask_expert."
     if unplaced:
         said = columns_that(unplaced, "is a category, taken as a cause", "are categories, taken as causes")

@@ -12,6 +12,7 @@ from pgmpy_lingam._runtime.messages import unknown_name, warn
 from pgmpy_lingam._runtime.stored import Stored
 
 Pair = tuple[Hashable, Hashable]
+Answer = tuple[Hashable, Hashable, str]  # Two columns, and "before", "unrelated" or "unknown".
 
 
 class KnownOrder(Stored, ExpertKnowledge):
@@ -22,7 +23,11 @@ class KnownOrder(Stored, ExpertKnowledge):
     """
 
     before: frozenset[Pair] = frozenset()
-    answers: tuple[tuple[Hashable, Hashable, str], ...] = ()
+    answers: tuple[Answer, ...] = ()
+    stated: tuple[frozenset[Pair], frozenset[Pair]] = (
+        frozenset(),
+        frozenset(),
+    )  # The pairs and forbidden edges without those.
     between: frozenset[Hashable] = frozenset()
     loose: frozenset[Hashable] = frozenset()
 
@@ -55,11 +60,18 @@ def known_order(data: Any, first: Any = None, last: Any = None, before: Any = No
     Returns
     -------
     pgmpy.causal_discovery.ExpertKnowledge
-        Pass it as ``expert_knowledge``, to this package's estimators or to pgmpy's.
+        Pass it as ``expert_knowledge``, to this package's estimators or to pgmpy's. pgmpy's learners see each
+        pair in ``before`` as a forbidden edge the other way, so ``PC(enforce_expert_knowledge=True)`` deletes that
+        pair's edge altogether. Leave that option off.
+
+    See Also
+    --------
+    ask_expert : Answer only the questions that the data leave open.
 
     Examples
     --------
     >>> import pandas as pd
+    >>> from pgmpy_lingam import known_order
     >>> data = pd.DataFrame(columns=["wage", "job", "school", "age"])
     >>> known_order(data, first="age", last="wage", before=[("school", "job")]).temporal_order
     [['age'], ['job', 'school'], ['wage']]

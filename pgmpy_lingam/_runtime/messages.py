@@ -15,7 +15,21 @@ from tqdm import tqdm
 
 
 class DataWarning(UserWarning):
-    """Something in the table may make the graph wrong. The message says what, where, and what to do."""
+    """Something in the table may make the graph wrong.
+
+    The message says what was seen, in which column, and what to do.
+
+    See Also
+    --------
+    check_assumptions : Test a fitted graph's assumptions.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from pgmpy_lingam import DataWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", DataWarning)  # A fit in here stops at its first doubt.
+    """
 
     __module__ = "pgmpy_lingam"
 
