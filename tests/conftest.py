@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -5,11 +7,19 @@ import pytest
 
 from pgmpy_lingam._runtime import compiler
 
+# A user's first fits run on NumPy, and so do these tests. The others run compiled, even on small tables.
+ON_NUMPY = ["read", "results", "estimators/test_conventions.py", "test_docs.py"]
+TOO_SLOW_ON_NUMPY = ["test_random_consistent_knowledge_holds", "test_a_wide_table_with_gaps"]
+
 
 @pytest.fixture(autouse=True)
-def compiled(monkeypatch):
-    """Small tables run compiled too, so that a test does not depend on those before it."""
-    monkeypatch.setattr(compiler._Allowance, "seconds", 0.0)
+def numpy_or_compiled(request, monkeypatch):
+    """Each test's path is fixed, so that it depends neither on the cache nor on the tests before it."""
+    on_numpy = any(request.path.is_relative_to(Path(__file__).parent / place) for place in ON_NUMPY)
+    on_numpy &= request.node.originalname not in TOO_SLOW_ON_NUMPY
+    monkeypatch.setattr(compiler._Allowance, "seconds", np.inf if on_numpy else 0.0)
+    # A kernel that was compiled outside a fit would end the allowance.
+    monkeypatch.setattr(compiler._mode, "interpreted", on_numpy)
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,9 @@
 """scikit-learn's conventions, and pgmpy's classic call."""
 
 import pickle
-from importlib import metadata
+import re
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +26,7 @@ from pgmpy_lingam import (
     estimators,
 )
 
+ROOT = Path(__file__).parents[2]
 PGMPY_FAILS_TOO = {"check_fit_score_takes_y", "check_n_features_in_after_fitting"}
 
 
@@ -73,8 +76,10 @@ def test_the_classic_call(base):
     assert dict(dag.edges) == dict(DirectLiNGAM("tanh").fit(base).causal_graph_.edges)
 
 
-def test_the_version_is_the_installed_one():
-    assert pgmpy_lingam.__version__ == metadata.version("pgmpy-lingam")
+def test_the_version_is_the_projects_and_has_a_heading_in_the_changelog():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert pgmpy_lingam.__version__ == version, "Install the package again."
+    assert version in re.findall(r"^## (\S+)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.MULTILINE)
 
 
 @pytest.mark.parametrize("kind", [DirectLiNGAM, ICALiNGAM, LatentLiNGAM, VARLiNGAM, MultiGroupDirectLiNGAM])

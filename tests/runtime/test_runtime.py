@@ -116,7 +116,6 @@ def test_a_fit_runs_with_the_compiler_switched_off():
     assert run(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}) == str(expected)
 
 
-@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
 @pytest.mark.parametrize("job", ["fit", "bootstrap"])
 def test_ctrl_c_stops_the_work(job, request):
     """The benchmark start_and_memory measures how soon."""
@@ -127,7 +126,8 @@ def test_ctrl_c_stops_the_work(job, request):
     fit(TABLES[0])  # Compile first.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
-    timer = threading.Timer(1.0, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
+    timer = threading.Timer(1.0, signal.raise_signal, [signal.SIGINT])  # Python handles it in the main thread.
+    request.addfinalizer(timer.cancel)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         estimator.fit(data) if job == "fit" else bootstrap(estimator, data, 1_000_000)
