@@ -16,9 +16,19 @@ _MONTH_NAME = rf"(?<![a-z])({_MONTHS})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|
 # A weekday, an ordinal's ending or a remark in brackets adds nothing to a date.
 _FILLER = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b(?: of)?|\(.*\)$"
 _TIME = (
-    r"(?:t|at )?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? *(?P<half>[ap]\.?m\.?)? *"
+    r"(?:t|at )?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]\.?m\.?)? *"
     r"(?P<zone>z|[a-z]{2,4}t|utc)? *(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?(?!\S))?"
 )
+# A time that begins with its year may lack its separators or its minutes, or have those of a file's name.
+_STAMP = re.compile(
+    r"(?P<year>(?:1[7-9]|2[01])\d\d)[-/.:]?(?P<month>0\d|1[0-2])[-/.:]?(?P<day>[0-3]\d)[Tt_ -](?P<hour>[01]\d|2[0-4])"
+    r"(?:(?P<mark>[-:._h]?)(?P<minute>[0-5]\d)(?:(?P=mark)(?P<second>[0-5]\d(?:[.,]\d+)?))?|h)?"
+    r"(?P<zone> ?(?:Z|UTC|[+-]\d\d:?(?:\d\d)?))?"
+)
+_USUAL_STAMP = r"\d{4}-\d\d-\d\d[T ]\d\d:.*"
+# What gives a time away, in any language: a year that begins or ends a number, a time of day, or a date's three parts.
+_TIME_SIGNS = r"(?<!\d)(19|20)\d\d|(19|20)\d\d(?!\d)|\d:\d\d|\d\d?[-/.]\w+[-/.]\d\d|^1\d{9}"
+_DIGITS = {100: "%Y%m", 10**4: "%Y%m%d", 10**8: "%Y%m%d%H%M", 10**10: "%Y%m%d%H%M%S"}  # Ten digits may count seconds.
 # The forms of a date, once its parts are joined by hyphens, and the formats that each may have.
 _FORMATS = {
     r"\d{4}-\d\d?-\d\d?": ["%Y-%m-%d"],
@@ -68,6 +78,17 @@ def as_times(labels: pd.Index) -> pd.Index:
     return labels
 
 
+def unread_time_notes(labels: pd.Index) -> list[str]:
+    """Return a warning if labels that were not read as times look like them, all along the table."""
+    texts = [str(label) for label in labels[:: max(len(labels) // _GLANCE, 1)]]
+    if labels.dtype.kind in "iuf" or not texts or not all(re.search(_TIME_SIGNS, text) for text in texts):
+        return []
+    return [
+        f"The index looks like dates or times, such as {texts[0]!r:.60}, in a form that is not read. The rows are "
+        f"taken in the order given, so if the newest is first, lagged effects are reversed. {_CONVERT}"
+    ]
+
+
 def plain(labels: pd.Index) -> pd.Index:
     """Return the labels in pandas' usual types, if they are in Arrow's, nullable or categorical."""
     if is_dated(labels) or (isinstance(labels.dtype, np.dtype) and labels.inferred_type != "period"):
@@ -85,12 +106,21 @@ def utc_offsets(labels: pd.Index, times: pd.Index) -> Floats:
 
 
 def _as_text(labels: pd.Index) -> pd.Index:
-    return labels.astype(object).map(str).str.strip()
+    """Return the labels as text, with compact or partial times spelt out."""
+    texts = labels.astype(object).map(str).str.strip()
+    if _mostly(_USUAL_STAMP, texts) or not _mostly(_STAMP.pattern, texts):
+        return texts
+    stamps = [_STAMP.fullmatch(text) for text in texts]
+    return pd.Index([_spelt_out(stamp) for stamp in stamps if stamp], object) if all(stamps) else texts
+
+
+def _spelt_out(stamp: re.Match[str]) -> str:
+    return "{year}-{month}-{day} {hour}:{minute}:{second}".format(**stamp.groupdict("00")) + (stamp["zone"] or "")
 
 
 def _from_digits(labels: pd.Index) -> pd.Index:
-    """Read numbers such as 202001 and 20200131."""
-    for scale, form in ((100, "%Y%m"), (10_000, "%Y%m%d")):
+    """Read numbers such as 202001, 20200131 and 202001312100."""
+    for scale, form in _DIGITS.items():
         if YEARS[0] * scale < labels.min() and labels.max() < YEARS[1] * scale:
             dates = pd.to_datetime(labels.astype(str), format=form, errors="coerce")
             if not dates.hasnans and (dates.strftime(form) == labels.astype(str)).all():
@@ -100,8 +130,8 @@ def _from_digits(labels: pd.Index) -> pd.Index:
 
 def _from_text(texts: pd.Index) -> pd.Index:
     """Parse distinct texts, which are in the order of the table."""
-    if _mostly(r"\d{6}|\d{8}", texts) and texts.str.isdigit().all():
-        dates = _from_digits(texts.astype(int))
+    if _mostly(r"\d{6}|\d{8}|\d{12}|\d{14}", texts) and texts.str.isdigit().all():
+        dates = _from_digits(texts.astype(np.int64))
         if is_dated(dates):
             return dates
     if _mostly(quarter := r"\d{4}[- ]?Q[1-4]", texts):
@@ -167,7 +197,7 @@ def _local_times(texts: pd.Index) -> tuple[pd.DatetimeIndex, pd.DataFrame]:
     form = _best_form(readings, texts)
     if "%y" not in form.lower():
         raise ValueError(f"Dates such as {texts[0]!r} have no year. Add it. {_CONVERT}")
-    clock = texts.str.lower().str.extract(_TIME)
+    clock = texts.str.lower().str.replace(r"(?<=:\d\d:\d\d),(?=\d)", ".", regex=True).str.extract(_TIME)
     hour, minute, second = (clock[part].astype(float).fillna(0).to_numpy() for part in ("hour", "minute", "second"))
     _check_all(texts, (hour <= 24) & (minute < 60))
     hour = np.where(clock.half.notna(), hour % 12 + 12 * (clock.half.fillna("").str[:1] == "p"), hour)

@@ -17,7 +17,7 @@ from pgmpy_lingam._runtime.messages import listing, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.baseline import Baseline, Steps
 from pgmpy_lingam._series.clock import Clock, Unit, find_clock
-from pgmpy_lingam._series.dates import YEARS, as_times, is_dated, plain, utc_offsets
+from pgmpy_lingam._series.dates import YEARS, as_times, is_dated, plain, unread_time_notes, utc_offsets
 
 _TIME_NAME = r"(?i)(year|yr|time|period|quarter|month|week|day|date|wave|visit|step|t)"
 _CALENDAR_NAME = r"(?i)(year|yr|month|date)"  # In a single series, only such a column of numbers counts the time.
@@ -207,6 +207,7 @@ def _in_time_order(times: pd.Index, ids: Indices, is_named: bool, notes: list[st
             f"The time index has missing values, the first {where}. Drop those rows, or give them their times."
         )
     if not is_time:
+        notes += unread_time_notes(times)
         return rows
     ranks = times.factorize(sort=True)[0]
     same_series = np.diff(ids) == 0

@@ -418,3 +418,33 @@ def test_offsets_that_change_with_the_season_are_followed():
 def test_dates_in_doubt_are_refused_by_name(texts, message):
     with pytest.raises(ValueError, match=message):
         VARLiNGAM().fit(pair().set_axis(pd.Index(texts, object)))
+
+
+def newest_first(form):
+    u, v = noise(2, 300)
+    hours = pd.date_range("2020-10-01 21:00", periods=300, freq="h")
+    return pd.DataFrame({"a": u, "b": 0.8 * np.roll(u, 1) + v}, hours.strftime(form))[::-1], hours[::-1]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("%Y%m%dT%H%M%S", "%Y%m%dT%H%M%SZ", "%Y%m%dT%H%M%S.%f+0000", "%Y%m%d_%H%M", "%Y%m%d %H:%M", "%Y%m%d%H%M%S"),
+        *("%Y-%m-%d %H", "%Y-%m-%dT%H", "%Y-%m-%d %Hh%M", "%Y-%m-%d_%H-%M-%S", "%Y:%m:%d %H:%M:%S", "%Y%m%d%H%M"),
+        *("%Y-%m-%d %H:%M:%S,%f", "%d %b %Y %H:%M:%S,%f"),
+    ],
+)
+def test_compact_and_partial_times_are_put_in_order(form):
+    data, hours = newest_first(form)
+    assert as_times(data.index).tz_localize(None).tolist() == hours.tolist()
+    assert joined(VARLiNGAM().fit(data)) == {("a", "b")}
+
+
+@pytest.mark.parametrize("form", ["%Y年%m月%d日%H時", "%G-W%V-%u %H", "%d.%m.%Y %H Uhr", "%Y%m%d%H", "day %j, %H:%M"])
+def test_an_index_that_looks_like_times_and_is_not_read_draws_a_warning(form):
+    data, _ = newest_first(form)
+    assert any("looks like dates or times" in text for text in messages(VARLiNGAM(), data))
+
+
+def test_an_index_of_names_is_not_taken_for_times():
+    assert messages(VARLiNGAM(), pair().set_axis([f"row {k}" for k in range(1900, 2200)])) == []
