@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ _RARE_WORDS = 0.75
 _RARE_AMOUNTS = 0.02
 _LONGEST_SEARCH = 1000  # So many different cells are searched for a pattern.
 _MISSING_MARKS = {"n/a", "na", "nan", "null", "missing", "nd", "n.d.", "#n/a", "#div/0!", "#value!"}
+_MISSING_SIGNS = set("?-–—−.…*_/\\#! ")  # Other signs, such as $ and +, stand for something.
 _NUMBER = r"[-+]?\d+(\.\d+)?"
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}:\d{2}.*"
 _FOR_DATES = "If the rows are a time series, use VARLiNGAM."
@@ -158,7 +159,7 @@ def _is_category(filled: Counter, words: Counter) -> bool:
     """Tell a few kinds, of which some may be spelt as numbers, from numbers with stray text."""
     if not words or len(filled) > min(MOST_LEVELS, filled.total() / _ROWS_PER_LEVEL):
         return False
-    named = [word for word in words if not marks_a_gap(word)]
+    named = words.keys() - gap_marks(words)
     n_numbers = len(filled) - len(words)
     if n_numbers >= len(named) or len(named) + n_numbers <= 2 or (n_numbers > 1 and 2 * words.total() < filled.total()):
         return False
@@ -181,7 +182,27 @@ def names_groups(column: pd.Series) -> bool:
 
 def marks_a_gap(word: object) -> bool:
     """Tell whether a word is one that people write for a missing value."""
-    return isinstance(word, str) and (word.casefold() in _MISSING_MARKS or not any(map(str.isalnum, word)))
+    return isinstance(word, str) and (word.casefold() in _MISSING_MARKS or set(word) <= _MISSING_SIGNS)
+
+
+def gap_marks(levels: Collection[Any]) -> list[str]:
+    """Return those of a column's levels that may stand for a missing value, and are not of a kind with the others."""
+    words = [level for level in levels if isinstance(level, str)]
+    return [word for word in words if marks_a_gap(word) and not (_is_code(word, words) or _is_rating(word, words))]
+
+
+def _is_code(word: str, words: list[str]) -> bool:
+    """Tell whether a word is one of several codes of two letters, as ND is among the states."""
+    pattern = "[A-Z]{2}" if word.isupper() else "[a-z]{2}"
+    codes = [other for other in words if re.fullmatch(pattern, other)]
+    return word in codes and len(codes) > max(2, len(words) / 2)
+
+
+def _is_rating(word: str, words: list[str]) -> bool:
+    """Tell whether signs are a step on a scale of stars, or of minuses and pluses."""
+    if set(word) == {"*"}:
+        return sum(set(other) == {"*"} for other in words) > 1
+    return set(word) <= {"-", "−"} and "+" in words
 
 
 def is_word(cell: object) -> bool:
@@ -246,14 +267,15 @@ def _explain(label: Hashable, unread: list[str], cells: list[object]) -> str:
         for cell in list(counts)[:_LONGEST_SEARCH]
         if re.fullmatch(pattern, cell)
     ]
-    if advised:
+    is_text = 2 * len(unread) > n_cells and 2 * len(dict(advised)) < min(len(counts), _LONGEST_SEARCH)
+    if advised and not is_text:  # Among many names, a few look like amounts by chance.
         # Prefer a cell that settles what "1,234" means.
         cell, advice = next((pair for pair in advised if pair[1] != _ADVICE[0][1]), advised[0])
         return f"{lead}{cell!r}. {advice}"
     cell = counts.most_common(1)[0][0]
     if cell.startswith("#") and " " in cell:
         return f'{lead}{cell!r:.60}. If that is a comment, pass comment="#" to read_csv.'
-    marks = list(filter(marks_a_gap, counts))
+    marks = gap_marks(counts)
     if len(unread) == n_cells and len(counts) == 3 and marks:
         cell = marks[0]
     elif len(unread) == n_cells or (len(counts) > 3 and 2 * len(unread) > n_cells):

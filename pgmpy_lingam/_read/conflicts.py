@@ -33,10 +33,14 @@ def dependent_columns(layout: Layout, values: Floats, needs: Needs) -> list[Faul
     while True:
         mergers = _mergers(layout, values, kept)
         groups = _dependences(layout, _merged(layout, values, mergers), kept)
+        if not groups:
+            return faults + _merger_faults(layout, mergers)
         with_levels = {tuple(np.unique(layout.owner[group])) for group in groups if layout.is_indicator[group].any()}
-        if not with_levels:
-            shared = _merger_faults(layout, mergers)
-            return faults + shared + dependence_faults(layout.labels.tolist(), DegenerateData(groups), needs)
+        if not with_levels:  # In a table with gaps, these can hide further dependences, so the search goes on.
+            found = dependence_faults(layout.labels.tolist(), DegenerateData(groups), needs)
+            faults += found
+            kept &= [all(label != fault.label for fault in found) for label in layout.columns.tolist()]
+            continue
         column = _most_in_the_way(layout, values, with_levels, needs)
         others = sorted({other for owners in with_levels if column in owners for other in owners} - {column})
         label = layout.columns.tolist()[column]

@@ -96,8 +96,11 @@ def _left(x: Floats, y: Floats) -> float:
     return float(1 - np.corrcoef(x, y)[0, 1] ** 2) if np.ptp(x) and np.ptp(y) else 1.0
 
 
-def rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> Iterator[Note]:
-    """Name the variables that others explain up to the rounding of their digits."""
+def rounded_copies(columns: list[Hashable], values: Floats, sample: Sample, told: list[Hashable]) -> Iterator[Note]:
+    """Name the columns that others explain up to the rounding of their digits.
+
+    ``columns`` holds each variable's column. A set is no news if the user is ``told`` of all its columns already.
+    """
     head = np.where(np.isnan(values[:, :_HEAD]), 0.0, values[:, :_HEAD])
     if len(values) == 1 or not _on_grid(head, 1e-6).any():
         return
@@ -119,13 +122,17 @@ def rounded_copies(labels: list[Hashable], values: Floats, sample: Sample) -> It
             group = np.flatnonzero(is_clear & (np.abs(weights[v]) > _LEAST_WEIGHT)).tolist()
             if len(group) > 1 and not any(v in other for other in groups):
                 groups.append(group)
-    if groups:
-        named = "; ".join(listing(labels[v] for v in group) for group in groups[:_MOST_NAMED])
+    sets: list[list[Hashable]] = []
+    for members in sorted((list(dict.fromkeys(columns[v] for v in group)) for group in groups), key=len):
+        if len(members) > 1 and not set(members) <= set(told) and not any(set(seen) <= set(members) for seen in sets):
+            sets.append(members)
+    if sets:
+        named = "; ".join(map(listing, sets[:_MOST_NAMED]))
         yield Note(
             Topic.COLUMNS,
-            f"These columns determine one another up to rounding: {named}. One may be a total, or the same quantity in "
-            "another unit. Their true effects get split between them or lost, so drop one column of each set.",
-            [labels[v] for group in groups for v in group],
+            f"These columns determine one another up to rounding: {named}. Their true effects get split between them "
+            "or lost, so drop one column of each set.",
+            [column for members in sets for column in members],
         )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from pgmpy_lingam._read.needs import Needs
-from pgmpy_lingam._runtime.messages import Note, Topic, with_code
+from pgmpy_lingam._runtime.messages import Note, Topic, listing, with_code
 from pgmpy_lingam._runtime.types import Floats, Mask
 
 _LEAST_ROWS = 20  # Fewer may be in order by chance.
@@ -36,17 +36,24 @@ def identifiers(labels: list[Hashable], values: Floats) -> Mask:
 
 
 def identifier_notes(labels: list[Hashable], values: Floats, found: Mask, needs: Needs) -> Iterator[Note]:
-    for v in np.flatnonzero(found).tolist():
-        label = labels[v]
-        if needs(label):  # It is a variable to the user, such as an age by which the rows were sorted.
-            continue
-        if names_rows(label):
-            seen = "has no name, and may be a row counter" if is_unnamed(label) else "names the rows"
-            text = f"Column {label!r} {seen}. Pass index_col=0 to read_csv, or run:"
-        else:
-            seen = "counts the rows" if (np.diff(values[v]) == 1).all() else "runs steadily one way down the rows"
-            text = f"Column {label!r} {seen}, like a timestamp or an identifier, and can draw false edges. Run:"
-        yield Note(Topic.COLUMNS, with_code(text, f"data = data.set_index({label!r})"), [label])
+    """Yield one message for them all. One that the user needs is a variable, such as an age that sorts the rows."""
+    seen = {labels[v]: _sign(labels[v], values[v]) for v in np.flatnonzero(found).tolist() if not needs(labels[v])}
+    if not seen:
+        return
+    named = list(seen)
+    text = "Column " + listing(named, lambda label: f"{label!r} {seen[label]}")
+    if all(map(names_rows, named)):
+        text += ". Pass index_col=0 to read_csv, or run:"
+    else:
+        text += ", like a timestamp or an identifier, and can draw false edges. Run:"
+    yield Note(Topic.COLUMNS, with_code(text, f"data = data.set_index({named if named[1:] else named[0]!r})"), named)
+
+
+def _sign(label: Hashable, row: Floats) -> str:
+    """Return what shows that a column is an identifier."""
+    if names_rows(label):
+        return "has no name, and may be a row counter" if is_unnamed(label) else "names the rows"
+    return "counts the rows" if (np.diff(row) == 1).all() else "runs steadily one way down the rows"
 
 
 def monotone(values: Floats) -> Mask:

@@ -60,10 +60,13 @@ def data_warnings(
     yield from _few_values(labels, values, is_judged)
     if is_number.any():
         yield from _repeated_rows(values)
-    yield from rounded_copies(labels, values, sample)
-    yield from curved_copies(
-        list(compress(labels, is_judged)), values if spared is None else values[is_judged], table.needs
+    curves = list(
+        curved_copies(list(compress(labels, is_judged)), values if spared is None else values[is_judged], table.needs)
     )
+    columns = table.layout.columns.tolist()
+    owners = [columns[column] for column in table.layout.owner[varying].tolist()]
+    yield from rounded_copies(owners, values, sample, told=[label for note in curves for label in note.columns])
+    yield from curves
 
 
 def _odd_labels(labels: list[Hashable], needs: Needs) -> Iterator[Note]:
@@ -89,33 +92,40 @@ def _missing_cells(table: Table, sample: Sample) -> Iterator[Note]:
     if not gaps.any():
         return
     gaps = np.pad(gaps, [(0, 0), (0, table.n_empty)], constant_values=True)
-    counts = gaps.sum(axis=1)
-    yield from _rows_without_level(labels, gaps & layout.is_category[:, None])
-    worst = listing(
-        np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)], lambda v: f"{labels[v]!r} ({counts[v]})"
-    )
+    lacks_level = gaps[layout.is_category].any(axis=0)
     done = "Those rows are left out" if sample.imputed is None else "Each is drawn from the rest of its row"
-    if sample.imputed is not None and counts[layout.is_category].any():
+    if lacks_level.mean() > _MANY_ROWS:
+        yield _rows_without_level(labels, gaps, layout.is_category, done)
+        return
+    if sample.imputed is not None and lacks_level.any():
         done += ", but a row without a category's level is left out"
-    yield Note(
-        Topic.GAPS,
-        f"Cells are missing in {gaps.any(axis=0).sum()} of {gaps.shape[1]} rows: {worst}. {done}, which is right if "
-        "they are missing at random.",
+    yield Note(Topic.GAPS, _gaps_text(labels, gaps, f"{gaps.shape[1]} rows", done))
+
+
+def _gaps_text(labels: list[Hashable], gaps: Mask, rows: str, done: str) -> str:
+    counts = gaps.sum(axis=1)
+    emptiest = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    named = listing(emptiest, lambda v: f"{labels[v]!r} ({counts[v]})", _MOST_NAMED)
+    return (
+        f"Cells are missing in {gaps.any(axis=0).sum()} of {rows}: {named}. {done}, which is right if they are "
+        "missing at random."
     )
 
 
-def _rows_without_level(labels: list[Hashable], gaps: Mask) -> Iterator[Note]:
-    n_rows = gaps.shape[1]
-    n_left = n_rows - np.count_nonzero(gaps.any(axis=0))
-    if n_left < (1 - _MANY_ROWS) * n_rows:
-        named = list(compress(labels, np.count_nonzero(gaps, axis=1)))
-        text = (
-            f"Only {n_left:,} of the {n_rows:,} rows are used, because {listing(named)} has no level in the others. "
-            "The means and the weights describe those rows alone. If the level is unknown there, the column "
-            "can be held fixed in no other way. If a gap means that there is none, make that a level:"
-        )
-        code = (f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')" for label in named)
-        yield Note(Topic.LOST_ROWS, with_code(text, *code))
+def _rows_without_level(labels: list[Hashable], gaps: Mask, is_category: Mask, done: str) -> Note:
+    """Say how few rows are left, and what became of the gaps in those."""
+    left = gaps[:, ~gaps[is_category].any(axis=0)]
+    n_left = left.shape[1]
+    named = list(compress(labels, is_category & gaps.any(axis=1)))
+    parts = [
+        f"Only {n_left:,} of the {gaps.shape[1]:,} rows are used, because {listing(named)} has no level in the others.",
+        "The means and the weights describe those rows alone.",
+    ]
+    if left.any():
+        parts.append(_gaps_text(labels, left, f"those {n_left:,} rows", done))
+    parts.append("If an empty level means that there is none, make that a level:")
+    code = (f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')" for label in named)
+    return Note(Topic.LOST_ROWS, with_code(" ".join(parts), *code))
 
 
 def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[Note]:

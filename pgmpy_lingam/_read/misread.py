@@ -44,7 +44,7 @@ def check_header(frame: pd.DataFrame) -> None:
     if len(lines) == 0 or lines[-1] != len(lines) - 1:
         return
     row = names[lines[-1]].tolist()
-    named = [cell for cell in names[lines[-1], numeric] if is_word(cell) and (cell == "%" or not marks_a_gap(cell))]
+    named = [cell for cell in names[lines[-1], numeric] if is_word(cell) and not marks_a_gap(cell)]
     if len(named) >= min(max(numeric.sum() / 2, 2), numeric.sum()) and row[-frame.shape[1] :] != frame.columns.tolist():
         raise ValueError(
             f"Under the header {frame.columns[0]!r:.80} comes the line of text {listing(row)}. If a title row "

@@ -18,6 +18,7 @@ from pgmpy_lingam import (
     estimate_effect,
 )
 from pgmpy_lingam._read import refusal
+from pgmpy_lingam._read.cells import gap_marks
 from pgmpy_lingam.plot import plot_residuals
 
 N = 2000
@@ -222,3 +223,79 @@ def test_endless_resampling_is_refused(base):
         bootstrap(DirectLiNGAM(), base, 10**9)
     with pytest.raises(ValueError, match="1,000,000"):
         estimate_effect(DirectLiNGAM(), base, "a", "b", n_resamples=10**9)
+
+
+@pytest.mark.parametrize(
+    "levels", [["$", "$$", "$$$"], ["*", "**", "***"], ["-", "+", "++"], ["↓", "→", "↑"], ["MN", "ND", "SD"]]
+)
+def test_symbols_and_short_codes_are_levels(rng, levels):
+    codes = rng.integers(3, size=N)
+    fit = DirectLiNGAM().fit(pd.DataFrame({"kind": np.array(levels)[codes], "y": codes + noise(rng)}))
+    effects = fit.level_effects_["kind"].y[levels]
+    assert (effects - effects.iloc[0]).tolist() == pytest.approx([0, 1, 2], abs=0.1)
+    assert gap_marks([*levels, "?", "n/a"]) == ["?", "n/a"]
+
+
+def test_a_mark_that_is_unlike_the_other_levels_is_still_one():
+    assert gap_marks(["low", "high", "ND", "-", "*"]) == ["ND", "-", "*"]
+
+
+def test_job_titles_have_no_unit_to_strip(base, rng):
+    titles = [f"{rank} of team {team}" for rank in ("head", "member") for team in range(80)]
+    data = base.assign(title=rng.choice([*titles, "911 dispatcher", "3d"], N))
+    assert list(follow(DirectLiNGAM(), data, "'title' holds text with 162 different values")[0]) == list(base)
+
+
+@pytest.mark.parametrize("has_gaps", [False, True])
+def test_a_sub_grade_is_dropped_and_not_recoded(rng, has_gaps):
+    step = rng.integers(16, size=N)  # The last grade has one sub-grade.
+    grade = np.array(list("ABCG"))[step // 5]
+    data = pd.DataFrame({"grade": grade, "sub_grade": np.char.add(grade, (step % 5 + 1).astype(str))})
+    data = data.assign(rate=step // 5 + noise(rng), paid=noise(rng))
+    data["paid_cents"] = 100 * data.paid
+    if has_gaps:  # No row is then complete.
+        gaps = rng.integers(3, size=N)
+        data = data.assign(**{f"x{k}": np.where(gaps == k, np.nan, noise(rng)) for k in range(3)})
+    assert "nothing is lost" not in messages(DirectLiNGAM(), data)[0]
+    mended, fit = follow(DirectLiNGAM(), data, "cannot be used")
+    pd.testing.assert_frame_equal(mended, data.drop(columns=["sub_grade", "paid_cents"]))
+    assert fit.level_effects_["grade"].rate.tolist() == pytest.approx([0, 1, 2, 3], abs=0.15)
+
+
+def states(rng):
+    state = rng.integers(50, size=N)
+    tax = rng.uniform(0, 9, 50)[state] + 0.02 * noise(rng)
+    return pd.DataFrame({"state": np.char.add("s", state.astype(str)), "tax": tax.round(1)})
+
+
+def test_a_category_that_nearly_determines_a_column_is_named_as_a_column(base, rng):
+    told = messages(DirectLiNGAM(), base.join(states(rng)))
+    assert sum("up to rounding: 'state', 'tax'. " in text for text in told) == 1
+    assert not any("state=" in text for text in told)
+
+
+def test_a_forbidden_edge_of_a_category_is_named_as_a_column(rng):
+    kind = rng.integers(4, size=N)
+    data = pd.DataFrame({"kind": np.array(list("abcd"))[kind], "y": kind + noise(rng)})
+    told = messages(DirectLiNGAM(expert_knowledge=ExpertKnowledge(forbidden_edges=[("kind", "y")])), data)
+    assert not any("kind=" in text for text in told)
+
+
+def test_all_identifiers_share_one_warning(base):
+    data = base.assign(rownames=np.arange(N) % 1500, id=np.arange(N), stamp=1.6e9 + np.arange(N) ** 1.2)
+    mended, _ = follow(DirectLiNGAM(), data, "names the rows|counts the rows|runs steadily")
+    assert (list(mended), mended.index.names) == (list(base), ["rownames", "id", "stamp"])
+
+
+def test_a_curved_copy_is_not_also_a_rounded_one(base):
+    level = (10 + base.a).round(1)
+    told = messages(DirectLiNGAM(), base.assign(a=level, a_squared=level**2))
+    assert sum("'a_squared'" in text and "'a'" in text for text in told if "reject" not in text) == 1
+
+
+def test_lost_rows_and_missing_cells_share_one_warning(base, rng):
+    is_joint = np.arange(N) < 400
+    data = base.assign(kind=np.where(is_joint, rng.choice(list("xyz"), N), None), b=base.b.mask(np.arange(N) % 4 == 0))
+    (told,) = (text for text in messages(DirectLiNGAM(), data) if "missing" in text or "rows are used" in text)
+    assert "Only 400 of the 2,000" in told and "missing in 100 of those 400 rows: 'b' (100)" in told
+    follow(DirectLiNGAM(), data, "rows are used")
