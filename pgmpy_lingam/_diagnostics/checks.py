@@ -23,6 +23,11 @@ _LEAST_ROWS = 20  # The tests of normality need these.
 _MOST_CROSSED = 10  # Products are tested among so many variables, the parents first.
 _MOST_LAGS = 10  # The usual number for Box and Pierce's test,
 _STEPS_PER_LAG = 5  # and the usual limit on it in a short series.
+# A single missed effect is sought so far back, and no further than this part of the series. That takes in all that the
+# fit's own warning looks at, up to max_lags=38.
+_FURTHEST_LAG = 64
+_STEPS_PER_FAR_LAG = 4
+_ROWS_FOR_LAGS = 20_000  # More would cost time, and show only negligible correlations.
 
 
 class Claims(NamedTuple):
@@ -114,18 +119,52 @@ def _take_in_products(
 
 
 def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.DataFrame:
-    """Box and Pierce's test of each noise against its own past. ``steps`` holds each table row's time."""
-    steps = steps if sample.rows is None else steps[sample.rows]
-    own = squashed(noises(sample, claims)[~claims.exogenous])
+    """Test each noise against the past: its own by Box and Pierce's test, and every noise's at its clearest lag.
+
+    ``steps`` holds each table row's time.
+    """
+    runs = np.cumsum(np.diff(steps, prepend=steps[0]) > 1)
+    rows = slice(None) if sample.rows is None else sample.rows
+    steps = steps[rows]
+    residuals = noises(sample, claims)
+    is_present = np.array([node[1] == 0 for node in claims.labels])
+    far_strength, far_p_value = _cross_correlation(residuals[is_present], ~claims.exogenous[is_present], runs, rows)
+    own = squashed(residuals[~claims.exogenous])
     timed = np.full((len(own), steps[-1] + 1), np.nan)
     timed[:, steps] = (own - np.nanmean(own, axis=1, keepdims=True)) / np.nanstd(own, axis=1, keepdims=True)
     products = [timed[:, lag:] * timed[:, :-lag] for lag in range(1, min(_MOST_LAGS, len(steps) // _STEPS_PER_LAG) + 1)]
     counts = np.maximum([(~np.isnan(product)).sum(axis=1) for product in products], 1)
     correlations = np.array([np.nansum(product, axis=1) for product in products]) / counts
-    p_value = holm(chdtrc(len(products), (counts * correlations**2).sum(axis=0)))
-    strength = np.minimum(np.abs(correlations).max(axis=0), 1.0)
+    own_p_value = chdtrc(len(products), (counts * correlations**2).sum(axis=0))
+    p_value = holm(2 * np.minimum(own_p_value, far_p_value))
+    strength = np.minimum(np.where(far_p_value < own_p_value, far_strength, np.abs(correlations).max(axis=0)), 1.0)
     table = pd.DataFrame({"variable": [node[0] for node in claims.labels[~claims.exogenous]], "strength": strength})
     return table.assign(p_value=p_value, ok=p_value >= _STRICT_LEVEL)
+
+
+def _cross_correlation(residuals: Floats, tested: Mask, runs: Indices, rows: Indices | slice) -> tuple[Floats, Floats]:
+    """Return each ``tested`` noise's clearest correlation with any earlier noise, and its p-value by Bonferroni.
+
+    ``runs`` numbers the unbroken stretches of the table, of which the residuals fill these ``rows``. The statistic is
+    self-normalised, so that neither heavy tails nor spells of large noise raise it.
+    """
+    timed = np.zeros((len(residuals), len(runs)))
+    timed[:, rows] = residuals - residuals.mean(axis=1, keepdims=True)
+    timed = timed[:, :_ROWS_FOR_LAGS]
+    runs = runs[:_ROWS_FOR_LAGS]
+    squares = timed * timed
+    n_lags = min(_FURTHEST_LAG, residuals.shape[1] // _STEPS_PER_FAR_LAG)
+    clearest, strength = np.zeros((2, np.count_nonzero(tested)))
+    for lag in range(1, n_lags + 1):
+        is_unbroken = runs[:-lag] == runs[lag:]
+        later = timed[tested, lag:] * is_unbroken
+        products = (timed[:, :-lag] @ later.T) ** 2
+        chi_squares = products / (squares[:, :-lag] @ (later * later).T + 1e-30)
+        scales = np.outer(squares[:, :-lag] @ is_unbroken, np.vecdot(later, later)) + 1e-30
+        best = chi_squares.argmax(axis=0), np.arange(len(later))
+        strength = np.where(chi_squares[best] > clearest, np.sqrt(products[best] / scales[best]), strength)
+        clearest = np.maximum(clearest, chi_squares[best])
+    return strength, chdtrc(1, clearest) * max(n_lags, 1) * len(residuals)
 
 
 def holm(p_values: Floats) -> Floats:

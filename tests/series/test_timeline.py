@@ -448,3 +448,14 @@ def test_an_index_that_looks_like_times_and_is_not_read_draws_a_warning(form):
 
 def test_an_index_of_names_is_not_taken_for_times():
     assert messages(VARLiNGAM(), pair().set_axis([f"row {k}" for k in range(1900, 2200)])) == []
+
+
+@pytest.mark.parametrize(("lag", "options"), [(8, {}), (30, {}), (8, {"exogenous": "a"})])
+def test_an_effect_beyond_max_lags_fails_the_check(lag, options):
+    u, v = noise(2, 1000)
+    data = pd.DataFrame({"a": u, "b": 0.5 * np.roll(u, lag) + v})
+    report = check_assumptions(VARLiNGAM(**options).fit(data), data)
+    (failed,) = report.autocorrelation.query("not ok").itertuples()
+    assert (report.ok, failed.variable) == (False, "b")
+    assert failed.strength == pytest.approx(0.5 / np.hypot(1, 0.5), abs=0.06)
+    assert check_assumptions(VARLiNGAM(max_lags=lag, **options).fit(data), data).autocorrelation.ok.all()
