@@ -123,7 +123,7 @@ def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.
 
     ``steps`` holds each table row's time.
     """
-    runs = np.cumsum(np.diff(steps, prepend=steps[0]) > 1)
+    runs = np.cumsum(np.diff(steps, prepend=steps[0]) > 1, dtype=np.intp)
     rows = slice(None) if sample.rows is None else sample.rows
     steps = steps[rows]
     residuals = noises(sample, claims)
@@ -149,7 +149,7 @@ def _cross_correlation(residuals: Floats, tested: Mask, runs: Indices, rows: Ind
     self-normalised, so that neither heavy tails nor spells of large noise raise it.
     """
     timed = np.zeros((len(residuals), len(runs)))
-    timed[:, rows] = residuals - residuals.mean(axis=1, keepdims=True)
+    timed[:, rows] = np.nan_to_num(residuals - np.nanmean(residuals, axis=1, keepdims=True))
     timed = timed[:, :_ROWS_FOR_LAGS]
     runs = runs[:_ROWS_FOR_LAGS]
     squares = timed * timed

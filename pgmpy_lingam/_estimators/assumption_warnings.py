@@ -65,14 +65,13 @@ def forbidden(labels: list[Hashable], lacking: Mask) -> Iterator[Note]:
 
 
 def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Iterator[Note]:
-    is_suspect = reversible_counts(values, model.weights)
-    if model.guessed is not None:  # The warning about guesses covers those.
-        is_suspect &= ~model.guessed
-    pairs = np.argwhere(is_suspect).tolist()
+    if model.is_guess:  # The warning about the guess says the same of every arrow.
+        return
+    pairs = np.argwhere(reversible_counts(values, model.weights)).tolist()
     if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):
         yield Note(
             Topic.DIRECTIONS,
-            f"In {named}, both ends are counts and the first never exceeds the second, as a part never exceeds its "
+            f"In {named}, both ends are counts and the first never exceeds the second, as with a part and its "
             "whole. Such an arrow is often the wrong way round: state its direction as expert_knowledge.",
             [labels[v] for pair in pairs for v in pair],
         )

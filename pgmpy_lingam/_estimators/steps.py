@@ -61,8 +61,7 @@ def without_wrong_cells(table: Table, learned: Learned, run: Run) -> Learned:
 
 def with_forbidden_turned(table: Table, learned: Learned, run: Run) -> Learned:
     recipe, fit, lacking = turn_forbidden(learned.recipe, learned.fit, partial(run, learned.values))
-    notes = assumption_warnings.forbidden(table.layout.columns.tolist(), table.layout.any_of(lacking))
-    return learned._replace(recipe=recipe, fit=fit, notes=tuple(notes))
+    return learned._replace(recipe=recipe, fit=fit, notes=(*assumption_warnings.forbidden(table.label_list, lacking),))
 
 
 def ranked_notes(table: Table, learned: Learned, notes: list[Note]) -> tuple[Note, ...]:

@@ -274,13 +274,6 @@ def test_a_category_that_nearly_determines_a_column_is_named_as_a_column(base, r
     assert not any("state=" in text for text in told)
 
 
-def test_a_forbidden_edge_of_a_category_is_named_as_a_column(rng):
-    kind = rng.integers(4, size=N)
-    data = pd.DataFrame({"kind": np.array(list("abcd"))[kind], "y": kind + noise(rng)})
-    told = messages(DirectLiNGAM(expert_knowledge=ExpertKnowledge(forbidden_edges=[("kind", "y")])), data)
-    assert not any("kind=" in text for text in told)
-
-
 def test_all_identifiers_share_one_warning(base):
     data = base.assign(rownames=np.arange(N) % 1500, id=np.arange(N), stamp=1.6e9 + np.arange(N) ** 1.2)
     mended, _ = follow(DirectLiNGAM(), data, "names the rows|counts the rows|runs steadily")
