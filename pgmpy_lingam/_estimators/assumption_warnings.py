@@ -65,12 +65,14 @@ def forbidden(labels: list[Hashable], lacking: Mask) -> Iterator[Note]:
 
 
 def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Iterator[Note]:
+    if model.is_guess:  # The warning about the guess says the same of every arrow.
+        return
     pairs = np.argwhere(reversible_counts(values, model.weights)).tolist()
     if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):
         yield Note(
             Topic.DIRECTIONS,
-            f"In {named}, both ends are counts and the first never exceeds the second, as with sales and visits. Such "
-            "an arrow is often the wrong way round: state its direction as expert_knowledge.",
+            f"In {named}, both ends are counts and the first never exceeds the second, as with a part and its "
+            "whole. Such an arrow is often the wrong way round: state its direction as expert_knowledge.",
             [labels[v] for pair in pairs for v in pair],
         )
 
