@@ -16,8 +16,6 @@ ROOT = Path(__file__).parents[1]
 MODULES = ["pgmpy_lingam", *(f"pgmpy_lingam.{name}" for name in ("estimators", "metrics", "plot", "simulation"))]
 # Functions return these, and no user constructs one.
 RESULTS = {"AssumptionReport", "BootstrapResult", "Effect", "Mechanisms"}
-# Methods with which the package builds a result.
-INTERNAL = {"Effect.led_by", "Effect.with_arrows"}
 
 project = "pgmpy-lingam"
 release = pgmpy_lingam.__version__
@@ -56,7 +54,7 @@ def public_members(kind, is_wanted=inspect.isfunction):
     ours = [base for base in kind.__mro__ if base.__module__.startswith("pgmpy_lingam.")]
     # scikit-learn plants its set_*_request on each subclass, as descriptors.
     names = {name for base in ours for name, member in vars(base).items() if is_wanted(member)}
-    names = [name for name in names if not name.startswith("_") and f"{kind.__name__}.{name}" not in INTERNAL]
+    names = [name for name in names if not name.startswith("_")]
     return sorted(names, key=lambda name: (name != "fit", name))
 
 

@@ -22,6 +22,7 @@ _ROWS_PER_COVARIATE = 5  # With fewer, holding a column only to be safe costs mo
 _LEAST_SHARE = 0.5  # Nor may such columns' gaps cost more than half the rows, or half of an arm's.
 _MOST_INDICATORS = 20  # A category with more levels is held fixed by taking out its means.
 _LEAST_UNITS = 3  # Rows or clusters in an arm. Fewer show nothing of their noise, so a table gives no interval.
+_BEYOND_CHANCE = 2.58  # In standard errors. One harmless table in a hundred goes further.
 
 Covariates = Sequence[Hashable]
 
@@ -264,12 +265,18 @@ class Estimation:
         return size._replace(estimate=size.estimate + self.shift)
 
     def differs(self, other: Estimate) -> bool:
-        """Tell whether another estimate lies over a standard error away, by the larger of the two errors."""
-        return bool(abs(other.estimate - self.size.estimate) > np.fmax(other.error, self.size.error))
+        """Tell whether another estimate lies over a standard error away, and further than chance would put it.
+
+        A column that is unrelated to the cause moves the estimate too, as it narrows the interval. That move's variance
+        is the difference of the two variances, as in Hausman's test.
+        """
+        errors = np.nan_to_num([other.error, self.size.error])
+        by_chance = _BEYOND_CHANCE * np.sqrt(np.ptp(errors**2))
+        return bool(abs(other.estimate - self.size.estimate) > max(errors.max(), by_chance))
 
     def subgroups(self) -> dict[Any, AnalysisData]:
         design = self.rows.design
-        return {name: self.rows.take(design.by == code) for code, name in enumerate(design.subgroups)}
+        return {name: self.rows.take(np.asarray(design.by == code)) for code, name in enumerate(design.subgroups)}
 
     def table(self, bounds: tuple[float, float]) -> pd.DataFrame:
         """Return a row for each subgroup, and each arm but the first. ``bounds`` are those of the answer itself."""

@@ -312,8 +312,8 @@ def _shape(estimation: Estimation) -> Iterator[str]:
         first, second = (estimand.names[value] for value in common[:2])
         yield (
             f"The data reject a straight line: {estimand.cause!r} takes {len(estimand.names)} values, whose effects "
-            f"are not in a line but on a curve. Pass levels=({first!r}, {second!r}), and to_frame() compares each with "
-            "the first."
+            f"are not in a line but on a curve. To compare each with the first, pass levels=({first!r}, "
+            f"{second!r}) and read to_frame()."
         )
     if size.interacts:
         yield "The effect varies with what was held fixed, and this is its average. by= gives each subgroup's."

@@ -87,7 +87,7 @@ class Effect(Stored):
         >>> answer = estimate_effect(DirectLiNGAM(), pd.DataFrame({"a": a, "b": 1.5 * a + noise}), "a", "b")
         >>> answer.to_frame().round(1)
           group level  estimate  low  high  n_rows
-        0  None  None       1.5  1.5   1.5    2000
+        0  None  None       1.5  1.5   1.6    2000
         """
         if self._table is None:
             return pd.DataFrame([(None, None, self.estimate, self.low, self.high, 0)], columns=TABLE_COLUMNS)
@@ -103,7 +103,7 @@ class Effect(Stored):
         return replace(self, _edges=edges, _sentences=self._sentences + more, _shows_edges=bool(more))
 
     def _led_by(self, lead: list[str], is_reversed: bool) -> "Effect":
-        """Return the answer for a direction in doubt, from that with the cause first. The ``lead`` repeats its number."""
+        """Return the answer for a direction in doubt. This one has the cause first, and ``lead`` repeats its number."""
         rest = [sentence for sentence in self._sentences if sentence[1:] not in lead[1]]
         doubted = replace(self, if_cause_first=self, _sentences=(*lead, *rest))
         if not is_reversed:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pgmpy_lingam._runtime.types import Indices, Mask
 
@@ -41,7 +42,7 @@ class Constraints:
         precedes = self.precedes | (before[:, None] & after)
         return replace(self, precedes=precedes, allowed=self.allowed & ~precedes.T)
 
-    def with_blocks(self, blocks: Indices, is_effect: Mask | bool = False) -> "Constraints":
+    def with_blocks(self, blocks: Indices, is_effect: ArrayLike = False) -> "Constraints":
         """Return these constraints with blocks of variables. Each comes first, unless it is marked as an effect.
 
         One block causes another only if it is known to come earlier, or is exogenous.

@@ -127,7 +127,7 @@ class Regression:
             freedom = max(min(squares.sum() ** 2 / (squares @ squares) - 1, left), 1.0)
             variance = parts @ parts * (n - n_weights) / left
         if variance <= _NO_NOISE * (self.weights @ self.weights) * (outcome @ outcome) / n:
-            variance = np.nan
+            variance = variance * np.nan
         covariates_bend = len(self._fixed) > len(self.covariates)
         robustness = self._robustness(estimate)
         return Estimate(

@@ -39,7 +39,7 @@ class Category(tuple):
     def names(self, indicators: Floats) -> list[Any]:
         """Return each row's level. Where the indicators hold probabilities, that is the likeliest."""
         codes = np.vstack([1 - indicators.sum(axis=0), indicators]).argmax(axis=0)
-        is_missing = np.isnan(indicators).any(axis=0)
+        is_missing = np.isnan(indicators.sum(axis=0))
         return [None if missing else self[code] for code, missing in zip(codes.tolist(), is_missing, strict=True)]
 
 

@@ -15,7 +15,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.categories import Category
-from pgmpy_lingam._read.cells import marks_a_gap
+from pgmpy_lingam._read.cells import gap_marks
 from pgmpy_lingam._read.known_order import KnownOrder
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name, with_code
@@ -280,7 +280,7 @@ def _level_notes(label: Hashable, category: Category, counts: Indices) -> Iterat
         text = f"In column {label!r}, {alike} differ only in case or spacing, and may be one level."
         text += baseline * (category[0] in variants)
         yield Note(Topic.LEVELS, with_code(f"{text} To merge them, run:", category.renaming(label, variants)), [label])
-    if marks := listing(filter(marks_a_gap, category)):
+    if marks := listing(gap_marks(category)):
         text = (
             f"Column {label!r} has the level {marks}. If that marks a missing value, pass it to read_csv's na_values."
         )

@@ -1,1 +1,1 @@
-"""``VARLiNGAM``, and all that knows of time."""
+"""``VARLiNGAM``, with its dates, lags, seasons and panels."""

@@ -50,7 +50,7 @@ def with_block_parents(
     parents[earlier] = constraints.allowed[earlier][:, block].any(axis=1)
     is_optional = parents & ~constraints.required[:, block].any(axis=1)
     optional = list(np.unique([constraints.block_of(v) for v in np.flatnonzero(is_optional).tolist()], axis=0))
-    level = block_level(sample.n_rows, np.count_nonzero(~constraints.in_block))
+    level = block_level(sample.n_rows, int(np.count_nonzero(~constraints.in_block)))
     while optional:
         margins = _margins(sample, block, parents, optional, level)
         if margins.min() > 1:

@@ -70,8 +70,7 @@ def test_columns_that_are_not_named_may_be_categories_or_leave_the_table(base):
     knowledge = known_order(data, first="a", last="c")
     est = DirectLiNGAM(expert_knowledge=knowledge).fit(data.drop(columns="spare"))
     assert set(est.causal_graph_.edges) == {("a", "b"), ("a", "c"), ("b", "c"), ("site", "c")}
-    with pytest.raises(ValueError, match="'site' is a category"):
-        DirectLiNGAM(expert_knowledge=known_order(data, last="site")).fit(data)
+    assert DirectLiNGAM(expert_knowledge=known_order(data, last="site")).fit(data).causal_graph_.has_edge("c", "site")
 
 
 @pytest.mark.parametrize(

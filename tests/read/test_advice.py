@@ -88,9 +88,10 @@ def test_an_ordered_category_in_a_later_tier_gives_the_right_sign(rng):
     data = pd.DataFrame(
         {"size": size, "grade": np.array(list("DCBA"))[grade], "price": 3 * size + 0.5 * grade + noise(rng)}
     )
-    assert any("ordered category in a later tier" in text for text in messages(DirectLiNGAM(), data))
-    data["grade"] = pd.Categorical(data.grade, list("DCBA"), ordered=True)
+    assert any("say what comes before it" in text for text in messages(DirectLiNGAM(), data))
     estimator = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[["size"], ["grade"], ["price"]]))
+    assert set(estimator.fit(data).causal_graph_.predecessors("grade")) == {"size"}
+    data["grade"] = pd.Categorical(data.grade, list("DCBA"), ordered=True)
     assert estimate_effect(estimator, data, "grade", "price").estimate == pytest.approx(0.5, abs=0.1)
 
 
@@ -230,7 +231,9 @@ def test_endless_resampling_is_refused(base):
 )
 def test_symbols_and_short_codes_are_levels(rng, levels):
     codes = rng.integers(3, size=N)
-    fit = DirectLiNGAM().fit(pd.DataFrame({"kind": np.array(levels)[codes], "y": codes + noise(rng)}))
+    fit = DirectLiNGAM()
+    told = messages(fit, pd.DataFrame({"kind": np.array(levels)[codes], "y": codes + noise(rng)}))
+    assert not any("missing value" in text for text in told)
     effects = fit.level_effects_["kind"].y[levels]
     assert (effects - effects.iloc[0]).tolist() == pytest.approx([0, 1, 2], abs=0.1)
     assert gap_marks([*levels, "?", "n/a"]) == ["?", "n/a"]
