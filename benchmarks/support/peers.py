@@ -2,7 +2,6 @@
 
 import logging
 import warnings
-from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -77,14 +76,22 @@ def _flop(data):
     return np.asarray(flopsearch.flop(((data - data.mean()) / data.std()).to_numpy(), 2.0, restarts=20)) != 0
 
 
-def _causal_learn(name, data):
+def _standardised(data):
+    return ((data - data.mean()) / data.std()).to_numpy()
+
+
+def _pc(data):
     """pgmpy's own PC and GES take hours on the wider tables."""
     from causallearn.search.ConstraintBased.PC import pc
-    from causallearn.search.ScoreBased.GES import ges
 
-    values = ((data - data.mean()) / data.std()).to_numpy()
-    marks = (pc(values, 0.01, show_progress=False).G if name == "PC" else ges(values)["G"]).graph
+    marks = pc(_standardised(data), 0.01, show_progress=False).G.graph
     return (marks == -1) | ((marks == 1) & (marks.T == 1))
+
+
+def _ges(data):
+    import andrey
+
+    return andrey.ges(_standardised(data)).structure.to_numpy() == 1  # That marks an edge's tail.
 
 
 GRAPH_METHODS = {
@@ -92,6 +99,6 @@ GRAPH_METHODS = {
     "refine=False": _graph_of(DirectLiNGAM(refine=False, n_jobs=1, show_progress=False)),
     "lingam": lambda data: METHODS["lingam Direct"](data)[1].to_numpy() != 0,
     "FLOP": _flop,
-    "PC": partial(_causal_learn, "PC"),
-    "GES": partial(_causal_learn, "GES"),
+    "PC": _pc,
+    "GES": _ges,
 }
