@@ -11,6 +11,7 @@ from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -22,7 +23,9 @@ from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._mechanisms.means import Features, Mean, Tree
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._results.attributes import is_finite
 from pgmpy_lingam._results.cpds import EditableNetwork
+from pgmpy_lingam._results.graphs import WeightedDAG
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.stored import UPGRADES, State
 from pgmpy_lingam._series.results import SeriesResults
@@ -150,6 +153,21 @@ def _one_results_object(estimator: BaseLiNGAM, state: State) -> None:
         )
     else:
         state["_results"] = Results(**fields)
+    for name in state.keys() & {"causal_graph_", "bayesian_network_", "summary_graph_"}:
+        _complete(state[name], getattr(state["_results"], name))
+
+
+def _complete(stored: nx.DiGraph, fresh: nx.DiGraph) -> None:
+    """Give a graph that was stored with its estimator today's attributes. Its user may have edited it."""
+    stored.graph.pop("strengths", None)
+    for node in stored.nodes & fresh.nodes:
+        stored.nodes[node].update(fresh.nodes[node] | stored.nodes[node])
+    for edge in stored.edges & fresh.edges:
+        attributes = stored.edges[edge]
+        if is_finite(attributes.get("weight")) and attributes["weight"] != fresh.edges[edge].get("weight"):
+            attributes["guessed"] = fresh.edges[edge]["guessed"]
+        else:
+            attributes.update(fresh.edges[edge])
 
 
 def _with_covariances(model: Model, layout: Layout) -> Model:
@@ -217,10 +235,23 @@ def _arrays_from_scikit_learn(mean: Mean, state: State) -> None:
     state["_trees"] = [Tree.of(tree) for tree in getattr(state["_trees"], "estimators_", ())]
 
 
-@_upgrade(EditableNetwork, to=2, adds="_format")
-def _nodes_without_means(network: EditableNetwork, state: State) -> None:
-    """No key dates a network. Setting its CPDs writes each node's mean and each edge's weight."""
+@_upgrade(WeightedDAG, to=6, adds="_format")
+def _guesses_on_the_edges(graph: WeightedDAG, state: State) -> None:
+    """A category's weight was NaN. The graph alone cannot give its size, nor any edge's strength."""
+    guessed = state.pop("guessed", ())
+    for cause, effects in state["_adj"].items():
+        for effect, attributes in effects.items():
+            attributes["guessed"] = (cause, effect) in guessed
+            if attributes.get("weight") != attributes.get("weight"):
+                del attributes["weight"]
+                state["_node"][cause]["category"] = True
+
+
+@_upgrade(EditableNetwork, to=6, adds="_format")
+def _attributes_from_cpds(network: EditableNetwork, state: State) -> None:
+    """No key dates a network. Setting its CPDs writes each node's mean, and each edge's weight and strength."""
+    _guesses_on_the_edges(network, state)
     network.__dict__.update(state)
-    if not any("mean" in attributes for attributes in state["_node"].values()):
-        network.cpds = state.get("cpds", [])
+    has_means = any("mean" in attributes for attributes in state["_node"].values())
+    network.cpds = network.cpds if has_means else state.get("cpds", [])
     state.update(vars(network))

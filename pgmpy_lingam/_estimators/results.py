@@ -18,8 +18,8 @@ from pgmpy_lingam._read.groups import refuse_groups
 from pgmpy_lingam._read.table import Table, read_columns
 from pgmpy_lingam._results import html
 from pgmpy_lingam._results.drawing import inline
-from pgmpy_lingam._results.effects import deviations, unknowable
-from pgmpy_lingam._results.graphs import WeightedDAG, compelled_edges, make_dag, make_pdag
+from pgmpy_lingam._results.effects import standardised, unknowable
+from pgmpy_lingam._results.graphs import WeightedDAG, compelled_edges, edges_in, make_dag, make_pdag
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.network import WeightedNetwork, make_network
 from pgmpy_lingam._results.picture import Picture, graph_picture
@@ -95,11 +95,12 @@ class Results:
 
     @cached_property
     def causal_graph_(self) -> Any:
+        dag = self.dag(self.graph_model)
         if self.settled is None:
-            return self.dag(self.graph_model)
+            return dag
         layout = self.layout
-        model = self.graph_model.over(layout)
-        return make_pdag(layout.columns.tolist(), model.edges, self._compelled(model, self.settled))
+        compelled = self._compelled(self.graph_model.over(layout), self.settled)
+        return make_pdag(dag, edges_in(layout.columns.tolist(), compelled))
 
     @cached_property
     def bayesian_network_(self) -> WeightedNetwork:
@@ -108,7 +109,7 @@ class Results:
                 "There is no bayesian_network_, because the strengths of the hidden causes cannot be identified. Use "
                 "causal_graph_, total_effects_, expect or counterfactual."
             )
-        return make_network(self.labels.tolist(), self.graph_model, self.levels)
+        return make_network(self.labels, self.graph_model, self.levels)
 
     @cached_property
     def adjacency_matrix_(self) -> pd.DataFrame:
@@ -166,13 +167,13 @@ class Results:
         """Return the weighted graph, with a latent node for each maximal clique of confounded columns."""
         layout = self.layout
         labels = layout.columns.tolist()
-        graph = make_dag(labels, model.over(layout))
+        graph = make_dag(model, layout)
         if pairs := self._confounded_pairs():
             taken = set(map(str, labels))
             names = (name for number in count(1) if (name := f"hidden_{number}") not in taken)
             cliques = sorted(map(sorted, nx.find_cliques(nx.Graph(pairs))))
             graph.add_edges_from(
-                (name, labels[v]) for clique, name in zip(cliques, names, strict=False) for v in clique
+                ((name, labels[v]) for clique, name in zip(cliques, names, strict=False) for v in clique), guessed=False
             )
             graph.latents = set(graph) - set(labels)
         return graph
@@ -181,9 +182,8 @@ class Results:
         model = self.model
         layout = self.layout
         causes, effects = model.edges.nonzero()
-        std = deviations(model)
         weights = model.weights[model.edges]
-        strength = weights * layout.in_deviations(std)[causes] / std[effects]
+        strength = standardised(model.weights, model)[model.edges]
         table = layout.edge_table(causes, effects).assign(weight=weights, standardised=strength)
         return table.iloc[np.argsort(-np.abs(strength), kind="stable")].reset_index(drop=True)
 
@@ -212,9 +212,7 @@ class Results:
     # The view in a notebook.
 
     def picture(self) -> Picture:
-        edges = self.summary().iloc[::-1]  # A category's strongest level comes last, and counts.
-        strengths = dict(zip(zip(edges.cause, edges.effect, strict=True), edges.standardised, strict=True))
-        return graph_picture(self.dag(self.model), strengths)
+        return graph_picture(self.dag(self.model))
 
     def caveats(self) -> list[str]:
         codings = [_coding(label, levels) for label, levels in self.matrix_model[1].levels.items()]

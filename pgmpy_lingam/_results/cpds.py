@@ -1,14 +1,17 @@
 """A network whose CPDs follow its graph."""
 
+import math
 from collections.abc import Hashable, Iterable
 from typing import Any, Self
 
 import networkx as nx
+import numpy as np
 from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
 
 from pgmpy_lingam._results.graphs import WeightedDAG
 from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.types import Floats
 
 _REMEDY = "Call fit(data) on the network, or add_cpds."
 
@@ -41,11 +44,31 @@ class EditableNetwork(WeightedDAG, LinearGaussianBayesianNetwork):
             attributes.pop("noise_std", None)
             if node in fitting:
                 for parent, weight in zip(fitting[node].evidence, fitting[node].beta[1:].tolist(), strict=True):
-                    self.pred[node][parent]["weight"] = weight
-        for node in nx.topological_sort(self) if fitting and nx.is_directed_acyclic_graph(self) else ():
+                    edge = self.pred[node][parent]
+                    if edge.get("weight") != weight:
+                        edge.pop("strength", None)
+                    edge["weight"] = weight
+                    edge.setdefault("guessed", False)
+        order = list(nx.topological_sort(self)) if fitting and nx.is_directed_acyclic_graph(self) else []
+        for node in order:
             if node in fitting and (inherited := self._inherited(node)) is not None:
                 cpd = fitting[node]
                 self.nodes[node].update(mean=float(cpd.beta[0]) + inherited, noise_std=float(cpd.std))
+        self._add_strengths([node for node in order if "mean" in self._node[node]])
+
+    def _add_strengths(self, order: list[Hashable]) -> None:
+        """Give each edge into these nodes that lacks a strength the one that their CPDs imply."""
+        if all("strength" in edge for node in order for edge in self._pred[node].values()):
+            return
+        loadings: dict[Hashable, Floats] = {}  # Each node as a sum of unit noises.
+        std = {}
+        for node, noise in zip(order, np.eye(len(order)), strict=True):
+            parents = self._pred[node]
+            inherited = sum(edge["weight"] * loadings[parent] for parent, edge in parents.items())
+            loadings[node] = self._node[node]["noise_std"] * noise + inherited
+            std[node] = math.hypot(*loadings[node])
+            for parent, edge in parents.items():
+                edge.setdefault("strength", abs(edge["weight"]) * std[parent] / (std[node] or 1.0))
 
     def add_cpds(self, *cpds: LinearGaussianCPD) -> None:
         """Add CPDs, in place of those that their variables had."""

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from html import escape
+from itertools import pairwise
 from typing import Any, cast
 
 from pgmpy_lingam._results import html
@@ -31,17 +32,23 @@ def signed(weight: float) -> str:
     return (f"{float(text):+,.0f}" if 1e3 <= abs(float(text)) < 1e7 else text).replace("-", "−")
 
 
+# A word ends after spaces or underscores, before a capital, after a mark between letters, and at a Chinese character.
+_BETWEEN_WORDS = re.compile(
+    r"(?<=[ _])(?![ _])|(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z][-./])(?=[A-Za-z])|(?<=[\u3040-\u9fff])(?![ _])"
+)
+
+
 def wrapped(label: object, width: int = 18) -> list[str]:
-    """Return a label's text in lines, broken after spaces and underscores where it has any."""
+    """Return a label's text in lines, broken between words. Only a word that would fill over two lines is cut."""
     text = "".join(c if c.isprintable() else " " for c in str(label))
     lines = [""]
-    for word in re.findall(r"[^ _]*[ _]*", text):
-        if lines[-1] and _width(lines[-1] + word.rstrip()) > width:
-            lines.append("")
-        for character in word:
-            if _width(lines[-1]) >= width + 2 and character not in " _":
+    for word in _BETWEEN_WORDS.split(text):
+        n_pieces = math.ceil(_width(word) / width) if _width(word) > 2 * width else 1
+        cuts = [len(word) * k // n_pieces for k in range(n_pieces + 1)]
+        for start, stop in pairwise(cuts):
+            if lines[-1] and _width(lines[-1] + word[start:stop].rstrip()) > width:
                 lines.append("")
-            lines[-1] += character
+            lines[-1] += word[start:stop]
     return [line.strip() or " " for line in lines]
 
 
@@ -135,7 +142,8 @@ def _empty(picture: Picture) -> tuple[Any, bool]:
     graph.node_attr.update(shape="box", style="rounded,filled", fillcolor="#F2F2F2", color="#666666")
     graph.node_attr.update(fontname=_FONT, fontsize=13, height=0.35, width=0.5)
     graph.edge_attr.update(fontname=_FONT, fontsize=11, arrowsize=0.7)
-    graph.graph_attr.update(label=_legend(picture, is_labelled), fontsize=11, fontcolor="#444444")
+    legend = _legend(picture, is_labelled) if picture.has_legend else ""
+    graph.graph_attr.update(label=legend, fontsize=11, fontcolor="#444444")
     return graph, is_labelled
 
 

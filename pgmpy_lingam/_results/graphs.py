@@ -8,9 +8,12 @@ import networkx as nx
 import numpy as np
 from pgmpy.base import DAG, PDAG
 
+from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._results import dagitty
+from pgmpy_lingam._results.attributes import Edge, Guesses, describe_edges
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.stored import Stored
-from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._runtime.types import Indices, Mask
 
 # Which edges of a DAG point the same way in every equivalent DAG that the knowledge allows.
 
@@ -78,10 +81,8 @@ def _members(bits: int) -> Iterator[int]:
         bits ^= 1 << member
 
 
-class WeightedDAG(Stored, DAG):
-    """A pgmpy ``DAG`` whose edge weights survive copying."""
-
-    guessed: frozenset[tuple[Hashable, Hashable]] = frozenset()  # The edges whose direction is a guess.
+class WeightedDAG(Stored, Guesses, DAG):
+    """A pgmpy ``DAG`` whose edge attributes survive copying."""
 
     def add_edge(self, u: Hashable, v: Hashable, weight: float | None = None, **attributes: Any) -> None:
         # pgmpy stores a weight of None, which GML and GraphML cannot write.
@@ -100,10 +101,8 @@ class WeightedDAG(Stored, DAG):
     def copy(self, as_view: bool = False) -> Self:
         # pgmpy's copy drops the weights and the subclass.
         duplicate = nx.DiGraph.copy(self, as_view)
-        duplicate.guessed = self.guessed
         if not as_view:
-            for _, attributes in duplicate.nodes(data=True):
-                attributes.update(copy.deepcopy(attributes))  # Roles are sets, which pgmpy changes in place.
+            _copy_roles(duplicate)
         return duplicate
 
     def do(self, nodes: Any, inplace: bool = False) -> Self:
@@ -115,35 +114,76 @@ class WeightedDAG(Stored, DAG):
         # pgmpy's own is quadratic in the edges, and can direct an edge against the DAG.
         labels = list(nx.topological_sort(self))
         edges = nx.to_numpy_array(self, labels, weight=None) != 0
-        return make_pdag(labels, edges, compelled_edges(edges, np.arange(len(labels))), self.latents)
+        return make_pdag(self, edges_in(labels, compelled_edges(edges, np.arange(len(labels)))))
+
+    def to_dagitty(self) -> str:
+        """Return the graph in DAGitty's syntax, with its hidden causes, exposures and outcomes marked."""
+        return dagitty.to_dagitty(self)
 
 
-def fill(graph: WeightedDAG, labels: list[Hashable], edges: Mask, weights: Floats) -> None:
-    """Add the nodes and the edges ``[cause, effect]`` to an empty graph."""
+class WeightedPDAG(Stored, Guesses, PDAG):
+    """A pgmpy ``PDAG`` whose edge attributes survive copying."""
+
+    def copy(self, as_view: bool = False) -> Self:
+        duplicate = nx.DiGraph.copy(self, as_view)
+        duplicate.undirected_edges = undirected_edges(self)
+        duplicate.directed_edges = {edge for edge in self.edges if edge[::-1] not in self.edges}
+        if not as_view:
+            _copy_roles(duplicate)
+        return duplicate
+
+
+class SummaryGraph(Stored, Guesses, nx.DiGraph):
+    """A time series' graph with one node for each column, which may have cycles."""
+
+
+def _copy_roles(duplicate: nx.DiGraph) -> None:
+    """Roles are sets, which pgmpy changes in place."""
+    for _, attributes in duplicate.nodes(data=True):
+        attributes.update(copy.deepcopy(attributes))
+
+
+def edges_in(labels: list[Hashable], mask: Mask) -> list[Edge]:
+    """Return the labels of the cells ``[cause, effect]`` that hold."""
+    return [(labels[c], labels[e]) for c, e in np.argwhere(mask).tolist()]
+
+
+def undirected_edges(graph: nx.Graph) -> set[Edge]:
+    """Return each edge without a direction once. A ``PDAG``'s own list of them is lost when networkx rebuilds it."""
+    if not graph.is_directed():
+        return set(graph.edges())
+    lines = {edge for edge in getattr(graph, "undirected_edges", ()) if graph.has_edge(*edge)}
+    for cause, effect, is_marked in graph.edges(data="undirected"):
+        if (is_marked or isinstance(graph, PDAG)) and graph.has_edge(effect, cause) and (effect, cause) not in lines:
+            lines.add((cause, effect))
+    return lines
+
+
+def fill(graph: WeightedDAG, model: Model, layout: Layout) -> None:
+    """Add the layout's columns and the model's edges to an empty graph."""
+    labels = layout.columns.tolist()
     graph.add_nodes_from(labels)
-    causes, effects = (positions.tolist() for positions in edges.nonzero())
-    arrows = zip(causes, effects, weights[edges].tolist(), strict=True)
-    nx.DiGraph.add_edges_from(graph, ((labels[c], labels[e], {"weight": w}) for c, e, w in arrows))
+    nx.DiGraph.add_edges_from(graph, edges_in(labels, layout.any_of(model.edges)))
+    describe_edges(graph, model, layout)
 
 
-def make_dag(labels: list[Hashable], model: Model) -> WeightedDAG:
+def make_dag(model: Model, layout: Layout) -> WeightedDAG:
     dag = WeightedDAG()
-    fill(dag, labels, model.edges, model.weights)
-    dag.guessed = guessed_among(labels, model.edges, model.guessed)
+    fill(dag, model, layout)
     return dag
 
 
 def guessed_among(labels: list[Hashable], edges: Mask, guessed: Mask | None) -> frozenset[tuple[Hashable, Hashable]]:
     """Return those of the edges whose direction is a guess."""
-    return frozenset(() if guessed is None else ((labels[c], labels[e]) for c, e in np.argwhere(edges & guessed)))
+    return frozenset(() if guessed is None else edges_in(labels, edges & guessed))
 
 
-def make_pdag(labels: list[Hashable], edges: Mask, directed: Mask, latents: Iterable[Hashable] = ()) -> PDAG:
-    """Return a graph in which the edges that are not ``directed`` have no direction."""
-    arrows, lines = (
-        [(labels[c], labels[e]) for c, e in np.argwhere(m).tolist()] for m in (directed, edges & ~directed)
-    )
-    pdag = PDAG(arrows, lines)
-    pdag.add_nodes_from(labels)
-    pdag.latents = set(latents)
+def make_pdag(dag: nx.DiGraph, directed: Iterable[Edge]) -> WeightedPDAG:
+    """Return a copy in which only some edges are ``directed``. The others have their attributes both ways."""
+    arrows = set(directed)
+    pdag = WeightedPDAG(list(arrows), [edge for edge in dag.edges if edge not in arrows])
+    pdag.add_nodes_from(dag.nodes(data=True))
+    _copy_roles(pdag)
+    for cause, effect, attributes in pdag.edges(data=True):
+        attributes.update(dag.get_edge_data(cause, effect) or dag.get_edge_data(effect, cause) or {})
     return pdag

@@ -19,7 +19,7 @@ import pandas as pd
 from pgmpy.factors.continuous import LinearGaussianCPD
 from scipy.linalg import solve_triangular
 
-from pgmpy_lingam._read.categories import Category, Levels, index_of
+from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._read.cells import to_number
 from pgmpy_lingam._read.table import read_columns
 from pgmpy_lingam._results import storage
@@ -279,10 +279,10 @@ def _least_squares(node: Hashable, parents: list[Hashable], columns: dict[Hashab
     return LinearGaussianCPD(node, [mean[-1] - mean[:-1] @ weights, *weights], float(std), parents)
 
 
-def make_network(labels: list[Hashable], model: Model, levels: dict[Hashable, Levels]) -> WeightedNetwork:
+def make_network(labels: pd.Index, model: Model, levels: dict[Hashable, Levels]) -> WeightedNetwork:
     network = WeightedNetwork()
     network.levels = dict(levels)
-    fill(network, labels, model.edges, model.weights)
+    fill(network, model, Layout(labels, {}))
     network.cpds = [
         LinearGaussianCPD(label, [intercept, *(edge["weight"] for edge in parents.values())], std, list(parents))
         for (label, parents), intercept, std in zip(
@@ -291,7 +291,7 @@ def make_network(labels: list[Hashable], model: Model, levels: dict[Hashable, Le
     ]
     if model.block_covariances is not None and len(model.block_covariances[0]) > 1:
         variables, covariances = model.block_covariances
-        given = [labels[v] for v in variables.tolist()]
+        given = labels[variables].tolist()
         network._replace(_chain(given, means(model)[variables], covariances))
         network.given = tuple(given)
     return network

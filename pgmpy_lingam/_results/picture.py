@@ -1,13 +1,17 @@
 """What a picture of a graph is to show, apart from how it is laid out."""
 
+import math
 import re
 import textwrap
-from collections.abc import Container, Hashable, Mapping
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import networkx as nx
 import pandas as pd
+
+from pgmpy_lingam._results.attributes import guessed_edges, is_finite, latent_nodes
+from pgmpy_lingam._results.graphs import undirected_edges
 
 NOT_COVERED = "It does not say that the edge is direct, or free of a hidden cause."
 _STEP = 10  # In points. On new real tables, a chance is off by about half of this.
@@ -78,6 +82,7 @@ class Picture:
     hidden: frozenset[Hashable] = frozenset()
     rows: list[Hashable] = field(default_factory=list)
     shown: frozenset[Hashable] | None = None
+    has_legend: bool = True
 
     def only(self, arrows: list[Arrow], note: str, *also: Hashable) -> "Picture":
         """Return the picture of some arrows and their ends, with a note in the legend."""
@@ -95,6 +100,22 @@ class Picture:
         rows = names if order is None else [names[v] for v in order]
         return replace(self, rows=rows, legend=[*self.legend, "The same edges repeat at every step."])
 
+    def upstream_of(self, targets: list[Any], note: str) -> "Picture":
+        """Return the picture of the paths that may lead to some nodes. A window's paths run on through earlier steps."""
+
+        def variable(node: Any) -> Hashable:
+            return node[0] if self.rows else node
+
+        graph = nx.DiGraph()
+        graph.add_nodes_from(map(variable, self.nodes))
+        for arrow in self.arrows:
+            graph.add_edge(variable(arrow.cause), variable(arrow.effect))
+            if not arrow.directed:
+                graph.add_edge(variable(arrow.effect), variable(arrow.cause))
+        ends = set(map(variable, targets))
+        upstream = ends.union(*(nx.ancestors(graph, end) for end in ends))
+        return self.only([arrow for arrow in self.arrows if variable(arrow.effect) in upstream], note, *targets)
+
     def strongest(self, count: int) -> "Picture":
         if len(self.arrows) <= count:
             return self
@@ -102,25 +123,36 @@ class Picture:
         return self.only(arrows, f"Only the {count} strongest of {len(self.arrows)} edges are shown.")
 
 
-def graph_picture(graph: nx.DiGraph, strengths: Mapping[tuple, float] | None = None) -> Picture:
-    """Describe any graph. Without ``strengths`` in standard deviations, the widths follow the weights."""
-    strengths = strengths or graph.graph.get("strengths")
-    weights = {(u, v): w if isinstance(w, int | float) else None for u, v, w in graph.edges(data="weight")}
-    largest = max((abs(weight) for weight in weights.values() if weight and weight == weight), default=1.0)
-    lines = set(getattr(graph, "undirected_edges", ()))
+def graph_picture(graph: nx.Graph, weighted: bool = True) -> Picture:
+    """Describe any graph. The widths follow the edges' strengths, or else their weights."""
+    sizes = [abs(weight) for *_, weight in graph.edges(data="weight") if weighted and is_finite(weight)]
+    largest = max(sizes, default=0.0)
+    lines = undirected_edges(graph)
+    categories = {node for node, is_category in graph.nodes(data="category") if is_category}
     arrows = []
-    for (u, v), weight in weights.items():
-        if (v, u) not in lines or (u, v) in lines:
-            size = _USUAL_STRENGTH if weight is None or weight != weight else weight / largest
-            strength = abs((strengths or {}).get((u, v), size))
-            lags = graph.edges[u, v].get("lags")
-            note = f"lag {', '.join(map(str, lags))}" if lags else ""
-            arrows.append(Arrow(u, v, weight, strength, note, directed=graph.is_directed() and (u, v) not in lines))
-    wider = "larger weight" if strengths is None else "stronger effect, in standard deviations"
-    legend = [f"A wider arrow is a {wider}."] if any(weights.values()) else []
-    return Picture(list(graph), arrows, legend, frozenset(getattr(graph, "latents", ()))).with_guesses(
-        getattr(graph, "guessed", ())
-    )
+    for u, v, attributes in graph.edges(data=True):
+        if (v, u) in lines and (u, v) not in lines:
+            continue
+        weight = attributes.get("weight")
+        strength = _USUAL_STRENGTH
+        if not (weighted and isinstance(weight, int | float)):
+            weight = None
+        elif is_finite(weight):
+            strength = attributes.get("strength", abs(weight) / (largest or 1.0))
+        if weighted and categories & {u, v}:  # Its weight is a size, and has no sign.
+            weight = math.nan
+        arrows.append(Arrow(u, v, weight, strength, _spell_lags(attributes.get("lags")), directed=(u, v) not in lines))
+    has_strengths = any(strength is not None for *_, strength in graph.edges(data="strength"))
+    wider = "stronger effect, in standard deviations" if has_strengths else "larger weight"
+    legend = [f"A wider arrow is a {wider}."] if largest else []
+    guessed = guessed_edges(graph).union(getattr(graph, "guessed", ()))
+    return Picture(list(graph), arrows, legend, frozenset(latent_nodes(graph))).with_guesses(guessed)
+
+
+def _spell_lags(lags: list[int] | str | None) -> str:
+    if not lags:
+        return ""
+    return f"lag {lags if isinstance(lags, str) else ', '.join(map(str, lags))}"
 
 
 def resampled_picture(edges: pd.DataFrame, labels: list[Hashable], confidence: float, sure_only: bool) -> Picture:

@@ -3,7 +3,8 @@
 pgmpy uses labels as JSON keys, so it cannot read back integers, nor write tuples. Such labels are written
 as text, which pgmpy reads. An entry ``"labels"``, which pgmpy ignores, maps that text to the originals. An entry
 ``"levels"`` holds the words for 0, 1, … of each variable that was text, and ``"categories"`` each category's label,
-levels and indicator nodes. ``"given"`` lists the nodes whose edges to one another carry only their covariances.
+levels and indicator nodes. ``"given"`` lists the nodes whose edges to one another carry only their covariances,
+and ``"guessed"`` the edges whose direction is a guess.
 """
 
 import io
@@ -35,7 +36,8 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
         if isinstance(own, Category)
     ]
     given = [names[node] for node in network.given if node in names]
-    entries = {"labels": labels, "levels": levels, "categories": categories, "given": given}
+    guessed = sorted([names[cause], names[effect]] for cause, effect in network.guessed)
+    entries = {"labels": labels, "levels": levels, "categories": categories, "given": given, "guessed": guessed}
     if extras := {key: entry for key, entry in entries.items() if entry}:
         content = json.loads(Path(filename).read_text()) | extras
         Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
@@ -52,7 +54,9 @@ def load(empty: Network, source: Any) -> Network:
     for own in content.get("categories", []):
         label = _hashable(own["label"])
         empty.levels[label] = Category.of(label, own["levels"], map(_hashable, own["nodes"]))
-    return _copy_renamed(stored, empty, names)
+    network = _copy_renamed(stored, empty, names)
+    network.guessed = [(names[cause], names[effect]) for cause, effect in content.get("guessed", [])]
+    return network
 
 
 def _copy_renamed(source: LinearGaussianBayesianNetwork, target: Network, names: Mapping[Any, Any]) -> Network:

@@ -1,10 +1,8 @@
 """A vector autoregression over the variables at lag 0, then at lag 1 and so on, and the forms that users read."""
 
 import math
-from collections.abc import Hashable
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.linalg import cholesky, solve_triangular
@@ -109,17 +107,6 @@ def repeated(fit: Fit, n_labels: int) -> Model:
         confounded=None,
         guessed=guessed,
     )
-
-
-def summary_graph(weights: Floats, labels: list[Hashable]) -> nx.DiGraph:
-    graph = nx.DiGraph()
-    graph.add_nodes_from(labels)
-    for cause, effect in np.argwhere((weights != 0).any(axis=0)).tolist():
-        own = weights[:, cause, effect]
-        graph.add_edge(
-            labels[cause], labels[effect], weight=float(own[np.abs(own).argmax()]), lags=own.nonzero()[0].tolist()
-        )
-    return graph
 
 
 def response_table(layout: Layout, **columns: Floats) -> pd.DataFrame:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph, csr_array
@@ -15,11 +14,12 @@ from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.groups import groups_of, stack
 from pgmpy_lingam._read.table import Table, read_columns
 from pgmpy_lingam._results.effects import deviations
+from pgmpy_lingam._results.graphs import SummaryGraph, WeightedDAG
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._series.lags import by_lag, summary_graph
+from pgmpy_lingam._series.lags import by_lag
 from pgmpy_lingam._series.tables import Series, Setting, Window, describe_clock, in_fitted_setting, read_series
 
 
@@ -59,16 +59,26 @@ class SeriesResults(Results):
         return {lag: labelled(layout.effects_of(weights), layout.columns) for lag, weights in by_step if lag}
 
     @cached_property
-    def summary_graph_(self) -> nx.DiGraph:
-        layout = self.step_layout
-        graph = summary_graph(
-            np.array([layout.effects_of(weights) for weights in self.by_lag]), layout.columns.tolist()
-        )
-        edges = self.summary().iloc[::-1]  # The strongest lag comes last, and counts.
-        graph.graph["strengths"] = {(edge.cause[0], edge.effect[0]): edge.standardised for edge in edges.itertuples()}
-        nodes: Any = self.dag(self.model).guessed
-        same_time = {(cause[0], effect[0]) for cause, effect in nodes}
-        vars(graph)["guessed"] = frozenset(edge for edge in same_time if graph.edges[edge]["lags"] == [0])
+    def summary_graph_(self) -> SummaryGraph:
+        """An edge has its largest weight and its largest strength. It is a guess only if no lag bears it out."""
+        window = self.dag(self.model)
+        graph = SummaryGraph()
+        graph.add_nodes_from((name, attributes) for (name, time), attributes in window.nodes(data=True) if time == 0)
+        for (cause, time), (effect, _), own in sorted(window.edges(data=True), key=lambda edge: -edge[0][1]):
+            if not graph.has_edge(cause, effect):
+                graph.add_edge(cause, effect, **own, lags=[])
+            edge = graph.edges[cause, effect]
+            edge["weight"] = max(edge["weight"], own["weight"], key=abs)
+            edge["strength"] = max(edge["strength"], own["strength"])
+            edge["guessed"] &= own["guessed"]
+            edge["lags"].append(-time)
+        return graph
+
+    def dag(self, model: Model) -> WeightedDAG:
+        """An edge into an earlier step repeats one into the present, and has its attributes."""
+        graph = super().dag(model)
+        for (cause, start), (effect, end), attributes in graph.edges(data=True):
+            attributes.update(graph.edges[(cause, start - end), (effect, 0)])
         return graph
 
     def node(self, name: Hashable) -> Hashable:

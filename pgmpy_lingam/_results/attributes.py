@@ -1,0 +1,101 @@
+"""The attributes of a graph's edges, ``weight``, ``strength`` and ``guessed``, and of its nodes, ``category``."""
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._results.effects import deviations, means
+from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._runtime.types import Floats, Indices
+
+Edge = tuple[Hashable, Hashable]
+
+
+def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Floats | None = None) -> None:
+    """Set the attributes of a graph whose nodes are the layout's columns.
+
+    The sizes come from ``weights``, over the model's variables, which are by default the model's own. An edge between
+    two numbers that has a finite weight already keeps it.
+
+    A category is a block of indicators. The weight of an edge with one at either end is the root of the summed
+    variances of the shifts that the cause makes in the effect's variables. Its strength is that over the root of those
+    variables' summed variances, which for two numbers is the absolute standardised weight.
+    """
+    weights = model.weights if weights is None else weights
+    std = deviations(model)
+    labels = layout.columns.tolist()
+    place = {label: column for column, label in enumerate(labels)}
+    blocks = [np.flatnonzero(layout.owner == column) for column in range(len(labels))]
+    is_category = layout.is_category.tolist()
+    covariances = _covariances(model, layout, blocks)
+    sizes = [math.hypot(*std[block]) for block in blocks]
+    guessed = None if model.guessed is None else layout.any_of(model.guessed)
+    for cause, effect, attributes in graph.edges(data=True):
+        c = place[cause]
+        e = place[effect]
+        if is_category[c] or is_category[e]:
+            block = weights[np.ix_(blocks[c], blocks[e])]
+            shift = math.sqrt(max(float(np.vdot(block, covariances[c] @ block)), 0.0))
+            attributes["weight"] = shift
+        else:
+            if not is_finite(attributes.get("weight")):
+                attributes["weight"] = weights.item(blocks[c][0], blocks[e][0])
+            shift = abs(attributes["weight"]) * sizes[c]
+        attributes["strength"] = shift / sizes[e]
+        attributes["guessed"] = guessed is not None and guessed.item(c, e)
+    nx.set_node_attributes(graph, {label: True for label in layout.categories}, "category")
+
+
+def _covariances(model: Model, layout: Layout, blocks: list[Indices]) -> list[Floats]:
+    """Return the covariances within each column's block, if there is a category.
+
+    The model holds those of the categories without parents, and the others' are multinomial. Only the correlations
+    are taken from either, since the deviations of several groups are those within them.
+    """
+    if not layout.categories:
+        return []
+    shares = np.where(layout.is_indicator, means(model), 0.0).clip(0.0, 1.0)
+    whole = np.diag(shares) - np.outer(shares, shares)
+    if model.block_covariances is not None:
+        variables, held = model.block_covariances
+        whole[np.ix_(variables, variables)] = held
+    own_std = np.sqrt(whole.diagonal())
+    std = deviations(model)
+    factors = std / np.where(own_std > 0, own_std, np.inf)
+    whole *= np.outer(factors, factors)
+    np.fill_diagonal(whole, std**2)
+    return [whole[np.ix_(block, block)] for block in blocks]
+
+
+def is_finite(value: object) -> bool:
+    return isinstance(value, int | float | np.integer | np.floating) and math.isfinite(value)
+
+
+def latent_nodes(graph: nx.Graph) -> set[Hashable]:
+    """Return the hidden nodes, whether pgmpy marks them or ``to_networkx``."""
+    return {*getattr(graph, "latents", ()), *(node for node, is_latent in graph.nodes(data="latent") if is_latent)}
+
+
+def guessed_edges(graph: nx.Graph) -> frozenset[Edge]:
+    return frozenset((cause, effect) for cause, effect, is_guess in graph.edges(data="guessed") if is_guess)
+
+
+class Guesses:
+    """A graph whose ``guessed`` reads and writes the edge attribute of that name."""
+
+    edges: Any
+
+    @property
+    def guessed(self) -> frozenset[Edge]:
+        """The edges whose direction is a guess."""
+        return guessed_edges(self)
+
+    @guessed.setter
+    def guessed(self, edges: Iterable[Edge]) -> None:
+        marked = set(edges)
+        for cause, effect, attributes in self.edges(data=True):
+            attributes["guessed"] = (cause, effect) in marked
