@@ -118,6 +118,9 @@ _MOST_INLINE = 40  # More edges make a tangle.
 _PAGE = 700  # The width of a notebook, in points.
 _BEST_SHAPE = 1.3  # Width over height.
 _WIDEST = 2.2  # The ratio of width to height beyond which another layout is tried.
+# Beyond so many edges, dot's full search for short curves takes from seconds to minutes, and untangles little.
+_MOST_CURVED = 150
+_QUICK = {"nslimit": 1, "nslimit1": 1, "mclimit": 0.1, "splines": "line", "outputorder": "edgesfirst"}
 
 
 def draw(picture: Picture) -> Any:
@@ -171,6 +174,8 @@ def _assemble(picture: Picture, direction: str) -> Any:
     graph, is_labelled = _empty(picture)
     graph.graph_attr.update(rankdir=direction, nodesep=0.25)
     graph.graph_attr.update(ranksep=0.3 if is_labelled else 0.45 if direction == "TB" else 1.1)
+    if len(picture.arrows) > _MOST_CURVED:
+        graph.graph_attr.update(_QUICK)
     place = {node: position for position, node in enumerate(picture.nodes)}
     for node in picture.nodes:
         if picture.shown is None or node in picture.shown:

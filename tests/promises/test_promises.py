@@ -47,6 +47,12 @@ def assert_refits(old, data, is_corrected):
         assert_same_fit(new, old)
 
 
+def without_level_scale(category):
+    """A level's standardised weight was corrected: it is now in deviations of its indicator, and ranked so."""
+    category["summary"] = sorted((row if row[1] is None else row[:4] for row in category["summary"]), key=str)
+    return category
+
+
 def stored(name, release=program):
     return pickle.loads((release.STORED / f"{name}.pickle").read_bytes())
 
@@ -115,6 +121,8 @@ def test_a_network_file_of_format_2_opens_with_its_levels():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_third_program_gives_its_released_numbers():
     now, then = third_program.run(), copy.deepcopy(THIRD)
+    for numbers in (now, then):
+        without_level_scale(numbers["category"])
     # Effects were corrected: they summed the paths of a pruned graph. These strong ones were near the truth.
     for numbers in (now, then):
         numbers["doubted"] = numbers["doubted"]["other"]
@@ -127,8 +135,9 @@ def test_the_third_program_gives_its_released_numbers():
 @pytest.mark.parametrize("name", third_program.READERS)
 def test_a_pickle_of_format_3_opens_and_pickles_again(name):
     old = stored(name, third_program)
-    assert_same(third_program.read_object(name, old), THIRD[name])
-    assert_same(third_program.read_object(name, pickle.loads(pickle.dumps(old))), THIRD[name])
+    kept = without_level_scale if name == "category" else lambda numbers: numbers
+    for value in old, pickle.loads(pickle.dumps(old)):
+        assert_same(kept(third_program.read_object(name, value)), kept(copy.deepcopy(THIRD[name])))
 
 
 @pytest.mark.parametrize(("name", "table"), [("category", "with_category"), ("seasons", "seasonal")])
