@@ -12,6 +12,7 @@ from pgmpy_lingam._estimators.direct import DirectLiNGAM
 from pgmpy_lingam._estimators.groups import MultiGroupDirectLiNGAM
 from pgmpy_lingam._estimators.ica import ICALiNGAM
 from pgmpy_lingam._estimators.latent import LatentLiNGAM
+from pgmpy_lingam._export import to_networkx
 from pgmpy_lingam._mechanisms.fit import fit_mechanisms
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.known_order import known_order
@@ -37,4 +38,5 @@ __all__ = [
     "estimate_effect",
     "fit_mechanisms",
     "known_order",
+    "to_networkx",
 ]

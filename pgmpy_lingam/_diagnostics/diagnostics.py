@@ -30,6 +30,7 @@ from pgmpy_lingam._order.heuristic import SHORT
 from pgmpy_lingam._read.copies import worth_logarithms
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.missing import sample_of
+from pgmpy_lingam._results.graphs import make_dag
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Progress, listing, silent
 from pgmpy_lingam._runtime.settings import serial_blas
@@ -302,4 +303,5 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             tests.disputed(),
             edges.spread,
             bool((edges.verdict != "assumed").any()) and tests.arrows.is_guess,
+            make_dag(evidence.model, table.layout),
         )

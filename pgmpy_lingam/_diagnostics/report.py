@@ -5,11 +5,14 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import networkx as nx
 import pandas as pd
 from pgmpy.base import PDAG
 
 from pgmpy_lingam._results import html
+from pgmpy_lingam._results.attributes import guessed_edges, is_finite
 from pgmpy_lingam._results.drawing import inline
+from pgmpy_lingam._results.graphs import make_pdag
 from pgmpy_lingam._results.picture import (
     NOT_COVERED,
     STANDING,
@@ -107,6 +110,7 @@ class AssumptionReport(Stored):
     disputed: pd.DataFrame = field(default_factory=pd.DataFrame)
     _spreads: pd.Series | None = None  # The range of the effects of each edge's levels.
     _is_guess: bool = False  # Whether no model fits, so that the chances come from the ordering heuristic alone.
+    _fitted: nx.DiGraph | None = None  # It has the edges' attributes. Releases before 0.6 did not store it.
 
     @property
     def ok(self) -> bool:
@@ -119,7 +123,8 @@ class AssumptionReport(Stored):
         Returns
         -------
         pgmpy.base.PDAG
-            The partially directed graph, over all the columns.
+            The partially directed graph, over all the columns. Each edge has the attributes of its fitted arrow, its
+            ``"verdict"``, and the ``"chance"`` that it points that way.
 
         See Also
         --------
@@ -135,13 +140,24 @@ class AssumptionReport(Stored):
         >>> report.graph().directed_edges
         {('a', 'b')}
         """
+        arrows = self._arrows()
+        graph = make_pdag(arrows, [(u, v) for u, v, verdict in arrows.edges(data="verdict") if verdict in STANDING])
+        for edge in graph.edges - arrows.edges:
+            graph.edges[edge]["chance"] = 1 - graph.edges[edge]["chance"]
+        return graph
+
+    def _arrows(self) -> nx.DiGraph:
+        """Return the fitted arrows, with their verdicts and chances."""
         if self._labels is None:
             raise ValueError(_NO_VERDICTS)
-        stands = self.edges.verdict.isin(STANDING)
-        graph = PDAG(
-            *(list(zip(part.cause, part.effect, strict=True)) for part in (self.edges[stands], self.edges[~stands]))
-        )
-        graph.add_nodes_from(self._labels)
+        fitted = self._fitted or nx.DiGraph()
+        graph = nx.DiGraph()
+        graph.add_nodes_from((label, fitted.nodes.get(label, {})) for label in self._labels)
+        for edge in self._edges.itertuples():
+            attributes = {"weight": edge.weight} if is_finite(edge.weight) else {}
+            attributes |= fitted.get_edge_data(edge.cause, edge.effect, {})
+            attributes["guessed"] = edge.verdict != "assumed" and (self._is_guess or attributes.get("guessed", False))
+            graph.add_edge(edge.cause, edge.effect, **attributes, verdict=edge.verdict, chance=edge.chance)
         return graph
 
     def __repr__(self) -> str:
@@ -185,10 +201,8 @@ class AssumptionReport(Stored):
         return f"{lead}The data support {counts.get('supported', 0)} of {len(self.edges)} edges.{assumed}"
 
     def _picture(self, standing_only: bool) -> Picture:
-        labels = list(self.graph()) if self._labels is None else list(self._labels)
-        picture = judged_picture(self._edges, labels, standing_only)
-        tested = self.edges[(self.edges.verdict != "assumed") & self._is_guess]
-        picture = picture.with_guesses(set(zip(tested.cause, tested.effect, strict=True)))
+        arrows = self._arrows()
+        picture = judged_picture(self._edges, list(arrows), standing_only).with_guesses(guessed_edges(arrows))
         return picture if self.autocorrelation is None else picture.as_window()
 
     def _verdicts(self) -> Iterator[tuple[str, list[str], list[str]]]:

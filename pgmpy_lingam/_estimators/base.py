@@ -21,6 +21,7 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
+from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.data_warnings import data_warnings
@@ -30,6 +31,7 @@ from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._read.refusal import dependence_faults, refusal
 from pgmpy_lingam._read.table import Table, read_table
+from pgmpy_lingam._results.comparison import compare
 from pgmpy_lingam._results.graphs import make_dag
 from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._results.scope import Scope
@@ -256,7 +258,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
             effect per unit of the cause, and ``standardised`` is the same in standard deviations of both, which
             compares across units. If there are categories, each has a row for each level but the first, which the
             further column ``level`` names. Its weight is the difference from the first level, and ``standardised`` is
-            that in deviations of the effect.
+            that in deviations of the level's 0/1 indicator and of the effect, as for a yes/no column.
 
         See Also
         --------
@@ -282,8 +284,9 @@ class BaseLiNGAM(BaseCausalDiscovery):
         ----------
         X : DataFrame or array-like of shape (n_samples, n_variables), optional
             The rows to score the graph against.
-        true_graph : pgmpy.base.DAG, optional
-            The graph to compare with, if ``X`` is not given.
+        true_graph : pgmpy DAG or PDAG, or networkx.DiGraph, optional
+            The graph to compare with, if ``X`` is not given. A node that is no column is a hidden cause, and is matched
+            by its children. A fitted edge without a direction is right if the true equivalence class leaves it so.
         metric : str or pgmpy metric, optional
             The metric. The default is the structural Hamming distance (SHD) against a graph, and the score in the Notes
             against data.
@@ -301,7 +304,8 @@ class BaseLiNGAM(BaseCausalDiscovery):
         -----
         The default against data runs from 0 to 1, and higher is better. It compares the pairs that the graph makes
         independent with those that are uncorrelated in the data, by pgmpy's F1 score. That score is 0 for any graph
-        that makes no pair independent, so such a graph gets the share of pairs that are correlated.
+        that makes no pair independent, so such a graph gets the share of pairs that are correlated. On a real
+        table that favours the complete graph, so choose parameters by a score that charges for each edge.
 
         Examples
         --------
@@ -317,10 +321,12 @@ class BaseLiNGAM(BaseCausalDiscovery):
         0
         """
         results = self._fitted()
+        if X is None and true_graph is None:
+            raise ValueError("Either `X` or `true_graph` needs to be specified.")
         if X is None:
-            return super().score(None, true_graph, metric)
+            return compare(self.causal_graph_, true_graph, metric)
         model = results.graph_model
-        graph = make_dag(results.labels.tolist(), model) if results.layout.categories else self.causal_graph_
+        graph = make_dag(model, Layout(results.labels, {})) if results.layout.categories else self.causal_graph_
         return score_against(self._read_as_fitted(X), model, graph, metric)
 
     def _remarks(self) -> list[str]:

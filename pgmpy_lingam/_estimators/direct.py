@@ -68,8 +68,8 @@ class DirectLiNGAM(CrossSection):
     causal_order_ : list
         The column labels, causes first.
     causal_graph_ : pgmpy.base.DAG
-        The graph, with a float ``"weight"`` on each edge. Its ``guessed`` is the set of edges whose direction is a
-        guess.
+        The graph. Each edge has a finite ``"weight"``, its absolute standardised value ``"strength"``, and
+        ``"guessed"``, which tells whether its direction is a guess. The graph's ``guessed`` is the set of those edges.
     bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
         The graph with its fitted CPDs.
     adjacency_matrix_ : DataFrame of shape (n_variables, n_variables)

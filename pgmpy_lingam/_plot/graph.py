@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import networkx as nx
 
 from pgmpy_lingam._bootstrap.result import BootstrapResult
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import results_of
+from pgmpy_lingam._export import graph_in
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._results.drawing import draw
@@ -26,17 +26,20 @@ def plot_graph(
     significant_only: bool = False,
     around: Hashable = None,
     strongest: int | None = None,
+    upstream_of: Hashable = None,
+    legend: bool = True,
 ) -> Any:
     """Draw a graph with a legend.
 
-    Positive weights are blue, and negative ones orange.
+    Positive weights are blue, and negative ones orange. Beyond 150 edges the layout is a quick one, with straight lines.
 
     Parameters
     ----------
     source : fitted estimator, report, bootstrap result, or networkx or pgmpy graph
         A report shows each edge's verdict. For a bootstrap, a wider arrow is a more frequent edge: solid if its
         interval excludes zero, and otherwise dashed, if at least half the resamples have it. A ``VARLiNGAM`` shows a
-        grid of variables by lags; pass its ``summary_graph_`` for one node per column.
+        grid of variables by lags; pass its ``summary_graph_`` for one node per column. A fitted ``PC`` or ``GES``
+        shows its graph.
     path : path, optional
         Where to save the picture. The suffix, ``.svg``, ``.png`` or ``.pdf``, sets the format.
     confidence : float, default=0.99
@@ -46,7 +49,11 @@ def plot_graph(
     around : label, optional
         Show only this variable's own edges.
     strongest : int, optional
-        Show only this many edges.
+        Show only this many edges, of those that ``upstream_of`` and ``around`` leave.
+    upstream_of : label, optional
+        Show only this variable, its ancestors and the edges among them. An edge without a direction counts both ways.
+    legend : bool, default=True
+        Whether to draw the legend.
 
     Returns
     -------
@@ -56,6 +63,7 @@ def plot_graph(
     See Also
     --------
     pgmpy_lingam.plot.plot_weights : Draw the weights as a heat map.
+    pgmpy_lingam.to_networkx : Export the graph for another program.
 
     Examples
     --------
@@ -71,19 +79,28 @@ def plot_graph(
     if suffix not in (None, ".svg", ".png", ".pdf"):
         raise ValueError(f"path must end in .svg, .png or .pdf; got {str(path)!r}.")
     picture = _describe(source, confidence, significant_only)
+    if upstream_of is not None:
+        targets = _nodes_named("upstream_of", upstream_of, picture)
+        picture = picture.upstream_of(targets, f"Only what leads to {upstream_of} is shown.")
     if around is not None:
-        centres = [node for node in picture.nodes if node == around or (picture.rows and node[0] == around)]
-        if not centres:
-            raise unknown_name("around", around, picture.nodes, "in the graph")
+        centres = _nodes_named("around", around, picture)
         arrows = [arrow for arrow in picture.arrows if arrow.cause in centres or arrow.effect in centres]
         picture = picture.only(arrows, f"Only the edges of {around} are shown.", *centres)
     if strongest is not None:
         check_count("strongest", strongest, 1)
         picture = picture.strongest(strongest)
-    graph = draw(picture)
+    graph = draw(replace(picture, has_legend=legend))
     if path is not None and suffix:
         Path(path).write_bytes(graph.draw(format=suffix[1:]))
     return graph
+
+
+def _nodes_named(argument: str, name: Hashable, picture: Picture) -> list[Any]:
+    """In a window, a column's name stands for it at every lag."""
+    nodes = [node for node in picture.nodes if node == name or (picture.rows and node[0] == name)]
+    if not nodes:
+        raise unknown_name(argument, name, picture.nodes, "in the graph")
+    return nodes
 
 
 def _describe(source: Any, confidence: float, significant_only: bool) -> Picture:
@@ -93,10 +110,4 @@ def _describe(source: Any, confidence: float, significant_only: bool) -> Picture
         return source._picture(confidence, significant_only)
     if isinstance(source, AssumptionReport):
         return source._picture(significant_only)
-    if isinstance(source, Mechanisms):
-        return graph_picture(source.causal_graph_)
-    if isinstance(source, nx.Graph):
-        return graph_picture(source)
-    raise ValueError(
-        f"Expected a fitted estimator, a report, a bootstrap result or a graph; got {type(source).__name__}."
-    )
+    return graph_picture(graph_in(source), weighted=not isinstance(source, Mechanisms))

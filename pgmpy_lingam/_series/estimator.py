@@ -119,7 +119,7 @@ class VARLiNGAM(SingleModel):
         ``lag_weights_[k]`` holds the effects of the row's variable ``k`` steps earlier.
     summary_graph_ : networkx.DiGraph
         A graph over the labels, with an edge for an effect at any lag. It may have cycles and loops. Each edge has its
-        ``"lags"``, and the ``"weight"`` of largest size.
+        ``"lags"``, the ``"weight"`` and the ``"strength"`` of largest size, and ``"guessed"``.
     n_features_in_ : int
         The number of columns that were fitted.
     feature_names_in_ : ndarray of shape (n_variables,)
