@@ -16,8 +16,8 @@ from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._weigh.blocks import add_blocks
 from pgmpy_lingam._weigh.block_effects import last_block, with_block_parents, with_head
+from pgmpy_lingam._weigh.blocks import add_blocks
 
 
 def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) -> Fit:

@@ -7,10 +7,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from pgmpy_lingam._numerics.curves import standardised
+from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results.effects import deviations, means
 from pgmpy_lingam._results.model import Model
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 Edge = tuple[Hashable, Hashable]
 
@@ -47,7 +49,7 @@ def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Flo
             shift = abs(attributes["weight"]) * sizes[c]
         attributes["strength"] = shift / sizes[e]
         attributes["guessed"] = guessed is not None and guessed.item(c, e)
-    nx.set_node_attributes(graph, {label: True for label in layout.categories}, "category")
+    nx.set_node_attributes(graph, dict.fromkeys(layout.categories, True), "category")
 
 
 def _covariances(model: Model, layout: Layout, blocks: list[Indices]) -> list[Floats]:
@@ -69,6 +71,21 @@ def _covariances(model: Model, layout: Layout, blocks: list[Indices]) -> list[Fl
     whole *= np.outer(factors, factors)
     np.fill_diagonal(whole, std**2)
     return [whole[np.ix_(block, block)] for block in blocks]
+
+
+def slopes(values: Floats, edges: Mask) -> Floats:
+    """Return the least-squares weights of some edges. If too few rows are complete, a gap counts as its mean."""
+    weights = np.zeros(edges.shape)
+    for effect in np.flatnonzero(edges.any(axis=0)):
+        parents = np.flatnonzero(edges[:, effect])
+        rows = values[[*parents, effect]]
+        gaps = np.isnan(rows)
+        complete = rows[:, ~gaps.any(axis=0)]
+        if complete.shape[1] <= len(rows) or is_constant(complete[-1:]).any():
+            complete = np.where(gaps, np.nanmean(rows, axis=1, keepdims=True), rows)
+        scaled, _, units = standardised(complete)
+        weights[parents, effect] = np.linalg.lstsq(scaled[:-1].T, scaled[-1])[0] * units[-1, 0] / units[:-1, 0]
+    return weights
 
 
 def is_finite(value: object) -> bool:

@@ -91,7 +91,11 @@ def source(name):
 
 
 def graph_of(name):
-    return source(name).graph() if name in ("report", "bootstrap") else getattr(source(name), "causal_graph_", source(name))
+    return (
+        source(name).graph()
+        if name in ("report", "bootstrap")
+        else getattr(source(name), "causal_graph_", source(name))
+    )
 
 
 def marks(graph):
@@ -188,7 +192,7 @@ def test_the_sizes_are_those_of_the_simulation(name):
     shift = data.soil.map(SHIFTS).std()
     assert marks(graph)["soil", "crop"][:2] == pytest.approx([shift, shift / data.crop.std()], abs=0.05)
     assert marks(graph)["rain fall", "crop"][:2] == pytest.approx([0.2, 2 / 3**0.5 / data.crop.std()], abs=0.03)
-    assert "Green" in plot_graph(graph).graph_attr["label"]
+    assert "Green" in plot_graph(graph).string()
 
 
 def test_a_rare_level_is_on_the_scale_of_a_yes_or_no():
@@ -240,7 +244,8 @@ def test_a_guess_stays_a_guess(tmp_path):
         check_assumptions(fit, gaussian()).graph(),
     ):
         assert {guessed for *_, guessed in part.edges(data="guessed")} == {True}
-        assert {edge.attr["arrowhead"] for edge in plot_graph(part).edges()} == {"empty"}
+        picture = plot_graph(part)
+        assert {edge.attr["arrowhead"] for edge in picture.edges()} == {"empty"}
     settled = graph.copy()
     settled.guessed = []
     assert not settled.guessed and graph.guessed
@@ -307,6 +312,6 @@ def test_the_distance_between_dags_is_pgmpys():
     est = pickle.loads(pickle.dumps(source("pdag")))
     est.causal_graph_ = fit
     for seed in range(10):
-        truth = DAG.get_random(6, 0.5, list(np.random.default_rng(seed).permutation(list(fit)).tolist()), seed=seed)
+        truth = DAG.get_random(n_nodes=6, edge_prob=0.5, node_names=sorted(fit), seed=seed)
         for metric in SHD(), SHD(edge_reverse_penalty=2):
             assert est.score(true_graph=truth, metric=metric) == metric(truth, fit)
