@@ -221,6 +221,13 @@ def _mechanisms_without_knowledge(mechanisms: Mechanisms, state: State) -> None:
     state["_precedes"] = np.zeros_like(state["_edges"])
 
 
+@_upgrade(Mechanisms, to=6, adds="_slopes")
+def _mechanisms_without_slopes(mechanisms: Mechanisms, state: State) -> None:
+    """The rows are gone, so the linear fit's weights stand in."""
+    state["_slopes"] = state["_lines"].weights
+    state.pop("causal_graph_", None)
+
+
 @_upgrade(Features, to=5, adds="_knots")
 def _knots_from_scikit_learn(features: Features, state: State) -> None:
     """Its transformers have three further knots at each end."""

@@ -12,8 +12,9 @@ from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._read.arguments import check_count, generator, number_named, read_intervention, variables_named
 from pgmpy_lingam._read.table import Table, read_columns
 from pgmpy_lingam._results import effects, html
+from pgmpy_lingam._results.attributes import describe_edges, slopes
 from pgmpy_lingam._results.drawing import inline
-from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
+from pgmpy_lingam._results.graphs import WeightedDAG
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import graph_picture
 from pgmpy_lingam._results.scope import Ranges
@@ -52,7 +53,8 @@ class Mechanisms(Stored):
     Attributes
     ----------
     causal_graph_ : pgmpy.base.DAG
-        Each variable's parents. A curve has no one weight, so the edges have none.
+        Each variable's parents. A curve has no one weight, so an edge's ``"weight"`` and ``"strength"`` are those of
+        a straight line in the same parents.
 
     See Also
     --------
@@ -100,6 +102,7 @@ class Mechanisms(Stored):
         self._edges = np.zeros((len(order), len(order)), bool)
         for v, mechanism in mechanisms.items():
             self._edges[mechanism.parents, v] = True
+        self._slopes = slopes(values, self._edges)
         self._is_given = ~np.isin(np.arange(len(order)), list(mechanisms))
         given = values[self._is_given]
         given = given[:, ~np.isnan(given).any(axis=0)]
@@ -114,7 +117,7 @@ class Mechanisms(Stored):
         graph.add_nodes_from(labels[column] for column in pd.unique(self._layout.owner[self._order]))
         edges = self._layout.any_of(self._edges)
         graph.add_edges_from((labels[c], labels[e]) for c, e in np.argwhere(edges))
-        graph.guessed = guessed_among(labels, edges, self._lines.over(self._layout).guessed)
+        describe_edges(graph, self._lines, self._layout, self._slopes)
         return graph
 
     def summary(self) -> pd.DataFrame:
@@ -334,7 +337,7 @@ class Mechanisms(Stored):
         table = table.assign(
             variable=table.variable.map(str), parents=[", ".join(map(str, parents)) for parents in table.parents]
         )
-        picture = inline(graph_picture(self.causal_graph_))
+        picture = inline(graph_picture(self.causal_graph_, weighted=False))
         return html.view(
             html.paragraph(self._title(), strong=True),
             picture,
