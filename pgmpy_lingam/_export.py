@@ -86,7 +86,7 @@ def _names(graph: nx.Graph) -> dict[Hashable, str | int]:
     counts = Counter(map(str, names.values()))
     if alike := [node for node in graph if counts[str(names[node])] > 1]:
         raise ValueError(
-            f"The labels {listing(alike)} are the same as text, so no file can tell them apart. Rename one."
+            f"The labels {listing(alike)} are the same as text, as a file holds them. Rename one."
         )
     return names
 

@@ -31,7 +31,7 @@ def plot_graph(
 ) -> Any:
     """Draw a graph with a legend.
 
-    Positive weights are blue, and negative ones orange. Beyond 150 edges the layout is a quick one, with straight lines.
+    Positive weights are blue, and negative ones orange. Over 150 edges get a quick layout, with straight lines.
 
     Parameters
     ----------

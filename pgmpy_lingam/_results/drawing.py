@@ -121,6 +121,7 @@ _WIDEST = 2.2  # The ratio of width to height beyond which another layout is tri
 # Beyond so many edges, dot's full search for short curves takes from seconds to minutes, and untangles little.
 _MOST_CURVED = 150
 _QUICK = {"nslimit": 1, "nslimit1": 1, "mclimit": 0.1, "splines": "line", "outputorder": "edgesfirst"}
+_QUICK["nodesep"] = 0.04  # dot keeps this gap beside every passing edge too.
 
 
 def draw(picture: Picture) -> Any:

@@ -101,7 +101,7 @@ class Picture:
         return replace(self, rows=rows, legend=[*self.legend, "The same edges repeat at every step."])
 
     def upstream_of(self, targets: list[Any], note: str) -> "Picture":
-        """Return the picture of the paths that may lead to some nodes. A window's paths run on through earlier steps."""
+        """Return the picture of the paths that may lead to some nodes. A window's go on through earlier steps."""
 
         def variable(node: Any) -> Hashable:
             return node[0] if self.rows else node

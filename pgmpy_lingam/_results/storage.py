@@ -4,7 +4,7 @@ pgmpy uses labels as JSON keys, so it cannot read back integers, nor write tuple
 as text, which pgmpy reads. An entry ``"labels"``, which pgmpy ignores, maps that text to the originals. An entry
 ``"levels"`` holds the words for 0, 1, … of each variable that was text, and ``"categories"`` each category's label,
 levels and indicator nodes. ``"given"`` lists the nodes whose edges to one another carry only their covariances,
-and ``"guessed"`` the edges whose direction is a guess.
+``"guessed"`` the edges whose direction is a guess, and ``"strengths"`` each edge with its strength.
 """
 
 import io
@@ -37,7 +37,9 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
     ]
     given = [names[node] for node in network.given if node in names]
     guessed = sorted([names[cause], names[effect]] for cause, effect in network.guessed)
-    entries = {"labels": labels, "levels": levels, "categories": categories, "given": given, "guessed": guessed}
+    strengths = [[names[u], names[v], own["strength"]] for u, v, own in network.edges(data=True) if "strength" in own]
+    entries = {"labels": labels, "levels": levels, "categories": categories, "given": given}
+    entries |= {"guessed": guessed, "strengths": strengths}
     if extras := {key: entry for key, entry in entries.items() if entry}:
         content = json.loads(Path(filename).read_text()) | extras
         Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
@@ -56,6 +58,8 @@ def load(empty: Network, source: Any) -> Network:
         empty.levels[label] = Category.of(label, own["levels"], map(_hashable, own["nodes"]))
     network = _copy_renamed(stored, empty, names)
     network.guessed = [(names[cause], names[effect]) for cause, effect in content.get("guessed", [])]
+    for cause, effect, strength in content.get("strengths", []):
+        network.edges[names[cause], names[effect]]["strength"] = strength
     return network
 
 
