@@ -85,9 +85,7 @@ def _names(graph: nx.Graph) -> dict[Hashable, str | int]:
     names = {node: int(node) if np.issubdtype(type(node), np.integer) else str(node) for node in graph}
     counts = Counter(map(str, names.values()))
     if alike := [node for node in graph if counts[str(names[node])] > 1]:
-        raise ValueError(
-            f"The labels {listing(alike)} are the same as text, as a file holds them. Rename one."
-        )
+        raise ValueError(f"The labels {listing(alike)} are the same as text, as a file holds them. Rename one.")
     return names
 
 
