@@ -90,10 +90,6 @@ class Layout:
     def numbers(self) -> Indices:
         return np.flatnonzero(self.is_number)
 
-    def in_deviations(self, std: Floats) -> Floats:
-        """Return the move of each variable by which effects are compared: a deviation, or a change of level."""
-        return np.where(self.is_indicator, 1.0, std)
-
     def numbers_in(self, frame: Any) -> Any:
         """Leave the categories out of a Series or a DataFrame that has a row for each variable."""
         return frame.iloc[self.numbers]
