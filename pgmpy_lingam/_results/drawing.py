@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from html import escape
+from itertools import pairwise
 from typing import Any, cast
 
 from pgmpy_lingam._results import html
@@ -31,17 +32,23 @@ def signed(weight: float) -> str:
     return (f"{float(text):+,.0f}" if 1e3 <= abs(float(text)) < 1e7 else text).replace("-", "−")
 
 
+# A word ends after spaces or underscores, before a capital, after a mark between letters, and at a Chinese character.
+_BETWEEN_WORDS = re.compile(
+    r"(?<=[ _])(?![ _])|(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z][-./])(?=[A-Za-z])|(?<=[\u3040-\u9fff])(?![ _])"
+)
+
+
 def wrapped(label: object, width: int = 18) -> list[str]:
-    """Return a label's text in lines, broken after spaces and underscores where it has any."""
+    """Return a label's text in lines, broken between words. Only a word that would fill over two lines is cut."""
     text = "".join(c if c.isprintable() else " " for c in str(label))
     lines = [""]
-    for word in re.findall(r"[^ _]*[ _]*", text):
-        if lines[-1] and _width(lines[-1] + word.rstrip()) > width:
-            lines.append("")
-        for character in word:
-            if _width(lines[-1]) >= width + 2 and character not in " _":
+    for word in _BETWEEN_WORDS.split(text):
+        n_pieces = math.ceil(_width(word) / width) if _width(word) > 2 * width else 1
+        cuts = [len(word) * k // n_pieces for k in range(n_pieces + 1)]
+        for start, stop in pairwise(cuts):
+            if lines[-1] and _width(lines[-1] + word[start:stop].rstrip()) > width:
                 lines.append("")
-            lines[-1] += character
+            lines[-1] += word[start:stop]
     return [line.strip() or " " for line in lines]
 
 
@@ -111,6 +118,10 @@ _MOST_INLINE = 40  # More edges make a tangle.
 _PAGE = 700  # The width of a notebook, in points.
 _BEST_SHAPE = 1.3  # Width over height.
 _WIDEST = 2.2  # The ratio of width to height beyond which another layout is tried.
+# Beyond so many edges, dot's full search for short curves takes from seconds to minutes, and untangles little.
+_MOST_CURVED = 150
+_QUICK = {"nslimit": 1, "nslimit1": 1, "mclimit": 0.1, "splines": "line", "outputorder": "edgesfirst"}
+_QUICK["nodesep"] = 0.04  # dot keeps this gap beside every passing edge too.
 
 
 def draw(picture: Picture) -> Any:
@@ -135,7 +146,8 @@ def _empty(picture: Picture) -> tuple[Any, bool]:
     graph.node_attr.update(shape="box", style="rounded,filled", fillcolor="#F2F2F2", color="#666666")
     graph.node_attr.update(fontname=_FONT, fontsize=13, height=0.35, width=0.5)
     graph.edge_attr.update(fontname=_FONT, fontsize=11, arrowsize=0.7)
-    graph.graph_attr.update(label=_legend(picture, is_labelled), fontsize=11, fontcolor="#444444")
+    legend = _legend(picture, is_labelled) if picture.has_legend else ""
+    graph.graph_attr.update(label=legend, fontsize=11, fontcolor="#444444")
     return graph, is_labelled
 
 
@@ -163,6 +175,8 @@ def _assemble(picture: Picture, direction: str) -> Any:
     graph, is_labelled = _empty(picture)
     graph.graph_attr.update(rankdir=direction, nodesep=0.25)
     graph.graph_attr.update(ranksep=0.3 if is_labelled else 0.45 if direction == "TB" else 1.1)
+    if len(picture.arrows) > _MOST_CURVED:
+        graph.graph_attr.update(_QUICK)
     place = {node: position for position, node in enumerate(picture.nodes)}
     for node in picture.nodes:
         if picture.shown is None or node in picture.shown:
