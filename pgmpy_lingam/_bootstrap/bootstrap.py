@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_lingam._bootstrap.resamples import Draw, Refitter, Store, recipe_for_resamples
 from pgmpy_lingam._bootstrap.result import BootstrapResult
-from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_to_fit
+from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_to_fit, warnings_given
 from pgmpy_lingam._estimators.steps import progress_for
 from pgmpy_lingam._read.arguments import (
     check_choice,
@@ -42,7 +42,8 @@ def bootstrap(
     Parameters
     ----------
     estimator : LiNGAM estimator
-        Only its parameters are read. It need not be fitted, and it is left unchanged.
+        Only its parameters are read. It need not be fitted, and it is left unchanged. If it is fitted, the
+        warnings of that fit are not repeated.
     data : DataFrame or array-like of shape (n_samples, n_variables)
     n_resamples : int, default=1000
     keep_order : bool, default=False
@@ -86,7 +87,7 @@ def bootstrap(
         table = read_to_fit(estimator, data, groups)
         refit = Refit(estimator, table, **options)
         learned = refit.learned
-        learned.warn()
+        learned.warn(already_given=warnings_given(estimator))
         draws = resample(refit, n_resamples, keep_order, seed, n_jobs, show_progress)
     _check_draws(learned.fit, draws, n_resamples)
     return BootstrapResult(

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._numerics.plan import Recipe, Score, stated_order
@@ -144,6 +144,10 @@ class Store:
     def precedence(self) -> Floats:
         """Return how often each variable came before each other one."""
         return sum(place[:, None] < place for place in self._orders.argsort(axis=1)) / self.n_resamples
+
+    def weights(self) -> coo_array:
+        """Return the weights as ``[resample, cell]``."""
+        return self._weights.tocoo()
 
     def each_weights(self) -> Iterator[Floats]:
         for number in range(self.n_resamples):

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Hashable, Iterable
+from itertools import islice
 from typing import Any
 
 import networkx as nx
@@ -9,23 +10,29 @@ import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
 
+from pgmpy_lingam._bootstrap.paths import Upstream, in_every_step
 from pgmpy_lingam._bootstrap.resamples import Block, Store
+from pgmpy_lingam._estimators.queries import check_knowable
 from pgmpy_lingam._estimators.results import labelled
 from pgmpy_lingam._numerics.least_squares import total_effects
 from pgmpy_lingam._read.arguments import (
+    check_count,
     check_share,
+    number_named,
     read_intervention,
+    variables_named,
 )
 from pgmpy_lingam._read.categories import Layout, Levels
 from pgmpy_lingam._results import effects, html
 from pgmpy_lingam._results.drawing import inline
+from pgmpy_lingam._results.drivers import by_variable, rank_drivers, standardised_on
 from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture, resampled_picture
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.stored import Stored
-from pgmpy_lingam._runtime.types import Floats, Mask
-from pgmpy_lingam._series.lags import by_lag, response_table, responses
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._series.lags import by_lag, repeated_edges, response_table, responses
 from pgmpy_lingam._series.messages import check_horizon
 
 _CELLS_PER_TURN = 20  # A step of a resample takes as long as so many cells do.
@@ -146,6 +153,145 @@ class BootstrapResult(Stored):
         estimates[effects.unknowable(self._model, self._allowed)] = np.nan
         return self._summary(self._store.total_effects(), estimates, confidence)
 
+    def drivers(self, target: Hashable, confidence: float = 0.95) -> pd.DataFrame:
+        """Rank a target's drivers in the fit to the whole table, and say how stable each total effect is.
+
+        Parameters
+        ----------
+        target : label
+            A column of numbers or of two values. In a time series, a plain label stands for ``(label, 0)``.
+        confidence : float, default=0.95
+            The level of the percentile intervals.
+
+        Returns
+        -------
+        DataFrame by variable, with the columns direct, total, per_unit, guessed, low, high and frequency
+            The first four are those of an estimator's ``drivers``. ``low`` and ``high`` bound ``total``, where a
+            resample without a path counts as zero. ``frequency`` is the share of resamples in which ``total`` has the
+            same sign, or for a category is not zero. Every resample is scaled by the whole table's deviations.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.drivers : What the first four columns mean for each kind of table.
+        pgmpy_lingam.plot.plot_drivers : The table as a bar chart.
+        samples : One variable's effects in each resample.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> result.drivers("c")[["total", "frequency"]].round(1)  # doctest: +NORMALIZE_WHITESPACE
+                  total  frequency
+        variable
+        b          -0.9        1.0
+        a          -0.8        1.0
+        """
+        check_share("confidence", confidence)
+        layout = self._layout
+        model = self._graph_model
+        end = number_named(self._node(target), layout, "target")
+        table = rank_drivers(model, layout, self._allowed, end)
+        totals = standardised_on(end, self._upstream(end).total_effects(), model, layout)[:, table.index]
+        table["low"], table["high"] = np.quantile(totals, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+        table["frequency"] = (np.sign(totals) == np.sign(table.total.to_numpy())).mean(axis=0)
+        table.loc[table.total.isna(), ["low", "high", "frequency"]] = np.nan
+        return by_variable(table, layout)
+
+    def paths(self, cause: Hashable, effect: Hashable, limit: int = 50) -> pd.DataFrame:
+        """Return the directed paths from one variable to another that the resamples have, the most frequent first.
+
+        Parameters
+        ----------
+        cause, effect : label
+            The paths' two ends. In a time series, ``(label, -1)`` is a variable one step earlier.
+        limit : int, default=50
+            The most paths to list. Among equally frequent ones, the largest effect in size comes first.
+
+        Returns
+        -------
+        DataFrame with the columns path, effect and frequency
+            A path is a tuple of labels. ``frequency`` is the share of resamples that have it, and ``effect`` its median
+            effect in those, in the data's units. A path through a category is summed over the levels. From a category,
+            each level has its own rows, up to ``limit``, which a further column ``level`` names.
+
+        Raises
+        ------
+        ValueError
+            If a hidden cause masks an edge on the way.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.paths : The paths of one fit.
+        samples : The sum over all paths in each resample.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> result.paths("a", "c").head(1).round(1)
+                path  effect  frequency
+        0  (a, b, c)    -2.0        1.0
+        """
+        check_count("limit", limit, 1)
+        starts, end = self._ends(cause, effect)
+        upstream = self._upstream(end)
+        labels = self._layout.columns.tolist()
+        tables = []
+        for start in starts.tolist():
+            found = list(islice(upstream.frequent_paths(start), limit))
+            table = pd.DataFrame([path[1:] for path in found], columns=["effect", "frequency"], dtype=float)
+            table.insert(0, "path", pd.Series([tuple(labels[c] for c in path.columns) for path in found], dtype=object))
+            tables.append(table)
+        joined = self._by_level(starts, tables)
+        return joined.sort_values(["frequency", "effect"], key=abs, ascending=False, ignore_index=True)
+
+    def samples(self, cause: Hashable, effect: Hashable) -> pd.DataFrame:
+        """Return one variable's direct and total effect on another in each resample, in the data's units.
+
+        Parameters
+        ----------
+        cause, effect : label
+            The two variables. In a time series, ``(label, -1)`` is a variable one step earlier.
+
+        Returns
+        -------
+        DataFrame by resample, with the columns direct and total
+            A resample that lacks the edge, or every path, has zero. The rows of two calls belong to the same resamples,
+            so they can be subtracted. From a category, each level has its own rows, which a further column ``level``
+            names.
+
+        Raises
+        ------
+        ValueError
+            If a hidden cause masks an edge on the way.
+
+        See Also
+        --------
+        edges, total_effects : Percentile intervals of these numbers, for every pair.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> result.samples("a", "c").median().round(1).to_dict()
+        {'direct': 0.0, 'total': -2.0}
+        """
+        starts, end = self._ends(cause, effect)
+        upstream = self._upstream(end)
+        direct = upstream.direct_effects()
+        total = upstream.total_effects()
+        tables = [pd.DataFrame({"direct": direct[:, start], "total": total[:, start]}) for start in starts]
+        return self._by_level(starts, tables).rename_axis("resample")
+
     def expect(self, do: Any, confidence: float = 0.99) -> pd.DataFrame:
         """Return every variable's mean when those in the dictionary ``do`` are set from outside.
 
@@ -222,6 +368,39 @@ class BootstrapResult(Stored):
                 graph.add_edge(cause, effect, **edge)
         graph.guessed = self._guessed.intersection(graph.edges)
         return graph
+
+    @property
+    def _graph_model(self) -> Model:
+        """The whole table's model. A series has its edges in every step of the window."""
+        if self._n_lags is None:
+            return self._model
+        return repeated_edges(self._model, len(self._labels) // (self._n_lags + 1))
+
+    def _upstream(self, target: int) -> Upstream:
+        weights = self._store.weights()
+        if self._n_lags is not None:
+            weights = in_every_step(weights, len(self._labels), self._n_lags)
+        return Upstream(weights, self._layout, target)
+
+    def _node(self, name: Hashable) -> Hashable:
+        """Return the model's column that a user's name stands for."""
+        return name if self._n_lags is None or name in self._layout.columns.tolist() else (name, 0)
+
+    def _ends(self, cause: Hashable, effect: Hashable) -> tuple[Indices, int]:
+        """Return the variables of a cause, and that of an effect on which its effect can be known."""
+        starts = variables_named(self._node(cause), self._layout, "cause")
+        end = number_named(self._node(effect), self._layout, "effect")
+        check_knowable(effects.unknowable(self._model, self._allowed)[starts, end], cause, effect)
+        return starts, end
+
+    def _by_level(self, starts: Indices, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """Join the tables of a cause's variables. A category's get a first column that names their level."""
+        layout = self._layout
+        if not layout.is_indicator[starts[0]]:
+            return tables[0]
+        for level, table in zip(layout.level_of(starts), tables, strict=True):
+            table.insert(0, "level", pd.Series([level] * len(table), dtype=object))
+        return pd.concat(tables)
 
     def _arrows(self, confidence: float) -> pd.DataFrame:
         """Return ``edges`` with one row for all of a category's levels, and a column that tells if an edge is sure."""

@@ -1,7 +1,7 @@
 """What the estimators share: the fit, step by step, and the results that it leaves."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from pgmpy_lingam._estimators import assumption_warnings, steps
+from pgmpy_lingam._estimators import assumption_warnings, queries, steps
 from pgmpy_lingam._estimators.assumption_warnings import outlier_table
 from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._estimators.results import Results
@@ -235,6 +235,50 @@ class BaseLiNGAM(BaseCausalDiscovery):
             ``standardised`` is that in deviations of the effect.
         """
         return self._fitted().summary()
+
+    def drivers(self, target: Hashable) -> pd.DataFrame:
+        """Rank the variables from which a path leads to a target, the largest total effect first.
+
+        Parameters
+        ----------
+        target : label
+            A column of numbers or of two values. In a time series, a plain label stands for ``(label, 0)``.
+
+        Returns
+        -------
+        DataFrame by variable, with the columns direct, total, per_unit and guessed
+            ``direct`` is the effect along the variable's own edge, and ``total`` that along all paths. Both are in
+            standard deviations of the target per standard deviation of the variable. ``per_unit`` is the total effect
+            in the data's units. ``guessed`` tells whether an arrow on any of those paths is a guess.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.drivers : The same table, with intervals.
+        pgmpy_lingam.plot.plot_drivers : The table as a bar chart.
+        pgmpy_lingam.estimate_effect : One effect, by a regression that pruning cannot bias.
+
+        Notes
+        -----
+        A category has one row. Its ``direct`` and ``total`` are the standard deviation of the shift that its levels
+        cause, in those of the target. They have no sign, and its ``per_unit`` is NaN: see ``level_effects_``.
+
+        The drivers in a time series are the nodes of its window, such as ``("rain", -1)``. Groups share one table,
+        from the pooled weights and the deviations within groups. An effect that a hidden cause masks is NaN and comes
+        last, and a warning names any variable that could be a driver only through a masked edge.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> DirectLiNGAM().fit(data).drivers("c").round(1)  # doctest: +NORMALIZE_WHITESPACE
+                  direct  total  per_unit  guessed
+        variable
+        b           -0.9   -0.9      -1.0    False
+        a            0.0   -0.8      -2.0    False
+        """
+        return queries.drivers(self._fitted(), target)
 
     def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
         """Score the graph with a pgmpy metric, against the data ``X`` or against ``true_graph``.

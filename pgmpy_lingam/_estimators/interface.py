@@ -91,6 +91,11 @@ def _group_column(estimator: BaseLiNGAM) -> Any:
     return estimator._results.group_column if "_results" in vars(estimator) else None
 
 
+def warnings_given(estimator: BaseLiNGAM) -> tuple[str, ...]:
+    """Return the warnings of the estimator's last fit, if it has had one."""
+    return estimator._results.notes if "_results" in vars(estimator) else ()
+
+
 def knowledge_of(estimator: BaseLiNGAM) -> Any:
     return estimator._settings().expert_knowledge
 

@@ -11,8 +11,9 @@ from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._read.arguments import check_count, number_named, read_intervention, variables_named
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results import effects, incidents
+from pgmpy_lingam._results.drivers import by_variable, rank_drivers
 from pgmpy_lingam._runtime.messages import warn
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _PRUNED = 3.0  # In standard errors. A smaller weight is usually pruned.
 _MATTERS = 0.25  # As a share of what the listed paths carry.
@@ -27,16 +28,18 @@ def residuals(results: Results, table: Table) -> pd.DataFrame:
     return frame.loc[:, ~results.layout.is_category[: frame.shape[1]]]
 
 
+def drivers(results: Results, target: Hashable) -> pd.DataFrame:
+    layout = results.layout
+    table = rank_drivers(results.graph_model, layout, results.allowed, _number(results, target, "target"))
+    return by_variable(table, layout)
+
+
 def paths(results: Results, cause: Hashable, effect: Hashable, limit: int) -> pd.DataFrame:
     check_count("limit", limit, 1)
     layout = results.layout
     causes = variables_named(results.node(cause), layout, "cause")
     target = _number(results, effect, "effect")
-    if effects.unknowable(results.graph_model, results.allowed)[causes, target].any():
-        raise ValueError(
-            f"The effect of {cause!r} on {effect!r} cannot be known: two variables on the way share a hidden "
-            "cause, which masks any direct edge between them."
-        )
+    check_knowable(effects.unknowable(results.graph_model, results.allowed)[causes, target], cause, effect)
     tables = [_paths(results, source, target, limit) for source in causes.tolist()]
     if _may_lack_edge(results, causes, target):
         warn(
@@ -52,6 +55,14 @@ def paths(results: Results, cause: Hashable, effect: Hashable, limit: int) -> pd
     table = table[["level", "path", "effect"]].sort_values("effect", key=abs, ascending=False, ignore_index=True)
     table.attrs = {name: {level: own.attrs[name] for level, own in by_level.items()} for name in tables[0].attrs}
     return table
+
+
+def check_knowable(is_unknowable: Mask, cause: Hashable, effect: Hashable) -> None:
+    if is_unknowable.any():
+        raise ValueError(
+            f"The effect of {cause!r} on {effect!r} cannot be known: two variables on the way share a hidden "
+            "cause, which masks any direct edge between them."
+        )
 
 
 def _may_lack_edge(results: Results, causes: Indices, effect: int) -> bool:

@@ -1,6 +1,6 @@
 """The steps of a fit that follow the first model: wrong cells, forbidden arrows, guesses and the warnings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
@@ -40,9 +40,10 @@ class Learned(NamedTuple):
     notes: tuple[Note, ...] = ()
     gaussian: tuple[int, ...] = ()  # The variables whose noise passes for Gaussian, if most do.
 
-    def warn(self) -> None:
+    def warn(self, already_given: Container[str] = ()) -> None:
         for note in self.notes:
-            warn(note.text)
+            if note.text not in already_given:
+                warn(note.text)
 
 
 def suspect_cells(table: Table, learned: Learned, run: Run) -> Outliers | None:

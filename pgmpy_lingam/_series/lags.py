@@ -81,34 +81,33 @@ def by_lag(weights: Floats, n_labels: int) -> Floats:
     return weights[:, :n_labels].reshape(-1, n_labels, n_labels)
 
 
+def repeated_edges(model: Model, n_labels: int) -> Model:
+    """Return the model with its edges repeated in every step of the window, and with the noises that it had."""
+    p = n_labels
+    size = len(model.order)
+    weights = np.zeros((size, size))
+    for start in range(0, size, p):
+        weights[start:, start : start + p] = model.weights[: size - start, :p]
+    order = (np.arange(size - p, -1, -p)[:, None] + model.order[model.order < p]).ravel()
+    intercepts = means(model) @ (np.eye(size) - weights)
+    guessed = None if model.guessed is None else np.kron(np.eye(size // p, dtype=bool), model.guessed[:p, :p])
+    return replace(
+        model, order=order, edges=weights != 0, weights=weights, intercepts=intercepts, confounded=None, guessed=guessed
+    )
+
+
 def repeated(fit: Fit, n_labels: int) -> Model:
     """Return the model with its edges repeated in every step of the window.
 
     An earlier step lacks the parents that lie before the window, so its noise takes in what they add.
     """
-    model = fit.model
-    p = n_labels
-    size = len(fit.model.order)
+    model = repeated_edges(fit.model, n_labels)
+    size = len(model.order)
     assert model.std is not None
-    weights = np.zeros((size, size))
-    for start in range(0, size, p):
-        weights[start:, start : start + p] = model.weights[: size - start, :p]
-    unmixing = (np.eye(size) - weights) * model.std[:, None] / np.where(model.std > 0, model.std, 1.0)
+    unmixing = (np.eye(size) - model.weights) * model.std[:, None] / np.where(model.std > 0, model.std, 1.0)
     variances = np.vecdot(unmixing.T @ embedded(fit.sample.corr, fit.varying, size), unmixing.T)
-    noise_std = np.append(model.noise_std[:p], (model.std * np.sqrt(variances.clip(0.0)))[p:])
-    order = (np.arange(size - p, -1, -p)[:, None] + model.order[model.order < p]).ravel()
-    intercepts = means(model) @ (np.eye(size) - weights)
-    guessed = None if model.guessed is None else np.kron(np.eye(size // p, dtype=bool), model.guessed[:p, :p])
-    return replace(
-        model,
-        order=order,
-        edges=weights != 0,
-        weights=weights,
-        intercepts=intercepts,
-        noise_std=noise_std,
-        confounded=None,
-        guessed=guessed,
-    )
+    earlier = (model.std * np.sqrt(variances.clip(0.0)))[n_labels:]
+    return replace(model, noise_std=np.append(model.noise_std[:n_labels], earlier))
 
 
 def summary_graph(weights: Floats, labels: list[Hashable]) -> nx.DiGraph:
