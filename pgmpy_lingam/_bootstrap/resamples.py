@@ -149,6 +149,14 @@ class Store:
         """Return the weights as ``[resample, cell]``."""
         return self._weights.tocoo()
 
+    def median_weights(self) -> Floats:
+        """Return each edge's median weight ``[cause, effect]`` in the resamples that have it, or zero if none has."""
+        by_cell = self._weights.tocsc()
+        medians = np.zeros(self._p**2)
+        for cell in np.unique(self._weights.indices):
+            medians[cell] = np.median(by_cell.data[by_cell.indptr[cell] : by_cell.indptr[cell + 1]])
+        return medians.reshape(self._p, self._p)
+
     def each_weights(self) -> Iterator[Floats]:
         for number in range(self.n_resamples):
             yield self._weights[[number]].toarray().reshape(self._p, self._p)

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Hashable, Iterable
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 import networkx as nx
@@ -24,6 +25,7 @@ from pgmpy_lingam._read.arguments import (
 )
 from pgmpy_lingam._read.categories import Layout, Levels
 from pgmpy_lingam._results import effects, html
+from pgmpy_lingam._results.attributes import describe_edges
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.drivers import by_variable, rank_drivers, standardised_on
 from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
@@ -42,6 +44,11 @@ _MOST_NAMED = 4  # The table has the other edges.
 def excludes_zero(table: pd.DataFrame) -> pd.Series:
     """Tell which rows of a bootstrap's table have an interval that lies wholly on one side of zero."""
     return (table.low > 0) | (table.high < 0)
+
+
+def _check_frequency(value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise ValueError(f"min_frequency must be None, or a share of the resamples from 0 to 1; got {value!r}.")
 
 
 class BootstrapResult(Stored):
@@ -349,24 +356,56 @@ class BootstrapResult(Stored):
         table["in_fit"] = self._model.confounded[first, second]
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
-    def graph(self, confidence: float = 0.99) -> DAG:
-        """Return the DAG of the edges whose interval excludes zero.
+    def graph(self, confidence: float = 0.99, min_frequency: float | None = None) -> DAG:
+        """Return the DAG of the edges whose interval excludes zero, or of those that enough resamples have.
 
-        A resample that lacks an edge counts as zero, so at 99% an edge must be in more than 99.5% of them.
-        Each edge has the floats ``"weight"``, ``"low"``, ``"high"`` and ``"frequency"``. A category's edge needs one
-        level whose interval excludes zero, and has NaN for the first three.
+        Parameters
+        ----------
+        confidence : float, default=0.99
+            The level of the intervals. A resample that lacks an edge counts as zero, so at 99% an edge must be in more
+            than 99.5% of them. A category's edge needs one level whose interval excludes zero.
+        min_frequency : float, optional
+            If given, keep the edges that at least this share of the resamples have, whatever their intervals. The most
+            frequent are added first, and one that would close a cycle is left out.
+
+        Returns
+        -------
+        pgmpy.base.DAG
+            Each edge has ``"low"``, ``"high"`` and ``"frequency"`` as in ``edges``, and ``"weight"``, ``"strength"``
+            and ``"guessed"`` as in ``causal_graph_``. With ``min_frequency``, an edge that the whole table's fit lacks
+            has its median weight in the resamples that have it. A category's edge has NaN for ``"low"`` and ``"high"``.
+
+        See Also
+        --------
+        edges : Every edge of any resample, with a row for each level of a category.
+        pgmpy_lingam.to_networkx : A graph that networkx can write to a file.
+
+        Examples
+        --------
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> from pgmpy_lingam.simulation import simulate_lingam
+        >>> data, _ = simulate_lingam(3, 2000, graph="full", random_state=0)
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> sorted(result.graph(min_frequency=0.8).edges)
+        [('x1', 'x0'), ('x1', 'x2'), ('x2', 'x0')]
         """
         edges = self._arrows(confidence)
+        if min_frequency is None:
+            kept = edges[edges.sure]
+        else:
+            _check_frequency(min_frequency)
+            kept = edges[edges.frequency >= min_frequency].drop(columns="weight")
         graph = WeightedDAG()
         graph.add_nodes_from(self._layout.columns.tolist())
-        for edge in edges[edges.pop("sure")].drop(columns="in_fit").to_dict("records"):
+        for edge in kept.drop(columns=["sure", "in_fit"]).to_dict("records"):
             cause = edge.pop("cause")
             effect = edge.pop("effect")
-            if nx.has_path(graph, effect, cause):
-                warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
-            else:
+            if not nx.has_path(graph, effect, cause):
                 graph.add_edge(cause, effect, **edge)
-        graph.guessed = self._guessed.intersection(graph.edges)
+            elif min_frequency is None:
+                warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
+        weights = np.where(self._model.edges, self._model.weights, self._store.median_weights())
+        describe_edges(graph, self._model, self._layout, weights)
         return graph
 
     @property

@@ -97,7 +97,7 @@ def test_a_categorys_resamples_are_listed_by_level(farms):
 
 def test_a_guess_anywhere_on_the_way_is_marked():
     a, u, v, w = np.random.default_rng(0).normal(size=(4, 3000))
-    data = pd.DataFrame({"a": a, "b": a + u, "c": v, "y": a + u + v + w})
+    data = pd.DataFrame({"a": a, "b": a + u, "c": v, "y": 2 * a + u + v + w})
     est = DirectLiNGAM().fit(data)
     graph = est.causal_graph_
     expected = {
@@ -179,6 +179,34 @@ def test_paths_equal_those_that_networkx_finds_in_plain_refits(refits, limit):
     assert result.paths(cause, cause).shape == (0, 3)
 
 
+@pytest.mark.parametrize("least", [0.1, 0.5, 1])
+def test_a_graph_by_frequency_drops_only_the_rarest_edge_of_a_cycle(refits, least):
+    data, whole, result, fits = refits
+    weights = pd.DataFrame([fit.weights_.stack() for fit in fits]).replace(0.0, np.nan)
+    frequency = weights.notna().mean()
+    graph = result.graph(min_frequency=least)
+    frequent = set(frequency.index[frequency >= least])
+    assert nx.is_directed_acyclic_graph(graph)
+    assert set(graph.edges) <= frequent
+    assert least > 0.1 or set(graph.edges) < frequent
+    for cause, effect in frequent - set(graph.edges):
+        as_frequent = [edge for edge in graph.edges if frequency[edge] >= frequency[cause, effect]]
+        assert nx.has_path(nx.DiGraph(as_frequent), effect, cause)
+    for cause, effect, edge in graph.edges(data=True):
+        weight = whole.weights_.loc[cause, effect] or weights[cause, effect].median()
+        strength = abs(weight) * data[cause].std() / data[effect].std()
+        close([edge["weight"], edge["strength"], edge["frequency"]], [weight, strength, frequency[cause, effect]])
+
+
+@pytest.mark.parametrize("least", [None, 0.9])
+def test_a_categorys_edge_has_the_size_that_drivers_gives(farms, least):
+    result = bootstrap(DirectLiNGAM(), farms, 10, random_state=0)
+    edge = result.graph(min_frequency=least).edges["soil", "crop"]
+    close(edge["weight"], (2.0 * (farms.soil == "peat")).std(), 0.03)
+    close(edge["strength"], result.drivers("crop").direct["soil"])
+    assert edge["guessed"] is False
+
+
 def test_the_strongest_of_countless_paths_are_found():
     data = simulate_lingam(40, 400, random_state=0)[0]
     est = DirectLiNGAM(refine=False, prune=None).fit(data)
@@ -224,6 +252,7 @@ def test_bad_arguments_are_named(refits):
         ("not fitted", lambda: DirectLiNGAM().drivers("x0")),
         ("confidence", lambda: result.drivers("x0", 95)),
         ("cause names 'x9'", lambda: result.samples("x9", "x0")),
+        ("min_frequency", lambda: result.graph(min_frequency=80)),
         ("limit", lambda: result.paths("x1", "x0", 0)),
         ("that drivers returns", lambda: plot_drivers(whole)),
         ("most", lambda: plot_drivers(whole.drivers("x0"), 0)),
