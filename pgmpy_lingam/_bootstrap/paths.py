@@ -1,11 +1,12 @@
 """The effects on one target in every resample, and the paths to it that most resamples have."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import coo_array, csc_array, csr_array
 
 from pgmpy_lingam._read.categories import Layout
@@ -18,6 +19,14 @@ class Path(NamedTuple):
     columns: tuple[int, ...]
     effect: float
     frequency: float
+
+
+def path_table(paths: list[Path], labels: list[Hashable]) -> pd.DataFrame:
+    named = pd.Series([tuple(labels[column] for column in path.columns) for path in paths], dtype=object)
+    sizes = pd.DataFrame(
+        [(path.effect, path.frequency) for path in paths], columns=["effect", "frequency"], dtype=float
+    )
+    return pd.concat([named.rename("path"), sizes], axis=1)
 
 
 def in_every_step(weights: coo_array, n_variables: int, n_lags: int) -> coo_array:
@@ -71,7 +80,7 @@ class Upstream:
             *_, columns = heapq.heappop(starts)
             tips, carried = self._along(cause, columns)
             if columns[-1] == end:
-                found = carried[carried != 0]
+                found = carried[(carried != 0) & (tips == self._target)]
                 yield Path(columns, float(np.median(found)), len(found) / self._n)
                 continue
             for column, count, size in self._continuations(tips, carried):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
 
-from pgmpy_lingam._bootstrap.paths import Upstream, in_every_step
+from pgmpy_lingam._bootstrap.paths import Upstream, in_every_step, path_table
 from pgmpy_lingam._bootstrap.resamples import Block, Store
 from pgmpy_lingam._estimators.queries import check_knowable
 from pgmpy_lingam._estimators.results import labelled
@@ -19,7 +19,6 @@ from pgmpy_lingam._numerics.least_squares import total_effects
 from pgmpy_lingam._read.arguments import (
     check_count,
     check_share,
-    number_named,
     read_intervention,
     variables_named,
 )
@@ -197,6 +196,8 @@ class BootstrapResult(Stored):
     def total_effects(self, confidence: float = 0.99) -> pd.DataFrame:
         """Return the effects along all directed paths, the most frequent first.
 
+        On a wide table, most pairs can be joined in nearly every resample. ``drivers`` ranks a target's causes by size.
+
         Parameters
         ----------
         confidence : float, default=0.99
@@ -210,6 +211,7 @@ class BootstrapResult(Stored):
 
         See Also
         --------
+        pgmpy_lingam.BootstrapResult.drivers : Rank the total effects on one target.
         pgmpy_lingam.BootstrapResult.edges : Return the direct effects.
         pgmpy_lingam.estimate_effect : Estimate one effect by covariate adjustment.
 
@@ -233,7 +235,7 @@ class BootstrapResult(Stored):
         Parameters
         ----------
         target : label
-            A column of numbers or of two values. In a time series, a plain label stands for ``(label, 0)``.
+            The column to explain. In a time series, a plain label stands for ``(label, 0)``.
         confidence : float, default=0.95
             The level of the percentile intervals.
 
@@ -242,7 +244,7 @@ class BootstrapResult(Stored):
         DataFrame by variable, with the columns direct, total, per_unit, guessed, low, high and frequency
             The first four are those of an estimator's ``drivers``. ``low`` and ``high`` bound ``total``, where a
             resample without a path counts as zero. ``frequency`` is the share of resamples in which ``total`` has the
-            same sign, or for a category is not zero. Every resample is scaled by the whole table's deviations.
+            same sign, or with a category is not zero. Every resample is scaled by the whole table's deviations.
 
         See Also
         --------
@@ -266,9 +268,10 @@ class BootstrapResult(Stored):
         check_share("confidence", confidence)
         layout = self._layout
         model = self._graph_model
-        end = number_named(self._node(target), layout, "target")
-        table = rank_drivers(model, layout, self._allowed, end)
-        totals = standardised_on(end, self._upstream(end).total_effects(), model, layout)[:, table.index]
+        targets = variables_named(self._node(target), layout, "target")
+        table = rank_drivers(model, layout, self._allowed, targets)
+        per_unit = np.stack([self._upstream(end).total_effects() for end in targets], axis=-1)
+        totals = standardised_on(targets, per_unit, model, layout)[:, table.index]
         table["low"], table["high"] = np.quantile(totals, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
         table["frequency"] = (np.sign(totals) == np.sign(table.total.to_numpy())).mean(axis=0)
         table.loc[table.total.isna(), ["low", "high", "frequency"]] = np.nan
@@ -288,8 +291,8 @@ class BootstrapResult(Stored):
         -------
         DataFrame with the columns path, effect and frequency
             A path is a tuple of labels. ``frequency`` is the share of resamples that have it, and ``effect`` its median
-            effect in those, in the data's units. A path through a category is summed over the levels. From a category,
-            each level has its own rows, up to ``limit``, which a further column ``level`` names.
+            effect in those, in the data's units. A path through a category is summed over the levels. With a category
+            at either end, each level has up to ``limit`` rows, and a column ``level`` names it as in ``edges``.
 
         Raises
         ------
@@ -313,16 +316,14 @@ class BootstrapResult(Stored):
         0  (a, b, c)    -2.0        1.0
         """
         check_count("limit", limit, 1)
-        starts, end = self._ends(cause, effect)
-        upstream = self._upstream(end)
+        starts, ends = self._ends(cause, effect)
         labels = self._layout.columns.tolist()
-        tables = []
-        for start in starts.tolist():
-            found = list(islice(upstream.frequent_paths(start), limit))
-            table = pd.DataFrame([path[1:] for path in found], columns=["effect", "frequency"], dtype=float)
-            table.insert(0, "path", pd.Series([tuple(labels[c] for c in path.columns) for path in found], dtype=object))
-            tables.append(table)
-        joined = self._by_level(starts, tables)
+        tables = [
+            path_table(list(islice(upstream.frequent_paths(start), limit)), labels)
+            for upstream in map(self._upstream, ends)
+            for start in starts
+        ]
+        joined = self._by_level(starts, ends, tables)
         return joined.sort_values(["frequency", "effect"], key=abs, ascending=False, ignore_index=True)
 
     def samples(self, cause: Hashable, effect: Hashable) -> pd.DataFrame:
@@ -337,8 +338,8 @@ class BootstrapResult(Stored):
         -------
         DataFrame by resample, with the columns direct and total
             A resample that lacks the edge, or every path, has zero. The rows of two calls belong to the same resamples,
-            so they can be subtracted. From a category, each level has its own rows, which a further column ``level``
-            names.
+            so they can be subtracted. With a category at either end, each level has its own rows, and a column
+            ``level`` names it as in ``edges``.
 
         Raises
         ------
@@ -360,12 +361,13 @@ class BootstrapResult(Stored):
         >>> result.samples("a", "c").median().round(1).to_dict()
         {'direct': 0.0, 'total': -2.0}
         """
-        starts, end = self._ends(cause, effect)
-        upstream = self._upstream(end)
-        direct = upstream.direct_effects()
-        total = upstream.total_effects()
-        tables = [pd.DataFrame({"direct": direct[:, start], "total": total[:, start]}) for start in starts]
-        return self._by_level(starts, tables).rename_axis("resample")
+        starts, ends = self._ends(cause, effect)
+        tables = []
+        for upstream in map(self._upstream, ends):
+            direct = upstream.direct_effects()
+            total = upstream.total_effects()
+            tables += [pd.DataFrame({"direct": direct[:, start], "total": total[:, start]}) for start in starts]
+        return self._by_level(starts, ends, tables).rename_axis("resample")
 
     def expect(self, do: Any, confidence: float = 0.99) -> pd.DataFrame:
         """Return every variable's mean when those in the dictionary ``do`` are set from outside.
@@ -556,19 +558,20 @@ class BootstrapResult(Stored):
         """Return the model's column that a user's name stands for."""
         return name if self._n_lags is None or name in self._layout.columns.tolist() else (name, 0)
 
-    def _ends(self, cause: Hashable, effect: Hashable) -> tuple[Indices, int]:
-        """Return the variables of a cause, and that of an effect on which its effect can be known."""
+    def _ends(self, cause: Hashable, effect: Hashable) -> tuple[Indices, Indices]:
+        """Return the variables of a cause, and those of an effect on which its effect can be known."""
         starts = variables_named(self._node(cause), self._layout, "cause")
-        end = number_named(self._node(effect), self._layout, "effect")
-        check_knowable(effects.unknowable(self._model, self._allowed)[starts, end], cause, effect)
-        return starts, end
+        ends = variables_named(self._node(effect), self._layout, "effect")
+        check_knowable(effects.unknowable(self._model, self._allowed)[np.ix_(starts, ends)], cause, effect)
+        return starts, ends
 
-    def _by_level(self, starts: Indices, tables: list[pd.DataFrame]) -> pd.DataFrame:
-        """Join the tables of a cause's variables. A category's get a first column that names their level."""
+    def _by_level(self, starts: Indices, ends: Indices, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """Join the tables of each start for each end in turn. With a category, a first column names their level."""
         layout = self._layout
-        if not layout.is_indicator[starts[0]]:
+        if not layout.is_indicator[[*starts, *ends]].any():
             return tables[0]
-        for level, table in zip(layout.level_of(starts), tables, strict=True):
+        levels = layout.edge_table(np.tile(starts, len(ends)), ends.repeat(len(starts))).level
+        for level, table in zip(levels, tables, strict=True):
             table.insert(0, "level", pd.Series([level] * len(table), dtype=object))
         return pd.concat(tables)
 

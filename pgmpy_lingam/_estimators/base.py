@@ -283,7 +283,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
         Parameters
         ----------
         target : label
-            A column of numbers or of two values. In a time series, a plain label stands for ``(label, 0)``.
+            The column to explain. In a time series, a plain label stands for ``(label, 0)``.
 
         Returns
         -------
@@ -302,6 +302,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
         -----
         A category has one row. Its ``direct`` and ``total`` are the standard deviation of the shift that its levels
         cause, in those of the target. They have no sign, and its ``per_unit`` is NaN: see ``level_effects_``.
+        If the target is a category, that holds for every row, with the variances summed over its indicators.
 
         The drivers in a time series are the nodes of its window, such as ``("rain", -1)``. Groups share one table,
         from the pooled weights and the deviations within groups. An effect that a hidden cause masks is NaN and comes

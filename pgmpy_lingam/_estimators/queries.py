@@ -30,8 +30,8 @@ def residuals(results: Results, table: Table) -> pd.DataFrame:
 
 def drivers(results: Results, target: Hashable) -> pd.DataFrame:
     layout = results.layout
-    table = rank_drivers(results.graph_model, layout, results.allowed, _number(results, target, "target"))
-    return by_variable(table, layout)
+    targets = variables_named(results.node(target), layout, "target")
+    return by_variable(rank_drivers(results.graph_model, layout, results.allowed, targets), layout)
 
 
 def paths(results: Results, cause: Hashable, effect: Hashable, limit: int) -> pd.DataFrame:

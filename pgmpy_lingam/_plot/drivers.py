@@ -16,7 +16,7 @@ _GUESS = {"hatch": "///", "alpha": 0.55}  # Pale, like a guessed arrow, and hatc
 def plot_drivers(table: pd.DataFrame, most: int = 15, ax: Any = None) -> Any:
     """Draw the total effects of a target's drivers as bars, with their direct effects and any intervals.
 
-    A bar is hatched if a guessed arrow lies on the way. A category's bar is grey, because its effect has no sign.
+    A bar is hatched if a guessed arrow lies on the way. It is grey if either end is a category, and so has no sign.
 
     Parameters
     ----------
@@ -91,7 +91,7 @@ def _draw_effects(ax: Any, top: pd.DataFrame) -> list[Any]:
     if top.guessed.any():
         keys.append(patch(facecolor=POSITIVE, edgecolor="white", label="rests on a guessed arrow", **_GUESS))
     if is_category.any():
-        keys.append(patch(facecolor=GREY, label="a category, which has no sign"))
+        keys.append(patch(facecolor=GREY, label="no sign: one end is a category"))
     return keys
 
 

@@ -33,7 +33,7 @@ def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Flo
     place = {label: column for column, label in enumerate(labels)}
     blocks = [np.flatnonzero(layout.owner == column) for column in range(len(labels))]
     is_category = layout.is_category.tolist()
-    covariances = _covariances(model, layout, blocks)
+    covariances = covariances_by_column(model, layout, blocks)
     sizes = [math.hypot(*std[block]) for block in blocks]
     guessed = None if model.guessed is None else layout.any_of(model.guessed)
     for cause, effect, attributes in graph.edges(data=True):
@@ -52,7 +52,7 @@ def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Flo
     nx.set_node_attributes(graph, dict.fromkeys(layout.categories, True), "category")
 
 
-def _covariances(model: Model, layout: Layout, blocks: list[Indices]) -> list[Floats]:
+def covariances_by_column(model: Model, layout: Layout, blocks: list[Indices]) -> list[Floats]:
     """Return the covariances within each column's block, if there is a category.
 
     The model holds those of the categories without parents, and the others' are multinomial. Only the correlations

@@ -6,28 +6,29 @@ import pandas as pd
 from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results import effects
+from pgmpy_lingam._results.attributes import covariances_by_column
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.messages import columns_that, warn
-from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
-def rank_drivers(model: Model, layout: Layout, allowed: Mask | None, target: int) -> pd.DataFrame:
-    """Return the table that ``drivers`` documents. Its index holds positions among the layout's columns."""
-    is_unknown = effects.unknowable(model, allowed)[:, target]
-    total = np.where(is_unknown, np.nan, effects.mixing(model)[:, target])
-    direct = model.weights[:, target]
+def rank_drivers(model: Model, layout: Layout, allowed: Mask | None, targets: Indices) -> pd.DataFrame:
+    """Return the table that ``drivers`` documents, for a column's variables. Its index holds positions of columns."""
+    is_unknown = effects.unknowable(model, allowed)[:, targets]
+    total = np.where(is_unknown, np.nan, effects.mixing(model)[:, targets])
+    direct = model.weights[:, targets]
     if model.confounded is not None:
-        direct = np.where(is_unknown & model.confounded[:, target], np.nan, direct)
+        direct = np.where(is_unknown & model.confounded[:, targets], np.nan, direct)
     columns = model.over(layout)
     reach = reaches(columns.edges, columns.order)
-    end = layout.owner[target]
+    end = layout.owner[targets[0]]
     guessed = columns.edges & (False if columns.guessed is None else columns.guessed)
     starts_a_guess = guessed[:, reach[:, end]].any(axis=1)
     table = pd.DataFrame(
         {
-            "direct": standardised_on(target, direct, model, layout),
-            "total": standardised_on(target, total, model, layout),
-            "per_unit": np.where(layout.is_category, np.nan, total[layout.first]),
+            "direct": standardised_on(targets, direct, model, layout),
+            "total": standardised_on(targets, total, model, layout),
+            "per_unit": np.where(layout.is_category | layout.is_category[end], np.nan, total[layout.first, 0]),
             "guessed": reach[:, starts_a_guess].any(axis=1),
         }
     )
@@ -41,29 +42,20 @@ def by_variable(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return table.set_axis(layout.columns.to_flat_index()[table.index].rename("variable"))
 
 
-def standardised_on(target: int, per_unit: Floats, model: Model, layout: Layout) -> Floats:
-    """Turn effects ``[..., variable]`` on a target into effects ``[..., column]`` in standard deviations.
+def standardised_on(targets: Indices, per_unit: Floats, model: Model, layout: Layout) -> Floats:
+    """Turn effects ``[..., variable, target]`` on one column into effects ``[..., column]`` in standard deviations.
 
-    A category's is the standard deviation of the shift that its levels cause, which has no sign.
+    With a category at either end, that is an edge's ``strength``, as ``describe_edges`` defines it, and has no sign.
     """
     std = effects.deviations(model)
-    scaled = per_unit * std / std[target]
-    by_column = scaled[..., layout.first]
-    shares = effects.means(model)
-    for column in np.flatnonzero(layout.is_category):
-        levels = np.flatnonzero(layout.owner == column)
-        shifts = scaled[..., levels]
-        variance = np.vecdot(shifts @ _indicator_correlations(shares[levels]), shifts)
-        by_column[..., column] = np.sqrt(variance.clip(0.0))
-    return by_column
-
-
-def _indicator_correlations(shares: Floats) -> Floats:
-    """Return the correlations among a category's indicators. A level that no row has gets none."""
-    root_odds = np.sqrt(np.divide(shares, 1 - shares, out=np.zeros_like(shares), where=(shares > 0) & (shares < 1)))
-    correlations = -np.outer(root_odds, root_odds)
-    np.fill_diagonal(correlations, 1.0)
-    return correlations
+    shifts = (per_unit[..., 0] * std)[..., layout.first]
+    blocks = [np.flatnonzero(layout.owner == column) for column in range(len(layout.columns))]
+    covariances = covariances_by_column(model, layout, blocks)
+    for column in np.flatnonzero(layout.is_category | layout.is_indicator[targets[0]]):
+        block = per_unit[..., blocks[column], :]
+        variance = (block * (covariances[column] @ block)).sum(axis=(-2, -1))
+        shifts[..., column] = np.sqrt(variance.clip(0.0))
+    return shifts / np.linalg.norm(std[targets])
 
 
 def _warn_of_masked(layout: Layout, is_masked: Mask, target: int) -> None:

@@ -22,6 +22,7 @@ from pgmpy_lingam import (
     MultiGroupDirectLiNGAM,
     VARLiNGAM,
     bootstrap,
+    known_order,
 )
 from pgmpy_lingam._bootstrap.paths import Upstream
 from pgmpy_lingam._read.categories import Category, Layout
@@ -93,6 +94,33 @@ def test_a_categorys_resamples_are_listed_by_level(farms):
     close(result.drivers("crop", 0.8).loc["soil", ["low", "high", "frequency"]], [*np.quantile(spreads, [0.1, 0.9]), 1])
     paths = result.paths("soil", "crop").set_index(["level", "path"]).effect.to_dict()
     close([paths["peat", ("soil", "crop")], paths["loam", ("soil", "water", "crop")]], [2, 0.4], 0.15)
+
+
+def test_a_category_can_be_an_effect():
+    x, u, v = uniform(0, 3, 5000)
+    chances = {"b": 0.3 + 0.2 * x, "c": 0.3 - 0.1 * x}
+    kind = pd.Series(np.select([(u + 1) / 2 < chances["b"], (1 - u) / 2 < chances["c"]], ["b", "c"], "a"))
+    shift = kind.map({"a": 0, "b": 2, "c": -1})
+    data = pd.DataFrame({"x": x, "kind": kind, "y": shift + v})
+    est = DirectLiNGAM(expert_knowledge=known_order(data, first="x", last="y", before=[("x", "kind")])).fit(data)
+    close(est.drivers("y").total[["kind", "x"]], np.array([shift.std(), 0.5 * x.std()]) / data.y.std(), 0.04)
+    result = bootstrap(est, data, 10, random_state=0)
+    through = result.paths("x", "y").query("frequency == 1")
+    assert through.path.tolist() == [("x", "kind", "y")]
+    close(through.effect, [0.5], 0.08)
+    row = result.drivers("kind").loc["x"]
+    close(row[["total", "frequency"]], [np.hypot(0.2, 0.1) * x.std() / np.sqrt(2 * 0.3 * 0.7), 1], 0.03)
+    close(row.direct, result.graph().edges["x", "kind"]["strength"])
+    close(result.paths("x", "kind").set_index("level").effect[["b", "c"]], [0.2, -0.1], 0.03)
+    close(result.samples("x", "kind").groupby("level").total.median()[["b", "c"]], [0.2, -0.1], 0.03)
+
+
+def test_the_strongest_cause_leads_on_a_wide_table():
+    causes = pd.DataFrame(uniform(0, 1500, 30)).add_prefix("x")
+    weights = np.where(causes.columns == "x27", -2, 0.5)
+    data = (causes * np.geomspace(0.01, 100, 30)).assign(y=causes @ weights + uniform(1, 1500))
+    table = bootstrap(DirectLiNGAM(refine=False), data, 5, keep_order=True, random_state=0).drivers("y")
+    assert (table.index[0], len(table), table.frequency.min()) == ("x27", 30, 1)
 
 
 def test_a_guess_anywhere_on_the_way_is_marked():
