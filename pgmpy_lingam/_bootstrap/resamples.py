@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._numerics.plan import Recipe, Score, stated_order
@@ -144,6 +144,18 @@ class Store:
     def precedence(self) -> Floats:
         """Return how often each variable came before each other one."""
         return sum(place[:, None] < place for place in self._orders.argsort(axis=1)) / self.n_resamples
+
+    def weights(self) -> coo_array:
+        """Return the weights as ``[resample, cell]``."""
+        return self._weights.tocoo()
+
+    def median_weights(self) -> Floats:
+        """Return each edge's median weight ``[cause, effect]`` in the resamples that have it, or zero if none has."""
+        by_cell = self._weights.tocsc()
+        medians = np.zeros(self._p**2)
+        for cell in np.unique(self._weights.indices):
+            medians[cell] = np.median(by_cell.data[by_cell.indptr[cell] : by_cell.indptr[cell + 1]])
+        return medians.reshape(self._p, self._p)
 
     def each_weights(self) -> Iterator[Floats]:
         for number in range(self.n_resamples):

@@ -2,6 +2,8 @@
 
 import textwrap
 from collections.abc import Hashable, Iterable
+from itertools import islice
+from numbers import Real
 from typing import Any
 
 import networkx as nx
@@ -9,23 +11,29 @@ import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
 
+from pgmpy_lingam._bootstrap.paths import Upstream, in_every_step, path_table
 from pgmpy_lingam._bootstrap.resamples import Block, Store
+from pgmpy_lingam._estimators.queries import check_knowable
 from pgmpy_lingam._estimators.results import labelled
 from pgmpy_lingam._numerics.least_squares import total_effects
 from pgmpy_lingam._read.arguments import (
+    check_count,
     check_share,
     read_intervention,
+    variables_named,
 )
 from pgmpy_lingam._read.categories import Layout, Levels
 from pgmpy_lingam._results import effects, html
+from pgmpy_lingam._results.attributes import describe_edges
 from pgmpy_lingam._results.drawing import inline
+from pgmpy_lingam._results.drivers import by_variable, rank_drivers, standardised_on
 from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture, resampled_picture
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.stored import Stored
-from pgmpy_lingam._runtime.types import Floats, Mask
-from pgmpy_lingam._series.lags import by_lag, response_table, responses
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._series.lags import by_lag, repeated_edges, response_table, responses
 from pgmpy_lingam._series.messages import check_horizon
 
 _CELLS_PER_TURN = 20  # A step of a resample takes as long as so many cells do.
@@ -35,6 +43,11 @@ _MOST_NAMED = 4  # The table has the other edges.
 def excludes_zero(table: pd.DataFrame) -> pd.Series:
     """Tell which rows of a bootstrap's table have an interval that lies wholly on one side of zero."""
     return (table.low > 0) | (table.high < 0)
+
+
+def _check_frequency(value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise ValueError(f"min_frequency must be None, or a share of the resamples from 0 to 1; got {value!r}.")
 
 
 class BootstrapResult(Stored):
@@ -183,6 +196,8 @@ class BootstrapResult(Stored):
     def total_effects(self, confidence: float = 0.99) -> pd.DataFrame:
         """Return the effects along all directed paths, the most frequent first.
 
+        On a wide table, most pairs can be joined in nearly every resample. ``drivers`` ranks a target's causes by size.
+
         Parameters
         ----------
         confidence : float, default=0.99
@@ -196,6 +211,7 @@ class BootstrapResult(Stored):
 
         See Also
         --------
+        pgmpy_lingam.BootstrapResult.drivers : Rank the total effects on one target.
         pgmpy_lingam.BootstrapResult.edges : Return the direct effects.
         pgmpy_lingam.estimate_effect : Estimate one effect by covariate adjustment.
 
@@ -212,6 +228,146 @@ class BootstrapResult(Stored):
         estimates = total_effects(self._model.weights, self._model.order)
         estimates[effects.unknowable(self._model, self._allowed)] = np.nan
         return self._summary(self._store.total_effects(), estimates, confidence)
+
+    def drivers(self, target: Hashable, confidence: float = 0.95) -> pd.DataFrame:
+        """Rank a target's drivers in the fit to the whole table, and say how stable each total effect is.
+
+        Parameters
+        ----------
+        target : label
+            The column to explain. In a time series, a plain label stands for ``(label, 0)``.
+        confidence : float, default=0.95
+            The level of the percentile intervals.
+
+        Returns
+        -------
+        DataFrame by variable, with the columns direct, total, per_unit, guessed, low, high and frequency
+            The first four are those of an estimator's ``drivers``. ``low`` and ``high`` bound ``total``, where a
+            resample without a path counts as zero. ``frequency`` is the share of resamples in which ``total`` has the
+            same sign, or with a category is not zero. Every resample is scaled by the whole table's deviations.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.drivers : What the first four columns mean for each kind of table.
+        pgmpy_lingam.plot.plot_drivers : The table as a bar chart.
+        pgmpy_lingam.BootstrapResult.samples : One variable's effects in each resample.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> result.drivers("c")[["total", "frequency"]].round(1)  # doctest: +NORMALIZE_WHITESPACE
+                  total  frequency
+        variable
+        b          -0.9        1.0
+        a          -0.8        1.0
+        """
+        check_share("confidence", confidence)
+        layout = self._layout
+        model = self._graph_model
+        targets = variables_named(self._node(target), layout, "target")
+        table = rank_drivers(model, layout, self._allowed, targets)
+        per_unit = np.stack([self._upstream(end).total_effects() for end in targets], axis=-1)
+        totals = standardised_on(targets, per_unit, model, layout)[:, table.index]
+        table["low"], table["high"] = np.quantile(totals, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+        table["frequency"] = (np.sign(totals) == np.sign(table.total.to_numpy())).mean(axis=0)
+        table.loc[table.total.isna(), ["low", "high", "frequency"]] = np.nan
+        return by_variable(table, layout)
+
+    def paths(self, cause: Hashable, effect: Hashable, limit: int = 50) -> pd.DataFrame:
+        """Return the directed paths from one variable to another that the resamples have, the most frequent first.
+
+        Parameters
+        ----------
+        cause, effect : label
+            The paths' two ends. In a time series, ``(label, -1)`` is a variable one step earlier.
+        limit : int, default=50
+            The most paths to list. Among equally frequent ones, the largest effect in size comes first.
+
+        Returns
+        -------
+        DataFrame with the columns path, effect and frequency
+            A path is a tuple of labels. ``frequency`` is the share of resamples that have it, and ``effect`` its median
+            effect in those, in the data's units. A path through a category is summed over the levels. With a category
+            at either end, each level has up to ``limit`` rows, and a column ``level`` names it as in ``edges``.
+
+        Raises
+        ------
+        ValueError
+            If a hidden cause masks an edge on the way.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.paths : The paths of one fit.
+        pgmpy_lingam.BootstrapResult.samples : The sum over all paths in each resample.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> result.paths("a", "c").head(1).round(1)
+                path  effect  frequency
+        0  (a, b, c)    -2.0        1.0
+        """
+        check_count("limit", limit, 1)
+        starts, ends = self._ends(cause, effect)
+        labels = self._layout.columns.tolist()
+        tables = [
+            path_table(list(islice(upstream.frequent_paths(start), limit)), labels)
+            for upstream in map(self._upstream, ends)
+            for start in starts
+        ]
+        joined = self._by_level(starts, ends, tables)
+        return joined.sort_values(["frequency", "effect"], key=abs, ascending=False, ignore_index=True)
+
+    def samples(self, cause: Hashable, effect: Hashable) -> pd.DataFrame:
+        """Return one variable's direct and total effect on another in each resample, in the data's units.
+
+        Parameters
+        ----------
+        cause, effect : label
+            The two variables. In a time series, ``(label, -1)`` is a variable one step earlier.
+
+        Returns
+        -------
+        DataFrame by resample, with the columns direct and total
+            A resample that lacks the edge, or every path, has zero. The rows of two calls belong to the same resamples,
+            so they can be subtracted. With a category at either end, each level has its own rows, and a column
+            ``level`` names it as in ``edges``.
+
+        Raises
+        ------
+        ValueError
+            If a hidden cause masks an edge on the way.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.edges : Intervals of the direct effects, for every pair.
+        pgmpy_lingam.BootstrapResult.total_effects : Intervals of the total effects, for every pair.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> result.samples("a", "c").median().round(1).to_dict()
+        {'direct': 0.0, 'total': -2.0}
+        """
+        starts, ends = self._ends(cause, effect)
+        tables = []
+        for upstream in map(self._upstream, ends):
+            direct = upstream.direct_effects()
+            total = upstream.total_effects()
+            tables += [pd.DataFrame({"direct": direct[:, start], "total": total[:, start]}) for start in starts]
+        return self._by_level(starts, ends, tables).rename_axis("resample")
 
     def expect(self, do: Any, confidence: float = 0.99) -> pd.DataFrame:
         """Return every variable's mean when those in the dictionary ``do`` are set from outside.
@@ -333,48 +489,91 @@ class BootstrapResult(Stored):
         table["in_fit"] = self._model.confounded[first, second]
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
-    def graph(self, confidence: float = 0.99) -> DAG:
-        """Return the DAG of the edges whose confidence interval excludes zero.
-
-        A resample that lacks an edge counts as zero, so at 99% an edge must be in more than 99.5% of them.
+    def graph(self, confidence: float = 0.99, min_frequency: float | None = None) -> DAG:
+        """Return the DAG of the edges whose interval excludes zero, or of those that enough resamples have.
 
         Parameters
         ----------
         confidence : float, default=0.99
-            The level of the confidence intervals, between 0 and 1.
+            The level of the intervals. A resample that lacks an edge counts as zero, so at 99% an edge must be in more
+            than 99.5% of them. A category's edge needs one level whose interval excludes zero.
+        min_frequency : float, optional
+            If given, keep the edges that at least this share of the resamples have, whatever their intervals. The most
+            frequent are added first, and one that would close a cycle is left out.
 
         Returns
         -------
         pgmpy.base.DAG
-            Each edge has the floats ``"weight"``, ``"low"``, ``"high"`` and ``"frequency"``. A category's edge needs
-            one level whose interval excludes zero, and has NaN for the first three.
+            Each edge has ``"low"``, ``"high"`` and ``"frequency"`` as in ``edges``, and ``"weight"``, ``"strength"``
+            and ``"guessed"`` as in ``causal_graph_``. With ``min_frequency``, an edge that the whole table's fit lacks
+            has its median weight in the resamples that have it. A category's edge has NaN for ``"low"`` and ``"high"``.
 
         See Also
         --------
-        pgmpy_lingam.BootstrapResult.edges : List every edge with its interval.
+        pgmpy_lingam.BootstrapResult.edges : Every edge of any resample, with a row for each level of a category.
+        pgmpy_lingam.to_networkx : A graph that networkx can write to a file.
 
         Examples
         --------
-        >>> import numpy as np, pandas as pd
         >>> from pgmpy_lingam import DirectLiNGAM, bootstrap
-        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
-        >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
-        >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
-        >>> list(result.graph().edges)
-        [('a', 'b')]
+        >>> from pgmpy_lingam.simulation import simulate_lingam
+        >>> data, _ = simulate_lingam(3, 2000, graph="full", random_state=0)
+        >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
+        >>> sorted(result.graph(min_frequency=0.8).edges)
+        [('x1', 'x0'), ('x1', 'x2'), ('x2', 'x0')]
         """
         edges = self._arrows(confidence)
+        if min_frequency is None:
+            kept = edges[edges.sure]
+        else:
+            _check_frequency(min_frequency)
+            kept = edges[edges.frequency >= min_frequency].drop(columns="weight")
         graph = WeightedDAG()
         graph.add_nodes_from(self._layout.columns.tolist())
-        for edge in edges[edges.pop("sure")].drop(columns="in_fit").to_dict("records"):
+        for edge in kept.drop(columns=["sure", "in_fit"]).to_dict("records"):
             cause = edge.pop("cause")
             effect = edge.pop("effect")
-            if nx.has_path(graph, effect, cause):
-                warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
-            else:
+            if not nx.has_path(graph, effect, cause):
                 graph.add_edge(cause, effect, **edge)
-        graph.guessed = self._guessed.intersection(graph.edges)
+            elif min_frequency is None:
+                warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
+        weights = np.where(self._model.edges, self._model.weights, self._store.median_weights())
+        describe_edges(graph, self._model, self._layout, weights)
         return graph
+
+    @property
+    def _graph_model(self) -> Model:
+        """The whole table's model. A series has its edges in every step of the window."""
+        if self._n_lags is None:
+            return self._model
+        return repeated_edges(self._model, len(self._labels) // (self._n_lags + 1))
+
+    def _upstream(self, target: int) -> Upstream:
+        weights = self._store.weights()
+        if self._n_lags is not None:
+            weights = in_every_step(weights, len(self._labels), self._n_lags)
+        return Upstream(weights, self._layout, target)
+
+    def _node(self, name: Hashable) -> Hashable:
+        """Return the model's column that a user's name stands for."""
+        return name if self._n_lags is None or name in self._layout.columns.tolist() else (name, 0)
+
+    def _ends(self, cause: Hashable, effect: Hashable) -> tuple[Indices, Indices]:
+        """Return the variables of a cause, and those of an effect on which its effect can be known."""
+        starts = variables_named(self._node(cause), self._layout, "cause")
+        ends = variables_named(self._node(effect), self._layout, "effect")
+        check_knowable(effects.unknowable(self._model, self._allowed)[np.ix_(starts, ends)], cause, effect)
+        return starts, ends
+
+    def _by_level(self, starts: Indices, ends: Indices, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """Join the tables of each start for each end in turn. With a category, a first column names their level."""
+        layout = self._layout
+        if not layout.is_indicator[[*starts, *ends]].any():
+            return tables[0]
+        levels = layout.edge_table(np.tile(starts, len(ends)), ends.repeat(len(starts))).level
+        for level, table in zip(levels, tables, strict=True):
+            table.insert(0, "level", pd.Series([level] * len(table), dtype=object))
+        return pd.concat(tables)
 
     def _arrows(self, confidence: float) -> pd.DataFrame:
         """Return ``edges`` with one row for all of a category's levels, and a column that tells if an edge is sure."""
