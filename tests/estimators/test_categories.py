@@ -114,8 +114,7 @@ def test_knowledge(trial):
     assert edges(required_edges=[("arm", "z")], temporal_order=[["arm"], ["y"]]) == EDGES | {("arm", "z")}
     assert ("arm", "y") not in edges(forbidden_edges=[("arm", "y")])
     for knowledge in ({"required_edges": [("y", "arm")]}, {"temporal_order": [["y"], ["arm"]]}):
-        with pytest.raises(ValueError, match="'arm' is a category, which is always a cause"):
-            edges(**knowledge)
+        assert ("y", "arm") in edges(**knowledge)
 
 
 def test_dummies_get_no_edges_among_themselves(trial):
