@@ -134,7 +134,7 @@ def main(options):
     publish(
         "accuracy.md",
         "real curves",
-        pd.concat([spread(later, f"{len(later)} later tables"), five]).map("{:.2f}".format),
+        pd.concat([spread(later, f"{len(later)} test tables"), five]).map("{:.2f}".format),
     )
     curved = pd.DataFrame(simulated(PUBLISHED + k) for k in range(12))
     straight = pd.DataFrame(simulated(PUBLISHED + k, False, False) for k in range(24))

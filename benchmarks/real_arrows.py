@@ -76,23 +76,19 @@ def main(options):
     results = run_resumable("real", trial, jobs, -1, options.redo)
     root = results.folder.map(lambda folder: Path(folder).parent.name)
     unseen, first = by_family(results[root.isin(UNSEEN)]), by_family(results[~root.isin(UNSEEN)])
-    each = {name: by_family(results[root == name]) for name in UNSEEN}
-    is_tunnel = results.folder.str.endswith("light_tunnel")
     rows = {
-        f"**both later sets** ({len(unseen)}), mean": unseen.mean(),
+        f"**the {len(unseen)} test tables**, mean": unseen.mean(),
         "standard error": unseen.sem(),
         "median family": unseen.median(),
         "worst family": unseen.min(),
-        **{f"`{name}` ({len(own)})": own.mean() for name, own in each.items()},
-        f"the first set ({len(first)})": first.mean(),
-        "`light_tunnel` alone": by_family(results[is_tunnel]).mean(),
+        f"the {len(first)} families that the cues were chosen on": first.mean(),
     }
     table = pd.DataFrame(rows).T.map(lambda share: f"{share:.0%}" if share == share else "–")
     publish("accuracy.md", "real", table.rename_axis("families"))
 
     guessed = results[root.isin(UNSEEN) & (results.method == "default")].guessed.astype(float)
     text = (
-        f"The causal order is a guess on {guessed.sum():.0f} of the {len(guessed)} later tables. It does worse than a "
+        f"The causal order is a guess on {guessed.sum():.0f} of the {len(guessed)} test tables. It does worse than a "
         f"coin toss on {(unseen['this package'] < 0.5).sum()} of them."
     )
     publish("accuracy.md", "guesses", text)
@@ -100,7 +96,7 @@ def main(options):
     totals = results.groupby(["method", "family"]).sum(numeric_only=True)
     pairs = (totals["pairs right"] / totals.pairs).groupby("method").mean()
     text = (
-        f"On {totals.loc['default'].pairs.sum():.0f} two-column tables cut from all sets, {pairs['default']:.0%} of "
+        f"On {totals.loc['default'].pairs.sum():.0f} two-column tables cut from all these, {pairs['default']:.0%} of "
         f"this package's arrows point the known way, and {pairs['lingam']:.0%} of `lingam`'s,\nagain by family."
     )
     publish("accuracy.md", "pairs", text)

@@ -88,7 +88,7 @@ class AnalysisData:
     def keeps_rows(self, covariates: Covariates) -> bool:
         """Tell whether these columns' gaps leave most of the rows, and most of each arm's."""
         rows = self.complete(covariates)
-        return all(np.count_nonzero(rows & own) >= _LEAST_SHARE * np.count_nonzero(own) for own in self._wholes)
+        return all(np.count_nonzero(rows & whole) >= _LEAST_SHARE * np.count_nonzero(whole) for whole in self._wholes)
 
     def can_afford(self, covariates: Covariates) -> bool:
         """Tell whether there are the rows to hold all these columns fixed."""
@@ -108,11 +108,11 @@ class AnalysisData:
         estimand = self.estimand
         rows = self.complete(covariates) if rows is None else rows
         self._check_arms(covariates, rows)
-        own: Mask | slice = slice(None) if rows.all() else rows
+        used: Mask | slice = slice(None) if rows.all() else rows
         many = [label for label in covariates if self.columns.is_category(label) and not self._n_indicators(label)]
-        fixed = self.regressors([label for label in covariates if label not in many], own)
-        setting = self._setting(many, covariates, own)
-        cause, move = self._cause_and_move(own)
+        fixed = self.regressors([label for label in covariates if label not in many], used)
+        setting = self._setting(many, covariates, used)
+        cause, move = self._cause_and_move(used)
         n_weights = len(fixed) + len(cause) + len(setting.groups) + sum(levels.max() for levels in setting.categories)
         if fixed.shape[1] <= n_weights:
             raise ValueError(
@@ -120,7 +120,7 @@ class AnalysisData:
                 "too few to measure the effect. Use more rows, or hold fewer columns fixed."
             )
         try:
-            return Regression(cause, self.outcome[own], fixed, move, setting)
+            return Regression(cause, self.outcome[used], fixed, move, setting)
         except NotIdentified:
             raise ValueError(self._why_not(covariates)) from None
 
@@ -140,7 +140,7 @@ class AnalysisData:
     @cached_property
     def _wholes(self) -> list[Mask]:
         has_both = self.complete([])
-        return [has_both, *(has_both & own for own in self.arms().values())]
+        return [has_both, *(has_both & in_arm for in_arm in self.arms().values())]
 
     def _n_indicators(self, label: Hashable) -> int:
         n_levels = len(self.columns.words[label]) if self.columns.is_category(label) else 1
@@ -171,10 +171,10 @@ class AnalysisData:
 
     def _check_arms(self, covariates: Covariates, rows: Mask) -> None:
         estimand = self.estimand
-        for level, own in self.arms().items():
-            if not (own & rows).any():
-                gappy = [label for label in covariates if not (own & self.complete([label])).any()]
-                needed = (gappy or covariates) if (own & self.complete([])).any() else [estimand.effect]
+        for level, in_arm in self.arms().items():
+            if not (in_arm & rows).any():
+                gappy = [label for label in covariates if not (in_arm & self.complete([label])).any()]
+                needed = (gappy or covariates) if (in_arm & self.complete([])).any() else [estimand.effect]
                 raise ValueError(
                     f"No row in which {estimand.cause!r} is {estimand.names[level]!r} has {listing(needed)}, so that "
                     "arm cannot be compared. Choose other levels, or fill those cells."
@@ -281,7 +281,11 @@ class Estimation:
     def table(self, bounds: tuple[float, float]) -> pd.DataFrame:
         """Return a row for each subgroup, and each arm but the first. ``bounds`` are those of the answer itself."""
         if parts := self.subgroups():
-            found = [(name, *row) for name, own in parts.items() for row in self._by_arm(own, self._fitted(own))]
+            found = [
+                (name, *row)
+                for name, subgroup in parts.items()
+                for row in self._by_arm(subgroup, self._fitted(subgroup))
+            ]
             return pd.DataFrame(found, columns=TABLE_COLUMNS)
         table = pd.DataFrame([(None, *row) for row in self._by_arm(self.rows, self.regression)], columns=TABLE_COLUMNS)
         table.loc[table.estimate == self.seen.estimate, ["estimate", "low", "high"]] = self.size.estimate, *bounds

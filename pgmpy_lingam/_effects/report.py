@@ -188,11 +188,13 @@ def imbalance(estimation: Estimation, unplaced: Sequence[Hashable]) -> Iterator[
         if clusters_of(rows.columns.values[label], rows.cause) is not None:  # Holding it would hold the cause too.
             continue
         with suppress(ValueError):
-            own = rows.complete([*covariates, label])
+            complete = rows.complete([*covariates, label])
             regression = (
-                estimation.regression if own.sum() == estimation.complete.sum() else rows.straight(covariates, own)
+                estimation.regression
+                if complete.sum() == estimation.complete.sum()
+                else rows.straight(covariates, complete)
             )
-            further = rows.regressors([label], own)
+            further = rows.regressors([label], complete)
             p_values[label] = regression.p_value_with_cause(further / np.abs(further).max(initial=1e-300))
     found = [
         label
@@ -268,7 +270,7 @@ def _poor_overlap(estimation: Estimation) -> Iterator[str]:
     if covariates and not estimand.has_arms and (share := estimation.regression.explained()) > _NEARLY_DETERMINED:
         yield f"{lead}, and leaves only {1 - share:.1%} of its variance to measure the effect with."
     if covariates and estimand.has_arms:
-        arms = [np.flatnonzero(own[estimation.complete]) for own in estimation.rows.arms().values()]
+        arms = [np.flatnonzero(in_arm[estimation.complete]) for in_arm in estimation.rows.arms().values()]
         n_rows = sum(map(len, arms))
         if (count := _with_counterpart(estimation.regression.covariates, arms)) < _POOR_OVERLAP * n_rows:
             yield (
@@ -357,9 +359,9 @@ def clusters_of(column: Any, cause: Floats) -> Indices | None:
         cells = pd.Series(column[rows])
         levels = cells.factorize(use_na_sentinel=False)[0]
         is_named = cells.notna().to_numpy() & (cause[rows] == cause[rows])
-        own = np.full(len(levels), np.nan)
-        own[levels[is_named]] = cause[rows][is_named]
-        if (own[levels] != cause[rows])[is_named].any():
+        cause_by_level = np.full(len(levels), np.nan)
+        cause_by_level[levels[is_named]] = cause[rows][is_named]
+        if (cause_by_level[levels] != cause[rows])[is_named].any():
             return None
     sizes = np.bincount(levels)
     is_many = _LEAST_CLUSTERS <= len(sizes) <= len(levels) / 2
@@ -368,7 +370,7 @@ def clusters_of(column: Any, cause: Floats) -> Indices | None:
 
 def _with_counterpart(covariates: Floats, arms: list[Indices]) -> int:
     """Count the rows whose held values are not far likelier in one arm than in the other."""
-    few = [own[:: -(-len(own) // (_ROWS_TO_CHECK // 4))] for own in arms]
+    few = [arm[:: -(-len(arm) // (_ROWS_TO_CHECK // 4))] for arm in arms]
     if len(covariates) == 0 or min(map(len, few)) < _FEW_IN_ARM + 2 * len(
         covariates
     ):  # So few would be told apart by chance.

@@ -122,9 +122,9 @@ def listed_cells(table: Table, listed: pd.DataFrame) -> Mask:
     index = table.index.to_flat_index()
     positions = table.labels.to_flat_index().get_indexer(pd.Index(listed.variable, tupleize_cols=False))
     for v in np.unique(positions[positions >= 0]):
-        own = listed[positions == v]
-        wanted = set(zip(own.row, own.value, strict=True))
-        for row in np.flatnonzero(np.isin(table.values[v], own.value)):
+        in_column = listed[positions == v]
+        wanted = set(zip(in_column.row, in_column.value, strict=True))
+        for row in np.flatnonzero(np.isin(table.values[v], in_column.value)):
             cells[v, row] = (index[row], table.values[v, row]) in wanted
     return cells
 

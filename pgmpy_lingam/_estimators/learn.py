@@ -85,21 +85,21 @@ def _run_without_blocks(
     """Run the steps on what the blocks leave unexplained, and then give each equation the blocks that it needs."""
     in_block = constraints.in_block
     p = sample.n_variables
-    own = np.flatnonzero(~in_block)
-    if len(own) == 0:
+    numbers = np.flatnonzero(~in_block)
+    if len(numbers) == 0:
         return Ordering(np.arange(p), Plan()), Equations(np.zeros((p, p), bool), np.zeros((p, p)), np.ones(p))
     inner = without_exogenous(sample, in_block, recipe.groups)
     try:
-        ordering, equations = _run_steps(inner, recipe, constraints.among(own), pool, progress)
+        ordering, equations = _run_steps(inner, recipe, constraints.among(numbers), pool, progress)
     except DegenerateData as error:
-        raise error.among(own) from None
+        raise error.among(numbers) from None
     ica_weights = ordering.ica_weights
     ordering = replace(
         ordering,
-        order=np.append(np.flatnonzero(in_block), own[ordering.order]),
-        logged=None if ordering.logged is None else np.isin(np.arange(p), own[ordering.logged]),
-        unsure=None if ordering.unsure is None else embedded(ordering.unsure, own, p),
-        ica_weights=None if ica_weights is None else embedded(ica_weights * inner.std / inner.std[:, None], own, p),
+        order=np.append(np.flatnonzero(in_block), numbers[ordering.order]),
+        logged=None if ordering.logged is None else np.isin(np.arange(p), numbers[ordering.logged]),
+        unsure=None if ordering.unsure is None else embedded(ordering.unsure, numbers, p),
+        ica_weights=None if ica_weights is None else embedded(ica_weights * inner.std / inner.std[:, None], numbers, p),
     )
     equations = add_blocks(sample, inner, equations, constraints, recipe.groups)
     if constraints.exogenous[in_block].all():
@@ -172,10 +172,14 @@ def clear_arrows(fit: Fit, ordering: Ordering) -> Callable[[int, int], bool]:
     """Return the test of whether the data settle an edge of a fit, by the route that ``ordering`` took."""
     order = fit.model.order[np.isin(fit.model.order, fit.varying)]
     place = dict(zip(order.tolist(), range(len(order)), strict=True))
-    own = fit.varying.searchsorted(order)
-    plain = make_sample(fit.sample.mean[own, None] + fit.sample.std[own, None] * fit.sample.values[own])
+    variables = fit.varying.searchsorted(order)
+    plain = make_sample(
+        fit.sample.mean[variables, None] + fit.sample.std[variables, None] * fit.sample.values[variables]
+    )
     logged = in_logarithms(plain) if ordering.plan.logarithms else None
     lines_fit = not ordering.rejected or (logged is not None and ordering.plan.misfit is Misfit.NONE)
     edges = fit.model.edges[np.ix_(order, order)]
-    arrows = Arrows(plain, logged.sample if logged else plain, edges, fit.exogenous[own], lines_fit, ordering.guessed)
+    arrows = Arrows(
+        plain, logged.sample if logged else plain, edges, fit.exogenous[variables], lines_fit, ordering.guessed
+    )
     return lambda cause, effect: arrows.is_clear(place[cause], place[effect])

@@ -51,9 +51,9 @@ def paths(results: Results, cause: Hashable, effect: Hashable, limit: int) -> pd
     if results.node(cause) not in layout.categories:
         return tables[0]
     by_level = dict(zip(layout.level_of(causes), tables, strict=True))
-    table = pd.concat([own.assign(level=level) for level, own in by_level.items()], ignore_index=True)
+    table = pd.concat([part.assign(level=level) for level, part in by_level.items()], ignore_index=True)
     table = table[["level", "path", "effect"]].sort_values("effect", key=abs, ascending=False, ignore_index=True)
-    table.attrs = {name: {level: own.attrs[name] for level, own in by_level.items()} for name in tables[0].attrs}
+    table.attrs = {name: {level: part.attrs[name] for level, part in by_level.items()} for name in tables[0].attrs}
     return table
 
 
@@ -75,8 +75,8 @@ def _may_lack_edge(results: Results, causes: Indices, effect: int) -> bool:
         return False
     noises = effects.mixing(model) * model.noise_std[:, None]
     parents = noises[:, model.edges[:, effect]]
-    own = noises[:, cause] - parents @ np.linalg.lstsq(parents, noises[:, cause])[0]
-    hidden = _PRUNED * model.noise_std[effect] / np.sqrt(n_rows * (own @ own))
+    unexplained = noises[:, cause] - parents @ np.linalg.lstsq(parents, noises[:, cause])[0]
+    hidden = _PRUNED * model.noise_std[effect] / np.sqrt(n_rows * (unexplained @ unexplained))
     carried = effects.total_effects(np.abs(model.weights), model.order)  # Paths that cancel still count.
     return bool(hidden > _MATTERS * carried[causes, effect].max())
 

@@ -272,23 +272,23 @@ def outliers_without_model(values: Floats) -> Mask:
 def _errors_by_model(values: Floats, probe: Fit, codes: Mask) -> tuple[Mask, Mask, Mask]:
     """Return the wrong cells, the swapped ones, and those whose variables have fitted effects."""
     cells, swaps, has_effects = np.zeros((3, *values.shape), bool)
-    if len(own := probe.varying):
+    if len(variables := probe.varying):
         sample = probe.sample
         std = np.where(sample.two_valued, np.inf, sample.std)
-        swaps[own] = _swaps(values[own], sample.mean[:, None], std[:, None], probe)
-        cells[own] = _judge(np.where(swaps, np.nan, values)[own], probe, codes[own])
-        has_effects[own] = probe.standard_weights[:, ~probe.noiseless].any(axis=1, keepdims=True)
+        swaps[variables] = _swaps(values[variables], sample.mean[:, None], std[:, None], probe)
+        cells[variables] = _judge(np.where(swaps, np.nan, values)[variables], probe, codes[variables])
+        has_effects[variables] = probe.standard_weights[:, ~probe.noiseless].any(axis=1, keepdims=True)
     return cells, swaps, has_effects
 
 
 def _gross_errors(values: Floats, fit: Fit) -> tuple[Mask, Mask, Mask]:
     """The same where no model fits: only the cells that lie far beyond their own column's tail."""
     cells, swaps, has_effects = np.zeros((3, *values.shape), bool)
-    own = fit.varying[~fit.noiseless]
-    mean, std = _bulk_moments(values[own])
-    swaps[own] = _swaps(values[own], mean, std, None)
-    scaled = np.nan_to_num((values[own] - mean) / std)
-    cells[own] = _far_detached(scaled) & (np.abs(scaled) > EXTREME)
+    variables = fit.varying[~fit.noiseless]
+    mean, std = _bulk_moments(values[variables])
+    swaps[variables] = _swaps(values[variables], mean, std, None)
+    scaled = np.nan_to_num((values[variables] - mean) / std)
+    cells[variables] = _far_detached(scaled) & (np.abs(scaled) > EXTREME)
     return cells, swaps, has_effects
 
 
@@ -407,17 +407,17 @@ def _far_detached(values: Floats) -> Mask:
     sizes[sizes < _ROUNDING] = 0.0
     evidence, least = detached(sizes, _FAR_GAP)
     for v in np.flatnonzero(evidence > _FAR_DETACHED).tolist():
-        if len(own := sizes[v, sizes[v] > 0]) < n / 2:
-            evidence[[v]], least[[v]] = detached(own[None], _FAR_GAP) if len(own) >= _LEAST_ROWS else (0.0, 0.0)
+        if len(nonzero := sizes[v, sizes[v] > 0]) < n / 2:
+            evidence[[v]], least[[v]] = detached(nonzero[None], _FAR_GAP) if len(nonzero) >= _LEAST_ROWS else (0.0, 0.0)
     return (evidence > _FAR_DETACHED)[:, None] & (sizes >= least[:, None])
 
 
 def _blame(residuals: _Residuals, two_valued: Mask) -> Mask:
     """Return the fewest cells whose correction makes each row ordinary, or the whole row if a few will not."""
     cells = np.zeros(residuals.values.shape, bool)
-    for row, (own, known) in enumerate(zip(residuals.values.T, residuals.known.T, strict=True)):
+    for row, (row_residuals, known) in enumerate(zip(residuals.values.T, residuals.known.T, strict=True)):
         effects = residuals.per_cell * known[:, None] * ~two_valued
-        left = own
+        left = row_residuals
         for _ in range(_MOST_WRONG_CELLS):
             lengths = np.linalg.norm(effects, axis=0)
             errors = np.abs(left @ effects) / np.where(lengths > 1e-6, lengths, np.inf)

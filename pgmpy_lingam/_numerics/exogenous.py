@@ -39,17 +39,17 @@ def group_rows(sample: Sample, groups: Indices | None) -> list[slice]:
 
 def without_exogenous(sample: Sample, exogenous: Mask, groups: Indices | None = None) -> Sample:
     """Return the sample of the other variables' residuals. Its ``std`` is in the first sample's deviations."""
-    own = sample.values[~exogenous]
-    residuals = own.copy()
+    others = sample.values[~exogenous]
+    residuals = others.copy()
     for rows in group_rows(sample, groups):
-        varies = ~is_constant(own[:, rows])
-        residuals[varies, rows] = regress_out(own[varies, rows], sample.values[exogenous, rows])
+        varies = ~is_constant(others[:, rows])
+        residuals[varies, rows] = regress_out(others[varies, rows], sample.values[exogenous, rows])
     two_valued = sample.two_valued[~exogenous]
     for v in np.flatnonzero(two_valued).tolist() if groups is None else ():
-        low = own[v].min()
-        high = own[v].max()
+        low = others[v].min()
+        high = others[v].max()
         margin = _LEAST_CHANCE * (high - low)
-        residuals[v] = own[v] - (own[v] - residuals[v]).clip(low + margin, high - margin)
+        residuals[v] = others[v] - (others[v] - residuals[v]).clip(low + margin, high - margin)
     try:
         inner = make_sample(residuals)
     except DegenerateData as error:

@@ -68,7 +68,9 @@ class _FixedEffects:
     """Takes out the means of categories with many levels, whose indicators would not fit in memory."""
 
     def __init__(self, categories: list[Indices], scale: Floats) -> None:
-        self._levels = sparse.vstack([sparse.csr_array((scale, (own, np.arange(len(own))))) for own in categories])
+        self._levels = sparse.vstack(
+            [sparse.csr_array((scale, (codes, np.arange(len(codes))))) for codes in categories]
+        )
         self._products = self._levels @ self._levels.T
         n_sets = connected_components(self._products)[0]
         self.n_parameters = self._products.shape[0] - (len(categories) - 1) * n_sets - 1

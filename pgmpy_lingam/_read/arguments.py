@@ -68,10 +68,10 @@ def variables_named(name: Any, layout: Layout, argument: str) -> Indices:
 
 
 def number_named(name: Any, layout: Layout, argument: str) -> int:
-    """Return the position of a variable that can be an effect."""
+    """Return the position of a column of numbers."""
     position = int(variables_named(name, layout, argument)[0])
     if name in layout.categories:
-        raise ValueError(f"{argument} names {name!r}, which is a category, and so is taken as a cause only.")
+        raise ValueError(f"{argument} names {name!r}, which is a category, and has no one number to change.")
     return position
 
 

@@ -60,7 +60,7 @@ class Layout:
     def __init__(self, labels: pd.Index, levels: Mapping[Hashable, Levels]) -> None:
         self.labels = labels
         self.levels = levels
-        self.categories = {label: own for label, own in levels.items() if isinstance(own, Category)}
+        self.categories = {label: words for label, words in levels.items() if isinstance(words, Category)}
         self.columns = labels
         self.owner = self.first = np.arange(len(labels))
         self.is_indicator = np.zeros(len(labels), bool)
@@ -108,7 +108,9 @@ class Layout:
     def level_of(self, variables: Indices) -> list[Any]:
         """Return the level that each variable indicates, or None for a number."""
         levels = {
-            node: level for own in self.categories.values() for node, level in zip(own.nodes, own[1:], strict=True)
+            node: level
+            for category in self.categories.values()
+            for node, level in zip(category.nodes, category[1:], strict=True)
         }
         return [levels.get(label) for label in self.labels[variables].tolist()]
 

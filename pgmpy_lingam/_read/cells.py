@@ -125,11 +125,11 @@ def _distinct_cells(column: pd.Series) -> tuple[Indices, list[Any]]:
 
 def to_number(label: Hashable, value: Any, levels: Mapping[Hashable, Levels]) -> float:
     """Return one value that a user gives for a variable, which may be one of its words."""
-    own = levels.get(label, ())
+    words = levels.get(label, ())
     if value is None or value is pd.NA or value != value:
         return np.nan
-    if isinstance(own, Category) or (own and is_word(value)):
-        return float(place_of(value, own, label))
+    if isinstance(words, Category) or (words and is_word(value)):
+        return float(place_of(value, words, label))
     try:
         return float(value)
     except (TypeError, ValueError):

@@ -80,9 +80,9 @@ def _mergers(layout: Layout, values: Floats, kept: Mask) -> dict[Hashable, _Merg
     """Find the categories with one level that another column marks too, such as "no internet"."""
     codes = _codes(layout, values, kept)
     sharing = defaultdict(list)
-    for label, own in codes.items():
-        for level in np.unique(own[own >= 0]).tolist():
-            sharing[np.packbits(own == level).tobytes()].append((label, level))
+    for label, column_codes in codes.items():
+        for level in np.unique(column_codes[column_codes >= 0]).tolist():
+            sharing[np.packbits(column_codes == level).tobytes()].append((label, level))
     shared = defaultdict(list)
     for members in sharing.values():
         keeper = min(members, key=lambda member: len(_name(layout, *member)))[0]
@@ -134,8 +134,8 @@ def _merger_faults(layout: Layout, mergers: Mapping[Hashable, _Merger]) -> list[
         name = category[level]
         alike = [
             other
-            for other, own in mergers.items()
-            if (layout.categories[other][own.level], own.keeper) == (name, keeper)
+            for other, partner in mergers.items()
+            if (layout.categories[other][partner.level], partner.keeper) == (name, keeper)
         ]
         reason = (
             f"In {listing(alike)}, the level {name!r} marks the same rows as one value of {keeper!r}. Merge it into "

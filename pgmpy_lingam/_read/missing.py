@@ -138,9 +138,9 @@ def _least_straight_first(table: Floats, variables: Indices, mean: Floats, preci
     """Sort two-valued variables by how far their expected values overshoot. Later draws then follow what was drawn."""
     if len(variables) < 2:
         return variables
-    own = table[:, variables]
+    columns = table[:, variables]
     expected = _expected(table, _batches(np.isnan(table)), mean, precision)[0][:, variables]
-    overshoot = np.abs(expected - expected.clip(np.nanmin(own, axis=0), np.nanmax(own, axis=0))).sum(axis=0)
+    overshoot = np.abs(expected - expected.clip(np.nanmin(columns, axis=0), np.nanmax(columns, axis=0))).sum(axis=0)
     return variables[np.argsort(-overshoot, kind="stable")]
 
 
@@ -229,5 +229,5 @@ def varying_sample(values: Floats, blocks: Indices | None) -> tuple[Sample, Indi
 
 def sample_of(values: Floats, varying: Indices) -> Sample:
     """Return a standardised, complete copy of the variables that vary."""
-    own = np.array(values, order="C") if len(varying) == len(values) else np.ascontiguousarray(values[varying])
-    return sample_with_gaps(own) if np.isnan(own.max(initial=0.0)) else make_sample(own)
+    copied = np.array(values, order="C") if len(varying) == len(values) else np.ascontiguousarray(values[varying])
+    return sample_with_gaps(copied) if np.isnan(copied.max(initial=0.0)) else make_sample(copied)

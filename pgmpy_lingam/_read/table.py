@@ -167,7 +167,7 @@ def read_table(data: Any, needs: Needs = NO_NEEDS) -> Table:
         faults += gap_faults(labels, table.values, table.n_empty)
     faults += [
         Fault(label, f"Column {label!r} has the name that a category's level gets in the network. Rename it.")
-        for label in set(labels) & {node for own in table.levels.values() for node in getattr(own, "nodes", ())}
+        for label in set(labels) & {node for words in table.levels.values() for node in getattr(words, "nodes", ())}
     ]
     if faults:
         faulty = {fault.label for fault in faults}
@@ -204,22 +204,24 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
 
 def _select(table: Table, columns: Mask) -> Table:
     labels = table.labels[columns]
-    levels = {label: own for label, own in table.levels.items() if label in labels}
+    levels = {label: words for label, words in table.levels.items() if label in labels}
     return replace(table, labels=labels, values=table.values[columns], levels=levels)
 
 
 def _with_indicators(table: Table) -> Table:
     """Put each category's indicators in the place of its codes."""
-    if not any(isinstance(own, Category) for own in table.levels.values()):
+    if not any(isinstance(words, Category) for words in table.levels.values()):
         return table
-    n_variables = len(table.labels) + sum(len(own) - 2 for own in table.levels.values() if isinstance(own, Category))
+    n_variables = len(table.labels) + sum(
+        len(words) - 2 for words in table.levels.values() if isinstance(words, Category)
+    )
     check_levels(len(table.index), n_variables)
     labels: list[Hashable] = []
     rows = []
     for label, row in zip(table.label_list, table.values, strict=True):
-        own = table.levels.get(label)
-        labels += own.nodes if isinstance(own, Category) else [label]
-        rows.append(own.indicators(row) if isinstance(own, Category) else row)
+        words = table.levels.get(label)
+        labels += words.nodes if isinstance(words, Category) else [label]
+        rows.append(words.indicators(row) if isinstance(words, Category) else row)
     return replace(table, labels=index_of(labels), values=np.vstack(rows))
 
 
@@ -269,7 +271,7 @@ def _convert(
     faults: list[Fault] = []
     levels: dict[Hashable, Levels] = {}
     is_numeric = all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(frame.dtypes.to_numpy()))
-    if is_numeric and not any(isinstance(own, Category) for own in known_levels.values()):
+    if is_numeric and not any(isinstance(known, Category) for known in known_levels.values()):
         values = frame.to_numpy(dtype=float).T
     else:
         if not is_numeric:

@@ -42,7 +42,7 @@ def _on_the_same_nodes(found: nx.DiGraph, truth: nx.DiGraph) -> tuple[nx.DiGraph
             "the names of the columns, and add any column that has no edge."
         )
     names: dict[Hashable, Hashable] = {node: object() if node in truth else node for node in hidden}
-    shared = np.array([[len(set(found[own]) & set(truth[other])) for other in true_hidden] for own in hidden])
+    shared = np.array([[len(set(found[one]) & set(truth[other])) for other in true_hidden] for one in hidden])
     if shared.size:
         rows, partners = linear_sum_assignment(shared, maximize=True)
         names |= {hidden[row]: true_hidden[partner] for row, partner in zip(rows, partners, strict=True)}

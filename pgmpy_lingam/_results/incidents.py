@@ -150,12 +150,14 @@ def _agreement(moves: Floats, target: Floats, lead: int) -> Floats:
     The normal period counts as one more row, at zero, so that a window without any normal rows has a start too.
     """
     n = max(len(target) - lead, 0)
-    own = np.pad(moves[:, :n], [(0, 0), (1, 0)])
+    earlier = np.pad(moves[:, :n], [(0, 0), (1, 0)])
     later = np.pad(target[lead:], (1, 0))
-    seen = (own == own) & (later == later)
+    seen = (earlier == earlier) & (later == later)
     counts = seen.sum(axis=1, keepdims=True)
-    own, later = (np.where(seen, part, 0.0) for part in (own, later))
-    own, later = ((part - part.sum(axis=1, keepdims=True) / counts) * seen for part in (own, later))
-    agreement = np.abs(np.vecdot(own, later)) / np.sqrt(np.vecdot(own, own) * np.vecdot(later, later) + 1e-300)
+    earlier, later = (np.where(seen, part, 0.0) for part in (earlier, later))
+    earlier, later = ((part - part.sum(axis=1, keepdims=True) / counts) * seen for part in (earlier, later))
+    agreement = np.abs(np.vecdot(earlier, later)) / np.sqrt(
+        np.vecdot(earlier, earlier) * np.vecdot(later, later) + 1e-300
+    )
     # A few points agree by chance, so each missing one costs some credit.
     return agreement * np.sqrt(counts[:, 0] / (len(target) + 1))

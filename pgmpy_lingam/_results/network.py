@@ -184,7 +184,7 @@ class WeightedNetwork(EditableNetwork):
     def _values(self, data: pd.DataFrame, nodes: list[Hashable]) -> Floats:
         if not nodes or len(data) == 0:
             return np.empty((len(data), len(nodes)))
-        words = {label: own for label, own in self.levels.items() if not isinstance(own, Category)}
+        words = {label: known for label, known in self.levels.items() if not isinstance(known, Category)}
         labels = data.columns[[data.columns.get_loc(node) for node in nodes]]
         return read_columns(data, labels, words, keep_empty=True).values.T
 
@@ -192,18 +192,18 @@ class WeightedNetwork(EditableNetwork):
         numbers: dict[Hashable, float] = {}
         for name, value in _as_dict(values).items():
             number = to_number(name, value, self.levels)
-            own = self.levels.get(name)
-            if isinstance(own, Category):
-                numbers |= zip(own.nodes, own.indicators(np.array([number]))[:, 0].tolist(), strict=True)
+            words = self.levels.get(name)
+            if isinstance(words, Category):
+                numbers |= zip(words.nodes, words.indicators(np.array([number]))[:, 0].tolist(), strict=True)
             else:
                 numbers[name] = number
         return numbers
 
     def _with_indicators(self, data: pd.DataFrame) -> pd.DataFrame:
         """Return the rows with each category's indicators in its place."""
-        for label, own in self.levels.items():
-            if isinstance(own, Category) and label in data.columns.tolist():
-                table = read_columns(data, index_of(list(own.nodes)), {label: own}, keep_empty=True)
+        for label, words in self.levels.items():
+            if isinstance(words, Category) and label in data.columns.tolist():
+                table = read_columns(data, index_of(list(words.nodes)), {label: words}, keep_empty=True)
                 rest = data.iloc[:, [column != label for column in data.columns.tolist()]]
                 data = pd.concat([rest, table.frame()], axis=1)
         return data

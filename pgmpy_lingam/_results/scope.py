@@ -69,7 +69,7 @@ class Scope(Ranges):
         two_valued[fit.varying] = sample.two_valued
         layout = table.layout
         counts = {label: layout.counts(table.values, label) for label in layout.categories}
-        unseen = {label: own == 0 for label, own in counts.items() if own.any() and not own.all()}
+        unseen = {label: sizes == 0 for label, sizes in counts.items() if sizes.any() and not sizes.all()}
         return cls(low, high, two_valued, fit.ordering.rejected, logged, unseen, sample.n_rows)
 
     def check_lines(self, held: Indices, settings: Floats, layout: Layout, model: Model) -> None:

@@ -31,13 +31,15 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
     labels = {name: node for node, name in names.items() if not isinstance(node, str)}
     levels = {names[node]: words for node, words in network.levels.items() if node in names}
     categories = [
-        {"label": label, "levels": own, "nodes": own.nodes}
-        for label, own in network.levels.items()
-        if isinstance(own, Category)
+        {"label": label, "levels": item, "nodes": item.nodes}
+        for label, item in network.levels.items()
+        if isinstance(item, Category)
     ]
     given = [names[node] for node in network.given if node in names]
     guessed = sorted([names[cause], names[effect]] for cause, effect in network.guessed)
-    strengths = [[names[u], names[v], own["strength"]] for u, v, own in network.edges(data=True) if "strength" in own]
+    strengths = [
+        [names[u], names[v], item["strength"]] for u, v, item in network.edges(data=True) if "strength" in item
+    ]
     entries = {"labels": labels, "levels": levels, "categories": categories, "given": given}
     entries |= {"guessed": guessed, "strengths": strengths}
     if extras := {key: entry for key, entry in entries.items() if entry}:
@@ -53,9 +55,9 @@ def load(empty: Network, source: Any) -> Network:
     names = {name: _hashable(labels.get(name, name)) for name in content["nodes"]}
     empty.levels = {names[name]: tuple(words) for name, words in content.get("levels", {}).items()}
     empty.given = tuple(names[name] for name in content.get("given", []))
-    for own in content.get("categories", []):
-        label = _hashable(own["label"])
-        empty.levels[label] = Category.of(label, own["levels"], map(_hashable, own["nodes"]))
+    for entry in content.get("categories", []):
+        label = _hashable(entry["label"])
+        empty.levels[label] = Category.of(label, entry["levels"], map(_hashable, entry["nodes"]))
     network = _copy_renamed(stored, empty, names)
     network.guessed = [(names[cause], names[effect]) for cause, effect in content.get("guessed", [])]
     for cause, effect, strength in content.get("strengths", []):

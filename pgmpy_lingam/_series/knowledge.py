@@ -26,8 +26,8 @@ def window_blocks(window: Window) -> Indices:
     series = window.series
     present_only = series.setting.present_only
     blocks = np.where(np.tile(present_only, window.lags + 1), -1, window.layout.blocks)
-    own = np.where(series.layout.is_number, len(blocks), series.layout.blocks)
-    blocks[: len(own)][present_only] = own[present_only]
+    present_blocks = np.where(series.layout.is_number, len(blocks), series.layout.blocks)
+    blocks[: len(present_blocks)][present_only] = present_blocks[present_only]
     return blocks
 
 

@@ -150,9 +150,12 @@ def _to_pandas(stacked: Stacked) -> list[str]:
     labels += [stacked.column] if stacked.column is not None else []
     if not stacked.is_bare or _is_array(stacked):
         return []
-    one = f"pd.DataFrame({{name: list(own[name]) for name in {labels!r}}})"
-    several = {Form.LIST: f"[{one} for own in data]", Form.DICTIONARY: f"{{key: {one} for key, own in data.items()}}"}
-    return [f"data = {several.get(stacked.form, one.replace('own[', 'data[', 1))}"]
+    one = f"pd.DataFrame({{name: list(table[name]) for name in {labels!r}}})"
+    several = {
+        Form.LIST: f"[{one} for table in data]",
+        Form.DICTIONARY: f"{{key: {one} for key, table in data.items()}}",
+    }
+    return [f"data = {several.get(stacked.form, one.replace('table[', 'data[', 1))}"]
 
 
 def _is_array(stacked: Stacked) -> bool:
@@ -170,13 +173,13 @@ def _differencing(series: Series) -> list[str]:
     columns = series.labels[is_measured].tolist()
     if _is_array(stacked) and stacked.form is not Form.GROUPS:
         several = {
-            Form.LIST: "[np.diff(own, axis=0) for own in data]",
+            Form.LIST: "[np.diff(table, axis=0) for table in data]",
             Form.DICTIONARY: "{name: np.diff(data[name], axis=0) for name in data}",
         }
         return [f"data = {several.get(stacked.form, 'np.diff(data, axis=0)')}"]
     if stacked.form is Form.TABLE and series.is_sorted and len(columns) == stacked.frame.shape[1]:
         return [*_to_pandas(stacked), "data = data.diff()"]
-    loop = {Form.LIST: "for own in data: ", Form.DICTIONARY: "for own in data.values(): "}.get(stacked.form, "")
+    loop = {Form.LIST: "for table in data: ", Form.DICTIONARY: "for table in data.values(): "}.get(stacked.form, "")
     table = rows = "own" if loop else "data"
     if not series.is_sorted:
         rows += _sorting(series)

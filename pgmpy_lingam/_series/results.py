@@ -64,13 +64,13 @@ class SeriesResults(Results):
         window = self.dag(self.model)
         graph = SummaryGraph()
         graph.add_nodes_from((name, attributes) for (name, time), attributes in window.nodes(data=True) if time == 0)
-        for (cause, time), (effect, _), own in sorted(window.edges(data=True), key=lambda edge: -edge[0][1]):
+        for (cause, time), (effect, _), lagged in sorted(window.edges(data=True), key=lambda edge: -edge[0][1]):
             if not graph.has_edge(cause, effect):
-                graph.add_edge(cause, effect, **own, lags=[])
+                graph.add_edge(cause, effect, **lagged, lags=[])
             edge = graph.edges[cause, effect]
-            edge["weight"] = max(edge["weight"], own["weight"], key=abs)
-            edge["strength"] = max(edge["strength"], own["strength"])
-            edge["guessed"] &= own["guessed"]
+            edge["weight"] = max(edge["weight"], lagged["weight"], key=abs)
+            edge["strength"] = max(edge["strength"], lagged["strength"])
+            edge["guessed"] &= lagged["guessed"]
             edge["lags"].append(-time)
         return graph
 

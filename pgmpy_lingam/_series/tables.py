@@ -79,11 +79,11 @@ class Series(Table):
 def in_window(levels: dict[Hashable, Levels], lags: int) -> dict[Hashable, Levels]:
     """Return the levels of each column at each lag."""
     return {
-        (label, -lag): Category.of(label, own, [(node, -lag) for node in own.nodes])
-        if isinstance(own, Category)
-        else own
+        (label, -lag): Category.of(label, words, [(node, -lag) for node in words.nodes])
+        if isinstance(words, Category)
+        else words
         for lag in range(lags + 1)
-        for label, own in levels.items()
+        for label, words in levels.items()
     }
 
 

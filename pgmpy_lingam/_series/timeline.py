@@ -127,13 +127,13 @@ def name_units(values: Floats, steps: Steps, baseline: Baseline, deviations: Flo
     known = list(baseline.levels)
     used = baseline.is_adjusted & (deviations > 0)
     left = values - baseline.means[:, None] - baseline.seasonal(steps) - baseline.known_shocks(steps)[0]
-    own = level_means(left, steps.units, len(steps.names)).T[:, used] / deviations[used]
+    profiles = level_means(left, steps.units, len(steps.names)).T[:, used] / deviations[used]
     tree = KDTree(np.array([*baseline.levels.values()])[:, used] / deviations[used])
-    distances, places = tree.query(own, k=2)
+    distances, places = tree.query(profiles, k=2)
     nearest, runner_up = distances.T
     is_near = nearest**2 < _APART**2 * np.count_nonzero(used)
     is_clear = (nearest < _SAME * runner_up) | (is_near & (runner_up**2 - nearest**2 > _APART**2))
-    if is_clear.all() and len(set(places[:, 0])) == len(own):
+    if is_clear.all() and len(set(places[:, 0])) == len(profiles):
         return steps._replace(names=[known[place] for place in places[:, 0]])
     if steps.names == known:
         return steps

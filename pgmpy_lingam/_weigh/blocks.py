@@ -27,14 +27,14 @@ def add_blocks(
     assert constraints.blocks is not None
     p = sample.n_variables
     in_block = constraints.in_block
-    own = np.flatnonzero(~in_block)
-    edges = embedded(equations.edges, own, p)
-    weights = embedded(equations.weights * inner.std / inner.std[:, None], own, p)
-    confounded = None if equations.confounded is None else embedded(equations.confounded, own, p)
+    numbers = np.flatnonzero(~in_block)
+    edges = embedded(equations.edges, numbers, p)
+    weights = embedded(equations.weights * inner.std / inner.std[:, None], numbers, p)
+    confounded = None if equations.confounded is None else embedded(equations.confounded, numbers, p)
     parts = [_Part(sample, rows) for rows in group_rows(sample, groups)]
     pooled = sum(part.n_rows * part.products for part in parts) / sample.n_rows
     assert isinstance(pooled, np.ndarray)
-    level = block_level(sample.n_rows, len(own))
+    level = block_level(sample.n_rows, len(numbers))
     variances = pooled.diagonal().copy()
     for effect in np.flatnonzero(~constraints.noiseless).tolist():
         offered = np.unique(constraints.blocks[in_block & constraints.allowed[:, effect]]).tolist()
@@ -71,16 +71,16 @@ class _Part:
         """Return ``regress`` on all the parents, and then without each block. One inverse mostly serves them all."""
         factor, failed = lapack.dpotrf(self.products[np.ix_(parents, parents)])
         if failed or factor.diagonal().min() ** 2 < _WELL_CONDITIONED:
-            return [self.regress(effect, own) for own in (parents, *(parents & ~block for block in blocks))]
+            return [self.regress(effect, kept) for kept in (parents, *(parents & ~block for block in blocks))]
         inverse = np.triu(lapack.dpotri(factor)[0])
         inverse += np.triu(inverse, 1).T
         cross = self.products[parents, effect]
         weights = inverse @ cross
         variance = max(self.products[effect, effect] - weights @ cross, RANK_TOLERANCE)
         fits = [(variance, len(weights))]
-        for own in (np.flatnonzero(block[parents]) for block in blocks):
-            loss = weights[own] @ np.linalg.solve(inverse[np.ix_(own, own)], weights[own])
-            fits.append((variance + loss, len(weights) - len(own)))
+        for kept in (np.flatnonzero(block[parents]) for block in blocks):
+            loss = weights[kept] @ np.linalg.solve(inverse[np.ix_(kept, kept)], weights[kept])
+            fits.append((variance + loss, len(weights) - len(kept)))
         return fits
 
 
@@ -94,9 +94,9 @@ def _select(parts: list[_Part], effect: int, parents: Mask, blocks: list[Mask], 
         for place in range(1, len(optional) + 1):
             statistic = 0.0
             freedom = 0
-            for part, own in zip(parts, fits, strict=True):
-                variance, rank = own[0]
-                larger, smaller_rank = own[place]
+            for part, outcomes in zip(parts, fits, strict=True):
+                variance, rank = outcomes[0]
+                larger, smaller_rank = outcomes[place]
                 if part.n_rows > rank + 2:  # Bartlett's correction counts the degrees of freedom that are left.
                     statistic += (part.n_rows - (rank + smaller_rank) / 2 - 2) * math.log(larger / variance)
                     freedom += rank - smaller_rank
