@@ -13,6 +13,7 @@ from pgmpy_lingam._estimators.learn import clear_arrows
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.sample import embedded
 from pgmpy_lingam._read.known_order import Pair
+from pgmpy_lingam._runtime.messages import silent
 
 
 class Agenda:
@@ -55,8 +56,8 @@ class Agenda:
 
     def undecided(self, study: FittedGraph) -> dict[Hashable, bool]:
         """Return the undecided columns, those that move the estimate most first, and whether each moves it at all."""
-        ordering = self._fit.ordering
-        sides = study.sides(study.diagram(self._is_clear, not (ordering.rejected or ordering.guessed)))
+        is_guess = study.is_guess or study.doubts_order(study.arrows(silent).edges)
+        sides = study.sides(study.diagram(lambda *edge: not is_guess and self._is_clear(*edge), not is_guess))
         moves = shifts(study.rows, study.in_table_order(sides.before), study.in_table_order(sides.undecided))
         return {label: move >= SLIGHT for label, move in moves.items()}
 

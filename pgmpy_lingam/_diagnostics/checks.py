@@ -127,7 +127,7 @@ def autocorrelation_table(sample: Sample, claims: Claims, steps: Indices) -> pd.
     rows = slice(None) if sample.rows is None else sample.rows
     steps = steps[rows]
     residuals = noises(sample, claims)
-    is_present = np.array([node[1] == 0 for node in claims.labels])
+    is_present = np.array([node[1] == 0 for node in claims.labels], bool)
     far_strength, far_p_value = _cross_correlation(residuals[is_present], ~claims.exogenous[is_present], runs, rows)
     tested = squashed(residuals[~claims.exogenous])
     timed = np.full((len(tested), steps[-1] + 1), np.nan)
@@ -153,7 +153,7 @@ def _cross_correlation(residuals: Floats, tested: Mask, runs: Indices, rows: Ind
     timed = timed[:, :_ROWS_FOR_LAGS]
     runs = runs[:_ROWS_FOR_LAGS]
     squares = timed * timed
-    n_lags = min(_FURTHEST_LAG, residuals.shape[1] // _STEPS_PER_FAR_LAG)
+    n_lags = min(_FURTHEST_LAG, residuals.shape[1] // _STEPS_PER_FAR_LAG) if tested.any() else 0
     clearest, strength = np.zeros((2, np.count_nonzero(tested)))
     for lag in range(1, n_lags + 1):
         is_unbroken = runs[:-lag] == runs[lag:]

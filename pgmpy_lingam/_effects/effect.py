@@ -156,7 +156,8 @@ def _by_list(query: Query, knowledge: Any, adjust_for: Any, outliers: str) -> Ef
         return without_number(0.0, report.nothing(query.rows(covariates).estimand, report.NO_PATH))
     after = place_columns(query.cause, query.effect, Knowledge(labels, stated)).after
     adjustment = AdjustmentSet(covariates, mediators=[label for label in covariates if label in after])
-    return _plain_regression(query, adjustment, [], outliers)
+    doubts = report.split_after(query.special["by"], after) if "by" in query.special else []
+    return _plain_regression(query, adjustment, doubts, outliers)
 
 
 def _plain_regression(query: Query, adjustment: AdjustmentSet, doubts: Sequence[str], outliers: str) -> Effect:
@@ -183,7 +184,7 @@ def _by_graph(query: Query, graph: Any, is_learnt: bool, adjust_for: Any) -> Eff
         if diagram.learnt:
             said.append(report.LEARNT)
         return without_number(0.0, *said)
-    doubts = []
+    doubts = report.split_after(query.special["by"], diagram.follows) if "by" in query.special else []
     if adjust_for is not None:
         covariates = query.listed(adjust_for)
         adjustment = AdjustmentSet(covariates, mediators=[label for label in covariates if label in diagram.follows])

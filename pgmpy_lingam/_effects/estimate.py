@@ -264,15 +264,16 @@ class Estimation:
             return Estimate(np.nan)
         return size._replace(estimate=size.estimate + self.shift)
 
-    def differs(self, other: Estimate) -> bool:
-        """Tell whether another estimate lies over a standard error away, and further than chance would put it.
+    def differs(self, other: Estimate, base: Estimate | None = None) -> bool:
+        """Tell whether an estimate lies over a standard error from this one or a ``base``, and beyond chance.
 
         A column that is unrelated to the cause moves the estimate too, as it narrows the interval. That move's variance
         is the difference of the two variances, as in Hausman's test.
         """
-        errors = np.nan_to_num([other.error, self.size.error])
+        base = base or self.size
+        errors = np.nan_to_num([other.error, base.error])
         by_chance = _BEYOND_CHANCE * np.sqrt(np.ptp(errors**2))
-        return bool(abs(other.estimate - self.size.estimate) > max(errors.max(), by_chance))
+        return bool(abs(other.estimate - base.estimate) > max(errors.max(), by_chance))
 
     def subgroups(self) -> dict[Any, AnalysisData]:
         design = self.rows.design

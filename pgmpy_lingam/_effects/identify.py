@@ -85,6 +85,10 @@ class FittedGraph:
         ordering = self.learned.fit.ordering
         return ordering.rejected or ordering.guessed or any(note.topic is Topic.GAUSSIAN for note in self.learned.notes)
 
+    def doubts_order(self, edges: pd.DataFrame) -> bool:
+        """Tell whether the fit is a guess, or the data do not fit one of the judged ``edges``."""
+        return self.is_guess or bool((edges.verdict == "misfit").any())
+
     @property
     def is_assumed_first(self) -> bool:
         """Whether the cause precedes the outcome only because it is a category."""

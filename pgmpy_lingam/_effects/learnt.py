@@ -161,7 +161,7 @@ class LearntIdentification:
         self, study: FittedGraph, edges: pd.DataFrame, is_known: bool, is_settled: bool, resamples: tuple[int, int]
     ) -> Effect:
         query = self._query
-        adjustment = study.adjustment(is_guess=study.is_guess or bool((edges.verdict == "misfit").any()))
+        adjustment = study.adjustment(is_guess=study.doubts_order(edges))
         if adjustment is None:
             return without_number(np.nan, report.masked(self.estimand), edges=edges)
         estimation = Estimation(study.rows, adjustment, query.confidence)
@@ -182,6 +182,10 @@ class LearntIdentification:
         doubts = list(report.imbalance(estimation, study.unplaced if query.randomised else []))
         if not query.randomised and study.is_assumed_first:
             doubts.append(report.assumed_first(self.estimand))
+        if not query.randomised and study.learned.fit.model.confounded is not None and comes_first:
+            doubts.append(report.unsearched(self.estimand))
+        if "by" in query.special:
+            doubts += report.split_after(query.special["by"], study.known.after)
         doubts += study.warnings(adjustment.covariates, is_known)
         not_held = [label for label in query.special.values() if label not in (query.cause, *adjustment.covariates)]
         wrong_cells = self._wrong_cells(study, estimation)

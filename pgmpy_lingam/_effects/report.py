@@ -1,6 +1,6 @@
 """Step 4, the report: the sentences that give the estimate, and the caveats that bear on it."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -88,6 +88,19 @@ def assumed_first(estimand: Estimand) -> str:
     return f"That {estimand.cause!r} comes before {estimand.effect!r} is assumed, because it is a category."
 
 
+def unsearched(estimand: Estimand) -> str:
+    return f"No hidden cause of {estimand.cause!r} was looked for, because it is a category. One would bias the number."
+
+
+def split_after(by: Hashable, after: Container[Hashable]) -> list[str]:
+    if by not in after:
+        return []
+    return [
+        f"{by!r} follows the cause, so splitting by it biases the subgroups' effects, though not the overall one. "
+        "Split by a column that comes before the cause."
+    ]
+
+
 def held_fixed(covariates: list[Hashable], mediators: Sequence[Hashable], not_held: Sequence[Hashable]) -> str:
     said = f"Held fixed: {listing(covariates) or 'nothing'}."
     if not_held:
@@ -136,13 +149,16 @@ def undecided(estimation: Estimation) -> list[str]:
         return []
     known = [label for label in covariates if label not in open_columns]
     moves = shifts(estimation.rows, known, open_columns)
-    chief = next(iter(moves))
-    choices = {"none": known, "all": [*covariates, *(label for label in open_columns if label not in covariates)]}
-    if not estimation.rows.can_afford(choices["all"]):
-        del choices["all"]
-    sizes = {which: estimation.estimate_with(chosen) for which, chosen in choices.items()}
-    if not any(map(estimation.differs, sizes.values())):  # A confounder and a mediator may cancel.
-        sizes[f"only {chief!r}"] = estimation.estimate_with([*known, chief])
+    every = [*covariates, *(label for label in open_columns if label not in covariates)]
+    sizes = {"none": estimation.estimate_with(known)}
+    if estimation.rows.can_afford(every):
+        sizes["all"] = estimation.estimate_with(every)
+    ends = list(sizes.values())
+    for label in list(moves)[:_MOST_NAMED] if len(moves) > 1 else ():  # A confounder and a mediator may cancel.
+        size = estimation.estimate_with([*known, label])
+        is_outside = len({size.estimate > end.estimate for end in ends}) == 1
+        if is_outside and all(estimation.differs(size, end) for end in ends):
+            sizes[f"only {label!r}"] = size
     if not any(map(estimation.differs, sizes.values())):
         return []
     named = [label for label in moves if moves[label] >= SLIGHT] or open_columns

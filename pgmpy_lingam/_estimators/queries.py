@@ -12,7 +12,7 @@ from pgmpy_lingam._read.arguments import check_count, number_named, read_interve
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results import effects, incidents
 from pgmpy_lingam._results.drivers import by_variable, rank_drivers
-from pgmpy_lingam._runtime.messages import warn
+from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _PRUNED = 3.0  # In standard errors. A smaller weight is usually pruned.
@@ -129,7 +129,12 @@ def rank_causes(results: Results, rows: Any, target: Hashable) -> pd.DataFrame:
         position = int(variables.searchsorted(_number(results, target, "target")))
         upstream = None if upstream is None else results.upstream(variables[position])[variables]
     moves = incidents.moves(model, values)[variables]
-    if results.scope is not None and results.scope.holds(values, variables) and not incidents.has_shifted(moves):
+    if shifted := incidents.shifted_categories(model, table.cells.layout, values):
+        warn(
+            f"The levels of {listing(shifted)} have shifted in these rows, and categories are not ranked. The incident "
+            "may have begun there: root_causes(rows, target) gives their part in it."
+        )
+    elif results.scope is not None and results.scope.holds(values, variables) and not incidents.has_shifted(moves):
         warn(
             "Nothing moved in these rows: every column stays in its normal range, so the ranking is only noise. "
             "Pass a window that holds the incident, and the columns in which it shows."

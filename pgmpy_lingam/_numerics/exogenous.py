@@ -65,6 +65,6 @@ def without_exogenous(sample: Sample, exogenous: Mask, groups: Indices | None = 
 
 
 def without_unknown_levels(values: Floats, in_block: Mask) -> Floats:
-    """Blank the rows that lack a block's values. Nothing causes those, so leaving the rows out biases no effect."""
+    """Blank the rows that lack a block's values. If nothing causes those, leaving the rows out biases no effect."""
     unknown = np.isnan(values[in_block]).any(axis=0)
     return np.where(unknown, np.nan, values) if unknown.any() else values

@@ -133,7 +133,7 @@ def level_with(knowledge: Any, label: Hashable) -> set[Hashable]:
 
 
 def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
-    """Name the categories that come first only because nothing says otherwise."""
+    """Name the categories that come first only because nothing says otherwise, and the later ones that have gaps."""
     layout = table.cells.layout
     unplaced = list(layout.categories)
     advice = "If one is an effect, make it an ordered category in a later tier, or drop it."
@@ -141,6 +141,14 @@ def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
         stated = read_knowledge(knowledge, layout.columns.tolist())
         firsts = layout.columns[layout.is_category & ~stated.precedes.any(axis=0)].tolist()
         unplaced = [label for label in firsts if label not in named_in(knowledge)]
+        for label in layout.columns[layout.is_category & stated.precedes.any(axis=0)].tolist():
+            if (share := np.mean(layout.codes(table.values, label) < 0)) > _FEW_GAPS:
+                text = (
+                    f"The category {label!r} follows other columns, and the {share:.0%} of rows without its level are "
+                    "left out. If its gaps depend on those columns, that biases their weights. To keep the rows, run:"
+                )
+                code = f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')"
+                yield Note(Topic.LOST_ROWS, with_code(text, code), [label])
         advice = "If one is an effect, say what comes before it, with known_order or ask_expert."
     if unplaced:
         said = columns_that(unplaced, "is a category, taken as a cause", "are categories, taken as causes")
@@ -202,6 +210,7 @@ class Positions:
 # Which of a table's variables are taken as causes: a category's indicators, and dummies that stand for one.
 
 _FEW_ROWS = 5  # A level's mean over fewer rows is mostly noise, and so is its interval.
+_FEW_GAPS = 0.05  # Leaving out a smaller share of the rows can hardly bias a weight.
 _CLEARLY_EXCLUSIVE = 3.0  # Independent columns would have had at least so many rows with two ones.
 
 

@@ -1,5 +1,6 @@
 """Where the oddness of some rows began: each variable's own noise, and the ranking of an incident's causes."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -129,6 +130,19 @@ def has_shifted(moves: Floats) -> bool:
     """Tell whether a variable has stayed over a deviation from its mean, for longer than chance would keep it."""
     shifts, means = _largest_shift(moves.clip(-_NOTICEABLE / 2, _NOTICEABLE / 2))
     return bool(((np.abs(shifts) > _NOTICEABLE) & (np.abs(means) > 1)).any())
+
+
+def shifted_categories(model: Model, layout: Layout, values: Floats) -> list[Hashable]:
+    """Return the categories in which the share of some level has shifted, the first level included."""
+    shifted = []
+    for label in layout.categories:
+        variables = layout.variables_of(label)
+        shares = means(model)[variables, None]
+        surplus = values[variables] - shares
+        shares = np.vstack([shares, 1 - shares.sum()]).clip(_LEAST_FITTED_SHARE, 1 - _LEAST_FITTED_SHARE)
+        if has_shifted(np.vstack([surplus, -surplus.sum(axis=0)]) / np.sqrt(shares * (1 - shares))):
+            shifted.append(label)
+    return shifted
 
 
 def _largest_shift(scores: Floats) -> tuple[Floats, Floats]:

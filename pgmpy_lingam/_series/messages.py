@@ -180,7 +180,7 @@ def _differencing(series: Series) -> list[str]:
     if stacked.form is Form.TABLE and series.is_sorted and len(columns) == stacked.frame.shape[1]:
         return [*_to_pandas(stacked), "data = data.diff()"]
     loop = {Form.LIST: "for table in data: ", Form.DICTIONARY: "for table in data.values(): "}.get(stacked.form, "")
-    table = rows = "own" if loop else "data"
+    table = rows = "table" if loop else "data"
     if not series.is_sorted:
         rows += _sorting(series)
     if stacked.form is Form.GROUPS:

@@ -80,3 +80,14 @@ def test_the_expert_is_asked_about_its_arrows(data):
     asked = lingam.ask_expert(DirectLiNGAM(), data, lambda *pair: tuple(sorted(pair, key=order.index)))
     assert ("age", "role") in asked.causal_graph_.edges
     assert "role" not in lingam.estimate_effect(asked, data, "age", "pay", show_progress=False).adjusted_for
+
+
+def test_what_is_not_done_for_a_category_is_said(data, fitted):
+    with pytest.warns(lingam.DataWarning, match="levels of 'role' have shifted"):
+        fitted.rank_causes(data[data.role == "chief"][:50], "rent")
+    with pytest.warns(lingam.DataWarning, match="If its gaps depend on those columns"):
+        DirectLiNGAM(expert_knowledge=fitted.expert_knowledge).fit(data.assign(role=data.role.where(data.age < 0.7)))
+    latent = lingam.LatentLiNGAM(expert_knowledge=fitted.expert_knowledge)
+    assert "No hidden cause of 'role'" in repr(
+        lingam.estimate_effect(latent, data, "role", "pay", levels=("clerk", "lead"))
+    )

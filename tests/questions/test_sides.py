@@ -234,3 +234,19 @@ def test_any_true_knowledge_gives_the_right_number_or_leads_with_the_doubt(seed)
     elif not leads_with_doubt(answer):
         error = max((answer.high - answer.low) / 4, right.bse["x"])
         assert answer.estimate == pytest.approx(right.params["x"], abs=3 * error)
+
+
+def test_a_confounder_and_a_mediator_that_cancel_are_still_a_doubt():
+    z, u, v, w = np.random.default_rng(10).normal(size=(4, 3000))
+    data = pd.DataFrame({"z": z, "x": z + u, "m": z + u + v})
+    data["y"] = data.x + data.m - 2 * z + w
+    answer = effect(knowing(data, last="y"), data)
+    right = smf.ols("y ~ x + z", data).fit().params["x"]
+    assert leads_with_doubt(answer) and f"With only 'z' held, the change is {right:.3g}" in text(answer)
+
+
+@pytest.mark.parametrize("options", [{}, {"adjust_for": ["z"]}])
+def test_subgroups_that_follow_the_cause_get_a_caveat(options):
+    data = confounded().assign(high=lambda data: data.x + data.w > 0)
+    source = knowing(data, first=["z", "w"], before=[("x", "high"), ("x", "y")])
+    assert "biases the subgroups' effects" in text(effect(source, data, by="high", **options))
