@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from pgmpy.factors.continuous import LinearGaussianCPD
 
+from pgmpy_lingam._read.pgmpy_names import edges_of
+
 __all__ = ["order_errors", "weight_distance"]
 
 
@@ -135,7 +137,8 @@ def _weighted_edges(graph: nx.Graph) -> Iterator[tuple[Hashable, Hashable, float
         if isinstance(cpd, LinearGaussianCPD)
         for parent, weight in zip(cpd.evidence, cpd.beta[1:], strict=True)
     }
-    for cause, effect, weight in graph.edges(data="weight"):
+    for cause, effect, attributes in edges_of(graph):
+        weight = attributes.get("weight")
         while isinstance(weight, Mapping):  # pgmpy takes a copied edge's attributes for its weight.
             weight = weight.get("weight")
         yield cause, effect, stated.get((cause, effect), 1.0 if weight is None else weight)

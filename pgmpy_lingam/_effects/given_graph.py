@@ -10,11 +10,12 @@ from pgmpy.base import ADMG, MAG, PDAG
 from pgmpy_lingam._effects.estimand import AdjustmentSet
 from pgmpy_lingam._effects.sides import Diagram, Knowledge, place_columns
 from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._read.pgmpy_names import edges_of, mixed_edges
 from pgmpy_lingam._results.graphs import WeightedDAG
 from pgmpy_lingam._runtime.messages import listing, unknown_name
 
 
-def graph_of(source: Any) -> nx.DiGraph | None:
+def graph_of(source: Any) -> nx.DiGraph | PDAG | None:
     """Return the graph that was passed, or that one of pgmpy's learners has found, or None for anything else."""
     graph = getattr(source, "causal_graph_", source)
     if isinstance(graph, MAG):
@@ -24,7 +25,7 @@ def graph_of(source: Any) -> nx.DiGraph | None:
         )
     if isinstance(graph, ADMG):
         return _with_hidden_nodes(graph)
-    return graph if isinstance(graph, nx.DiGraph) else None
+    return graph if isinstance(graph, nx.DiGraph | PDAG) else None
 
 
 def _with_hidden_nodes(mixed: ADMG) -> WeightedDAG:
@@ -32,13 +33,12 @@ def _with_hidden_nodes(mixed: ADMG) -> WeightedDAG:
     dag = WeightedDAG()
     dag.add_nodes_from(mixed.nodes)
     hidden = set(mixed.latents)
-    for first, second, kind in mixed.edges(data="type"):
-        if kind == "directed":
-            dag.add_edge(first, second)
-        else:
-            common = " <-> ".join(sorted(map(str, (first, second))))
-            dag.add_edges_from([(common, first), (common, second)])
-            hidden.add(common)
+    arrows, confounded = mixed_edges(mixed)
+    dag.add_edges_from(arrows)
+    for first, second in confounded:
+        common = " <-> ".join(sorted(map(str, (first, second))))
+        dag.add_edges_from([(common, first), (common, second)])
+        hidden.add(common)
     dag.latents = hidden
     return dag
 
@@ -60,10 +60,11 @@ class GivenGraph:
         self._columns = columns
         self.learnt = learnt or bool(getattr(graph, "guessed", ()))
         self._observed = set(columns).intersection(graph) - set(getattr(graph, "latents", ()))
-        lines = {edge for edge in graph.edges() if graph.has_edge(*edge[::-1])}
         self._arrows = nx.DiGraph()
         self._arrows.add_nodes_from(graph)
-        self._arrows.add_edges_from(edge for edge in graph.edges() if edge not in lines)
+        self._arrows.add_edges_from(edge[:2] for edge in edges_of(graph))
+        lines = {edge for edge in self._arrows.edges if self._arrows.has_edge(*edge[::-1])}
+        self._arrows.remove_edges_from(lines)
         if randomised:  # Nothing causes it, though what was before it stays there.
             self._arrows.add_edges_from(edge for edge in lines if edge[0] == cause)
             lines = {edge for edge in lines if cause not in edge}

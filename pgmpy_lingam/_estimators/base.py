@@ -343,7 +343,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
         return stamped({name: copy_knowledge(value) for name, value in super().__getstate__().items()})
 
     def __setstate__(self, state: State) -> None:
-        super().__setstate__(upgraded(self, state))
+        super().__setstate__({name: copy_knowledge(value) for name, value in upgraded(self, state).items()})
 
     def __sklearn_clone__(self) -> Self:
         parameters = {name: copy_knowledge(value) for name, value in self.get_params(deep=False).items()}

@@ -17,13 +17,14 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.categories import Category
 from pgmpy_lingam._read.cells import gap_marks
 from pgmpy_lingam._read.known_order import KnownOrder
+from pgmpy_lingam._read.pgmpy_names import EDGE_FIELDS, keep_edges, update_fields
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name, with_code
 from pgmpy_lingam._runtime.types import Indices, Mask
 
 # pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it.
 
-_FIELDS = ("required_edges", "forbidden_edges", "search_space", "temporal_order", "temporal_ordering")
+_FIELDS = (*EDGE_FIELDS, "temporal_order", "temporal_ordering")
 _OWN_FIELDS = ("before", "answers", "stated", "between", "loose")
 
 
@@ -66,6 +67,7 @@ def check_knowledge(knowledge: Any) -> None:
         raise ValueError(
             f"expert_knowledge must be a pgmpy.causal_discovery.ExpertKnowledge; got {type(knowledge).__name__}."
         )
+    keep_edges(knowledge)
     defaults = {name: option.default for name, option in inspect.signature(type(knowledge)).parameters.items()}
     with suppress(TypeError):  # A subclass may need arguments.
         defaults |= vars(type(knowledge)())
@@ -74,7 +76,8 @@ def check_knowledge(knowledge: Any) -> None:
             continue
         if field in defaults and repr(value) == repr(defaults[field]) and not isinstance(value, list | set | dict):
             continue
-        understood = field.startswith("_") or (field in _FIELDS and not isinstance(value, str))
+        is_derived = field.startswith("_") or field.removesuffix("_") in set(_FIELDS) - {field}  # As by its ``fit``.
+        understood = is_derived or (field in _FIELDS and not isinstance(value, str))
         if not (understood or value is None or value is False or (isinstance(value, Sized) and len(value) == 0)):
             raise ValueError(
                 f"The expert knowledge sets {field}={value!r:.60}, which is not understood here. State it with "
@@ -92,11 +95,13 @@ def tiers_of(knowledge: ExpertKnowledge) -> list[Any]:
 
 
 def copy_knowledge(knowledge: Any) -> Any:
-    """Return the knowledge with its tiers as lists, since a generator can be neither cloned nor pickled."""
+    """Return the knowledge without generators, since they can be neither cloned nor pickled."""
     if not isinstance(knowledge, ExpertKnowledge):
         return knowledge
+    keep_edges(knowledge)
     duplicate = copy.copy(knowledge)
     duplicate.temporal_order = tiers_of(knowledge)
+    update_fields(duplicate)
     return duplicate
 
 
@@ -119,9 +124,9 @@ def named_in(knowledge: Any) -> set[Hashable]:
     if not isinstance(knowledge, ExpertKnowledge):
         return set()
     check_knowledge(knowledge)
-    edges = [edge for field in _FIELDS[:3] for edge in getattr(knowledge, field) or ()]
-    ends = {end for edge in edges if isinstance(edge, tuple) for end in edge}
-    return (ends | set(knowledge.temporal_ordering)) - loose_in(knowledge)
+    edges = [edge for field in EDGE_FIELDS for edge in getattr(knowledge, field) or ()]
+    ends = {end for edge in edges if isinstance(edge, tuple | list) for end in edge}
+    return ends.union(*tiers_of(knowledge)) - loose_in(knowledge)
 
 
 def level_with(knowledge: Any, label: Hashable) -> set[Hashable]:

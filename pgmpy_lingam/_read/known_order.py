@@ -1,15 +1,17 @@
 """The short way to say what one knows, and the ``ExpertKnowledge`` that can hold it."""
 
+import copy
 from collections.abc import Hashable, Iterable
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, Self
 
 import networkx as nx
 from pgmpy.causal_discovery import ExpertKnowledge
 
+from pgmpy_lingam._read.pgmpy_names import update_fields
 from pgmpy_lingam._read.table import as_frame
 from pgmpy_lingam._runtime.messages import unknown_name, warn
-from pgmpy_lingam._runtime.stored import Stored
+from pgmpy_lingam._runtime.stored import State, Stored
 
 Pair = tuple[Hashable, Hashable]
 Answer = tuple[Hashable, Hashable, str]  # Two columns, and "before", "unrelated" or "unknown".
@@ -33,6 +35,16 @@ class KnownOrder(Stored, ExpertKnowledge):
 
     def __repr__(self) -> str:
         return super().__repr__() + (f", with the order of {len(self.before)} more pairs" if self.before else "")
+
+    def __setstate__(self, state: State) -> None:
+        super().__setstate__(state)
+        update_fields(self)
+
+    def __sklearn_clone__(self) -> Self:
+        # scikit-learn's own keeps only the constructor's arguments.
+        duplicate = object.__new__(type(self))
+        vars(duplicate).update({field: value for field, value in vars(self).items() if not field.endswith("_")})
+        return copy.deepcopy(duplicate)
 
     def put_before(self, pairs: Iterable[Pair]) -> None:
         self.before |= frozenset(pairs)
@@ -61,8 +73,8 @@ def known_order(data: Any, first: Any = None, last: Any = None, before: Any = No
     -------
     pgmpy.causal_discovery.ExpertKnowledge
         Pass it as ``expert_knowledge``, to this package's estimators or to pgmpy's. pgmpy's learners see each
-        pair in ``before`` as a forbidden edge the other way, so ``PC(enforce_expert_knowledge=True)`` deletes that
-        pair's edge altogether. Leave that option off.
+        pair in ``before`` as a forbidden edge the other way, so pgmpy 1.1.2's
+        ``PC(enforce_expert_knowledge=True)`` deletes that pair's edge altogether. Leave that option off.
 
     See Also
     --------
