@@ -1,7 +1,7 @@
 """What the estimators share: the fit, step by step, and the results that it leaves."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from pgmpy_lingam._estimators import assumption_warnings, steps
+from pgmpy_lingam._estimators import assumption_warnings, queries, steps
 from pgmpy_lingam._estimators.assumption_warnings import outlier_table
 from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._estimators.results import Results
@@ -21,6 +21,7 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
+from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.data_warnings import data_warnings
@@ -30,6 +31,7 @@ from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._read.refusal import dependence_faults, refusal
 from pgmpy_lingam._read.table import Table, read_table
+from pgmpy_lingam._results.comparison import compare
 from pgmpy_lingam._results.graphs import make_dag
 from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._results.scope import Scope
@@ -256,7 +258,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
             effect per unit of the cause, and ``standardised`` is the same in standard deviations of both, which
             compares across units. If there are categories, each has a row for each level but the first, which the
             further column ``level`` names. Its weight is the difference from the first level, and ``standardised`` is
-            that in deviations of the effect.
+            that in deviations of the level's 0/1 indicator and of the effect, as for a yes/no column.
 
         See Also
         --------
@@ -275,6 +277,51 @@ class BaseLiNGAM(BaseCausalDiscovery):
         """
         return self._fitted().summary()
 
+    def drivers(self, target: Hashable) -> pd.DataFrame:
+        """Rank the variables from which a path leads to a target, the largest total effect first.
+
+        Parameters
+        ----------
+        target : label
+            The column to explain. In a time series, a plain label stands for ``(label, 0)``.
+
+        Returns
+        -------
+        DataFrame by variable, with the columns direct, total, per_unit and guessed
+            ``direct`` is the effect along the variable's own edge, and ``total`` that along all paths. Both are in
+            standard deviations of the target per standard deviation of the variable. ``per_unit`` is the total effect
+            in the data's units. ``guessed`` tells whether an arrow on any of those paths is a guess.
+
+        See Also
+        --------
+        pgmpy_lingam.BootstrapResult.drivers : The same table, with intervals.
+        pgmpy_lingam.plot.plot_drivers : The table as a bar chart.
+        pgmpy_lingam.estimate_effect : One effect, by a regression that pruning cannot bias.
+
+        Notes
+        -----
+        A category has one row. Its ``direct`` and ``total`` are the standard deviation of the shift that its levels
+        cause, in those of the target. They have no sign, and its ``per_unit`` is NaN: see ``level_effects_``.
+        If the target is a category, that holds for every row, with the variances summed over its indicators.
+
+        The drivers in a time series are the nodes of its window, such as ``("rain", -1)``. Groups share one table,
+        from the pooled weights and the deviations within groups. An effect that a hidden cause masks is NaN and comes
+        last, and a warning names any variable that could be a driver only through a masked edge.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM
+        >>> a, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
+        >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
+        >>> DirectLiNGAM().fit(data).drivers("c").round(1)  # doctest: +NORMALIZE_WHITESPACE
+                  direct  total  per_unit  guessed
+        variable
+        b           -0.9   -0.9      -1.0    False
+        a            0.0   -0.8      -2.0    False
+        """
+        return queries.drivers(self._fitted(), target)
+
     def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
         """Score the graph with a pgmpy metric, against data or against a true graph.
 
@@ -282,8 +329,9 @@ class BaseLiNGAM(BaseCausalDiscovery):
         ----------
         X : DataFrame or array-like of shape (n_samples, n_variables), optional
             The rows to score the graph against.
-        true_graph : pgmpy.base.DAG, optional
-            The graph to compare with, if ``X`` is not given.
+        true_graph : pgmpy DAG or PDAG, or networkx.DiGraph, optional
+            The graph to compare with, if ``X`` is not given. A node that is no column is a hidden cause, and is matched
+            by its children. A fitted edge without a direction is right if the true equivalence class leaves it so.
         metric : str or pgmpy metric, optional
             The metric. The default is the structural Hamming distance (SHD) against a graph, and the score in the Notes
             against data.
@@ -301,7 +349,8 @@ class BaseLiNGAM(BaseCausalDiscovery):
         -----
         The default against data runs from 0 to 1, and higher is better. It compares the pairs that the graph makes
         independent with those that are uncorrelated in the data, by pgmpy's F1 score. That score is 0 for any graph
-        that makes no pair independent, so such a graph gets the share of pairs that are correlated.
+        that makes no pair independent, so such a graph gets the share of pairs that are correlated. On a real
+        table that favours the complete graph, so choose parameters by a score that charges for each edge.
 
         Examples
         --------
@@ -317,10 +366,12 @@ class BaseLiNGAM(BaseCausalDiscovery):
         0
         """
         results = self._fitted()
+        if X is None and true_graph is None:
+            raise ValueError("Either `X` or `true_graph` needs to be specified.")
         if X is None:
-            return super().score(None, true_graph, metric)
+            return compare(self.causal_graph_, true_graph, metric)
         model = results.graph_model
-        graph = make_dag(results.labels.tolist(), model) if results.layout.categories else self.causal_graph_
+        graph = make_dag(model, Layout(results.labels, {})) if results.layout.categories else self.causal_graph_
         return score_against(self._read_as_fitted(X), model, graph, metric)
 
     def _remarks(self) -> list[str]:

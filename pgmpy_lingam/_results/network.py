@@ -19,7 +19,7 @@ import pandas as pd
 from pgmpy.factors.continuous import LinearGaussianCPD
 from scipy.linalg import solve_triangular
 
-from pgmpy_lingam._read.categories import Category, Levels, index_of
+from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._read.cells import to_number
 from pgmpy_lingam._read.table import read_columns
 from pgmpy_lingam._results import storage
@@ -184,7 +184,7 @@ class WeightedNetwork(EditableNetwork):
     def _values(self, data: pd.DataFrame, nodes: list[Hashable]) -> Floats:
         if not nodes or len(data) == 0:
             return np.empty((len(data), len(nodes)))
-        words = {label: own for label, own in self.levels.items() if not isinstance(own, Category)}
+        words = {label: known for label, known in self.levels.items() if not isinstance(known, Category)}
         labels = data.columns[[data.columns.get_loc(node) for node in nodes]]
         return read_columns(data, labels, words, keep_empty=True).values.T
 
@@ -192,18 +192,18 @@ class WeightedNetwork(EditableNetwork):
         numbers: dict[Hashable, float] = {}
         for name, value in _as_dict(values).items():
             number = to_number(name, value, self.levels)
-            own = self.levels.get(name)
-            if isinstance(own, Category):
-                numbers |= zip(own.nodes, own.indicators(np.array([number]))[:, 0].tolist(), strict=True)
+            words = self.levels.get(name)
+            if isinstance(words, Category):
+                numbers |= zip(words.nodes, words.indicators(np.array([number]))[:, 0].tolist(), strict=True)
             else:
                 numbers[name] = number
         return numbers
 
     def _with_indicators(self, data: pd.DataFrame) -> pd.DataFrame:
         """Return the rows with each category's indicators in its place."""
-        for label, own in self.levels.items():
-            if isinstance(own, Category) and label in data.columns.tolist():
-                table = read_columns(data, index_of(list(own.nodes)), {label: own}, keep_empty=True)
+        for label, words in self.levels.items():
+            if isinstance(words, Category) and label in data.columns.tolist():
+                table = read_columns(data, index_of(list(words.nodes)), {label: words}, keep_empty=True)
                 rest = data.iloc[:, [column != label for column in data.columns.tolist()]]
                 data = pd.concat([rest, table.frame()], axis=1)
         return data
@@ -279,10 +279,10 @@ def _least_squares(node: Hashable, parents: list[Hashable], columns: dict[Hashab
     return LinearGaussianCPD(node, [mean[-1] - mean[:-1] @ weights, *weights], float(std), parents)
 
 
-def make_network(labels: list[Hashable], model: Model, levels: dict[Hashable, Levels]) -> WeightedNetwork:
+def make_network(labels: pd.Index, model: Model, levels: dict[Hashable, Levels]) -> WeightedNetwork:
     network = WeightedNetwork()
     network.levels = dict(levels)
-    fill(network, labels, model.edges, model.weights)
+    fill(network, model, Layout(labels, {}))
     network.cpds = [
         LinearGaussianCPD(label, [intercept, *(edge["weight"] for edge in parents.values())], std, list(parents))
         for (label, parents), intercept, std in zip(
@@ -291,7 +291,7 @@ def make_network(labels: list[Hashable], model: Model, levels: dict[Hashable, Le
     ]
     if model.block_covariances is not None and len(model.block_covariances[0]) > 1:
         variables, covariances = model.block_covariances
-        given = [labels[v] for v in variables.tolist()]
+        given = labels[variables].tolist()
         network._replace(_chain(given, means(model)[variables], covariances))
         network.given = tuple(given)
     return network
