@@ -23,6 +23,7 @@ from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._mechanisms.means import Features, Mean, Tree
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._read.pgmpy_names import edges_of, update_pdag
 from pgmpy_lingam._results.attributes import is_finite
 from pgmpy_lingam._results.cpds import EditableNetwork
 from pgmpy_lingam._results.graphs import WeightedDAG
@@ -159,15 +160,18 @@ def _one_results_object(estimator: BaseLiNGAM, state: State) -> None:
 
 def _complete(stored: nx.DiGraph, fresh: nx.DiGraph) -> None:
     """Give a graph that was stored with its estimator today's attributes. Its user may have edited it."""
+    update_pdag(stored)
     stored.graph.pop("strengths", None)
     for node in stored.nodes & fresh.nodes:
         stored.nodes[node].update(fresh.nodes[node] | stored.nodes[node])
-    for edge in stored.edges & fresh.edges:
-        attributes = stored.edges[edge]
-        if is_finite(attributes.get("weight")) and attributes["weight"] != fresh.edges[edge].get("weight"):
-            attributes["guessed"] = fresh.edges[edge]["guessed"]
+    todays = {(cause, effect): attributes for cause, effect, attributes in edges_of(fresh)}
+    for cause, effect, attributes in edges_of(stored):
+        if (new := todays.get((cause, effect))) is None:
+            continue
+        if is_finite(attributes.get("weight")) and attributes["weight"] != new.get("weight"):
+            attributes["guessed"] = new["guessed"]
         else:
-            attributes.update(fresh.edges[edge])
+            attributes.update(new)
 
 
 def _with_covariances(model: Model, layout: Layout) -> Model:

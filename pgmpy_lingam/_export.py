@@ -12,6 +12,7 @@ from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._effects.given_graph import graph_of
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import results_of
+from pgmpy_lingam._read.pgmpy_names import as_digraph
 from pgmpy_lingam._results.attributes import is_finite, latent_nodes
 from pgmpy_lingam._results.graphs import undirected_edges
 from pgmpy_lingam._runtime.messages import listing
@@ -72,13 +73,15 @@ def graph_in(source: Any) -> nx.Graph:
         return source.graph()
     if isinstance(source, BaseLiNGAM):
         results_of(source)  # It says so if there is no fit.
-    graph = source if isinstance(source, nx.Graph) and not source.is_directed() else graph_of(source)
+    graph = graph_of(source)
+    if graph is None and isinstance(source, nx.Graph):  # It has no directions.
+        return source
     if graph is None:
         raise ValueError(
             f"Expected a fitted estimator, a report, a bootstrap result or a graph; got {type(source).__name__}."
             + " Call its fit first." * hasattr(source, "fit")
         )
-    return graph
+    return as_digraph(graph)
 
 
 def _names(graph: nx.Graph) -> dict[Hashable, str | int]:

@@ -9,6 +9,7 @@ import networkx as nx
 import pandas as pd
 from pgmpy.base import PDAG
 
+from pgmpy_lingam._read.pgmpy_names import edges_of
 from pgmpy_lingam._results import html
 from pgmpy_lingam._results.attributes import guessed_edges, is_finite
 from pgmpy_lingam._results.drawing import inline
@@ -142,8 +143,9 @@ class AssumptionReport(Stored):
         """
         arrows = self._arrows()
         graph = make_pdag(arrows, [(u, v) for u, v, verdict in arrows.edges(data="verdict") if verdict in STANDING])
-        for edge in graph.edges - arrows.edges:
-            graph.edges[edge]["chance"] = 1 - graph.edges[edge]["chance"]
+        for cause, effect, attributes in edges_of(graph):
+            if not arrows.has_edge(cause, effect):
+                attributes["chance"] = 1 - attributes["chance"]
         return graph
 
     def _arrows(self) -> nx.DiGraph:

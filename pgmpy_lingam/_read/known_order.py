@@ -42,9 +42,10 @@ class KnownOrder(Stored, ExpertKnowledge):
 
     def __sklearn_clone__(self) -> Self:
         # scikit-learn's own keeps only the constructor's arguments.
-        duplicate = object.__new__(type(self))
-        vars(duplicate).update({field: value for field, value in vars(self).items() if not field.endswith("_")})
-        return copy.deepcopy(duplicate)
+        duplicate = copy.deepcopy(self)
+        for fitted in [field for field in vars(duplicate) if field.endswith("_")]:
+            delattr(duplicate, fitted)
+        return duplicate
 
     def put_before(self, pairs: Iterable[Pair]) -> None:
         self.before |= frozenset(pairs)

@@ -1,7 +1,7 @@
 """All that differs between pgmpy 1.1.2 and its development branch: private names, knowledge, and mixed graphs."""
 
 import importlib
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from importlib import metadata
 from typing import Any
 
@@ -87,11 +87,39 @@ def mixed_edges(graph: ADMG) -> tuple[list[Edge], list[Edge]]:
     )
 
 
-def mixed_graph(kind: type[Any], arrows: Iterable[Edge], others: Iterable[Edge] = ()) -> Any:
-    """Return a PDAG, whose other edges are undirected, or an ADMG, whose other edges are bidirected."""
-    if not _HAS_TYPED_EDGES:
-        return kind(list(arrows), list(others))
-    other_type = "--" if issubclass(kind, PDAG) else "<>"
-    graph = kind([*((*edge, "->") for edge in arrows), *((*edge, other_type) for edge in others)])
-    graph.graph[_ATTRIBUTES] = {}
-    return graph
+def as_digraph(graph: nx.Graph) -> nx.Graph:
+    """Return a PDAG as a directed graph, as networkx would read that of 1.1.2, and any other graph as it is."""
+    if not (_HAS_TYPED_EDGES and isinstance(graph, PDAG)):
+        return graph
+    directed = nx.DiGraph()
+    directed.add_nodes_from(graph.nodes(data=True))
+    directed.add_edges_from(edges_of(graph))
+    directed.latents = graph.latents
+    directed.undirected_edges = set(graph.get_edges(data=False, edge_types={"--"}))
+    return directed
+
+
+def add_to_pdag(empty: PDAG, arrows: Collection[Edge], lines: Collection[Edge]) -> None:
+    """Give a PDAG that has no edges its directed and its undirected ones."""
+    if _HAS_TYPED_EDGES:
+        # It searches for a cycle at each arrow, which ends at once while the effect has no children.
+        place = {node: k for k, node in enumerate(nx.topological_sort(nx.DiGraph(list(arrows))))}
+        empty.add_edges_from((*edge, "->") for edge in sorted(arrows, key=lambda edge: place[edge[0]]))
+        empty.add_edges_from((*edge, "--") for edge in lines)
+        empty.graph[_ATTRIBUTES] = {}
+    else:
+        empty.add_edges_from([*arrows, *lines, *(line[::-1] for line in lines)])
+        empty.directed_edges = set(arrows)
+        empty.undirected_edges = set(lines)
+
+
+def update_pdag(graph: nx.Graph) -> None:
+    """Rebuild in place a PDAG that 1.1.2 has stored, if a later version has opened it."""
+    stored = dict(vars(graph))
+    if _HAS_TYPED_EDGES and isinstance(graph, PDAG) and "directed_edges" in stored:
+        vars(graph).clear()
+        PDAG.__init__(graph)
+        graph.add_nodes_from(stored["_node"].items())
+        add_to_pdag(graph, stored["directed_edges"], stored["undirected_edges"])
+        for cause, effect, attributes in edges_of(graph):
+            attributes.update(stored["_adj"][cause].get(effect, {}))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -10,11 +9,10 @@ import numpy as np
 from pgmpy_lingam._numerics.curves import standardised
 from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._read.pgmpy_names import Edge, edges_of
 from pgmpy_lingam._results.effects import deviations, means
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-
-Edge = tuple[Hashable, Hashable]
 
 
 def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Floats | None = None) -> None:
@@ -98,13 +96,11 @@ def latent_nodes(graph: nx.Graph) -> set[Hashable]:
 
 
 def guessed_edges(graph: nx.Graph) -> frozenset[Edge]:
-    return frozenset((cause, effect) for cause, effect, is_guess in graph.edges(data="guessed") if is_guess)
+    return frozenset((cause, effect) for cause, effect, attributes in edges_of(graph) if attributes.get("guessed"))
 
 
 class Guesses:
     """A graph whose ``guessed`` reads and writes the edge attribute of that name."""
-
-    edges: Any
 
     @property
     def guessed(self) -> frozenset[Edge]:
@@ -114,5 +110,5 @@ class Guesses:
     @guessed.setter
     def guessed(self, edges: Iterable[Edge]) -> None:
         marked = set(edges)
-        for cause, effect, attributes in self.edges(data=True):
+        for cause, effect, attributes in edges_of(self):
             attributes["guessed"] = (cause, effect) in marked

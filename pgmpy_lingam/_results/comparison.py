@@ -9,21 +9,21 @@ from pgmpy.base import DAG, PDAG
 from pgmpy.metrics import SHD
 from scipy.optimize import linear_sum_assignment
 
-from pgmpy_lingam._read.pgmpy_names import metric_named
+from pgmpy_lingam._read.pgmpy_names import as_digraph, metric_named
 from pgmpy_lingam._results.attributes import latent_nodes
-from pgmpy_lingam._results.graphs import WeightedDAG, undirected_edges
+from pgmpy_lingam._results.graphs import WeightedDAG, make_pdag
 from pgmpy_lingam._runtime.messages import listing
 
 
 def compare(found: nx.DiGraph, truth: Any, metric: Any) -> Any:
     """Apply a pgmpy metric, given as an object or by name, or else the structural Hamming distance."""
-    if not isinstance(truth, nx.DiGraph):
+    if not isinstance(truth, nx.DiGraph | PDAG):
         raise ValueError(
             f"true_graph must be a pgmpy DAG or PDAG, or a networkx DiGraph; got {type(truth).__name__}. "
             "To score against data, pass X."
         )
     metric = metric_named(metric) if isinstance(metric, str) else metric
-    found, truth = _on_the_same_nodes(found, truth)
+    found, truth = _on_the_same_nodes(as_digraph(found), as_digraph(truth))
     if metric is None or type(metric) is SHD:
         return _hamming_distance(found, truth, getattr(metric, "edge_reverse_penalty", 1))
     return metric.evaluate(true_causal_graph=_for_pgmpy(truth), est_causal_graph=_for_pgmpy(found))
@@ -58,7 +58,7 @@ def _hamming_distance(found: nx.DiGraph, truth: nx.DiGraph, reversal_cost: int) 
     lines = _two_way(found)
     open_pairs = _two_way(truth)
     if lines and nx.is_directed_acyclic_graph(truth):
-        open_pairs = set(map(frozenset, undirected_edges(WeightedDAG(list(truth.edges)).to_pdag())))
+        open_pairs = _two_way(as_digraph(WeightedDAG(list(truth.edges)).to_pdag()))
     differing = set(map(frozenset, found.edges ^ truth.edges)) - (lines & open_pairs)
     turned = [edge for edge in found.edges - truth.edges if edge[::-1] in truth.edges and frozenset(edge) not in lines]
     return len(differing) + (reversal_cost - 1) * len(turned)
@@ -71,6 +71,8 @@ def _two_way(graph: nx.DiGraph) -> set[frozenset[Hashable]]:
 def _for_pgmpy(graph: nx.DiGraph) -> DAG | PDAG:
     lines = _two_way(graph)
     arrows = [edge for edge in graph.edges if frozenset(edge) not in lines]
-    converted = PDAG(arrows, list(map(tuple, lines))) if lines else DAG(arrows)
-    converted.add_nodes_from(graph)
-    return converted
+    if lines:
+        return make_pdag(graph, arrows)
+    dag = DAG(arrows)
+    dag.add_nodes_from(graph)
+    return dag

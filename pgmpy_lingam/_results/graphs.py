@@ -9,10 +9,11 @@ import numpy as np
 from pgmpy.base import DAG, PDAG
 
 from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._read.pgmpy_names import Edge, add_to_pdag, as_digraph, edges_of, update_pdag
 from pgmpy_lingam._results import dagitty
-from pgmpy_lingam._results.attributes import Edge, Guesses, describe_edges
+from pgmpy_lingam._results.attributes import Guesses, describe_edges
 from pgmpy_lingam._results.model import Model
-from pgmpy_lingam._runtime.stored import Stored
+from pgmpy_lingam._runtime.stored import State, Stored
 from pgmpy_lingam._runtime.types import Indices, Mask
 
 # Which edges of a DAG point the same way in every equivalent DAG that the knowledge allows.
@@ -124,12 +125,14 @@ class WeightedDAG(Stored, Guesses, DAG):
 class WeightedPDAG(Stored, Guesses, PDAG):
     """A pgmpy ``PDAG`` whose edge attributes survive copying."""
 
-    def copy(self, as_view: bool = False) -> Self:
-        duplicate = nx.DiGraph.copy(self, as_view)
-        duplicate.undirected_edges = undirected_edges(self)
-        duplicate.directed_edges = {edge for edge in self.edges if edge[::-1] not in self.edges}
-        if not as_view:
-            _copy_roles(duplicate)
+    def __setstate__(self, state: State) -> None:
+        super().__setstate__(state)
+        update_pdag(self)
+
+    def copy(self) -> "WeightedPDAG":
+        graph = as_digraph(self)
+        duplicate = make_pdag(graph, [edge for edge in graph.edges if edge[::-1] not in graph.edges])
+        duplicate.graph = self.graph | duplicate.graph
         return duplicate
 
 
@@ -181,9 +184,11 @@ def guessed_among(labels: list[Hashable], edges: Mask, guessed: Mask | None) -> 
 def make_pdag(dag: nx.DiGraph, directed: Iterable[Edge]) -> WeightedPDAG:
     """Return a copy in which only some edges are ``directed``. The others have their attributes both ways."""
     arrows = set(directed)
-    pdag = WeightedPDAG(list(arrows), [edge for edge in dag.edges if edge not in arrows])
+    lines = {frozenset(edge): edge for edge in [*dag.edges, *undirected_edges(dag)] if edge not in arrows}
+    pdag = WeightedPDAG()
     pdag.add_nodes_from(dag.nodes(data=True))
     _copy_roles(pdag)
-    for cause, effect, attributes in pdag.edges(data=True):
+    add_to_pdag(pdag, [edge for edge in dag.edges if edge in arrows], lines.values())
+    for cause, effect, attributes in edges_of(pdag):
         attributes.update(dag.get_edge_data(cause, effect) or dag.get_edge_data(effect, cause) or {})
     return pdag

@@ -13,6 +13,7 @@ import pytest
 import released_program as program
 import second_program
 import third_program
+from either_pgmpy import HAS_TYPED_EDGES
 from reference import assert_same_fit
 from sklearn.base import clone
 
@@ -59,7 +60,11 @@ def stored(name, release=program):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_released_program_gives_the_released_numbers():
-    assert_same(program.run(), RELEASED)
+    now, then = program.run(), copy.deepcopy(RELEASED)
+    if HAS_TYPED_EDGES:  # pgmpy's PDAG then lists each pair once, with a key. The adjacency matrix has the directions.
+        for numbers in (now, then):
+            numbers["pdag"]["edges"] = {frozenset(edge[:2]) for edge in numbers["pdag"]["edges"]}
+    assert_same(now, then)
 
 
 @pytest.mark.parametrize("name", ["direct", "ica", "bootstrap", "report"])
@@ -107,7 +112,7 @@ def test_a_pickle_of_format_2_opens_and_pickles_again(name):
 @pytest.mark.parametrize("name", ["direct", "ica", "latent", "series", "groups"])
 def test_an_estimator_of_format_2_has_todays_parameters_and_refits(name):
     old = stored(name, second_program)
-    assert old.get_params().keys() == type(old)().get_params().keys()
+    assert old.get_params(deep=False).keys() == type(old)().get_params().keys()
     data = [second_program.table()] * 2 if name == "groups" else second_program.table()
     assert old.fit(data).causal_order_ == ["a", "b", "c"]
 
@@ -143,7 +148,7 @@ def test_a_pickle_of_format_3_opens_and_pickles_again(name):
 @pytest.mark.parametrize(("name", "table"), [("category", "with_category"), ("seasons", "seasonal")])
 def test_an_estimator_of_format_3_has_todays_parameters_and_refits(name, table):
     old = stored(name, third_program)
-    assert old.get_params().keys() == type(old)().get_params().keys()
+    assert old.get_params(deep=False).keys() == type(old)().get_params().keys()
     assert_same_fit(clone(old).fit(getattr(third_program, table)()), old)
 
 
@@ -185,7 +190,7 @@ def test_mechanisms_of_format_4_become_plain_arrays(name):
 @pytest.mark.parametrize(("name", "table"), [("guess", "survey"), ("series", "shuffled_series")])
 def test_an_estimator_of_format_4_has_todays_parameters_and_refits(name, table):
     old = stored(name, fourth_program)
-    assert old.get_params().keys() == type(old)().get_params().keys()
+    assert old.get_params(deep=False).keys() == type(old)().get_params().keys()
     assert_refits(old, getattr(fourth_program, table)(), is_corrected=name == "guess")
 
 
@@ -215,7 +220,7 @@ def test_a_pickle_of_format_5_opens_and_pickles_again(name):
 @pytest.mark.parametrize(("name", "table"), [("guess", "survey"), ("asked", "gaussian"), ("mixed", "gaussian")])
 def test_an_estimator_of_format_5_has_todays_parameters_and_refits(name, table):
     old = stored(name, fifth_program)
-    assert old.get_params().keys() == type(old)().get_params().keys()
+    assert old.get_params(deep=False).keys() == type(old)().get_params().keys()
     assert_refits(old, getattr(fifth_program, table)(), is_corrected=name == "guess")
 
 

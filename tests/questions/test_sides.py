@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from pgmpy.base import ADMG, DAG, MAG, PDAG
+from either_pgmpy import admg, pdag
+from pgmpy.base import DAG, MAG
 from pgmpy.causal_discovery import PC
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, ask_expert, estimate_effect, known_order
@@ -146,7 +147,7 @@ def test_wrong_cells_are_named_on_every_path_and_dropped_on_request(options):
 
 def test_an_undirected_edge_to_a_missing_confounder_gives_the_doubt_of_the_dag():
     data = confounded()
-    graph = PDAG(GRAPH[1:], GRAPH[:1])
+    graph = pdag(GRAPH[1:], GRAPH[:1])
     assert np.isnan(effect(graph, data.drop(columns="z")).estimate)
     assert "back door open" in text(effect(graph, data, adjust_for=["w"]))
     assert "back door open" not in text(effect(graph, data, adjust_for=["z"]))
@@ -160,8 +161,8 @@ def test_a_learner_that_knowledge_has_directed_is_answered_as_its_graph():
 
 def test_mixed_graphs():
     data = confounded().rename(columns={"w": 0})
-    assert np.isnan(effect(ADMG(GRAPH[:3], latents={"z"}), data).estimate)
-    assert effect(ADMG(GRAPH[:3], [(0, "y")]), data).estimate == pytest.approx(1, abs=0.1)
+    assert np.isnan(effect(admg(GRAPH[:3], latents={"z"}), data).estimate)
+    assert effect(admg(GRAPH[:3], [(0, "y")]), data).estimate == pytest.approx(1, abs=0.1)
     with pytest.raises(ValueError, match="MAG may hide a common cause"):
         effect(MAG(), data)
 

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from effects import ask
-from pgmpy.base import ADMG, DAG, PDAG
+from either_pgmpy import admg, pdag
+from pgmpy.base import DAG
 from pgmpy.causal_discovery import PC, ExpertKnowledge, HillClimbSearch
 from studies import coded_arms, placebo, reference, stores, with_step
 
@@ -221,7 +222,7 @@ def test_a_step_that_is_held_on_purpose_gives_the_direct_effect(base):
 def test_a_hidden_cause_gives_no_number_but_a_way_round(base):
     instrument = estimate_effect(DAG([("a", "b"), ("b", "c"), ("u", "b"), ("u", "c")], latents={"u"}), base, "b", "c")
     assert np.isnan(size(instrument)).all() and "'a' is an instrument" in words(instrument)
-    door = estimate_effect(ADMG([("a", "b"), ("b", "c")], [("a", "c")]), base, "a", "c")
+    door = estimate_effect(admg([("a", "b"), ("b", "c")], [("a", "c")]), base, "a", "c")
     assert np.isnan(door.estimate) and "front door through 'b'" in words(door) and "instrument" not in words(door)
     assert size(estimate_effect(DAG([("a", "b"), ("b", "c")]), base, "c", "a")) == (0, 0, 0)
 
@@ -233,13 +234,13 @@ def test_an_edge_without_a_direction_is_a_doubt(base):
     )
     for learner in learners:
         assert words(estimate_effect(learner.fit(base), base, "b", "c")).startswith("The direction is a guess")
-    side = estimate_effect(PDAG([("a", "c"), ("b", "c")], [("a", "b")]), base, "b", "c")
+    side = estimate_effect(pdag([("a", "c"), ("b", "c")], [("a", "b")]), base, "b", "c")
     assert side.if_cause_first is None and "What to hold fixed is a guess" in words(side)
     assert f"all held, the change is {reference(base, 'b', 'c', ['a'])[0]:.3g}" in words(side)
 
 
 def test_a_learnt_arrow_the_other_way_is_doubted_and_the_advice_works(base):
-    learner = SimpleNamespace(causal_graph_=PDAG([("c", "b"), ("a", "b")], []))
+    learner = SimpleNamespace(causal_graph_=pdag([("c", "b"), ("a", "b")], []))
     assert "may be wrong" in words(estimate_effect(learner, base, "b", "c"))
     assert estimate_effect(learner, base, "b", "c", adjust_for=["a"]).estimate == pytest.approx(-1.5, abs=0.05)
 

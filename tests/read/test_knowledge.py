@@ -84,7 +84,7 @@ def test_knowledge_orients_the_pdag(base):
     knowledge = ExpertKnowledge(temporal_order=[["a"], ["b", "c"]])
     pdag = DirectLiNGAM(expert_knowledge=knowledge, return_type="pdag").fit(base).causal_graph_
     assert set(pdag.directed_edges) == {("a", "b"), ("a", "c")}
-    assert pdag.has_undirected_edge("b", "c")
+    assert list(map(set, pdag.undirected_edges)) == [{"b", "c"}]
 
 
 @pytest.mark.parametrize("measure", ["pwling", "tanh", "kernel"])

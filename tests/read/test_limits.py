@@ -53,12 +53,13 @@ def test_a_series_that_varies_only_in_its_last_row():
 
 
 def test_pgmpys_names_are_accepted_in_either_spelling(monkeypatch):
-    base, find = _base._BaseCausalDiscovery, pgmpy.metrics.get_metrics
+    base, find = pgmpy_names.BaseCausalDiscovery, pgmpy.metrics.get_metrics
     with monkeypatch.context() as patch:
-        patch.delattr(_base, "_BaseCausalDiscovery")
+        patch.delattr(_base, base.__name__)
         with pytest.raises(ImportError, match='pip install "pgmpy=='):
             importlib.reload(pgmpy_names)
-        patch.setattr(_base, "BaseCausalDiscovery", base, raising=False)
+        (other,) = {"_BaseCausalDiscovery", "BaseCausalDiscovery"} - {base.__name__}
+        patch.setattr(_base, other, base, raising=False)
         patch.delattr(pgmpy.metrics, "get_metrics")
         patch.setattr(pgmpy.metrics, "get_metric", find, raising=False)
         assert importlib.reload(pgmpy_names).BaseCausalDiscovery is base

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from either_pgmpy import parts
 from pgmpy.base import DAG, PDAG
 from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.identification import Adjustment
@@ -78,7 +79,7 @@ def test_d_separation_and_adjustment(fit, data):
 def test_pdag(fit, data):
     result, expected = DirectLiNGAM(return_type="pdag").fit(data), DAG(list(TRUTH)).to_pdag()
     assert isinstance(result.causal_graph_, PDAG)
-    assert set(result.causal_graph_.edges) == set(fit.causal_graph_.to_pdag().edges) == set(expected.edges)
+    assert parts(result.causal_graph_) == parts(fit.causal_graph_.to_pdag()) == parts(expected)
     assert result.adjacency_matrix_.loc["z", "x"] == result.adjacency_matrix_.loc["x", "z"] == 1
     assert result.weights_.equals(fit.weights_)
 

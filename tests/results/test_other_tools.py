@@ -14,7 +14,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from pgmpy.base import DAG
+from either_pgmpy import HAS_TYPED_EDGES
+from pgmpy.base import DAG, PDAG
 from pgmpy.causal_discovery import PC
 from pgmpy.metrics import SHD
 
@@ -30,7 +31,7 @@ from pgmpy_lingam import (
     to_networkx,
 )
 from pgmpy_lingam._read.categories import Category, Layout
-from pgmpy_lingam._results.graphs import make_dag
+from pgmpy_lingam._results.graphs import SummaryGraph, make_dag
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam.plot import plot_graph
 
@@ -90,8 +91,15 @@ def source(name):
         return SOURCES[name]()
 
 
+def for_networkx(graph):
+    """networkx cannot read the directions of a PDAG that has typed edges."""
+    if not (HAS_TYPED_EDGES and isinstance(graph, PDAG)):
+        return graph
+    return SummaryGraph(to_networkx(graph))
+
+
 def graph_of(name):
-    return (
+    return for_networkx(
         source(name).graph()
         if name in ("report", "bootstrap")
         else getattr(source(name), "causal_graph_", source(name))
@@ -243,7 +251,7 @@ def test_a_guess_stays_a_guess(tmp_path):
         type(network).load(tmp_path / "network.json"),
         check_assumptions(fit, gaussian()).graph(),
     ):
-        assert {guessed for *_, guessed in part.edges(data="guessed")} == {True}
+        assert {guessed for *_, guessed in for_networkx(part).edges(data="guessed")} == {True}
         picture = plot_graph(part)
         assert {edge.attr["arrowhead"] for edge in picture.edges()} == {"empty"}
     settled = graph.copy()
