@@ -68,4 +68,4 @@ def test_a_label_is_broken_between_words(label, lines):
 @pytest.mark.parametrize("learner", [PC(ci_test="pearsonr", show_progress=False), GES(scoring_method="bic-g")])
 def test_pgmpys_learners_are_drawn(base, learner):
     graph = plot_graph(learner.fit(base))
-    assert set(map(frozenset, drawn(graph))) == set(map(frozenset, learner.causal_graph_.edges))
+    assert set(map(frozenset, drawn(graph))) == set(map(frozenset, learner.causal_graph_.edges()))
