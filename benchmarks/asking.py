@@ -61,8 +61,9 @@ def asked_effects(method, folder):
         known = quiet(expert_knowledge=ExpertKnowledge(temporal_order=tiers))
         full, asked, unasked = (estimate_effect(own, data, *pairs[k]) for own in (known, est, quiet()))
         agrees = [abs(own.estimate - full.estimate) <= (full.high - full.low) / 3.92 / 2 for own in (asked, unasked)]
-        found.append([*agrees, len(est.answers_) / data.shape[1]])
-    return dict(zip(["asked", "unasked", "questions"], np.mean(found, axis=0).tolist(), strict=True))
+        is_flagged = agrees[0] or "is a guess" in repr(asked).splitlines()[0]
+        found.append([*agrees, is_flagged, len(est.answers_) / data.shape[1]])
+    return dict(zip(["asked", "unasked", "flagged", "questions"], np.mean(found, axis=0).tolist(), strict=True))
 
 
 def on_valid_table(seed, p=12):
@@ -96,7 +97,9 @@ def main(options):
     text = (
         f"With `about`, {effects.asked:.0%} of the effects lie within half a standard error of those that the full "
         f"tiers give, after {effects.questions:.2f} p\nquestions on average. With no question, {effects.unasked:.0%} "
-        f"do. A valid simulated table of 12 columns gets {np.mean(valid):.2f} p questions on average,\nand "
+        f"do. The expert cannot order a tier, whose columns the full\ntiers hold fixed, so {effects.flagged:.0%} agree "
+        "or lead with a doubt. "
+        f"A valid simulated table of 12 columns gets {np.mean(valid):.2f} p questions on average,\nand "
         f"{max(valid):.2f} p at worst. At 50 columns, the longest wait between two questions is that of "
         f"{max(waits):.1f} fits."
     )

@@ -70,6 +70,7 @@ def test_examples(script, expected, capsys):
 # What differs from one run, machine or release of pandas to the next.
 INCIDENTAL = [
     r"^.*(?:\d+%\||it/s|s/it).*$",  # Progress bars.
+    r"Compiling the fast path, once for this installation",
     r"^(?:CPU times|Wall time):.*$",
     r"^.*:\d+: (?=\w*Warning: )",  # A warning's path.
     r"(?<= at )0x[0-9a-fA-F]+",
