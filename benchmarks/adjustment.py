@@ -8,6 +8,7 @@ from pgmpy_lingam import DirectLiNGAM, ask_expert, estimate_effect, known_order
 
 N_ROWS = 1000
 N_TABLES = 200
+N_WITHOUT_FIT = 3000  # These are quick, and tell 95% from 94%.
 
 
 def declared(rng, option):
@@ -61,7 +62,8 @@ def adjusted(method, kind, seed):
 
 
 def main(options):
-    cases = [{"kind": kind, "seed": seed} for kind in KINDS for seed in range(options.repeats or N_TABLES)]
+    counts = {kind: options.repeats or (N_WITHOUT_FIT if draw is nested else N_TABLES) for kind, draw in KINDS.items()}
+    cases = [{"kind": kind, "seed": seed} for kind in KINDS for seed in range(counts[kind])]
     results = compare(adjusted, ["default"], cases, options.redo)
     shares = results.groupby("kind", sort=False)[["covers", "leads with a doubt", "either"]].mean()
     publish("accuracy.md", "adjustment", shares.map("{:.1%}".format).rename_axis(""))
