@@ -15,6 +15,7 @@ from pgmpy_lingam._estimators.interface import results_of
 from pgmpy_lingam._read.pgmpy_names import as_digraph
 from pgmpy_lingam._results.attributes import is_finite, latent_nodes
 from pgmpy_lingam._results.graphs import undirected_edges
+from pgmpy_lingam._results.hidden import add_hidden
 from pgmpy_lingam._runtime.messages import listing
 
 
@@ -25,7 +26,7 @@ def to_networkx(source: Any) -> nx.DiGraph:
     ----------
     source : fitted estimator, mechanisms, report, bootstrap result, or networkx or pgmpy graph
         An estimator, also one of pgmpy's, gives its ``causal_graph_``. A report gives the fitted arrows, and a
-        bootstrap result its ``graph()``.
+        bootstrap result its ``graph()``, both with any hidden causes.
 
     Returns
     -------
@@ -68,9 +69,11 @@ def to_networkx(source: Any) -> nx.DiGraph:
 def graph_in(source: Any) -> nx.Graph:
     """Return the graph that a user means by ``source``."""
     if isinstance(source, AssumptionReport):
-        return source._arrows()
+        arrows = source._arrows()
+        add_hidden(arrows, source._hidden)
+        return arrows
     if isinstance(source, BootstrapResult):
-        return source.graph()
+        return source.graph(include_latents=True)
     if isinstance(source, BaseLiNGAM):
         results_of(source)  # It says so if there is no fit.
     graph = graph_of(source)

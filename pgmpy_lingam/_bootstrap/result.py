@@ -28,6 +28,7 @@ from pgmpy_lingam._results.attributes import describe_edges
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.drivers import by_variable, rank_drivers, standardised_on
 from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
+from pgmpy_lingam._results.hidden import HiddenCauses, add_hidden, as_asked, hidden_causes
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture, resampled_picture
 from pgmpy_lingam._runtime.messages import listing, warn
@@ -37,6 +38,7 @@ from pgmpy_lingam._series.lags import by_lag, repeated_edges, response_table, re
 from pgmpy_lingam._series.messages import check_horizon
 
 _CELLS_PER_TURN = 20  # A step of a resample takes as long as so many cells do.
+_MOST_RESAMPLES = 0.5  # A hidden cause that the fit lacks is shown if this share of the resamples has it.
 _MOST_NAMED = 4  # The table has the other edges.
 
 
@@ -122,7 +124,7 @@ class BootstrapResult(Stored):
 
     def _picture(self, confidence: float, sure_only: bool) -> Picture:
         picture = resampled_picture(self._arrows(confidence), self.precedence_.columns.tolist(), confidence, sure_only)
-        picture = picture.with_guesses(self._guessed)
+        picture = picture.with_guesses(self._guessed).with_hidden(self._hidden(None))
         return picture if self._n_lags is None else picture.as_window()
 
     def _notes(self) -> list[str]:
@@ -269,7 +271,7 @@ class BootstrapResult(Stored):
         layout = self._layout
         model = self._graph_model
         targets = variables_named(self._node(target), layout, "target")
-        table = rank_drivers(model, layout, self._allowed, targets)
+        table = rank_drivers(model, layout, self._allowed, targets, self._n_lags is not None)
         per_unit = np.stack([self._upstream(end).total_effects() for end in targets], axis=-1)
         totals = standardised_on(targets, per_unit, model, layout)[:, table.index]
         table["low"], table["high"] = np.quantile(totals, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
@@ -489,7 +491,9 @@ class BootstrapResult(Stored):
         table["in_fit"] = self._model.confounded[first, second]
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
-    def graph(self, confidence: float = 0.99, min_frequency: float | None = None) -> DAG:
+    def graph(
+        self, confidence: float = 0.99, min_frequency: float | None = None, include_latents: bool | None = None
+    ) -> DAG:
         """Return the DAG of the edges whose interval excludes zero, or of those that enough resamples have.
 
         Parameters
@@ -500,6 +504,9 @@ class BootstrapResult(Stored):
         min_frequency : float, optional
             If given, keep the edges that at least this share of the resamples have, whatever their intervals. The most
             frequent are added first, and one that would close a cycle is left out.
+        include_latents : bool, optional
+            Whether to add the hidden causes that ``LatentLiNGAM`` found, as ``latents``. By default they are left out,
+            with a warning. A pair shares one if the fit or half the resamples say so, or else by ``min_frequency``.
 
         Returns
         -------
@@ -507,6 +514,7 @@ class BootstrapResult(Stored):
             Each edge has ``"low"``, ``"high"`` and ``"frequency"`` as in ``edges``, and ``"weight"``, ``"strength"``
             and ``"guessed"`` as in ``causal_graph_``. With ``min_frequency``, an edge that the whole table's fit lacks
             has its median weight in the resamples that have it. A category's edge has NaN for ``"low"`` and ``"high"``.
+            A time series has each edge once, into lag 0.
 
         See Also
         --------
@@ -539,7 +547,22 @@ class BootstrapResult(Stored):
                 warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
         weights = np.where(self._model.edges, self._model.weights, self._store.median_weights())
         describe_edges(graph, self._model, self._layout, weights)
+        add_hidden(graph, as_asked(self._hidden(min_frequency), include_latents))
+        if self._n_lags is not None:
+            graph.graph["n_lags"] = int(self._n_lags)
         return graph
+
+    def _hidden(self, min_frequency: float | None) -> HiddenCauses:
+        if self._model.confounded is None:
+            return {}
+        pairs = self.confounded()
+        if min_frequency is None:
+            kept = pairs[pairs.in_fit | (pairs.frequency >= _MOST_RESAMPLES)]
+        else:
+            kept = pairs[pairs.frequency >= min_frequency]
+        owner = dict(zip(self._labels, self._layout.owner.tolist(), strict=True))
+        positions = [(owner[first], owner[second]) for first, second in zip(kept["first"], kept.second, strict=True)]
+        return hidden_causes(positions, self._layout.columns.tolist())
 
     @property
     def _graph_model(self) -> Model:

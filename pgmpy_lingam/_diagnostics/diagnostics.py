@@ -18,7 +18,7 @@ from pgmpy_lingam._diagnostics.checks import (
 )
 from pgmpy_lingam._diagnostics.disputes import Disputes, causal_order
 from pgmpy_lingam._diagnostics.report import AssumptionReport
-from pgmpy_lingam._estimators.interface import Evidence, check_estimator, evidence_for
+from pgmpy_lingam._estimators.interface import Evidence, check_estimator, evidence_for, results_of
 from pgmpy_lingam._estimators.steps import progress_for
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
@@ -30,7 +30,6 @@ from pgmpy_lingam._order.heuristic import SHORT
 from pgmpy_lingam._read.copies import worth_logarithms
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.missing import sample_of
-from pgmpy_lingam._results.graphs import make_dag
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Progress, listing, silent
 from pgmpy_lingam._runtime.settings import serial_blas
@@ -305,5 +304,5 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             tests.disputed(),
             edges.spread,
             bool((edges.verdict != "assumed").any()) and tests.arrows.is_guess,
-            make_dag(evidence.model, table.layout),
+            results_of(estimator).dag(evidence.model),
         )

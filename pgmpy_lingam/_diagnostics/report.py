@@ -14,6 +14,7 @@ from pgmpy_lingam._results import html
 from pgmpy_lingam._results.attributes import guessed_edges, is_finite
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.graphs import make_pdag
+from pgmpy_lingam._results.hidden import HiddenCauses, add_hidden, as_asked
 from pgmpy_lingam._results.picture import (
     NOT_COVERED,
     STANDING,
@@ -118,8 +119,14 @@ class AssumptionReport(Stored):
         """Whether the table passed every test: at most one Gaussian residual, and no pair dependent or curved."""
         return all(finding.ok for finding in self._findings())
 
-    def graph(self) -> PDAG:
+    def graph(self, include_latents: bool | None = None) -> PDAG:
         """Return the fitted graph with its supported and assumed edges directed, and the others undirected.
+
+        Parameters
+        ----------
+        include_latents : bool, optional
+            Whether to add the hidden causes that ``LatentLiNGAM`` found, as ``latents``. By default they are left out,
+            with a warning.
 
         Returns
         -------
@@ -141,12 +148,22 @@ class AssumptionReport(Stored):
         >>> report.graph().directed_edges
         {('a', 'b')}
         """
+        hidden = as_asked(self._hidden, include_latents)
         arrows = self._arrows()
-        graph = make_pdag(arrows, [(u, v) for u, v, verdict in arrows.edges(data="verdict") if verdict in STANDING])
+        add_hidden(arrows, hidden)
+        directed = [(u, v) for u, v, verdict in arrows.edges(data="verdict") if verdict in STANDING or u in hidden]
+        graph = make_pdag(arrows, directed)
+        if hidden:
+            graph.latents = set(hidden)
         for cause, effect, attributes in edges_of(graph):
             if not arrows.has_edge(cause, effect):
                 attributes["chance"] = 1 - attributes["chance"]
         return graph
+
+    @property
+    def _hidden(self) -> HiddenCauses:
+        fitted = self._fitted or nx.DiGraph()
+        return {node: list(fitted[node]) for node in fitted if node not in (self._labels or ())}
 
     def _arrows(self) -> nx.DiGraph:
         """Return the fitted arrows, with their verdicts and chances."""
@@ -205,6 +222,7 @@ class AssumptionReport(Stored):
     def _picture(self, standing_only: bool) -> Picture:
         arrows = self._arrows()
         picture = judged_picture(self._edges, list(arrows), standing_only).with_guesses(guessed_edges(arrows))
+        picture = picture.with_hidden(self._hidden)
         return picture if self.autocorrelation is None else picture.as_window()
 
     def _verdicts(self) -> Iterator[tuple[str, list[str], list[str]]]:

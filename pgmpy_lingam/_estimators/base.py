@@ -304,9 +304,10 @@ class BaseLiNGAM(BaseCausalDiscovery):
         cause, in those of the target. They have no sign, and its ``per_unit`` is NaN: see ``level_effects_``.
         If the target is a category, that holds for every row, with the variances summed over its indicators.
 
-        The drivers in a time series are the nodes of its window, such as ``("rain", -1)``. Groups share one table,
-        from the pooled weights and the deviations within groups. An effect that a hidden cause masks is NaN and comes
-        last, and a warning names any variable that could be a driver only through a masked edge.
+        The drivers in a time series are the nodes of its window, such as ``("rain", -1)``, and a warning names any
+        column that drives the target only from further back. Groups share one table, from the pooled weights and the
+        deviations within groups. An effect that a hidden cause masks is NaN and comes last, and a warning names any
+        variable that could be a driver only through a masked edge.
 
         Examples
         --------
@@ -332,6 +333,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
         true_graph : pgmpy DAG or PDAG, or networkx.DiGraph, optional
             The graph to compare with, if ``X`` is not given. A node that is no column is a hidden cause, and is matched
             by its children. A fitted edge without a direction is right if the true equivalence class leaves it so.
+            In a time series, an edge counts once, however many steps repeat it.
         metric : str or pgmpy metric, optional
             The metric. The default is the structural Hamming distance (SHD) against a graph, and the score in the Notes
             against data.
@@ -369,7 +371,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
         if X is None and true_graph is None:
             raise ValueError("Either `X` or `true_graph` needs to be specified.")
         if X is None:
-            return compare(self.causal_graph_, true_graph, metric)
+            return compare(self.causal_graph_, true_graph, metric, results.is_series)
         model = results.graph_model
         graph = make_dag(model, Layout(results.labels, {})) if results.layout.categories else self.causal_graph_
         return score_against(self._read_as_fitted(X), model, graph, metric)

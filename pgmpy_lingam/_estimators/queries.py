@@ -31,7 +31,8 @@ def residuals(results: Results, table: Table) -> pd.DataFrame:
 def drivers(results: Results, target: Hashable) -> pd.DataFrame:
     layout = results.layout
     targets = variables_named(results.node(target), layout, "target")
-    return by_variable(rank_drivers(results.graph_model, layout, results.allowed, targets), layout)
+    table = rank_drivers(results.graph_model, layout, results.allowed, targets, results.is_series)
+    return by_variable(table, layout)
 
 
 def paths(results: Results, cause: Hashable, effect: Hashable, limit: int) -> pd.DataFrame:

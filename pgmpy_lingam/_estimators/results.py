@@ -1,12 +1,10 @@
 """The results of a fit, which an estimator holds. Each attribute is built when first read: that can outlast a fit."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -15,11 +13,13 @@ from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._numerics.least_squares import total_effects
 from pgmpy_lingam._read.categories import Category, Layout, Levels
 from pgmpy_lingam._read.groups import refuse_groups
+from pgmpy_lingam._read.pgmpy_names import as_digraph
 from pgmpy_lingam._read.table import Table, read_columns
 from pgmpy_lingam._results import html
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.effects import standardised, unknowable
-from pgmpy_lingam._results.graphs import WeightedDAG, compelled_edges, edges_in, make_dag, make_pdag
+from pgmpy_lingam._results.graphs import WeightedDAG, compelled_edges, edges_in, make_dag, make_pdag, undirected_edges
+from pgmpy_lingam._results.hidden import add_hidden, hidden_causes
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.network import WeightedNetwork, make_network
 from pgmpy_lingam._results.picture import Picture, graph_picture
@@ -58,6 +58,10 @@ class Results:
         return Layout(self.labels, self.levels)
 
     # What differs for a time series.
+
+    @property
+    def is_series(self) -> bool:
+        return False
 
     @property
     def graph_model(self) -> Model:
@@ -165,17 +169,8 @@ class Results:
 
     def dag(self, model: Model) -> WeightedDAG:
         """Return the weighted graph, with a latent node for each maximal clique of confounded columns."""
-        layout = self.layout
-        labels = layout.columns.tolist()
-        graph = make_dag(model, layout)
-        if pairs := self._confounded_pairs():
-            taken = set(map(str, labels))
-            names = (name for number in count(1) if (name := f"hidden_{number}") not in taken)
-            cliques = sorted(map(sorted, nx.find_cliques(nx.Graph(pairs))))
-            graph.add_edges_from(
-                ((name, labels[v]) for clique, name in zip(cliques, names, strict=False) for v in clique), guessed=False
-            )
-            graph.latents = set(graph) - set(labels)
+        graph = make_dag(model, self.layout)
+        add_hidden(graph, hidden_causes(self._confounded_pairs(), list(graph)))
         return graph
 
     def summary(self) -> pd.DataFrame:
@@ -212,7 +207,10 @@ class Results:
     # The view in a notebook.
 
     def picture(self) -> Picture:
-        return graph_picture(self.dag(self.model))
+        picture = graph_picture(self.dag(self.model))
+        if self.settled is None:
+            return picture
+        return replace(picture, unsettled=frozenset(undirected_edges(as_digraph(self.causal_graph_))))
 
     def caveats(self) -> list[str]:
         codings = [_coding(label, levels) for label, levels in self.matrix_model[1].levels.items()]

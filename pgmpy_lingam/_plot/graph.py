@@ -51,7 +51,8 @@ def plot_graph(
     strongest : int, optional
         Show only this many edges, of those that ``upstream_of`` and ``around`` leave.
     upstream_of : label, optional
-        Show only this variable, its ancestors and the edges among them. An edge without a direction counts both ways.
+        Show only this variable, its ancestors and the edges among them. An edge without a direction counts both ways,
+        as does one that ``return_type="pdag"`` leaves open, or that does not stand in a report.
     legend : bool, default=True
         Whether to draw the legend.
 
@@ -81,7 +82,8 @@ def plot_graph(
     picture = _describe(source, confidence, significant_only)
     if upstream_of is not None:
         targets = _nodes_named("upstream_of", upstream_of, picture)
-        picture = picture.upstream_of(targets, f"Only what leads to {upstream_of} is shown.")
+        leads = "may lead" if picture.unsettled else "leads"
+        picture = picture.upstream_of(targets, f"Only what {leads} to {upstream_of} is shown.")
     if around is not None:
         centres = _nodes_named("around", around, picture)
         arrows = [arrow for arrow in picture.arrows if arrow.cause in centres or arrow.effect in centres]

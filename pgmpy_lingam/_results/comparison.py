@@ -15,7 +15,7 @@ from pgmpy_lingam._results.graphs import WeightedDAG, make_pdag
 from pgmpy_lingam._runtime.messages import listing
 
 
-def compare(found: nx.DiGraph, truth: Any, metric: Any) -> Any:
+def compare(found: nx.DiGraph, truth: Any, metric: Any, is_series: bool) -> Any:
     """Apply a pgmpy metric, given as an object or by name, or else the structural Hamming distance."""
     if not isinstance(truth, nx.DiGraph | PDAG):
         raise ValueError(
@@ -24,6 +24,8 @@ def compare(found: nx.DiGraph, truth: Any, metric: Any) -> Any:
         )
     metric = metric_named(metric) if isinstance(metric, str) else metric
     found, truth = _on_the_same_nodes(as_digraph(found), as_digraph(truth))
+    if is_series:
+        found, truth = _without_repeats(found, truth)
     if metric is None or type(metric) is SHD:
         return _hamming_distance(found, truth, getattr(metric, "edge_reverse_penalty", 1))
     return metric.evaluate(true_causal_graph=_for_pgmpy(truth), est_causal_graph=_for_pgmpy(found))
@@ -51,6 +53,22 @@ def _on_the_same_nodes(found: nx.DiGraph, truth: nx.DiGraph) -> tuple[nx.DiGraph
     for graph in first, second:
         graph.add_nodes_from([*(names.get(node, node) for node in found), *truth])
     return first, second
+
+
+def _without_repeats(*windows: nx.DiGraph) -> list[nx.DiGraph]:
+    """Return graphs on the same nodes, in which each edge of a time series is there once, into the present."""
+    graphs = [nx.DiGraph([_into_the_present(*edge) for edge in window.edges]) for window in windows]
+    nodes = [node for graph in [*windows, *graphs] for node in graph]
+    for graph in graphs:
+        graph.add_nodes_from(nodes)
+    return graphs
+
+
+def _into_the_present(cause: Hashable, effect: Hashable) -> tuple[Hashable, Hashable]:
+    match cause, effect:
+        case (first, int() | np.integer() as start), (second, int() | np.integer() as end):
+            return (first, start - end), (second, 0)
+    return cause, effect
 
 
 def _hamming_distance(found: nx.DiGraph, truth: nx.DiGraph, reversal_cost: int) -> int:

@@ -1,5 +1,6 @@
 """A target's ancestors, ranked by their standardised total effects on it."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -12,7 +13,7 @@ from pgmpy_lingam._runtime.messages import columns_that, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
-def rank_drivers(model: Model, layout: Layout, allowed: Mask | None, targets: Indices) -> pd.DataFrame:
+def rank_drivers(model: Model, layout: Layout, allowed: Mask | None, targets: Indices, is_series: bool) -> pd.DataFrame:
     """Return the table that ``drivers`` documents, for a column's variables. Its index holds positions of columns."""
     is_unknown = effects.unknowable(model, allowed)[:, targets]
     total = np.where(is_unknown, np.nan, effects.mixing(model)[:, targets])
@@ -33,6 +34,8 @@ def rank_drivers(model: Model, layout: Layout, allowed: Mask | None, targets: In
         }
     )
     _warn_of_masked(layout, layout.any_of(effects.masked(model, allowed))[:, end] & ~reach[:, end], end)
+    if is_series:
+        _warn_beyond_window(layout, columns.edges, reach[:, end], end)
     ancestors = table[reach[:, end]].drop(index=end)
     return ancestors.sort_values("total", key=abs, ascending=False, kind="stable")
 
@@ -56,6 +59,19 @@ def standardised_on(targets: Indices, per_unit: Floats, model: Model, layout: La
         variance = (block * (covariances[column] @ block)).sum(axis=(-2, -1))
         shifts[..., column] = np.sqrt(variance.clip(0.0))
     return shifts / np.linalg.norm(std[targets])
+
+
+def _warn_beyond_window(layout: Layout, edges: Mask, is_listed: Mask, target: int) -> None:
+    names = [name for name, _ in layout.columns]
+    summary = nx.DiGraph((names[cause], names[effect]) for cause, effect in np.argwhere(edges))
+    summary.add_node(names[target])
+    unlisted = nx.ancestors(summary, names[target]) - {names[node] for node in np.flatnonzero(is_listed)}
+    if beyond := [name for name in dict.fromkeys(names) if name in unlisted]:
+        warn(
+            f"{columns_that(beyond, 'drives', 'drive')} {names[target]!r} too, but only from further back than the "
+            "fit's lags, where this table ends. impulse_responses follows the effects over any number of steps.",
+            UserWarning,
+        )
 
 
 def _warn_of_masked(layout: Layout, is_masked: Mask, target: int) -> None:

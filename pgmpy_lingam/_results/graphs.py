@@ -135,6 +135,22 @@ class WeightedPDAG(Stored, Guesses, PDAG):
         duplicate.graph = self.graph | duplicate.graph
         return duplicate
 
+    def to_dag(self) -> WeightedDAG:
+        """Return one DAG of the class. An edge has no weight or strength if its effect's parents had to be chosen."""
+        graph = as_digraph(self)
+        lines = undirected_edges(graph)
+        open_ends = {end for line in lines for end in line}
+        dag = WeightedDAG()
+        dag.add_nodes_from(graph.nodes(data=True))
+        _copy_roles(dag)
+        for cause, effect in PDAG.to_dag(self.copy()).edges():
+            unknown = ("weight", "strength") if effect in open_ends else ()
+            attributes = {name: value for name, value in graph.edges[cause, effect].items() if name not in unknown}
+            if graph.has_edge(effect, cause):
+                attributes["guessed"] = True
+            dag.add_edges_from([(cause, effect, attributes)])
+        return dag
+
 
 class SummaryGraph(Stored, Guesses, nx.DiGraph):
     """A time series' graph with one node for each column, which may have cycles."""

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pgmpy_lingam._results.attributes import guessed_edges, is_finite, latent_nodes
 from pgmpy_lingam._results.graphs import undirected_edges
+from pgmpy_lingam._results.hidden import HiddenCauses
 
 NOT_COVERED = "It does not say that the edge is direct, or free of a hidden cause."
 _STEP = 10  # In points. On new real tables, a chance is off by about half of this.
@@ -83,6 +84,7 @@ class Picture:
     rows: list[Hashable] = field(default_factory=list)
     shown: frozenset[Hashable] | None = None
     has_legend: bool = True
+    unsettled: frozenset[tuple[Hashable, Hashable]] = frozenset()  # Arrows that may point the other way.
 
     def only(self, arrows: list[Arrow], note: str, *also: Hashable) -> "Picture":
         """Return the picture of some arrows and their ends, with a note in the legend."""
@@ -93,6 +95,11 @@ class Picture:
         """Return the picture with those arrows marked whose direction is a guess."""
         arrows = [arrow._replace(guessed=arrow[:2] in guessed) for arrow in self.arrows]
         return replace(self, arrows=arrows, legend=[*self.legend, _GUESS]) if any(a.guessed for a in arrows) else self
+
+    def with_hidden(self, hidden: HiddenCauses) -> "Picture":
+        """Return the picture with some hidden causes added."""
+        arrows = [Arrow(name, child, None, _USUAL_STRENGTH) for name, children in hidden.items() for child in children]
+        return replace(self, nodes=[*self.nodes, *hidden], arrows=[*self.arrows, *arrows], hidden=frozenset(hidden))
 
     def as_window(self, order: list[int] | None = None) -> "Picture":
         """Return the picture as a grid of variables by lags, with the variables in ``order``."""
@@ -110,7 +117,7 @@ class Picture:
         graph.add_nodes_from(map(variable, self.nodes))
         for arrow in self.arrows:
             graph.add_edge(variable(arrow.cause), variable(arrow.effect))
-            if not arrow.directed:
+            if not arrow.directed or not self.unsettled.isdisjoint([arrow[:2], (arrow.effect, arrow.cause)]):
                 graph.add_edge(variable(arrow.effect), variable(arrow.cause))
         ends = set(map(variable, targets))
         upstream = ends.union(*(nx.ancestors(graph, end) for end in ends))
@@ -146,7 +153,16 @@ def graph_picture(graph: nx.Graph, weighted: bool = True) -> Picture:
     wider = "stronger effect, in standard deviations" if has_strengths else "larger weight"
     legend = [f"A wider arrow is a {wider}."] if largest else []
     guessed = guessed_edges(graph).union(getattr(graph, "guessed", ()))
-    return Picture(list(graph), arrows, legend, frozenset(latent_nodes(graph))).with_guesses(guessed)
+    picture = Picture(list(graph), arrows, legend, frozenset(latent_nodes(graph))).with_guesses(guessed)
+    return picture.as_window() if _is_window(graph) else picture
+
+
+def _is_window(graph: nx.Graph) -> bool:
+    """Tell whether a graph says that it is a time series' window, and has kept all its nodes."""
+    if not isinstance(lags := graph.graph.get("n_lags"), int):
+        return False
+    names = {node[0] for node in graph if isinstance(node, tuple)}
+    return set(graph) == {(name, -lag) for name in names for lag in range(lags + 1)}
 
 
 def _spell_lags(lags: list[int] | str | None) -> str:
@@ -190,4 +206,4 @@ def judged_picture(edges: pd.DataFrame, labels: list[Hashable], standing_only: b
     legend = [line for verdict, (_, line) in _VERDICTS.items() if (edges.verdict == verdict).any()]
     if any(arrow.note for arrow in arrows):
         legend.append("A percentage is the chance that the direction is right.")
-    return Picture(labels, arrows, legend)
+    return Picture(labels, arrows, legend, unsettled=frozenset(arrow[:2] for arrow in arrows if arrow.faint))

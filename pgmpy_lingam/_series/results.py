@@ -32,6 +32,10 @@ class SeriesResults(Results):
     setting: Setting
 
     @property
+    def is_series(self) -> bool:
+        return True
+
+    @property
     def graph_model(self) -> Model:
         return self.window
 
