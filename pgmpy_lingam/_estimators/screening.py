@@ -183,6 +183,8 @@ _LONE_ERROR = 3  # Times the third largest error of its column. A tail has no su
 _FAR_GAP = 2.0  # A far detached group starts at so many times the next size.
 _MOSTLY_TIED = 0.8  # With this share of one value, a variable traces no tail, and any other value would surprise.
 _ROWS_FOR_TIES = 200  # So many show that share.
+_ROWS_FOR_MOMENTS = 20_000  # More would hardly move a mean or a deviation.
+_BEYOND_NORMAL = 6.0  # In deviations. A million Gaussian values stay within it, so such a column needs no closer look.
 _MOST_WRONG = 0.1  # A larger share of a table's cells is no error, but a part of its distribution.
 
 
@@ -257,15 +259,18 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
 def outliers_without_model(values: Floats) -> Mask:
     """Return the codes for missing values and the cells far beyond their variable's tail, less the true shocks."""
     found = Outliers.none(values.shape)
+    values_seen = values
     codes = missing_codes(values)
     if codes is not None:
         found = found._replace(cells=codes.copy(), sentinels=codes)
-    for v, row in enumerate(np.where(found.cells, np.nan, values) if values.shape[1] >= _LEAST_ROWS else ()):
-        mean, std = _bulk_moments(row[None])
-        scaled = np.nan_to_num((row - mean) / std)
-        if np.abs(scaled).max() > EXTREME:
+        values_seen = np.where(codes, np.nan, values)
+    step = -(-values.shape[1] // _ROWS_FOR_MOMENTS)
+    for v, row in enumerate(values_seen if values.shape[1] >= _LEAST_ROWS else ()):
+        mean, std = (moment.item() for moment in _bulk_moments(row[None, ::step]))
+        if max(np.fmax.reduce(row) - mean, mean - np.fmin.reduce(row)) > _BEYOND_NORMAL * std:
+            scaled = np.nan_to_num((row[None] - mean) / std)
             found.cells[v] |= (_far_detached(scaled) & (np.abs(scaled) > EXTREME))[0]
-    wrong = found.without_shocks(values)
+    wrong = found.without_shocks(values) if found.cells.any() else None
     return np.zeros(values.shape, bool) if wrong is None else wrong.cells
 
 
