@@ -29,10 +29,11 @@ def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Flo
     std = deviations(model)
     labels = layout.columns.tolist()
     place = {label: column for column, label in enumerate(labels)}
-    blocks = [np.flatnonzero(layout.owner == column) for column in range(len(labels))]
+    first = layout.first.tolist()
+    blocks = np.split(np.arange(len(std)), first[1:]) if layout.categories else []
     is_category = layout.is_category.tolist()
     covariances = covariances_by_column(model, layout, blocks)
-    sizes = [math.hypot(*std[block]) for block in blocks]
+    sizes = np.hypot.reduceat(std, first).tolist()
     guessed = None if model.guessed is None else layout.any_of(model.guessed)
     for cause, effect, attributes in graph.edges(data=True):
         c = place[cause]
@@ -42,8 +43,8 @@ def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Flo
             shift = math.sqrt(max(float(np.vdot(block, covariances[c] @ block)), 0.0))
             attributes["weight"] = shift
         else:
-            if not is_finite(attributes.get("weight")):
-                attributes["weight"] = weights.item(blocks[c][0], blocks[e][0])
+            if "weight" not in attributes or not is_finite(attributes["weight"]):
+                attributes["weight"] = weights.item(first[c], first[e])
             shift = abs(attributes["weight"]) * sizes[c]
         attributes["strength"] = shift / sizes[e]
         attributes["guessed"] = guessed is not None and guessed.item(c, e)
