@@ -268,8 +268,7 @@ def outliers_without_model(values: Floats) -> Mask:
     for v, row in enumerate(values_seen if values.shape[1] >= _LEAST_ROWS else ()):
         mean, std = (moment.item() for moment in _bulk_moments(row[None, ::step]))
         if max(np.fmax.reduce(row) - mean, mean - np.fmin.reduce(row)) > _BEYOND_NORMAL * std:
-            scaled = np.nan_to_num((row[None] - mean) / std)
-            found.cells[v] |= (_far_detached(scaled) & (np.abs(scaled) > EXTREME))[0]
+            found.cells[v] |= _beyond_tail((row[None] - mean) / std)[0]
     wrong = found.without_shocks(values) if found.cells.any() else None
     return np.zeros(values.shape, bool) if wrong is None else wrong.cells
 
@@ -292,9 +291,14 @@ def _gross_errors(values: Floats, fit: Fit) -> tuple[Mask, Mask, Mask]:
     variables = fit.varying[~fit.noiseless]
     mean, std = _bulk_moments(values[variables])
     swaps[variables] = _swaps(values[variables], mean, std, None)
-    scaled = np.nan_to_num((values[variables] - mean) / std)
-    cells[variables] = _far_detached(scaled) & (np.abs(scaled) > EXTREME)
+    cells[variables] = _beyond_tail((values[variables] - mean) / std)
     return cells, swaps, has_effects
+
+
+def _beyond_tail(scaled: Floats) -> Mask:
+    """Return the standardised cells that are extreme, and far detached from their variable's tail."""
+    scaled = np.nan_to_num(scaled)
+    return _far_detached(scaled) & (np.abs(scaled) > EXTREME)
 
 
 def _bulk_moments(values: Floats) -> tuple[Floats, Floats]:

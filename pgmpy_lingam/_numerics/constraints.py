@@ -89,10 +89,6 @@ class Constraints:
         position = order.argsort()
         return replace(self, precedes=position[:, None] < position, allowed=self.candidates(order))
 
-    def forbids_edges(self) -> bool:
-        """Tell whether an edge is ruled out for another reason than the order."""
-        return bool((self.allowed | self.precedes.T).sum() < len(self.allowed) * (len(self.allowed) - 1))
-
 
 def reaches(edges: Mask, order: Indices) -> Mask:
     """Return which variables each one reaches along the edges, itself included."""

@@ -43,6 +43,11 @@ class Category(tuple):
         return [None if missing else self[code] for code, missing in zip(codes.tolist(), is_missing, strict=True)]
 
 
+def gaps_as_level(label: Hashable) -> str:
+    """Return a line of code that makes a category's missing cells a level of their own."""
+    return f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')"
+
+
 def place_of(level: Any, levels: Levels, label: Hashable) -> int:
     """Return a level's place, or name the nearest level in an error."""
     texts = [str(known) for known in levels]

@@ -10,6 +10,7 @@ from itertools import compress
 import numpy as np
 
 from pgmpy_lingam._numerics.sample import Sample, count_values, fingerprints, is_constant
+from pgmpy_lingam._read.categories import gaps_as_level
 from pgmpy_lingam._read.cells import is_word
 from pgmpy_lingam._read.copies import curved_copies, rounded_copies
 from pgmpy_lingam._read.counters import identifier_notes, identifiers, keeps_time, monotone
@@ -124,7 +125,7 @@ def _rows_without_level(labels: list[Hashable], gaps: Mask, is_category: Mask, d
     if left.any():
         parts.append(_gaps_text(labels, left, f"those {n_left:,} rows", done))
     parts.append("If an empty level means that there is none, make that a level:")
-    code = (f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')" for label in named)
+    code = map(gaps_as_level, named)
     return Note(Topic.LOST_ROWS, with_code(" ".join(parts), *code))
 
 

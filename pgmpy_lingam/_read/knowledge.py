@@ -14,7 +14,7 @@ import numpy as np
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._read.categories import Category
+from pgmpy_lingam._read.categories import Category, gaps_as_level
 from pgmpy_lingam._read.cells import gap_marks
 from pgmpy_lingam._read.known_order import KnownOrder
 from pgmpy_lingam._read.pgmpy_names import EDGE_FIELDS, keep_edges, update_fields
@@ -152,8 +152,7 @@ def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
                     f"The category {label!r} follows other columns, and the {share:.0%} of rows without its level are "
                     "left out. If its gaps depend on those columns, that biases their weights. To keep the rows, run:"
                 )
-                code = f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')"
-                yield Note(Topic.LOST_ROWS, with_code(text, code), [label])
+                yield Note(Topic.LOST_ROWS, with_code(text, gaps_as_level(label)), [label])
         advice = "If one is an effect, say what comes before it, with known_order or ask_expert."
     if unplaced:
         said = columns_that(unplaced, "is a category, taken as a cause", "are categories, taken as causes")
