@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._bootstrap.result import BootstrapResult
+from pgmpy_lingam._diagnostics import fit_indices
 from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._effects.result import Effect, spell_size
 from pgmpy_lingam._estimators.base import BaseLiNGAM
@@ -24,10 +25,10 @@ from pgmpy_lingam._mechanisms.means import Features, Mean, Tree
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.pgmpy_names import edges_of, update_pdag
-from pgmpy_lingam._results.attributes import is_finite
+from pgmpy_lingam._results.attributes import guessed_edges, is_finite, marks
 from pgmpy_lingam._results.cpds import EditableNetwork
-from pgmpy_lingam._results.graphs import WeightedDAG
-from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.graphs import SummaryGraph, WeightedDAG, WeightedPDAG
+from pgmpy_lingam._results.model import Basis, Model
 from pgmpy_lingam._runtime.stored import UPGRADES, State
 from pgmpy_lingam._series.results import SeriesResults
 from pgmpy_lingam._series.tables import Setting, in_window
@@ -119,6 +120,7 @@ def _model_from_attributes(estimator: BaseLiNGAM, state: State) -> None:
         labels = state["weights_"].columns
         order = labels.get_indexer(state["causal_order_"])
         model = Model(order, weights != 0, weights, state["intercepts_"].to_numpy(), state["noise_std_"].to_numpy())
+        model = replace(model, basis=np.full(weights.shape, Basis.UNRECORDED, np.int8))
         state.update(_model=model, _labels=labels, levels_={})
     if "refined_" in state:
         state["order_method_"] = "repaired" if state["refined_"] else "greedy"
@@ -169,7 +171,7 @@ def _complete(stored: nx.DiGraph, fresh: nx.DiGraph) -> None:
         if (new := todays.get((cause, effect))) is None:
             continue
         if is_finite(attributes.get("weight")) and attributes["weight"] != new.get("weight"):
-            attributes["guessed"] = new["guessed"]
+            attributes.update(marks(new["basis"]))
         else:
             attributes.update(new)
 
@@ -202,10 +204,19 @@ def _report_without_verdicts(report: AssumptionReport, state: State) -> None:
     state["edges"] = pd.DataFrame(columns=["cause", "effect", "weight", "verdict"])
 
 
-@_upgrade(AssumptionReport, to=4, adds="chances")
-def _report_without_chances(report: AssumptionReport, state: State) -> None:
-    state["chances"] = state["edges"][["cause", "effect"]].assign(chance=np.nan)
+@_upgrade(AssumptionReport, to=4, adds="disputed")
+def _report_without_disputes(report: AssumptionReport, state: State) -> None:
     state["disputed"] = pd.DataFrame(columns=["cause", "effect", "finding"])
+
+
+@_upgrade(AssumptionReport, to=7, adds="fit_indices")
+def _report_without_bases(report: AssumptionReport, state: State) -> None:
+    edges = state["edges"]
+    fitted = guessed_edges(state.get("_fitted") or nx.DiGraph())
+    is_marked = np.array([edge in fitted for edge in zip(edges.cause, edges.effect, strict=True)], bool)
+    guessed = (edges.verdict != "assumed") & (is_marked | state.pop("_is_guess", False))
+    state["edges"] = edges.assign(guessed=guessed, basis=np.where(guessed, "guess", "unrecorded"))
+    state["fit_indices"] = pd.Series(np.nan, fit_indices.NAMES)
 
 
 @_upgrade(Effect, to=4, adds="_sentences")
@@ -217,7 +228,7 @@ def _effect_from_paths(effect: Effect, state: State) -> None:
         size = spell_size(other.estimate, other.low, other.high, state["_confidence"])
         sentences.insert(1, f"The direction is a guess. If the cause comes first, the change is {size}.")
     sentences.append("Release 0.3 gave this answer, and could put a weak effect at 0. Run estimate_effect again.")
-    state.update(adjusted_for=[], _sentences=tuple(sentences), _edges=state.pop("edges").assign(chance=np.nan))
+    state.update(adjusted_for=[], _sentences=tuple(sentences), _edges=state.pop("edges"))
 
 
 @_upgrade(Mechanisms, to=5, adds="_precedes")
@@ -234,8 +245,9 @@ def _mechanisms_without_slopes(mechanisms: Mechanisms, state: State) -> None:
 
 @_upgrade(Features, to=5, adds="_knots")
 def _knots_from_scikit_learn(features: Features, state: State) -> None:
-    """Its transformers have three further knots at each end."""
-    state["_knots"] = {v: np.array(spline.bsplines_[0].t[3:-3]) for v, spline in state.pop("_splines").items()}
+    """Its transformers have three further knots at each end. An older SciPy finds them under a private name."""
+    splines = {v: transformer.bsplines_[0] for v, transformer in state.pop("_splines").items()}
+    state["_knots"] = {v: np.array((own.t if hasattr(own, "t") else own._t)[3:-3]) for v, own in splines.items()}
 
 
 @_upgrade(Mean, to=5, adds="_weights")
@@ -258,10 +270,30 @@ def _guesses_on_the_edges(graph: WeightedDAG, state: State) -> None:
                 state["_node"][cause]["category"] = True
 
 
+@_upgrade(SummaryGraph, to=7, adds="_format")
+@_upgrade(WeightedPDAG, to=7, adds="_format")
+@_upgrade(WeightedDAG, to=7, adds="_format")
+@_upgrade(EditableNetwork, to=7, adds="_format")
+def _bases_from_marks(graph: nx.Graph, state: State) -> None:
+    for effects in state["_adj"].values():
+        for attributes in effects.values():
+            if "guessed" in attributes:
+                attributes.update(marks("guess" if attributes["guessed"] else "unrecorded"))
+
+
+@_upgrade(Model, to=7, adds="basis")
+def _bases_from_guesses(model: Model, state: State) -> None:
+    state.pop("gaussian", None)
+    guessed = state.pop("guessed", None)
+    is_marked = np.zeros(state["edges"].shape, bool) if guessed is None else guessed
+    state["basis"] = np.where(is_marked, Basis.GUESS, Basis.UNRECORDED).astype(np.int8)
+
+
 @_upgrade(EditableNetwork, to=6, adds="_format")
 def _attributes_from_cpds(network: EditableNetwork, state: State) -> None:
     """No key dates a network. Setting its CPDs writes each node's mean, and each edge's weight and strength."""
     _guesses_on_the_edges(network, state)
+    _bases_from_marks(network, state)
     network.__dict__.update(state)
     has_means = any("mean" in attributes for attributes in state["_node"].values())
     network.cpds = network.cpds if has_means else state.get("cpds", [])

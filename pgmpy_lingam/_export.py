@@ -31,8 +31,8 @@ def to_networkx(source: Any) -> nx.DiGraph:
     Returns
     -------
     networkx.DiGraph
-        A copy, whose attributes are finite numbers, booleans and text. Its edges have ``weight``, ``strength`` and
-        ``guessed``. A report adds ``verdict`` and ``chance``, a bootstrap ``frequency``, ``low`` and ``high``, and a
+        A copy, whose attributes are finite numbers, booleans and text. Its edges have ``weight``, ``strength``,
+        ``guessed`` and ``basis``. A report adds ``verdict``, a bootstrap ``frequency``, ``low`` and ``high``, and a
         ``summary_graph_`` its ``lags`` as text. An edge without a direction is there both ways, and is marked
         ``undirected``. Each node has ``latent``. A value that is not known is left out, and a label that is neither
         text nor an integer becomes text.
@@ -73,7 +73,7 @@ def graph_in(source: Any) -> nx.Graph:
         add_hidden(arrows, source._hidden)
         return arrows
     if isinstance(source, BootstrapResult):
-        return source.graph(include_latents=True)
+        return source.graph()
     if isinstance(source, BaseLiNGAM):
         results_of(source)  # It says so if there is no fit.
     graph = graph_of(source)

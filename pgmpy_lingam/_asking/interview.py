@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.base import clone
 
-from pgmpy_lingam._asking.agenda import Agenda
+from pgmpy_lingam._asking import agenda
 from pgmpy_lingam._asking.answers import as_table, check_answers, read_answers, with_answers, without_answers
 from pgmpy_lingam._asking.prompt import Undo, ask_list, ask_pair
 from pgmpy_lingam._effects.estimand import Columns
@@ -19,7 +19,7 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._read.groups import memory_of
 from pgmpy_lingam._read.knowledge import extended, named_in, read_knowledge
-from pgmpy_lingam._read.known_order import Answer, KnownOrder, Pair
+from pgmpy_lingam._read.known_order import Answer, KnownOrder
 from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import as_frame
 from pgmpy_lingam._runtime.compiler import sized_for
@@ -40,7 +40,7 @@ def ask_expert(
 ) -> Any:
     """Ask which of two columns comes first, where nothing else settles it, and fit the graph with the answers.
 
-    The strongest open arrow is asked about first. An answer forces no edge, and the data never overrule it. After
+    The strongest guessed arrow is asked about first. An answer forces no edge, and the data never overrule it. After
     Ctrl-C or an error in ``orientation_fn``, it warns and returns the fit with the answers so far.
 
     Parameters
@@ -146,7 +146,6 @@ class _Interview:
         self._unanswered = without_answers(knowledge_of(estimator), self._table.is_window)
         self._unanswered.loose |= frozenset(left_out)
         self._rounds: list[list[Answer]] = []  # The answers that were brought along, and then those to each question.
-        self._clear: set[Pair] = set()
 
     @property
     def answers(self) -> list[Answer]:
@@ -171,7 +170,6 @@ class _Interview:
                 answers = self._ask(question, orientation_fn, f"Question {number} of at most {most}.")
             except Undo:
                 del self._rounds[max(number - 1, 1) :]
-                self._clear.clear()
                 questions = None
                 continue
             self._rounds.append(answers)
@@ -223,8 +221,7 @@ class _Interview:
             yield from self._questions_about(self._query, asked, may_list)
             return
         is_window = self._table.is_window
-        stated = None if is_window else read_knowledge(self._knowledge(), self.columns)
-        for nodes in Agenda(self._refit(), self._clear).arrows(stated):
+        for nodes in agenda.guessed_arrows(self._refit()):
             first, second = (node[0] if is_window else node for node in nodes)  # type: ignore[index]
             if {first, second} not in asked:
                 yield _Question(first, [second])
@@ -233,11 +230,9 @@ class _Interview:
         """Yield the cause with the outcome, and then with the undecided columns if any of them moves the estimate."""
         knowing = clone(self._estimator).set_params(expert_knowledge=self._knowledge())
         study = LearntIdentification(knowing, query, self._data, None, show_progress=False).study()
-        agenda = Agenda(study.refit, self._clear)
-        is_open = agenda.is_direction_open(study)
-        if is_open is None:
+        if agenda.is_ruled_out(study):
             return
-        if is_open and {query.cause, query.effect} not in asked:
+        if agenda.is_direction_open(study) and {query.cause, query.effect} not in asked:
             yield _Question(query.cause, [query.effect])
         matters = {
             label: moves for label, moves in agenda.undecided(study).items() if {query.cause, label} not in asked

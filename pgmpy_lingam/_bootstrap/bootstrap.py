@@ -87,9 +87,9 @@ def bootstrap(
     >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
     >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
     >>> result = bootstrap(DirectLiNGAM(), data, n_resamples=50, random_state=0)
-    >>> result.edges(0.9).round(1)
-      cause effect  weight  low  high  frequency  in_fit
-    0     a      b     1.5  1.5   1.5        1.0    True
+    >>> result.edges(0.9)[["cause", "effect", "weight", "low", "high", "frequency", "guessed"]].round(1)
+      cause effect  weight  low  high  frequency  guessed
+    0     a      b     1.5  1.5   1.5        1.0    False
     """
     check_estimator(estimator, fitted=False)
     check_count("n_resamples", n_resamples, 1, MOST_RESAMPLES)

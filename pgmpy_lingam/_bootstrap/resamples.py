@@ -145,6 +145,15 @@ class Store:
         """Return how often each variable came before each other one."""
         return sum(place[:, None] < place for place in self._orders.argsort(axis=1)) / self.n_resamples
 
+    def adjacency(self, owner: Indices) -> Floats:
+        """Return how often each two columns are joined, either way. ``owner`` holds each variable's column."""
+        edges = self._weights.tocoo()
+        n = owner.max() + 1
+        ends = np.sort(owner[np.array(np.divmod(edges.col, self._p))], axis=0)
+        pairs = np.unique((edges.row.astype(np.intp) * n + ends[0]) * n + ends[1]) % (n * n)
+        counts = np.bincount(pairs, minlength=n * n).reshape(n, n)
+        return (counts + counts.T) / self.n_resamples
+
     def weights(self) -> coo_array:
         """Return the weights as ``[resample, cell]``."""
         return self._weights.tocoo()

@@ -13,7 +13,7 @@ from pgmpy.base import DAG
 
 from pgmpy_lingam._bootstrap.paths import Upstream, in_every_step, path_table
 from pgmpy_lingam._bootstrap.resamples import Block, Store
-from pgmpy_lingam._estimators.queries import check_knowable
+from pgmpy_lingam._estimators.queries import check_knowable, guessed_along
 from pgmpy_lingam._estimators.results import labelled
 from pgmpy_lingam._numerics.least_squares import total_effects
 from pgmpy_lingam._read.arguments import (
@@ -27,11 +27,11 @@ from pgmpy_lingam._results import effects, html
 from pgmpy_lingam._results.attributes import describe_edges
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.drivers import by_variable, rank_drivers, standardised_on
-from pgmpy_lingam._results.graphs import WeightedDAG, guessed_among
-from pgmpy_lingam._results.hidden import HiddenCauses, add_hidden, as_asked, hidden_causes
+from pgmpy_lingam._results.graphs import WeightedDAG
+from pgmpy_lingam._results.hidden import HiddenCauses, add_hidden, hidden_causes
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture, resampled_picture
-from pgmpy_lingam._runtime.messages import listing, warn
+from pgmpy_lingam._runtime.messages import counted, listing, warn
 from pgmpy_lingam._runtime.stored import Stored
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.lags import by_lag, repeated_edges, response_table, responses
@@ -108,12 +108,6 @@ class BootstrapResult(Stored):
     def _layout(self) -> Layout:
         return Layout(self._labels, self._levels)
 
-    @property
-    def _guessed(self) -> frozenset[tuple[Hashable, Hashable]]:
-        """The arrows, either way round, that the resamples have only guessed."""
-        pairs = self._model.over(self._layout).guessed
-        return frozenset() if pairs is None else guessed_among(self._layout.columns.tolist(), pairs, pairs)
-
     def __repr__(self) -> str:
         return "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in self._notes())
 
@@ -123,8 +117,10 @@ class BootstrapResult(Stored):
         return html.view(*parts, html.bullets(notes))
 
     def _picture(self, confidence: float, sure_only: bool) -> Picture:
-        picture = resampled_picture(self._arrows(confidence), self.precedence_.columns.tolist(), confidence, sure_only)
-        picture = picture.with_guesses(self._guessed).with_hidden(self._hidden(None))
+        edges = self._arrows(confidence)
+        picture = resampled_picture(edges, self.precedence_.columns.tolist(), confidence, sure_only)
+        guessed = set(zip(edges.cause[edges.guessed], edges.effect[edges.guessed], strict=True))
+        picture = picture.with_guesses(guessed).with_hidden(self._hidden(None))
         return picture if self._n_lags is None else picture.as_window()
 
     def _notes(self) -> list[str]:
@@ -135,10 +131,12 @@ class BootstrapResult(Stored):
             f"{self.n_degenerate_} degenerate.",
             f"{(certain & edges.in_fit).sum()} of the fit's {edges.in_fit.sum()} edges have a 99% interval that "
             "excludes zero. That shows that they are stable, not that they point the right way: every resample can "
-            "repeat a wrong arrow. check_assumptions shows which directions the data support, and proves none.",
+            "repeat a wrong arrow.",
         ]
-        if self._guessed.intersection(zip(edges.cause, edges.effect, strict=True)):
-            notes.append("No model fits this table, so the fit and every resample guess the order from the same cues.")
+        if n_guessed := (edges.guessed & edges.in_fit).sum():
+            notes.append(
+                f"The fit guessed the direction of {counted(n_guessed, 'edge')}, and a guess can be stable and wrong."
+            )
         fitted = set(zip(edges.cause[edges.in_fit], edges.effect[edges.in_fit], strict=True))
         turned = [edge for edge in edges.itertuples() if edge.frequency >= 0.5 and (edge.effect, edge.cause) in fitted]
         if named := listing(
@@ -171,10 +169,13 @@ class BootstrapResult(Stored):
         Returns
         -------
         DataFrame
-            The columns are ``cause``, ``effect``, ``weight``, ``low``, ``high``, ``frequency`` and ``in_fit``.
-            ``weight`` is the estimate from the whole table, or the resamples' median if that fit lacks the edge.
+            The columns are ``cause``, ``effect``, ``weight``, ``low``, ``high``, ``frequency``, ``in_fit``,
+            ``standardised``, ``adjacent``, ``guessed`` and ``basis``. ``weight`` is the estimate from the whole table,
+            or the resamples' median if that fit lacks the edge, and ``standardised`` the same in standard deviations.
             ``low`` and ``high`` bound the percentile interval, where an absent edge counts as zero. ``frequency`` is
-            the share of resamples that have the edge. ``in_fit`` tells whether the fit to the whole table has it. With
+            the share of resamples that have the edge, and ``adjacent`` the share that have it in either direction.
+            ``in_fit`` tells whether the fit to the whole table has it. ``guessed`` and ``basis`` are that fit's, so an
+            edge that it lacks is a guess unless knowledge or time directs it. A guess can be stable and wrong. With
             categories, a further column ``level`` names the cause's level.
 
         See Also
@@ -193,7 +194,12 @@ class BootstrapResult(Stored):
           cause effect  frequency
         0     a      b        1.0
         """
-        return self._summary(self._store.direct_effects(), self._model.weights, confidence)
+        table, cause, effect = self._summary(self._store.direct_effects(), self._model.weights, confidence)
+        std = effects.deviations(self._model)
+        owner = self._layout.owner
+        adjacent = self._store.adjacency(owner)[owner[cause], owner[effect]]
+        standardised = table.weight * std[cause] / std[effect]
+        return table.assign(standardised=standardised, adjacent=adjacent, **self._model.marks(cause, effect))
 
     def total_effects(self, confidence: float = 0.99) -> pd.DataFrame:
         """Return the effects along all directed paths, the most frequent first.
@@ -208,8 +214,8 @@ class BootstrapResult(Stored):
         Returns
         -------
         DataFrame
-            It has the columns of ``edges``, with the total effect as ``weight``. An effect that a hidden cause masks is
-            NaN.
+            It has the columns of ``edges`` up to ``in_fit``, with the total effect as ``weight``, and ``guessed``,
+            which tells whether a guessed arrow lies on the way. An effect that a hidden cause masks is NaN.
 
         See Also
         --------
@@ -229,7 +235,8 @@ class BootstrapResult(Stored):
         """
         estimates = total_effects(self._model.weights, self._model.order)
         estimates[effects.unknowable(self._model, self._allowed)] = np.nan
-        return self._summary(self._store.total_effects(), estimates, confidence)
+        table, cause, effect = self._summary(self._store.total_effects(), estimates, confidence)
+        return table.assign(guessed=self._model.guessed_paths()[cause, effect])
 
     def drivers(self, target: Hashable, confidence: float = 0.95) -> pd.DataFrame:
         """Rank a target's drivers in the fit to the whole table, and say how stable each total effect is.
@@ -291,10 +298,11 @@ class BootstrapResult(Stored):
 
         Returns
         -------
-        DataFrame with the columns path, effect and frequency
+        DataFrame with the columns path, effect, frequency and guessed
             A path is a tuple of labels. ``frequency`` is the share of resamples that have it, and ``effect`` its median
             effect in those, in the data's units. A path through a category is summed over the levels. With a category
             at either end, each level has up to ``limit`` rows, and a column ``level`` names it as in ``edges``.
+            ``guessed`` tells whether ``edges`` marks any of its arrows as a guess.
 
         Raises
         ------
@@ -314,8 +322,8 @@ class BootstrapResult(Stored):
         >>> data = pd.DataFrame({"a": a, "b": 2 * a + u, "c": v - (2 * a + u)})
         >>> result = bootstrap(DirectLiNGAM(), data, 50, random_state=0, show_progress=False)
         >>> result.paths("a", "c").head(1).round(1)
-                path  effect  frequency
-        0  (a, b, c)    -2.0        1.0
+                path  effect  frequency  guessed
+        0  (a, b, c)    -2.0        1.0    False
         """
         check_count("limit", limit, 1)
         starts, ends = self._ends(cause, effect)
@@ -326,6 +334,7 @@ class BootstrapResult(Stored):
             for start in starts
         ]
         joined = self._by_level(starts, ends, tables)
+        joined["guessed"] = guessed_along(joined.path, self._graph_model, self._layout)
         return joined.sort_values(["frequency", "effect"], key=abs, ascending=False, ignore_index=True)
 
     def samples(self, cause: Hashable, effect: Hashable) -> pd.DataFrame:
@@ -491,9 +500,7 @@ class BootstrapResult(Stored):
         table["in_fit"] = self._model.confounded[first, second]
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
-    def graph(
-        self, confidence: float = 0.99, min_frequency: float | None = None, include_latents: bool | None = None
-    ) -> DAG:
+    def graph(self, confidence: float = 0.99, min_frequency: float | None = None) -> DAG:
         """Return the DAG of the edges whose interval excludes zero, or of those that enough resamples have.
 
         Parameters
@@ -504,17 +511,15 @@ class BootstrapResult(Stored):
         min_frequency : float, optional
             If given, keep the edges that at least this share of the resamples have, whatever their intervals. The most
             frequent are added first, and one that would close a cycle is left out.
-        include_latents : bool, optional
-            Whether to add the hidden causes that ``LatentLiNGAM`` found, as ``latents``. By default they are left out,
-            with a warning. A pair shares one if the fit or half the resamples say so, or else by ``min_frequency``.
 
         Returns
         -------
         pgmpy.base.DAG
-            Each edge has ``"low"``, ``"high"`` and ``"frequency"`` as in ``edges``, and ``"weight"``, ``"strength"``
-            and ``"guessed"`` as in ``causal_graph_``. With ``min_frequency``, an edge that the whole table's fit lacks
-            has its median weight in the resamples that have it. A category's edge has NaN for ``"low"`` and ``"high"``.
-            A time series has each edge once, into lag 0.
+            Each edge has ``"low"``, ``"high"`` and ``"frequency"`` as in ``edges``, and the attributes of
+            ``causal_graph_``. With ``min_frequency``, an edge that the whole table's fit lacks has its median weight in
+            the resamples that have it. A category's edge has NaN for ``"low"`` and ``"high"``. A time series has each
+            edge once, into lag 0. The ``latents`` are the hidden causes that the fit or half the resamples have, or
+            else those that ``min_frequency`` admits.
 
         See Also
         --------
@@ -538,7 +543,7 @@ class BootstrapResult(Stored):
             kept = edges[edges.frequency >= min_frequency].drop(columns="weight")
         graph = WeightedDAG()
         graph.add_nodes_from(self._layout.columns.tolist())
-        for edge in kept.drop(columns=["sure", "in_fit"]).to_dict("records"):
+        for edge in kept.filter(["cause", "effect", "weight", "low", "high", "frequency"]).to_dict("records"):
             cause = edge.pop("cause")
             effect = edge.pop("effect")
             if not nx.has_path(graph, effect, cause):
@@ -547,7 +552,7 @@ class BootstrapResult(Stored):
                 warn(f"{cause!r} -> {effect!r} is left out: it would close a cycle of more frequent edges.")
         weights = np.where(self._model.edges, self._model.weights, self._store.median_weights())
         describe_edges(graph, self._model, self._layout, weights)
-        add_hidden(graph, as_asked(self._hidden(min_frequency), include_latents))
+        add_hidden(graph, self._hidden(min_frequency))
         if self._n_lags is not None:
             graph.graph["n_lags"] = int(self._n_lags)
         return graph
@@ -609,7 +614,10 @@ class BootstrapResult(Stored):
             edges.sort_values("sure", ascending=False, kind="stable").drop_duplicates(["cause", "effect"]).sort_index()
         )
 
-    def _summary(self, blocks: Iterable[Block], estimates: Floats, confidence: float) -> pd.DataFrame:
+    def _summary(
+        self, blocks: Iterable[Block], estimates: Floats, confidence: float
+    ) -> tuple[pd.DataFrame, Indices, Indices]:
+        """Return the table of some effects, and the variables at each row's two ends."""
         check_share("confidence", confidence)
         levels = (1 - confidence) / 2, 0.5, (1 + confidence) / 2
         parts = [(cells, *np.quantile(values, levels, axis=0), (values != 0).mean(axis=0)) for cells, values in blocks]
@@ -622,4 +630,5 @@ class BootstrapResult(Stored):
         table = table.assign(weight=np.where(weight != 0, weight, median), low=low, high=high, frequency=frequency)
         table["in_fit"] = weight != 0
         table.loc[np.isnan(weight), ["low", "high"]] = np.nan
-        return table.iloc[np.lexsort([cells, -frequency])].reset_index(drop=True)
+        rows = np.lexsort([cells, -frequency])
+        return table.iloc[rows].reset_index(drop=True), cause[rows], effect[rows]

@@ -1,19 +1,17 @@
-"""The tests of the whole model, and each edge's verdict. Variables come in causal order."""
+"""The tests of the whole model. Variables come in causal order."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from pgmpy_lingam._numerics.dependence import Dependence, curvature, independence, interaction
+from pgmpy_lingam._numerics.dependence import curvature, independence, interaction
 from pgmpy_lingam._numerics.least_squares import regress, total_effects
 from pgmpy_lingam._numerics.robust import robust_residuals, squashed
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.shapes import normality
-from pgmpy_lingam._order.chances import Arrows, Edge, partial_correlation
-from pgmpy_lingam._order.heuristic import SHORT
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Each level holds for a whole family of tests. The two that raise an alarm share 5%.
@@ -36,7 +34,6 @@ class Claims(NamedTuple):
     labels: pd.Index
     edges: Mask
     weights: Floats
-    assumed: Mask  # The directions that knowledge or time fixes.
     confounded: Mask
     exogenous: Mask  # The variables without an equation.
     inflation: float  # How much more than usual the tests' statistics vary by chance.
@@ -94,7 +91,9 @@ def pair_tables(sample: Sample, claims: Claims) -> PairTables:
     partners = _take_in_products(values, residuals, edges, unrelated, strength, p_value)
     curves, curved = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
     found = {(*sorted([c, partners[c, e]]), e) for c, e in np.argwhere((curved > 0) & (partners >= 0)).tolist()}
-    return PairTables(pairs, curves, dependent, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found)))
+    return PairTables(
+        pairs, curves, dependent, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found))
+    )
 
 
 def _take_in_products(
@@ -184,61 +183,3 @@ def _pair_table(
     faults = np.zeros(tested.shape)
     faults[tested] = table.strength.where(~table.ok, 0.0)
     return table.sort_values(["ok", "strength"], ascending=[True, False], ignore_index=True), faults
-
-
-# From the evidence on an edge to its verdict.
-
-_LIKELY = 0.9  # The least chance of a supported arrow,
-_MOST_IF_MISFIT = 0.7  # and the most of one that does not fit. On real tables, two in three of those are right.
-# With many rows every test rejects, so a direction also fits if its dependence is weaker than this.
-_NEGLIGIBLE = 0.06
-_LEVEL = 0.002  # Of the test of an edge's own direction. It is low, because a graph has many edges.
-_REVERSE_LEVEL = 0.05  # Of the test of the reverse direction, which other evidence backs.
-_WEAK = 0.15  # Slight faults in the model, such as measurement error, make up edges of this partial correlation.
-# A location-scale model overfits more, so it needs a wide log-likelihood ratio, in nats per row, and a good fit.
-_WIDE_LOG_RATIO = 0.15
-_GOOD = 0.1
-
-
-def verdict_on(
-    arrows: Arrows, cause: int, effect: int, dependent: bool, confounded: Callable[[], bool]
-) -> tuple[str, float]:
-    """Return an edge's verdict, and the chance that its direction is right.
-
-    ``dependent`` tells whether the noises of its ends were already found to be dependent, and ``confounded`` whether a
-    hidden cause explains them better than a straight arrow does. That is slow, so it is asked last.
-    """
-    chance = arrows.chance(cause, effect)
-    is_weak = partial_correlation(arrows.sample, arrows.edges, cause, effect) <= _WEAK
-    if arrows.lines_fit and is_weak:
-        return "undecided", chance
-    edge = arrows.edge(cause, effect)
-    forward = edge.linear.forward
-    fits = (forward.p_value > _LEVEL or forward.strength < _NEGLIGIBLE) and not dependent
-    if chance >= _LIKELY and not (arrows.is_guess or is_weak):
-        is_backed = (fits and _lines_are_believed(edge, arrows.lines_fit)) or _curves_decide(edge)
-        if is_backed and confounded():  # Only a clear curve outweighs a hidden cause.
-            is_backed = not fits
-        if is_backed:
-            return "supported", chance
-    return ("undecided", chance) if fits else ("misfit", min(chance, _MOST_IF_MISFIT))
-
-
-def _lines_are_believed(edge: Edge, table_fits: bool) -> bool:
-    """In a short or faulty table, the reverse line must also fail, and the location-scale model must agree."""
-    if table_fits and edge.n_rows >= SHORT:
-        return True
-    return (
-        edge.linear.backward.p_value < _REVERSE_LEVEL
-        and edge.location_scale.log_ratio > 0
-        and _is_good(edge.location_scale.forward)
-    )
-
-
-def _curves_decide(edge: Edge) -> bool:
-    forward, backward, log_ratio = edge.location_scale
-    return _is_good(forward) and backward.p_value < _REVERSE_LEVEL and log_ratio > _WIDE_LOG_RATIO
-
-
-def _is_good(misfit: Dependence) -> bool:
-    return misfit.strength < _GOOD

@@ -8,30 +8,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._diagnostics.checks import (
-    Claims,
-    PairTables,
-    autocorrelation_table,
-    gaussian_table,
-    pair_tables,
-    verdict_on,
-)
+from pgmpy_lingam._diagnostics.checks import Claims, PairTables, autocorrelation_table, gaussian_table, pair_tables
 from pgmpy_lingam._diagnostics.disputes import Disputes, causal_order
+from pgmpy_lingam._diagnostics.fit_indices import fit_indices
 from pgmpy_lingam._diagnostics.report import AssumptionReport
+from pgmpy_lingam._estimators.basis import Circumstances, with_bases
 from pgmpy_lingam._estimators.interface import Evidence, check_estimator, evidence_for, results_of
 from pgmpy_lingam._estimators.steps import progress_for
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
+from pgmpy_lingam._numerics.least_squares import fit_weights, regress
 from pgmpy_lingam._numerics.logarithms import better_logarithms
+from pgmpy_lingam._numerics.plan import Ordering, Plan, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
-from pgmpy_lingam._numerics.shapes import reversible_counts
-from pgmpy_lingam._order.chances import Arrows, for_verdicts
-from pgmpy_lingam._order.heuristic import SHORT
 from pgmpy_lingam._read.copies import worth_logarithms
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.missing import sample_of
+from pgmpy_lingam._results.model import Basis, Fit, Model
 from pgmpy_lingam._runtime.compiler import sized_for
-from pgmpy_lingam._runtime.messages import Progress, listing, silent
+from pgmpy_lingam._runtime.messages import Progress, listing
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.tables import Window
@@ -39,8 +34,10 @@ from pgmpy_lingam._weigh.hidden_search import HiddenSearch
 
 LEAST_ROWS = 20  # The tests' approximations need these.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.
+_MOST_ROWS_DISPUTED = 5000  # More would cost time and change no finding.
 _MOST_SEARCHED = 40  # Among more variables, the search for hidden causes would take longer than the checks.
 _NOTICEABLE = 0.1  # The strength of dependence between two noises that counts against their edge.
+_WEAK = 0.15  # Slight faults in the model, such as measurement error, make up edges of this partial correlation.
 
 
 class Diagnostics:
@@ -54,16 +51,15 @@ class Diagnostics:
         grid = np.ix_(order, order)
         self.table = table
         self._model = model
-        self._all_constraints = constraints
         self._order = order
         self._progress = progress
         self._constraints = constraints.among(order)
+        self._known = self._constraints.known()
         self._has_searched = model.confounded is not None
         self.claims = Claims(
             table.labels.to_flat_index()[order],
             model.edges[grid],
             model.weights[grid],
-            self._constraints.settled(),
             np.zeros_like(model.edges[grid]) if model.confounded is None else model.confounded[grid],
             self._constraints.noiseless,
             _INFLATION_IN_GROUPS if isinstance(table, Grouped) else 1.0,
@@ -92,24 +88,28 @@ class Diagnostics:
         return labels[worth_logarithms(self.table, labels.isin(self.scale[1]))]
 
     def edges(self, wanted: Mask | None = None) -> pd.DataFrame:
-        """Return the verdict and the chance of all the edges, or of those ``wanted`` among the table's variables."""
+        """Return the verdict and the basis of all the edges, or of those ``wanted`` among the table's variables."""
         claims = self.claims
         order = self._order
         layout = self.table.layout
         chosen = claims.edges if wanted is None else claims.edges & wanted[np.ix_(order, order)]
         causes, effects = chosen.nonzero()
         weights = claims.weights[chosen]
-        judged = [self._judged(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
+        verdicts = [self._verdict(*edge) for edge in self._progress(np.argwhere(chosen).tolist(), "Judging edges")]
         rows = layout.edge_table(order[causes], order[effects])[["cause", "effect"]]
         rows = rows.assign(
             weight=np.where(layout.is_number[order[causes]] & layout.is_number[order[effects]], weights, np.nan)
         )
-        rows = rows.assign(
-            verdict=[verdict for verdict, _ in judged], chance=np.array([chance for _, chance in judged])
-        )
+        rows = rows.assign(verdict=verdicts, **self._model.marks(order[causes], order[effects]))
         strengths, spreads = self._sizes(causes, effects)
         rows = rows.assign(spread=spreads)
         return rows.iloc[np.argsort(-strengths, kind="stable")].drop_duplicates(["cause", "effect"], ignore_index=True)
+
+    def fit_indices(self) -> pd.Series:
+        table = self.table
+        groups = table.own_values() if isinstance(table, Grouped) else [table.values]
+        claims = self.claims
+        return fit_indices([rows[self._order] for rows in groups], claims.edges, claims.confounded, self._constraints)
 
     def _sizes(self, causes: Indices, effects: Indices) -> tuple[Floats, Floats]:
         """Return the deviations by which each edge's column moves its effect, and the range of its levels' effects."""
@@ -132,42 +132,48 @@ class Diagnostics:
         if (known.required | ~(known.allowed | known.exogenous | np.eye(len(known.exogenous), dtype=bool))).any():
             owner = layout.owner[self._order]
             on = partial(Disputes, edges=self.claims.edges, known=known, owner=owner, excused=self.claims.confounded)
-            disputes = on(for_verdicts(self.sample))
+            disputes = on(sample := _for_disputes(self.sample))
             # A wrong arrow can make logarithms look better, so the mended graph chooses the scale.
             if len(self.scale[1]) and better_logarithms(self.sample, disputes.mended) is not None:
-                disputes = on(for_verdicts(self.scale[0]))
-            found = disputes.find(self._clearly_reversed)
+                disputes = on(sample := _for_disputes(self.scale[0]))
+            found = disputes.find(partial(self._clearly_reversed, sample))
         causes, effects = (self._order[[edge[end] for edge in found]] for end in (0, 1))
         table = layout.edge_table(causes, effects)[["cause", "effect"]]
         return table.assign(finding=pd.Series([edge[2] for edge in found], dtype=object)).drop_duplicates(
             ignore_index=True
         )
 
-    def _clearly_reversed(self, mended: Mask, turned: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        """Straight lines are believed if they fit the mended graph well. Otherwise the reverse needs long odds."""
-        n_variables = len(self._model.order)
-        edges = np.zeros((n_variables, n_variables), bool)
-        edges[np.ix_(self._order, self._order)] = mended
-        order = np.append(self._order[causal_order(mended)], np.setdiff1d(np.arange(n_variables), self._order))
-        model = replace(self._model, order=order, edges=edges, guessed=None)
-        other = Diagnostics(Evidence(self.table, model, self._all_constraints), silent)
-        arrows = other.arrows
-        if arrows.lines_fit and self.sample.n_rows >= SHORT:
-            return turned
-        place = order.argsort()[self._order]
-        return [(cause, effect) for cause, effect in turned if arrows.is_clear(place[effect], place[cause])]
+    def _clearly_reversed(self, sample: Sample, mended: Mask, turned: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Return the edges whose reverse would be firm in the mended graph, if nothing were known."""
+        p = len(mended)
+        order = causal_order(mended)
+        noiseless = self.claims.exogenous
+        weights, variances = fit_weights(sample, order, mended)
+        model = Model(order, mended, weights * sample.std / sample.std[:, None], sample.mean, np.sqrt(variances))
+        fit = Fit(model, np.arange(p), sample, Ordering(order, Plan(score=Score.LINEAR)), weights, variances, noiseless)
+        unknown = replace(Constraints.none(p), exogenous=noiseless)
+        guessed = with_bases(fit, Circumstances(unknown, self.table.values[self._order], p))[0].model.guessed
+        return [(cause, effect) for cause, effect in turned if not guessed[effect, cause]]
 
-    def _judged(self, cause: int, effect: int) -> tuple[str, float]:
-        if self.claims.assumed[cause, effect]:
-            return "assumed", 1.0
-        if self._untestable[cause, effect]:
-            return "undecided", 0.5
-        is_dependent = self._judged_pairs.dependent[cause, effect] > _NOTICEABLE
-        is_confounded = partial(self._is_confounded, cause, effect)
-        verdict, chance = verdict_on(self.arrows, cause, effect, is_dependent, is_confounded)
-        if verdict == "supported" and self._may_be_indirect(cause, effect):
-            return "undecided", chance
-        return verdict, chance
+    def _verdict(self, cause: int, effect: int) -> str:
+        """The verdict follows the basis, and the tests can only lower it."""
+        basis = self._model.bases[self._order[cause], self._order[effect]]
+        if basis in (Basis.KNOWLEDGE, Basis.TIME) or self._known[cause, effect]:
+            return "assumed"
+        if self.claims.exogenous[[cause, effect]].any():
+            return "undecided"
+        if self._judged_pairs.dependent[cause, effect] > _NOTICEABLE:
+            return "misfit"
+        if basis in (Basis.GUESS, Basis.UNRECORDED) or self._is_weak(cause, effect):
+            return "undecided"
+        is_confounded = not self._has_searched and self._confounded[cause, effect]
+        return "undecided" if is_confounded or self._may_be_indirect(cause, effect) else "supported"
+
+    def _is_weak(self, cause: int, effect: int) -> bool:
+        """Tell whether the ends have a small partial correlation, given the effect's other parents."""
+        parents = np.flatnonzero(self.claims.edges[:, effect])
+        left, without = (regress(self.scale[0], own, effect)[1] for own in (parents, parents[parents != cause]))
+        return 1 - left / without <= _WEAK**2
 
     def _may_be_indirect(self, cause: int, effect: int) -> bool:
         """Feedback between an end and another child of the cause fakes an edge, and leaves their noises dependent."""
@@ -175,9 +181,6 @@ class Diagnostics:
         dependent = self._judged_pairs.dependent > _NOTICEABLE
         is_faulty = edges[cause] & ((edges[effect] & dependent[effect]) | (edges[:, effect] & dependent[cause]))
         return bool(is_faulty.any())
-
-    def _is_confounded(self, cause: int, effect: int) -> bool:
-        return not self._has_searched and bool(self._confounded[cause, effect])
 
     @cached_property
     def _confounded(self) -> Mask:
@@ -188,19 +191,12 @@ class Diagnostics:
         judged, logged = self.scale
         return pair_tables(judged, self.claims) if len(logged) else self.pairs
 
-    @cached_property
-    def _untestable(self) -> Mask:
-        model = self._model
-        untestable = reversible_counts(self.table.values[self._order], self.claims.weights)
-        if model.gaussian and model.guessed is not None:
-            untestable |= model.guessed[np.ix_(self._order, self._order)]
-        return untestable
 
-    @cached_property
-    def arrows(self) -> Arrows:
-        claims = self.claims
-        is_guess = self._model.is_guess
-        return Arrows(self.sample, self.scale[0], claims.edges, claims.exogenous, self._judged_pairs.ok, is_guess)
+def _for_disputes(sample: Sample) -> Sample:
+    rows = sample.shuffle[:_MOST_ROWS_DISPUTED]
+    values, imputed = sample.take(rows)
+    values -= values.mean(axis=1, keepdims=True)
+    return replace(sample, values=values, corr=values @ values.T / len(rows), imputed=imputed)
 
 
 def _sample(values: Floats, labels: pd.Index) -> Sample:
@@ -236,8 +232,8 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     """Say which arrows of a fitted graph the data support, and test the assumptions behind it.
 
     The residuals are tested for non-Gaussianity, independence and linearity, with Holm's correction [1]_ for the number
-    of tests. A time series also gets the Box-Pierce test [2]_ of autocorrelation. The verdicts on the edges, and their
-    chances, are this package's own.
+    of tests. A time series also gets the Box-Pierce test [2]_ of autocorrelation. Each edge's verdict follows its
+    basis, and further tests of this package's own can only lower it.
 
     Parameters
     ----------
@@ -254,8 +250,8 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     Returns
     -------
     AssumptionReport
-        Print it, or show it in a notebook. ``report.edges`` has a verdict for each edge, and ``report.chances`` the
-        chance that it points the right way. ``report.disputed`` lists the knowledge that the data speak against, and
+        Print it, or show it in a notebook. ``report.edges`` has a verdict for each edge, and ``report.fit_indices`` the
+        graph's χ² test, CFI, RMSEA and SRMR. ``report.disputed`` lists the knowledge that the data speak against, and
         ``report.ok`` tells whether the table passed every test.
 
     See Also
@@ -279,8 +275,8 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
     >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
     >>> report = check_assumptions(DirectLiNGAM().fit(data), data)
     >>> report.edges.round(1)
-      cause effect  weight    verdict
-    0     a      b     1.5  supported
+      cause effect  weight    verdict  guessed  basis
+    0     a      b     1.5  supported    False  noise
     """
     check_estimator(estimator, fitted=True)
     with serial_blas(), progress_for(show_progress) as progress, ExitStack() as stack:
@@ -295,14 +291,13 @@ def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progre
             tests.non_gaussianity,
             tests.pairs.independence,
             tests.pairs.linearity,
-            edges.drop(columns=["chance", "spread"]),
+            edges.drop(columns="spread"),
             autocorrelation_table(tests.sample, tests.claims, table.steps()) if isinstance(table, Window) else None,
             tuple(table.layout.columns.tolist()),
             tuple(tests.better_logged.tolist()),
             tests.pairs.interactions,
-            edges[["cause", "effect", "chance"]],
             tests.disputed(),
             edges.spread,
-            bool((edges.verdict != "assumed").any()) and tests.arrows.is_guess,
             results_of(estimator).dag(evidence.model),
+            tests.fit_indices(),
         )

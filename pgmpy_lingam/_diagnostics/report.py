@@ -9,20 +9,17 @@ import networkx as nx
 import pandas as pd
 from pgmpy.base import PDAG
 
-from pgmpy_lingam._read.pgmpy_names import edges_of
 from pgmpy_lingam._results import html
-from pgmpy_lingam._results.attributes import guessed_edges, is_finite
+from pgmpy_lingam._results.attributes import guessed_edges, is_finite, marks
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.graphs import make_pdag
-from pgmpy_lingam._results.hidden import HiddenCauses, add_hidden, as_asked
+from pgmpy_lingam._results.hidden import HiddenCauses, add_hidden
 from pgmpy_lingam._results.picture import (
-    NOT_COVERED,
     STANDING,
     Picture,
     judged_picture,
     shown_edges,
     spell_arrow,
-    spell_chance,
     wrapped,
 )
 from pgmpy_lingam._runtime.messages import listing
@@ -31,10 +28,9 @@ from pgmpy_lingam._runtime.stored import Stored
 _MOST_STANDING = 40  # The edges that stand are the result, so more of them are named.
 _MOST_OTHERS = 8  # These fill about two lines.
 _NO_VERDICTS = "This report was stored before edges had verdicts. Run check_assumptions again to get them."
-_ROUGH = "Here it comes from weak cues alone, so it is rough, and at most 80%."
 _VERDICTS = {
-    "supported": ("the data fit this direction and not the other.", []),
-    "assumed": ("what you know, time or a category fixed the direction, so it was not tested.", []),
+    "supported": ("the data show this direction, and further tests agree.", []),
+    "assumed": ("what you know, or time, fixed the direction, so it was not tested.", []),
     "undecided": (
         "the data cannot tell which way these point.",
         ["Try more rows, or state the directions that you know as expert_knowledge."],
@@ -61,13 +57,14 @@ class AssumptionReport(Stored):
 
     Attributes
     ----------
-    edges : DataFrame with the columns cause, effect, weight and verdict
-        One row per fitted edge, the strongest first. The verdict is ``"supported"`` if the data fit this direction and
-        not the other, ``"assumed"`` if knowledge fixed it, ``"undecided"`` if the data cannot tell, and ``"misfit"`` if
-        they do not fit it.
-    chances : DataFrame with the columns cause, effect and chance
-        For the same edges, the chance that the direction is right, and 1 where it was assumed. It does not say that the
-        edge is direct, or free of a hidden cause.
+    edges : DataFrame with the columns cause, effect, weight, verdict, guessed and basis
+        One row per fitted edge, the strongest first. The verdict is ``"assumed"`` if its basis is knowledge or time,
+        ``"supported"`` if the data gave its basis and it passes the further tests, ``"misfit"`` if the data do not fit
+        it, and otherwise ``"undecided"``.
+    fit_indices : Series with the entries chi2, df, p_value, cfi, rmsea and srmr
+        The graph's fit as a structural equation model, by maximum likelihood on the complete rows. It tests the edges
+        that are absent, and says nothing of directions within an equivalence class. A learnt graph was chosen to fit,
+        so its p-value is too high unless the rows are new. With too few rows for the covariances, all are NaN.
     disputed : DataFrame with the columns cause, effect and finding
         The parts of the knowledge that the data speak against: ``"reversed"``, ``"not needed"`` or ``"missing"``.
     ok : bool
@@ -108,31 +105,24 @@ class AssumptionReport(Stored):
     _labels: tuple[Hashable, ...] | None = None
     _better_in_logarithms: tuple[Hashable, ...] = ()
     _interactions: tuple[tuple[Hashable, ...], ...] = ()
-    chances: pd.DataFrame = field(default_factory=pd.DataFrame)
     disputed: pd.DataFrame = field(default_factory=pd.DataFrame)
     _spreads: pd.Series | None = None  # The range of the effects of each edge's levels.
-    _is_guess: bool = False  # Whether no model fits, so that the chances come from the ordering heuristic alone.
     _fitted: nx.DiGraph | None = None  # It has the edges' attributes. Releases before 0.6 did not store it.
+    fit_indices: pd.Series = field(default_factory=pd.Series)
 
     @property
     def ok(self) -> bool:
         """Whether the table passed every test: at most one Gaussian residual, and no pair dependent or curved."""
         return all(finding.ok for finding in self._findings())
 
-    def graph(self, include_latents: bool | None = None) -> PDAG:
+    def graph(self) -> PDAG:
         """Return the fitted graph with its supported and assumed edges directed, and the others undirected.
-
-        Parameters
-        ----------
-        include_latents : bool, optional
-            Whether to add the hidden causes that ``LatentLiNGAM`` found, as ``latents``. By default they are left out,
-            with a warning.
 
         Returns
         -------
         pgmpy.base.PDAG
-            The partially directed graph, over all the columns. Each edge has the attributes of its fitted arrow, its
-            ``"verdict"``, and the ``"chance"`` that it points that way.
+            The partially directed graph, over all the columns and any hidden causes. Each edge has the attributes of
+            its fitted arrow, and its ``"verdict"``.
 
         See Also
         --------
@@ -148,16 +138,13 @@ class AssumptionReport(Stored):
         >>> report.graph().directed_edges
         {('a', 'b')}
         """
-        hidden = as_asked(self._hidden, include_latents)
+        hidden = self._hidden
         arrows = self._arrows()
         add_hidden(arrows, hidden)
         directed = [(u, v) for u, v, verdict in arrows.edges(data="verdict") if verdict in STANDING or u in hidden]
         graph = make_pdag(arrows, directed)
         if hidden:
             graph.latents = set(hidden)
-        for cause, effect, attributes in edges_of(graph):
-            if not arrows.has_edge(cause, effect):
-                attributes["chance"] = 1 - attributes["chance"]
         return graph
 
     @property
@@ -166,7 +153,7 @@ class AssumptionReport(Stored):
         return {node: list(fitted[node]) for node in fitted if node not in (self._labels or ())}
 
     def _arrows(self) -> nx.DiGraph:
-        """Return the fitted arrows, with their verdicts and chances."""
+        """Return the fitted arrows, with their verdicts."""
         if self._labels is None:
             raise ValueError(_NO_VERDICTS)
         fitted = self._fitted or nx.DiGraph()
@@ -175,8 +162,7 @@ class AssumptionReport(Stored):
         for edge in self._edges.itertuples():
             attributes = {"weight": edge.weight} if is_finite(edge.weight) else {}
             attributes |= fitted.get_edge_data(edge.cause, edge.effect, {})
-            attributes["guessed"] = edge.verdict != "assumed" and (self._is_guess or attributes.get("guessed", False))
-            graph.add_edge(edge.cause, edge.effect, **attributes, verdict=edge.verdict, chance=edge.chance)
+            graph.add_edge(edge.cause, edge.effect, **attributes | marks(edge.basis), verdict=edge.verdict)
         return graph
 
     def __repr__(self) -> str:
@@ -189,7 +175,7 @@ class AssumptionReport(Stored):
         ]
         for question, ok, text in self._findings():
             parts.append(f"{question}: {'passed' if ok else 'FAILED'}\n{indented(text)}")
-        return "\n\n".join(parts)
+        return "\n\n".join([*parts, *(wrapped(text, 100) for text in self._indices())])
 
     def _repr_html_(self) -> str:
         parts = [html.paragraph(self._headline(), strong=True)]
@@ -197,11 +183,20 @@ class AssumptionReport(Stored):
             parts += [inline(self._picture(False)), html.table(shown_edges(self._edges))]
         parts.append(html.bullets(" ".join([title, *advice]) for title, _, advice in self._verdicts()))
         tests = [(question, "✓ passed" if ok else "✗ failed", text) for question, ok, text in self._findings()]
-        return html.view(*parts, html.table(pd.DataFrame(tests, columns=["test", "result", "finding"])))
+        return html.view(
+            *parts,
+            html.table(pd.DataFrame(tests, columns=["test", "result", "finding"])),
+            *map(html.paragraph, self._indices()),
+        )
+
+    def _indices(self) -> Iterator[str]:
+        if self.fit_indices.get("df", 0) > 0:
+            form = "Fit of the covariances: χ²({df:.0f}) = {chi2:.1f}, p = {p_value:.2g}, CFI {cfi:.3f}, "
+            yield (form + "RMSEA {rmsea:.3f}, SRMR {srmr:.3f}.").format(**self.fit_indices)
 
     @property
     def _edges(self) -> pd.DataFrame:
-        return self.edges.assign(chance=self.chances.chance, spread=self._spreads)
+        return self.edges.assign(spread=self._spreads)
 
     def _headline(self) -> str:
         if self._labels is None:
@@ -214,9 +209,6 @@ class AssumptionReport(Stored):
             return f"{lead}The graph has no edges to judge."
         counts = self.edges.verdict.value_counts()
         assumed = f" Another {counts['assumed']} are assumed, and were not tested." if "assumed" in counts else ""
-        if self._is_guess:
-            guessed = len(self.edges) - counts.get("assumed", 0)
-            return f"{lead}No model fits, so the direction of {guessed} of {len(self.edges)} edges is a guess.{assumed}"
         return f"{lead}The data support {counts.get('supported', 0)} of {len(self.edges)} edges.{assumed}"
 
     def _picture(self, standing_only: bool) -> Picture:
@@ -236,12 +228,6 @@ class AssumptionReport(Stored):
                 most = _MOST_STANDING if verdict in STANDING else _MOST_OTHERS
                 named = listing(edges.itertuples(), spell_arrow, most)
                 yield f"{len(edges)} {verdict}: {meaning}", [named], advice
-        if any(spell_chance(edge) for edge in self._edges.itertuples()):
-            yield (
-                "A percentage is the chance that the arrow points the right way.",
-                [],
-                [NOT_COVERED, _ROUGH] if self._is_guess else [NOT_COVERED],
-            )
         if self._better_in_logarithms:
             remedy = (
                 f"Take the logarithms of {listing(self._better_in_logarithms)}, with numpy.log, and fit again. The "

@@ -1,6 +1,6 @@
 """Step 2 for a graph that a LiNGAM estimator learns: the adjustment set, and the arrows that the effect rests on."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ from pgmpy_lingam._bootstrap.resamples import Draw
 from pgmpy_lingam._diagnostics.diagnostics import LEAST_ROWS, Diagnostics
 from pgmpy_lingam._effects.estimand import AdjustmentSet, Columns, Estimand, SamplingDesign
 from pgmpy_lingam._effects.estimate import AnalysisData, Covariates, Estimation
+from pgmpy_lingam._effects.result import EDGE_COLUMNS
 from pgmpy_lingam._effects.sides import Diagram, IsFirm, Knowledge, Sides, leads, place_columns
 from pgmpy_lingam._estimators.interface import Refit
-from pgmpy_lingam._estimators.learn import clear_arrows
 from pgmpy_lingam._numerics.constraints import Constraints, reaches
 from pgmpy_lingam._numerics.regression import Estimate
 from pgmpy_lingam._results.effects import masked
@@ -36,7 +36,7 @@ class Paths(NamedTuple):
 
 
 def no_edges() -> pd.DataFrame:
-    return pd.DataFrame({"cause": [], "effect": [], "weight": [], "verdict": [], "chance": []})
+    return pd.DataFrame({name: [] for name in EDGE_COLUMNS})
 
 
 class Outside(NamedTuple):
@@ -102,19 +102,13 @@ class FittedGraph:
     def sides(self, diagram: Diagram) -> Sides:
         return place_columns(*self._ends, self.knowledge, diagram)
 
-    def diagram(self, is_clear: Callable[[int, int], bool], is_complete: bool) -> Diagram:
-        """Return the fitted graph. ``is_clear`` judges an arrow that the knowledge leaves open."""
-        layout = self.table.layout
-        is_open = self._constraints.open_pairs()
-        variable_of = dict(zip(self._labels, layout.first.tolist(), strict=True))
-        place_of = {label: place for place, label in enumerate(self.knowledge.labels)}
+    def diagram(self, is_complete: bool) -> Diagram:
+        """Return the fitted graph, in which an arrow is firm unless it is a guess."""
+        guessed = self._model.guessed
+        variable_of = dict(zip(self._labels, self.table.layout.first.tolist(), strict=True))
 
-        @cache
         def is_firm(cause: Hashable, effect: Hashable) -> bool:
-            if cause in self.assumed or effect in self.assumed:
-                return not self.knowledge.stated.allowed[place_of[effect], place_of[cause]]
-            edge = variable_of[cause], variable_of[effect]
-            return not is_open[edge] or is_clear(*edge)
+            return not guessed[variable_of[cause], variable_of[effect]]
 
         return self._diagram_of(self._model.edges, self._model.order, is_firm, is_complete)
 
@@ -128,8 +122,7 @@ class FittedGraph:
     def adjustment(self, is_guess: bool) -> AdjustmentSet | None:
         """Return what to hold fixed, or None if a hidden cause masks the effect."""
         model = self._model
-        with sized_for(*self.table.values.shape):
-            sides = self.sides(self.diagram(lambda *edge: not is_guess and self._is_trusted(*edge), not is_guess))
+        sides = self.sides(self.diagram(is_complete=not is_guess))
         wanted = self.in_table_order(sides.covariates)
         covariates = self._affordable(wanted, model.edges)
         if not self.knowledge.randomised and model.confounded is not None:
@@ -140,19 +133,6 @@ class FittedGraph:
             covariates = blocking
         omitted = [label for label in wanted if label not in covariates]
         return AdjustmentSet(covariates, self.in_table_order(sides.undecided), omitted)
-
-    def _is_trusted(self, cause: int, effect: int) -> bool:
-        """A model that fits settles its arrows, but for Gaussian noise, and for a yes/no column, which has none."""
-        fit = self.learned.fit
-        if fit.model.guessed is not None and fit.model.guessed[cause, effect]:
-            return False
-        if not fit.sample.two_valued[fit.varying.searchsorted([cause, effect])].any():
-            return True
-        return fit.sample.n_rows >= LEAST_ROWS and self._is_clear(cause, effect)
-
-    @cached_property
-    def _is_clear(self) -> Callable[[int, int], bool]:
-        return clear_arrows(self.learned.fit, self.learned.fit.ordering)
 
     def arrows(self, progress: Progress) -> Paths:
         table = self.table
@@ -251,6 +231,9 @@ class FittedGraph:
         if self.estimand.lag:
             # What else is new in a series' step is seldom related, and then has no order. Its memory carries noise on.
             labels.sort(key=lambda label: label == self.estimand.source)
+        edges = (
+            edges & ~self._constraints.exogenous
+        )  # Which of two categories comes first is no reason to hold neither.
         arrows = nx.DiGraph()
         arrows.add_nodes_from(labels)
         arrows.add_edges_from((self._labels[c], self._labels[e]) for c, e in np.argwhere(layout.any_of(edges)).tolist())

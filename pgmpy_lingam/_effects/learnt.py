@@ -100,7 +100,7 @@ class LearntIdentification:
             return without_number(
                 0.0, report.nothing(estimand, report.OTHER_WAY), *report.arrows(edges), *notes, edges=edges
             )
-        is_known = not study.may_lead(backwards=True)
+        is_known = not study.may_lead(backwards=True) and (self._query.randomised or not study.is_assumed_first)
         if not is_reversed:
             return self._measured(study, edges, is_known, is_known or stands, (n_resamples, seed))
         supposed = self.study(study.supposing_cause_first)

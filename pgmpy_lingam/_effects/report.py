@@ -79,9 +79,8 @@ def either_way(estimand: Estimand, is_reversed: bool, forwards: str) -> list[str
 def arrows(edges: pd.DataFrame) -> Iterator[str]:
     if len(edges):
         counts = listing(edges.verdict.value_counts().items(), lambda pair: f"{pair[1]} {pair[0]}")
-        tested = edges[edges.verdict != "assumed"].sort_values("chance", kind="stable")
-        named = listing(tested.itertuples(), spell_arrow, _MOST_ARROWS)
-        yield f"Arrows between the two: {counts}." + (f" The chances of their directions: {named}." if named else "")
+        named = listing(edges[edges.guessed].itertuples(), spell_arrow, _MOST_ARROWS)
+        yield f"Arrows between the two: {counts}." + (f" Guessed: {named}." if named else "")
 
 
 def assumed_first(estimand: Estimand) -> str:

@@ -9,6 +9,7 @@ from pgmpy_lingam._results import html
 from pgmpy_lingam._results.picture import shown_edges, wrapped
 from pgmpy_lingam._runtime.stored import Stored
 
+EDGE_COLUMNS = ["cause", "effect", "weight", "verdict", "guessed", "basis"]
 TABLE_COLUMNS = ["group", "level", "estimate", "low", "high", "n_rows"]
 
 
@@ -24,7 +25,7 @@ class Effect(Stored):
     estimate, low, high : float
         The total effect and its confidence interval. All are NaN if a hidden cause makes the effect unknowable, and
         the interval is if the rows leave no noise to measure it by.
-    edges : DataFrame with the columns cause, effect, weight and verdict
+    edges : DataFrame with the columns cause, effect, weight, verdict, guessed and basis
         The arrows on the paths from the cause to the effect, or on those the other way if there are none.
     if_cause_first : Effect or None
         The answer had the cause been known to come before the effect. It is None where the data or the knowledge
@@ -57,7 +58,7 @@ class Effect(Stored):
     estimate: float
     low: float
     high: float
-    _edges: pd.DataFrame  # With their chances.
+    _edges: pd.DataFrame
     if_cause_first: "Effect | None"
     adjusted_for: list[Hashable]
     _sentences: tuple[str, ...]
@@ -95,7 +96,7 @@ class Effect(Stored):
 
     @property
     def edges(self) -> pd.DataFrame:
-        return self._edges.filter(["cause", "effect", "weight", "verdict"])
+        return self._edges.filter(EDGE_COLUMNS)
 
     def _with_arrows(self, edges: pd.DataFrame, said: Iterable[str]) -> "Effect":
         """Return the answer with the arrows between the two. It shows them only if something is ``said`` of them."""

@@ -8,10 +8,13 @@ import pandas as pd
 from pgmpy_lingam._estimators.screening import Outliers
 from pgmpy_lingam._numerics.plan import Misfit
 from pgmpy_lingam._numerics.shapes import reversible_counts
+from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, counted, listing
 from pgmpy_lingam._runtime.types import Floats, Mask
+
+_MOST_PAIRS = 4  # The report of check_assumptions lists the others.
 
 
 def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
@@ -24,50 +27,50 @@ def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
         )
 
 
-def rejection(labels: list[Hashable], fit: Fit, reversible: Mask, logged: Mask) -> Iterator[Note]:
-    """``reversible`` marks the edges whose direction the knowledge leaves open."""
+def rejection(labels: list[Hashable], fit: Fit, logged: Mask) -> Iterator[Note]:
     ordering = fit.ordering
-    is_guess = ordering.guessed and reversible.any()
-    lead = "The data reject the linear model" if ordering.rejected else "The table has too few rows for the model"
+    n_guessed = np.count_nonzero(fit.model.edges & fit.model.guessed)
+    is_guess = ordering.guessed and n_guessed > 0
+    lead = "The data reject the linear model" if ordering.rejected else "The data show too few directions"
     if is_guess:
-        parts = [f"{lead}, so the causal order is a guess, right about six times in ten."]
-        parts.append("Say what you know with known_order, or let ask_expert ask you.")
+        parts = [f"{lead}, so the causal order is a guess, little better than a coin toss."]
     elif not ordering.rejected:
         return
     elif ordering.plan.misfit is Misfit.SLIGHT and not ordering.plan.logarithms:
         parts = [
             f"{lead}, but only slightly, as after rounding, a cap or measurement error, so the fit is approximate."
         ]
-    elif reversible.any() and ordering.plan.is_linear and not ordering.plan.logarithms:
-        parts = [f"{lead}, and no other fits much better, so the fit is approximate, and arrows may be wrong."]
-    elif reversible.any():
-        parts = [f"{lead}, so each weight is an average slope, and arrows may be wrong."]
+    elif n_guessed:
+        parts = [f"{lead}, so each weight is an average slope, and arrows may be wrong: they are marked as guesses."]
     else:
         parts = [f"{lead}, so each weight is an average slope."]
+    if is_guess:
+        parts.append("Say what you know with known_order, or let ask_expert ask you.")
     if ordering.plan.ranks:
         parts.append("A few spikes would have decided the edges, so those were chosen on the columns' ranks.")
     if named := listing((labels[v] for v in np.flatnonzero(logged)), most=6):
         parts.append(f"It fits better in the logarithms of {named}.")
     if not is_guess:
-        parts.append("See check_assumptions and fit_mechanisms." if reversible.any() else "See fit_mechanisms.")
+        parts.append("See check_assumptions and fit_mechanisms.")
     yield Note(Topic.DIRECTIONS, " ".join(parts), of_lines=not is_guess)
 
 
-def forbidden(labels: list[Hashable], lacking: Mask) -> Iterator[Note]:
-    pairs = np.argwhere(lacking).tolist()
-    if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):
-        yield Note(
-            Topic.KNOWLEDGE,
-            f"The data support {named}, which your knowledge forbids, so the graph has no edge there either way. To "
-            "turn an arrow round, put its reverse in required_edges.",
-            [labels[v] for pair in pairs for v in pair],
-        )
+def forbidden(layout: Layout, lacking: Mask) -> Note:
+    labels = layout.columns.tolist()
+    pairs = np.argwhere(layout.any_of(lacking)).tolist()
+    named = listing(pairs, lambda pair: f"{labels[pair[0]]!r} and {labels[pair[1]]!r}", _MOST_PAIRS)
+    return Note(
+        Topic.KNOWLEDGE,
+        f"These columns stay related, but your knowledge allows no edge between them: {named}. They may share a hidden "
+        "cause, and the graph shows them as more independent than they are.",
+        [labels[v] for pair in pairs for v in pair],
+    )
 
 
-def nested_counts(labels: list[Hashable], values: Floats, model: Model) -> Iterator[Note]:
-    if model.is_guess:  # The warning about the guess says the same of every arrow.
+def nested_counts(labels: list[Hashable], values: Floats, fit: Fit) -> Iterator[Note]:
+    if fit.ordering.guessed:  # The warning about the guess says the same of every arrow.
         return
-    pairs = np.argwhere(reversible_counts(values, model.weights)).tolist()
+    pairs = np.argwhere(reversible_counts(values, fit.model.weights)).tolist()
     if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):
         yield Note(
             Topic.DIRECTIONS,
@@ -81,12 +84,7 @@ def gaussian(labels: list[Hashable], variables: Collection[int], model: Model) -
     if not len(variables):
         return
     seen = f"The data look Gaussian: the residuals of {listing(labels[v] for v in variables)} pass for normal."
-    if model.guessed is None or not model.gaussian:
-        follows = (
-            "LiNGAM needs non-Gaussian noise, and enough rows to show it, so the edges' directions may be arbitrary. "
-            "See check_assumptions."
-        )
-    elif n_open := int((model.edges & model.guessed).sum()):
+    if n_open := int((model.edges & model.guessed).sum()):
         follows = (
             f"Only conditional independence can then direct an edge, and it leaves {counted(n_open, 'arrow')} open. "
             "causal_graph_.guessed lists them. Say what you know with known_order, or let ask_expert ask you."

@@ -13,12 +13,13 @@ from sklearn.exceptions import NotFittedError
 
 from pgmpy_lingam._estimators import assumption_warnings, queries, steps
 from pgmpy_lingam._estimators.assumption_warnings import outlier_table
+from pgmpy_lingam._estimators.basis import Circumstances, with_bases
 from pgmpy_lingam._estimators.learn import learn
 from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._estimators.screening import Outliers
 from pgmpy_lingam._estimators.steps import Learned, Run, progress_for
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import Recipe
+from pgmpy_lingam._numerics.plan import Misfit, Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
 from pgmpy_lingam._read.categories import Layout
@@ -37,7 +38,7 @@ from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._results.scope import Scope
 from pgmpy_lingam._results.scores import score_against
 from pgmpy_lingam._runtime.compiler import sized_for
-from pgmpy_lingam._runtime.messages import Note, warn
+from pgmpy_lingam._runtime.messages import Note, Topic, warn
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.stored import State, stamped, upgraded
 from pgmpy_lingam._runtime.threads import ThreadPool
@@ -159,12 +160,24 @@ class BaseLiNGAM(BaseCausalDiscovery):
                 learned = learned._replace(outliers=self._wrong_cells(table, learned, run))
             if settings.outliers == "drop" or settings.refine:
                 learned = steps.without_wrong_cells(table, learned, run)
-            if settings.refine == "auto":
-                learned = steps.with_forbidden_turned(table, learned, run)
-        learned = steps.with_gaussian_noises(learned, marks_arrows=settings.refine == "auto")
-        notes = [*learned.notes, *self._data_warnings(table, learned.fit), *self._assumption_warnings(table, learned)]
+            learned = steps.with_forbidden_turned(learned, run)
+            notes = [*self._data_warnings(table, learned)]
+            learned = self._with_bases(table, learned, notes)
+        notes += self._assumption_warnings(table, learned)
         notes += knowledge_notes(settings.expert_knowledge, table)
         return learned._replace(notes=steps.ranked_notes(table, learned, notes))
+
+    def _with_bases(self, table: Table, learned: Learned, notes: list[Note]) -> Learned:
+        circumstances = Circumstances(
+            learned.recipe.constraints,
+            learned.values,
+            len(table.cells.labels),
+            self._own_fits(table, learned),
+            table.is_window or all(note.topic is not Topic.ROWS for note in notes),
+            learned.lacking is not None,
+        )
+        fit, gaussian = with_bases(learned.fit, circumstances)
+        return learned._replace(fit=fit, gaussian=tuple(gaussian.tolist()))
 
     def _store(self, table: Table, learned: Learned) -> Self:
         """Replace all that an earlier fit left."""
@@ -172,6 +185,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
             delattr(self, name)
         fit = learned.fit
         constraints = learned.recipe.constraints
+        return_type = self._settings().return_type.lower()
         self._results = Results(
             model=fit.model,
             labels=table.labels,
@@ -180,7 +194,8 @@ class BaseLiNGAM(BaseCausalDiscovery):
             scope=Scope.of_fit(table, fit, steps.better_logged(table, fit)),
             wrong_cells=learned.outliers and outlier_table(table.cells, learned.outliers.cells),
             set_aside=learned.set_aside,
-            settled=None if self._settings().return_type.lower() == "dag" else constraints.settled(),
+            settled=constraints.settled() if return_type == "cpdag" else None,
+            is_pdag=return_type == "pdag",
             allowed=None if fit.model.confounded is None else constraints.allowed,
         )
         columns = table.cells.layout.columns.tolist()
@@ -226,8 +241,12 @@ class BaseLiNGAM(BaseCausalDiscovery):
         faults = dependent_columns(table.layout, table.values, table.needs) if table.layout.categories else []
         return refusal(faults or dependence_faults(table.label_list, error, table.needs), table.needs)
 
-    def _data_warnings(self, table: Table, fit: Fit) -> Iterator[Note]:
-        return data_warnings(table, fit.varying, fit.sample)
+    def _own_fits(self, table: Table, learned: Learned) -> list[Fit]:
+        """Return each group's own fit of the graph, if each has its own weights."""
+        return []
+
+    def _data_warnings(self, table: Table, learned: Learned) -> Iterator[Note]:
+        return data_warnings(table, learned.fit.varying, learned.fit.sample)
 
     def _assumption_warnings(self, table: Table, learned: Learned) -> Iterator[Note]:
         """Yield a message for each way in which the table does not suit the model."""
@@ -235,10 +254,11 @@ class BaseLiNGAM(BaseCausalDiscovery):
         labels = table.label_list
         if not self._settings().refine:
             yield from assumption_warnings.two_valued(labels, fit)
-        yield from assumption_warnings.rejection(
-            labels, fit, fit.model.edges & learned.recipe.constraints.allowed.T, steps.better_logged(table, fit)
-        )
-        yield from assumption_warnings.nested_counts(labels, table.values, fit.model)
+        if learned.lacking is not None:
+            yield assumption_warnings.forbidden(table.layout, learned.lacking)
+        if learned.lacking is None or fit.ordering.plan.misfit is not Misfit.SLIGHT:
+            yield from assumption_warnings.rejection(labels, fit, steps.better_logged(table, fit))
+        yield from assumption_warnings.nested_counts(labels, table.values, fit)
         yield from assumption_warnings.gaussian(labels, learned.gaussian, fit.model)
 
     # The results.
@@ -254,7 +274,8 @@ class BaseLiNGAM(BaseCausalDiscovery):
         Returns
         -------
         DataFrame
-            The columns are ``cause``, ``effect``, ``weight`` and ``standardised``. ``weight`` is the change in the
+            The columns are ``cause``, ``effect``, ``weight``, ``standardised``, ``guessed`` and ``basis``.
+            ``basis`` says why the arrow points that way, as in ``causal_graph_``. ``weight`` is the change in the
             effect per unit of the cause, and ``standardised`` is the same in standard deviations of both, which
             compares across units. If there are categories, each has a row for each level but the first, which the
             further column ``level`` names. Its weight is the difference from the first level, and ``standardised`` is
@@ -272,8 +293,8 @@ class BaseLiNGAM(BaseCausalDiscovery):
         >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
         >>> est = DirectLiNGAM().fit(data)
         >>> est.summary().round(1)
-          cause effect  weight  standardised
-        0     a      b     1.5           0.8
+          cause effect  weight  standardised  guessed  basis
+        0     a      b     1.5           0.8    False  noise
         """
         return self._fitted().summary()
 

@@ -41,15 +41,15 @@ class DirectLiNGAM(CrossSection):
         Whether to repair the greedy order by a local search on the likelihood. ``False`` is the textbook method.
         ``"auto"`` repairs it, and then measures the residual dependence. If the linear model is far off, it warns, and
         orders the variables in logarithms or by a flexible model (a location-scale additive noise model). Where no
-        model fits, it guesses by an ordering heuristic.
+        model shows an order, it guesses by an ordering heuristic.
     prune : {"bic", "adaptive_lasso", None}, default="bic"
         How parents are selected. ``"bic"`` is stepwise, with a penalty that adapts to the graph's density.
         ``"adaptive_lasso"`` is the ``lingam`` package's way. ``None`` keeps every predecessor.
     expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, default=None
         Required edges, forbidden edges, a search space and tiers, all as hard constraints.
-    return_type : {"dag", "pdag"}, default="dag"
-        ``"pdag"`` makes ``causal_graph_`` and ``adjacency_matrix_`` the DAG's Markov equivalence class (its CPDAG),
-        without weights.
+    return_type : {"dag", "pdag", "cpdag"}, default="dag"
+        ``"pdag"`` leaves the guessed edges of ``causal_graph_`` and ``adjacency_matrix_`` undirected. ``"cpdag"`` makes
+        those the DAG's Markov equivalence class.
     n_jobs : int, default=-1
         The number of threads, counted as in joblib: -1 is one per core. The result does not depend on it.
     show_progress : bool, default=True
@@ -68,8 +68,9 @@ class DirectLiNGAM(CrossSection):
     causal_order_ : list
         The column labels, causes first.
     causal_graph_ : pgmpy.base.DAG
-        The graph. Each edge has a finite ``"weight"``, its absolute standardised value ``"strength"``, and
-        ``"guessed"``, which tells whether its direction is a guess. The graph's ``guessed`` is the set of those edges.
+        The graph. Each edge has a finite ``"weight"``, its absolute standardised value ``"strength"``, and the
+        ``"basis"`` of its direction: ``"knowledge"``, ``"time"``, ``"noise"``, ``"independence"`` or ``"guess"``.
+        ``"guessed"`` is true for the last, and the graph's ``guessed`` is the set of those edges.
     bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
         The graph with its fitted CPDs.
     adjacency_matrix_ : DataFrame of shape (n_variables, n_variables)
@@ -93,8 +94,6 @@ class DirectLiNGAM(CrossSection):
     order_method_ : {"greedy", "repaired", "logarithms", "flexible", "flexible logarithms", "guess"}
         Which search gave the order. After the first two, the linear model did not fit or could not tell. ``"guess"``
         means that a heuristic, and no model, set the directions that the knowledge leaves open.
-    refined_ : bool
-        Whether the repaired order was kept. It may equal the greedy one.
     n_features_in_ : int
         The number of columns that were fitted.
     feature_names_in_ : ndarray of shape (n_variables,)
@@ -106,7 +105,7 @@ class DirectLiNGAM(CrossSection):
     pgmpy_lingam.VARLiNGAM : Learn from a time series.
     pgmpy_lingam.MultiGroupDirectLiNGAM : Learn one graph from several groups.
     pgmpy_lingam.ICALiNGAM : The original, ICA-based algorithm.
-    pgmpy_lingam.check_assumptions : Tell which arrows the data support.
+    pgmpy_lingam.check_assumptions : Put the arrows and the model to further tests.
 
     Notes
     -----
@@ -193,7 +192,6 @@ class DirectLiNGAM(CrossSection):
     def _store_extras(self, table: Table, learned: Learned) -> None:
         has_choice = len(learned.fit.varying) > 1 or not self.refine
         self.order_method_ = _method(learned.fit.ordering) if has_choice else "repaired"
-        self.refined_ = self.order_method_ == "repaired"
 
 
 def _method(ordering: Ordering) -> str:

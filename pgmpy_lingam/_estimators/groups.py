@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._estimators import assumption_warnings
 from pgmpy_lingam._estimators.base import BaseLiNGAM, Settings
 from pgmpy_lingam._estimators.direct import DirectLiNGAM, direct_search
 from pgmpy_lingam._estimators.learn import learn
@@ -17,12 +16,12 @@ from pgmpy_lingam._estimators.steps import Learned, Run
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.plan import Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
-from pgmpy_lingam._numerics.shapes import is_most, passes_for_normal
 from pgmpy_lingam._order.groups import JointSearch
 from pgmpy_lingam._read.arguments import check_choice
-from pgmpy_lingam._read.data_warnings import data_warnings
+from pgmpy_lingam._read.data_warnings import data_warnings, serial_dependence
 from pgmpy_lingam._read.groups import Grouped, groups_of, stack, warn_of_y
 from pgmpy_lingam._read.knowledge import read_constraints
+from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.refusal import check_groups
 from pgmpy_lingam._read.table import Table, read_columns, read_table
@@ -166,39 +165,6 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         warn_of_y(y, groups)
         return self._fit(X, groups)
 
-    def residuals(self, X: Any) -> NoReturn:
-        """Refuse, because each group has its own weights, and so its own residuals.
-
-        Parameters
-        ----------
-        X : DataFrame or array-like of shape (n_samples, n_variables)
-            It is not used.
-
-        Raises
-        ------
-        ValueError
-            Always. Ask one of ``estimators_`` instead.
-
-        See Also
-        --------
-        pgmpy_lingam.DirectLiNGAM.residuals : Return the residuals of one group's model.
-
-        Examples
-        --------
-        >>> import numpy as np, pandas as pd
-        >>> from pgmpy_lingam import MultiGroupDirectLiNGAM
-        >>> a, u = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
-        >>> site = np.repeat(["north", "south"], 1000)
-        >>> data = pd.DataFrame({"a": a, "b": np.where(site == "north", 2, -1) * a + u})
-        >>> est = MultiGroupDirectLiNGAM().fit(data, groups=site)
-        >>> est.estimators_["north"].residuals(data[site == "north"]).shape
-        (1000, 2)
-        """
-        raise ValueError(
-            "Each group has its own weights, so use one group's model with its own rows: "
-            f"estimator.estimators_[{next(iter(self.estimators_))!r}]."
-        )
-
     def _settings(self) -> Settings:
         return Settings(self.outliers, self.refine, self.expert_knowledge, self.n_jobs, self.show_progress)
 
@@ -214,7 +180,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         """Return the groups' rows, as if they all had the same weights."""
         table = super()._as_fitted(table)
         constraints = self._recipe(table).constraints
-        return replace(table, values=_with_common_weights(table, constraints, self._results.model))
+        return replace(table, values=_with_common_weights(table, constraints, self._results.model), own=table.values)
 
     def _grouped(self, X: Any, groups: Any, read: Callable[[pd.DataFrame], Table]) -> Grouped:
         stacked = stack(X, groups)
@@ -259,9 +225,16 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
                     whole[..., rows] = part
         return every if every.cells.any() else None
 
-    def _data_warnings(self, table: Any, fit: Fit) -> Iterator[Note]:
+    def _own_fits(self, table: Any, learned: Learned) -> list[Fit]:
+        return [fit for _, fit in _group_fits(table, learned.values, learned.recipe.constraints, learned.fit.model)]
+
+    def _data_warnings(self, table: Any, learned: Learned) -> Iterator[Note]:
+        fit = learned.fit
         yield from data_warnings(table, fit.varying, fit.sample, serial=False)
-        fixed = np.array([is_constant(table.values[:, rows])[fit.varying] & ~fit.exogenous for rows in _slices(table)])
+        largest = max(table.own_values(), key=np.size)
+        sample, varying = varying_sample(largest, None)
+        yield from serial_dependence(table.labels[varying].tolist(), largest[varying], sample)
+        fixed = np.array([is_constant(rows)[fit.varying] & ~fit.exogenous for rows in table.own_values()])
         labels = table.labels[fit.varying].tolist()
         if named := listing(
             np.argwhere(fixed).tolist(), lambda pair: f"{labels[pair[1]]!r} in {table.names[pair[0]]!r}"
@@ -272,22 +245,6 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
                 "edges, and its own model leaves them out.",
                 [labels[v] for v in fixed.nonzero()[1]],
             )
-
-    def _assumption_warnings(self, table: Any, learned: Learned) -> Iterator[Note]:
-        """The pooled residuals mix the groups' differences with their noises, so each group's own are tested."""
-        fit = learned.fit
-        parts = []
-        for _, group_fit in _group_fits(table, table.values, learned.recipe.constraints, fit.model):
-            parts.append(np.full((len(table.labels), group_fit.sample.n_rows), np.nan))
-            parts[-1][group_fit.varying] = group_fit.to_residuals() @ group_fit.sample.values
-        noises = [row[~np.isnan(row)] for row in np.hstack(parts)[fit.varying[~fit.exogenous]]]
-        is_normal = np.array([len(noise) > 0 and passes_for_normal(noise[None])[0] for noise in noises], bool)
-        yield from assumption_warnings.nested_counts(table.label_list, table.values, fit.model)
-        yield from assumption_warnings.gaussian(
-            table.label_list,
-            fit.varying[~fit.exogenous][is_normal & is_most(is_normal, np.ones_like(is_normal))],
-            fit.model,
-        )
 
     def _remarks(self) -> list[str]:
         return [f"The weights are pooled over {len(self.estimators_)} groups. estimators_ has each one's own."]
@@ -303,7 +260,8 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         for name, (rows, fit) in zip(table.names, fits, strict=True):
             group_table = Table(table.labels, table.index[rows], table.values[:, rows], table.levels)
             found = learned.outliers and Outliers(*(part[..., rows] for part in learned.outliers))
-            fit = replace(fit, ordering=replace(fit.ordering, plan=learned.fit.ordering.plan))
+            ordering = replace(fit.ordering, plan=learned.fit.ordering.plan, rejected=learned.fit.ordering.rejected)
+            fit = replace(fit, model=replace(fit.model, basis=learned.fit.model.basis), ordering=ordering)
             self.estimators_[name] = DirectLiNGAM(**options)._store(
                 group_table, learned._replace(fit=fit, outliers=found)
             )

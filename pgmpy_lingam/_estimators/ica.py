@@ -31,9 +31,9 @@ class ICALiNGAM(CrossSection):
         FastICA's most iterations. Reaching it gives a ``ConvergenceWarning``.
     prune : {"bic", "adaptive_lasso", None}, default="bic"
         How parents are selected: stepwise by BIC, or by the adaptive lasso. ``None`` keeps every predecessor.
-    return_type : {"dag", "pdag"}, default="dag"
-        ``"pdag"`` makes ``causal_graph_`` and ``adjacency_matrix_`` the DAG's Markov equivalence class (its CPDAG),
-        without weights.
+    return_type : {"dag", "pdag", "cpdag"}, default="dag"
+        ``"pdag"`` leaves the guessed edges of ``causal_graph_`` and ``adjacency_matrix_`` undirected. ``"cpdag"`` makes
+        those the DAG's Markov equivalence class.
     outliers : {"auto", "keep", "drop"}, default="auto"
         ``"auto"`` warns of cells that look wrong, ``"drop"`` sets them aside, and ``"keep"`` does not look for them.
 
@@ -42,8 +42,9 @@ class ICALiNGAM(CrossSection):
     causal_order_ : list
         The column labels, causes first.
     causal_graph_ : pgmpy.base.DAG
-        The graph. Each edge has a finite ``"weight"``, its absolute standardised value ``"strength"``, and
-        ``"guessed"``, which tells whether its direction is a guess. The graph's ``guessed`` is the set of those edges.
+        The graph. Each edge has a finite ``"weight"``, its absolute standardised value ``"strength"``, and the
+        ``"basis"`` of its direction: ``"knowledge"``, ``"time"``, ``"noise"``, ``"independence"`` or ``"guess"``.
+        ``"guessed"`` is true for the last, and the graph's ``guessed`` is the set of those edges.
     bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
         The graph with its fitted CPDs.
     adjacency_matrix_ : DataFrame of shape (n_variables, n_variables)

@@ -106,9 +106,13 @@ def results_of(estimator: BaseLiNGAM) -> Results:
 
 def read_as_fitted(estimator: BaseLiNGAM, data: Any) -> Table:
     """Read a fitted model's variables from a table."""
+    results = estimator._fitted()
     if isinstance(estimator, MultiGroupDirectLiNGAM):
-        estimator.residuals(data)
-    return estimator._fitted().read(data)
+        raise ValueError(
+            "Each group has its own weights, so use one group's model with its own rows: "
+            f"estimator.estimators_[{next(iter(estimator.estimators_))!r}]."
+        )
+    return results.read(data)
 
 
 def evidence_for(estimator: BaseLiNGAM, data: Any, groups: Any = None) -> Evidence:

@@ -1,7 +1,7 @@
 """What a fitted model says of its paths, of observed rows and of interventions. ``single_model`` documents each."""
 
-from collections.abc import Hashable
-from itertools import islice
+from collections.abc import Hashable, Iterable
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import pandas as pd
 
 from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._read.arguments import check_count, number_named, read_intervention, variables_named
+from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results import effects, incidents
 from pgmpy_lingam._results.drivers import by_variable, rank_drivers
+from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -53,9 +55,18 @@ def paths(results: Results, cause: Hashable, effect: Hashable, limit: int) -> pd
         return tables[0]
     by_level = dict(zip(layout.level_of(causes), tables, strict=True))
     table = pd.concat([part.assign(level=level) for level, part in by_level.items()], ignore_index=True)
-    table = table[["level", "path", "effect"]].sort_values("effect", key=abs, ascending=False, ignore_index=True)
+    table = table[["level", "path", "effect", "guessed"]].sort_values(
+        "effect", key=abs, ascending=False, ignore_index=True
+    )
     table.attrs = {name: {level: part.attrs[name] for level, part in by_level.items()} for name in tables[0].attrs}
     return table
+
+
+def guessed_along(paths: Iterable[tuple], model: Model, layout: Layout) -> Mask:
+    """Tell which paths have a guessed arrow."""
+    variable = dict(zip(layout.columns, layout.first.tolist(), strict=True))
+    guessed = model.guessed
+    return np.array([any(guessed[variable[c], variable[e]] for c, e in pairwise(path)) for path in paths], bool)
 
 
 def check_knowable(is_unknowable: Mask, cause: Hashable, effect: Hashable) -> None:
@@ -92,6 +103,7 @@ def _paths(results: Results, cause: int, effect: int, limit: int) -> pd.DataFram
     if layout.categories:  # A path through a category is one, by whichever level it goes.
         table = table.groupby("path", sort=False, as_index=False).sum()
         table = table.sort_values("effect", key=abs, ascending=False, kind="stable", ignore_index=True)
+    table["guessed"] = guessed_along(table.path, model, layout)
     total = float(effects.mixing(model)[cause, effect] * bool(found))
     shown = float(table.effect.sum())
     table.attrs = {"total_effect": total, "shown_effect": shown}

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pgmpy_lingam._estimators.assumption_warnings import listed_cells
 from pgmpy_lingam._numerics.constraints import reaches
+from pgmpy_lingam._numerics.equivalence import compelled_edges
 from pgmpy_lingam._numerics.least_squares import total_effects
 from pgmpy_lingam._read.categories import Category, Layout, Levels
 from pgmpy_lingam._read.groups import refuse_groups
@@ -18,7 +19,7 @@ from pgmpy_lingam._read.table import Table, read_columns
 from pgmpy_lingam._results import html
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.effects import standardised, unknowable
-from pgmpy_lingam._results.graphs import WeightedDAG, compelled_edges, edges_in, make_dag, make_pdag, undirected_edges
+from pgmpy_lingam._results.graphs import WeightedDAG, edges_in, make_dag, make_pdag, undirected_edges
 from pgmpy_lingam._results.hidden import add_hidden, hidden_causes
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.network import WeightedNetwork, make_network
@@ -28,9 +29,7 @@ from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _MOST_LISTED = 10  # A notebook's view should fit on a screen.
-_ALWAYS = (
-    "A fit draws arrows whether or not the data support them. check_assumptions(estimator, data) says which stand."
-)
+_ALWAYS = "check_assumptions(estimator, data) puts the arrows and the model to further tests."
 
 
 def labelled(matrix: np.ndarray, columns: pd.Index) -> pd.DataFrame:
@@ -49,6 +48,7 @@ class Results:
     wrong_cells: pd.DataFrame | None = None
     set_aside: bool = False  # Whether the fit left those cells out.
     settled: Mask | None = None  # The directions that the knowledge fixes, if the graph is to be a CPDAG.
+    is_pdag: bool = False  # Whether the graph is to leave its guessed edges undirected.
     allowed: Mask | None = None  # The edges that the knowledge allows, if hidden causes may mask some.
     group_column: Any = None  # The column that held the groups, or else their labels by row.
     is_one_of_groups: bool = False  # Whether the order is one that several groups share.
@@ -100,11 +100,10 @@ class Results:
     @cached_property
     def causal_graph_(self) -> Any:
         dag = self.dag(self.graph_model)
-        if self.settled is None:
+        if not self._has_lines:
             return dag
         layout = self.layout
-        compelled = self._compelled(self.graph_model.over(layout), self.settled)
-        return make_pdag(dag, edges_in(layout.columns.tolist(), compelled))
+        return make_pdag(dag, edges_in(layout.columns.tolist(), self._directed(self.graph_model.over(layout))))
 
     @cached_property
     def bayesian_network_(self) -> WeightedNetwork:
@@ -120,8 +119,8 @@ class Results:
         model, layout = self.matrix_model
         model = model.over(layout)
         edges = model.edges
-        if self.settled is not None:
-            edges = edges | (edges & ~self._compelled(model, self.settled)).T
+        if self._has_lines:
+            edges = edges | (edges & ~self._directed(model)).T
         return labelled(edges.astype(int), layout.columns)
 
     @cached_property
@@ -180,6 +179,7 @@ class Results:
         weights = model.weights[model.edges]
         strength = standardised(model.weights, model)[model.edges]
         table = layout.edge_table(causes, effects).assign(weight=weights, standardised=strength)
+        table = table.assign(**model.marks(causes, effects))
         return table.iloc[np.argsort(-np.abs(strength), kind="stable")].reset_index(drop=True)
 
     def frame(self, table: Table, values: Floats) -> pd.DataFrame:
@@ -195,8 +195,14 @@ class Results:
         confounded = self.model.confounded
         return [] if confounded is None else np.argwhere(np.triu(self.layout.any_of(confounded))).tolist()
 
-    def _compelled(self, model: Model, settled: Mask) -> Mask:
-        return compelled_edges(model.edges, model.order, self.layout.any_of(settled))
+    @property
+    def _has_lines(self) -> bool:
+        return self.is_pdag or self.settled is not None
+
+    def _directed(self, model: Model) -> Mask:
+        if self.settled is None:
+            return model.edges & ~model.guessed
+        return compelled_edges(model.edges, model.order, self.layout.any_of(self.settled))
 
     def _total_effects(self) -> Floats:
         model, _ = self.matrix_model
@@ -208,7 +214,7 @@ class Results:
 
     def picture(self) -> Picture:
         picture = graph_picture(self.dag(self.model))
-        if self.settled is None:
+        if not self._has_lines:
             return picture
         return replace(picture, unsettled=frozenset(undirected_edges(as_digraph(self.causal_graph_))))
 
@@ -222,10 +228,7 @@ class Results:
         parts = [html.paragraph(f"{title}: {len(self.causal_order_)} variables, {n_edges} edges", strong=True)]
         parts.append(inline(self.picture()))
         if len(edges):
-            if guessed := self.dag(self.model).guessed:
-                is_guess = [edge in guessed for edge in zip(edges.cause, edges.effect, strict=True)]
-                edges["direction"] = np.where(is_guess, "a guess", "known" if self.model.is_guess else "settled")
-            parts += [html.paragraph("The strongest edges:"), html.table(edges, _MOST_LISTED)]
+            parts += [html.paragraph("The strongest edges:"), html.table(edges.drop(columns="guessed"), _MOST_LISTED)]
         return html.view(*parts, html.bullets([*remarks, *self.caveats()]))
 
 

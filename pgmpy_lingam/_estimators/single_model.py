@@ -27,8 +27,9 @@ class SingleModel(BaseLiNGAM):
         Returns
         -------
         DataFrame
-            The columns are ``path`` and ``effect``. The largest effect in size comes first. A path is a tuple of
-            labels. ``attrs["total_effect"]`` is the sum over all paths, and ``attrs["shown_effect"]`` the sum over
+            The columns are ``path``, ``effect`` and ``guessed``, which tells whether any of the path's arrows is a
+            guess. The largest effect in size comes first. A path is a tuple of labels.
+            ``attrs["total_effect"]`` is the sum over all paths, and ``attrs["shown_effect"]`` the sum over
             those listed. From a category, each level has its own rows, which a further column ``level`` names, and both
             sums are dictionaries by level.
 
@@ -44,8 +45,8 @@ class SingleModel(BaseLiNGAM):
         >>> data = pd.DataFrame({"a": a, "b": 1.5 * a + u})
         >>> est = DirectLiNGAM().fit(data)
         >>> est.paths("a", "b").round(1)
-             path  effect
-        0  (a, b)     1.5
+             path  effect  guessed
+        0  (a, b)     1.5    False
         """
         return queries.paths(self._fitted(), cause, effect, limit)
 

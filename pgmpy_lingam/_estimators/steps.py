@@ -1,20 +1,16 @@
-"""The steps of a fit that follow the first model: wrong cells, forbidden arrows, guesses and the warnings."""
+"""The steps of a fit that follow the first model: wrong cells, forbidden arrows and the warnings."""
 
 from collections.abc import Callable, Container
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from pgmpy import config
 
-from pgmpy_lingam._estimators import assumption_warnings
 from pgmpy_lingam._estimators.assumption_warnings import outlier_message
-from pgmpy_lingam._estimators.gaussian import Noises, with_open_arrows
-from pgmpy_lingam._estimators.learn import turn_forbidden
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
-from pgmpy_lingam._numerics.plan import Recipe
+from pgmpy_lingam._numerics.plan import Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._read.copies import worth_logarithms
 from pgmpy_lingam._read.table import Table
@@ -39,6 +35,7 @@ class Learned(NamedTuple):
     set_aside: bool = False
     notes: tuple[Note, ...] = ()
     gaussian: tuple[int, ...] = ()  # The variables whose noise passes for Gaussian, if most do.
+    lacking: Mask | None = None  # The edges that the data call for and the knowledge forbids, if there are any.
 
     def warn(self, already_given: Container[str] = ()) -> None:
         for note in self.notes:
@@ -60,9 +57,37 @@ def without_wrong_cells(table: Table, learned: Learned, run: Run) -> Learned:
     return learned
 
 
-def with_forbidden_turned(table: Table, learned: Learned, run: Run) -> Learned:
-    recipe, fit, lacking = turn_forbidden(learned.recipe, learned.fit, partial(run, learned.values))
-    return learned._replace(recipe=recipe, fit=fit, notes=(*assumption_warnings.forbidden(table.label_list, lacking),))
+def with_forbidden_turned(learned: Learned, run: Run) -> Learned:
+    """Turn each forbidden arrow round if its ends stay dependent, as pgmpy's learners do."""
+    while (lacking := _lacking_edges(learned, run)).any():
+        known = learned.recipe.constraints
+        stated = turned = known.stated or known
+        for first, second in np.argwhere(lacking & stated.allowed.T).tolist():
+            if not (turned.precedes[first, second] or turned.precedes[second, first]):
+                turned = turned.with_order(second, first)
+        if turned is stated:
+            return learned._replace(lacking=lacking)
+        recipe = replace(learned.recipe, constraints=known.restated(turned))
+        learned = learned._replace(recipe=recipe, fit=run(learned.values, recipe))
+    return learned
+
+
+def _lacking_edges(learned: Learned, run: Run) -> Mask:
+    """Return the forbidden edges that the fit's own order would have, and that no hidden cause stands in for."""
+    known = learned.recipe.constraints
+    model = learned.fit.model
+    place = model.order.argsort()
+    forbidden = (place[:, None] < place) & ~(known.stated or known).allowed & ~known.noiseless
+    forbidden &= ~(known.stated or known).exogenous[:, None]
+    if model.confounded is not None:
+        forbidden &= ~model.confounded
+    if not forbidden.any():
+        return forbidden
+    opened = replace(known, allowed=known.allowed | forbidden).in_order(model.order)
+    plan = replace(learned.fit.ordering.plan, is_final=True)
+    recipe = Recipe(stated_order, learned.recipe.fit_equations.selecting(), opened, plan, learned.recipe.groups)
+    free = run(learned.values, recipe)
+    return forbidden & free.model.edges
 
 
 def ranked_notes(table: Table, learned: Learned, notes: list[Note]) -> tuple[Note, ...]:
@@ -71,7 +96,7 @@ def ranked_notes(table: Table, learned: Learned, notes: list[Note]) -> tuple[Not
         text = outlier_message(table.cells, learned.outliers, learned.set_aside)
         notes = [*notes, Note(Topic.CELLS, text, table.cells.labels[learned.outliers.cells.any(axis=1)].tolist())]
     edges = learned.fit.model.edges
-    is_known = edges.any() and not (edges & ~learned.recipe.constraints.settled()).any()
+    is_known = edges.any() and not (edges & ~learned.recipe.constraints.known()).any()
     if learned.fit.ordering.guessed or is_known:  # Weak directions are then no news.
         notes = [note for note in notes if note.topic is not Topic.RATINGS]
     return tuple(sorted(notes, key=lambda note: note.topic))
@@ -83,15 +108,6 @@ def better_logged(table: Table, fit: Fit) -> Mask:
     if fit.ordering.logged is not None:
         logged[fit.varying] = fit.ordering.logged
     return worth_logarithms(table, logged)
-
-
-def with_gaussian_noises(learned: Learned, marks_arrows: bool) -> Learned:
-    """Note the Gaussian noises, if most are, and mark the arrows that such noise leaves open."""
-    fit = learned.fit
-    noises = Noises.of(fit)
-    if marks_arrows and not fit.ordering.guessed and noises.gaussian.sum() > 1:
-        fit = replace(fit, model=with_open_arrows(fit, noises, learned.recipe.constraints))
-    return learned._replace(fit=fit, gaussian=tuple(fit.varying[noises.gaussian & noises.are_most].tolist()))
 
 
 def check_required_edges(table: Table, recipe: Recipe) -> None:

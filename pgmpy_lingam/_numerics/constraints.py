@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pgmpy_lingam._runtime.types import Indices, Mask
 
@@ -15,6 +14,7 @@ class Constraints:
     ``exogenous`` marks the variables that have no equation in the model, as a time series' past has none. ``blocks``
     numbers the variables that an equation takes or leaves together, as a category's indicators, and holds -1 for the
     others. It is None if there are no blocks. A block is exogenous, unless the knowledge puts something before it.
+    That is our assumption, and ``stated`` holds the constraints without it.
     """
 
     precedes: Mask
@@ -22,6 +22,7 @@ class Constraints:
     allowed: Mask
     exogenous: Mask
     blocks: Indices | None = None
+    stated: "Constraints | None" = None
 
     @classmethod
     def none(cls, n_variables: int) -> "Constraints":
@@ -31,29 +32,49 @@ class Constraints:
     def among(self, variables: Indices) -> "Constraints":
         grid = np.ix_(variables, variables)
         blocks = None if self.blocks is None or (self.blocks[variables] < 0).all() else self.blocks[variables]
-        return Constraints(
-            self.precedes[grid], self.required[grid], self.allowed[grid], self.exogenous[variables], blocks
-        )
+        stated = None if self.stated is None or blocks is None else self.stated.among(variables)
+        masks = self.precedes[grid], self.required[grid], self.allowed[grid], self.exogenous[variables]
+        return Constraints(*masks, blocks, stated)
 
     def with_order(self, earlier: int, later: int) -> "Constraints":
         """Return these constraints with one variable before another, which they must not rule out."""
         before = self.precedes[:, earlier] | self.block_of(earlier)
         after = self.precedes[later] | self.block_of(later)
         precedes = self.precedes | (before[:, None] & after)
-        return replace(self, precedes=precedes, allowed=self.allowed & ~precedes.T)
+        stated = self.stated and self.stated.with_order(earlier, later)
+        return replace(self, precedes=precedes, allowed=self.allowed & ~precedes.T, stated=stated)
 
-    def with_blocks(self, blocks: Indices, is_effect: ArrayLike = False) -> "Constraints":
-        """Return these constraints with blocks of variables. Each comes first, unless it is marked as an effect.
+    def with_blocks(self, blocks: Indices) -> "Constraints":
+        """Return these constraints with blocks of variables. Each comes first, unless something is known to precede it.
 
-        One block causes another only if it is known to come earlier, or is exogenous.
+        Among those that come first, a block may cause one with a higher number.
         """
         is_member = blocks >= 0
         if not is_member.any():
             return self
-        is_first = is_member & ~np.asarray(is_effect)
+        is_first = is_member & (self.exogenous | ~self.precedes.any(axis=0))
         precedes = (self.precedes | is_first[:, None]) & ~is_first
-        allowed = self.allowed & ~is_first & (precedes | ~(is_member[:, None] & is_member))
-        return Constraints(precedes, self.required, allowed, self.exogenous | is_first, blocks)
+        may_join = np.where(
+            is_first, is_first[:, None] & (blocks[:, None] < blocks), ~is_member | (blocks[:, None] != blocks)
+        )
+        stated = replace(self, blocks=blocks)
+        return Constraints(
+            precedes,
+            self.required,
+            self.allowed & may_join & ~self.exogenous,
+            self.exogenous | is_first,
+            blocks,
+            stated,
+        )
+
+    def restated(self, stated: "Constraints") -> "Constraints":
+        """Return the constraints that follow from further knowledge of the order."""
+        return stated if self.blocks is None else stated.with_blocks(self.blocks)
+
+    def known(self) -> Mask:
+        """Return the edges whose reverse the knowledge rules out."""
+        allowed = (self.stated or self).allowed
+        return allowed & ~allowed.T
 
     def block_of(self, variable: int) -> Mask:
         """Return a variable, and the others of its block."""
@@ -77,12 +98,7 @@ class Constraints:
 
     def settled(self) -> Mask:
         """Return the edges whose direction the data do not choose: the knowledge does, or a block is at one end."""
-        return self.allowed & ~self.open_pairs()
-
-    def open_pairs(self) -> Mask:
-        """Return the pairs whose edge the data may point either way."""
-        is_open = self.allowed & self.allowed.T
-        return is_open if self.blocks is None else is_open & ~(self.in_block[:, None] | self.in_block)
+        return self.allowed & (~self.allowed.T | self.in_block[:, None] | self.in_block)
 
     def in_order(self, order: Indices) -> "Constraints":
         """Return these constraints with the whole order fixed."""

@@ -1,10 +1,11 @@
 """The choices that a table makes once, the steps that an estimator hands to ``learn``, and what each step returns."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple, Protocol
 
 from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.rejection import most_dependence
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
@@ -24,17 +25,20 @@ class Score(Enum):
     NONE = auto()
     LINEAR = auto()  # The likelihood of the linear model.
     LOCATION_SCALE = auto()  # That, and then the likelihood of the location-scale model.
-    HEURISTIC = (
-        auto()
-    )  # No model: the ordering heuristic gives the order, where conditional independence leaves it open.
+    HEURISTIC = auto()  # No model: the ordering heuristic, where conditional independence leaves the order open.
 
 
-class Misfit(Enum):
+class Misfit(IntEnum):
     """The grade of the linear model's residual dependence."""
 
     NONE = auto()  # No more than chance could.
     SLIGHT = auto()  # A test rejects the model, as rounding or a cap would make it do.
     GROSS = auto()
+
+    @classmethod
+    def of(cls, dependence: float, n_rows: int) -> "Misfit":
+        """Grade a model that the test rejects."""
+        return cls.GROSS if dependence > most_dependence(n_rows) else cls.SLIGHT
 
 
 class Sparsity(NamedTuple):
@@ -78,11 +82,15 @@ class Ordering:
     plan: Plan
     rejected: bool = False  # Whether the data reject the linear model.
     logged: Mask | None = None  # The variables whose logarithms were ordered.
-    guessed: bool = False  # Whether the ordering heuristic gave the order.
     unsure: Mask | None = None  # The pairs in which a curve and a hidden cause fit alike.
-    is_shaped: bool = False  # Whether the search has seen that at most one noise may be Gaussian.
+    is_tested: bool = False  # Whether the search has tested the linear model.
     converged: bool = True
     ica_weights: Floats | None = None  # Standardised, [cause, effect].
+
+    @property
+    def guessed(self) -> bool:
+        """Whether the ordering heuristic gave the order."""
+        return self.plan.score is Score.HEURISTIC
 
     @property
     def linear_plan(self) -> Plan:
@@ -117,6 +125,10 @@ class FitEquations(Protocol):
     def __call__(
         self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Equations: ...
+
+    def selecting(self) -> "FitEquations":
+        """Return the step as it is if it selects its edges, and otherwise one that does."""
+        return self
 
 
 def stated_order(

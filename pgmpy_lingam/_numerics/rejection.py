@@ -22,18 +22,35 @@ _DEGREE = 3  # The polynomials catch a noise's level, size and skew.
 # Half of what each has for a uniform variable. In a noise with ties they have far less, and scaling them up would
 # only magnify the error in the weights.
 _LEAST_VARIANCES = np.array([1 / 3, 4 / 45, 4 / 175]) / 2
+# Rounding, caps and measurement error leave less residual dependence in nine tables of ten. Curves leave more.
+_SLIGHT = 0.035
+_DEPENDENCE_BY_CHANCE = 10.0  # Over the number of rows.
 
 
-def residual_dependence(noises: Floats) -> float:
-    """Return about twice the mutual information among the noises per variable, in nats per row, corrected for bias.
+def most_dependence(n_rows: int) -> float:
+    """Return the residual dependence up to which a linear model nearly fits."""
+    return _SLIGHT + _DEPENDENCE_BY_CHANCE / n_rows
 
-    It is Σ (r² - 1/n) / p over the pairs of noises, where r correlates an orthogonal polynomial of one bounded noise
-    with one of the other, up to degree 3. Ranks would be fooled by ties. The correlation between the first polynomials
-    is left out, because it shows a missing edge and not a wrong model.
+
+def residual_dependence(noises: Floats, joined: Mask) -> float:
+    """Return about twice the mutual information among the noises, in nats per row and ``joined`` variable."""
+    return per_variable(pair_dependence(noises), joined)
+
+
+def per_variable(pairs: Floats, joined: Mask) -> float:
+    return max(float(pairs.sum()) / 2 / max(int(joined.sum()), 2), 0.0)
+
+
+def pair_dependence(noises: Floats) -> Floats:
+    """Return about twice the mutual information of each two noises, in nats per row, corrected for bias.
+
+    It is Σ (r² - 1/n), where r correlates an orthogonal polynomial of one bounded noise with one of the other, up to
+    degree 3. Ranks would be fooled by ties. The correlation between the first polynomials is left out, because it
+    shows a missing edge and not a wrong model.
     """
     p, n = noises.shape
     if p < 2:
-        return 0.0
+        return np.zeros((p, p))
     u = squashed(rescaled_rows(noises).astype(np.float32))
     functions = np.stack([u, u * u, u * u * u])
     for degree, function in enumerate(functions):
@@ -46,7 +63,7 @@ def residual_dependence(noises: Floats) -> float:
     by_chance = np.outer(products.diagonal(), products.diagonal()) / n
     excess = (products**2 - by_chance).reshape(_DEGREE, p, _DEGREE, p)
     excess[0, :, 0] = 0.0
-    return max(float(np.triu(excess.sum(axis=(0, 2)), 1).sum()) / p, 0.0)
+    return excess.sum(axis=(0, 2)) * ~np.eye(p, dtype=bool)
 
 
 # The test of the whole model that a fit runs: a screening test for dependent residuals, and a confirmatory one.

@@ -83,11 +83,16 @@ def rescaled(x: Floats) -> Floats:
 @Kernel
 def _fill_units(ordered: Floats, centres: Floats, units: Floats) -> None:
     for v in range(len(ordered)):
-        centres[v], units[v] = _centre_and_unit(ordered[v])
+        row = ordered[v]
+        centres[v], unit = _centre_and_unit(row)
+        units[v] = max(unit, deviation(row, row[len(row) // 100], row[len(row) - 1 - len(row) // 100]))
 
 
 def rescaled_rows(rows: Floats) -> Floats:
-    """Return ``rescaled`` of each row."""
+    """Return ``rescaled`` of each row, in a unit no less than its trimmed deviation.
+
+    Where most of a noise is tied, a smaller unit would magnify the error in the weights.
+    """
     centres, units = np.empty((2, len(rows)))
     _fill_units(np.sort(rows), centres, units)
     return (rows - centres[:, None]) / units[:, None]

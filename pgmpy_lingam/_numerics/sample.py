@@ -1,5 +1,6 @@
 """The standardised array that ordering and regression work on."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -76,6 +77,25 @@ class Sample:
             rows=self.rows,
         )
 
+    def permuted(self, order: Indices) -> "Sample":
+        """Return the same sample with its variables in another order."""
+        source = self.source
+        if source is not None:
+            whole = np.arange(len(source[1]))
+            whole[~source[1]] = whole[~source[1]][order]
+            source = source[0].permuted(whole), source[1]
+        return replace(
+            self,
+            values=self.values[order],
+            mean=self.mean[order],
+            std=self.std[order],
+            corr=self.corr[np.ix_(order, order)],
+            factor=self.factor if self.wide or len(order) == 0 else self.cholesky(order).T,
+            two_valued=self.two_valued[order],
+            imputed=None if self.imputed is None else self.imputed[order],
+            source=source,
+        )
+
     def complete_rows(self, variables: Indices, least: int) -> Mask | None:
         """Return the rows in which none of the variables was imputed, or None if all the rows must serve."""
         if self.imputed is None:
@@ -110,11 +130,21 @@ class Sample:
         return np.float32 if self.well_conditioned else np.float64
 
     @cached_property
+    def joined(self) -> Mask:
+        """The variables that are correlated with another, at twice BIC's penalty, or all if none is.
+
+        Only those count in a rule, so that an unrelated column changes nothing for the others.
+        """
+        is_clear = self.corr**2 > -math.expm1(-2 * math.log(max(self.n_rows, 2)) / self.n_rows)
+        joined = np.count_nonzero(is_clear, axis=0) > 1
+        return joined if joined.any() else ~joined
+
+    @cached_property
     def shuffle(self) -> Indices:
         """The samples in an order that looks random, and that depends on their content and not on their place."""
         keys = np.zeros(self.n_rows)
-        for row in self.values:
-            keys += np.sin(row + 1)
+        for v in np.flatnonzero(self.joined):
+            keys += np.sin(self.values[v] + 1)
         return _scattered(_far_digits(keys))
 
     @cached_property
@@ -227,7 +257,7 @@ def thinned(sample: Sample, most: int) -> Floats:
     """Return the values of at most ``most`` samples, chosen by their content. It is quicker than ``shuffle``."""
     if sample.n_rows <= most:
         return sample.values
-    keys = _far_digits(np.ones(sample.n_variables) @ sample.values)
+    keys = _far_digits(sample.joined @ sample.values)
     rows = keys.argpartition(most)[:most]
     if (np.diff(np.sort(keys[rows])) < _SAME_KEY).any():
         rows = _scattered(keys)[:most]

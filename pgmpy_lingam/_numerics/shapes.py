@@ -1,4 +1,4 @@
-"""What the shape of some values shows: Gaussian noise, a detached tail, nested counts, or a row of totals."""
+"""What the shape of some values shows: Gaussian noise, a pile, a detached tail, nested counts, or a row of totals."""
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -59,6 +59,21 @@ def normality(residual: Floats) -> tuple[float, float, float]:
     by_shape = np.exp(1.2937 - 5.709 * distance + 0.0186 * distance**2)
     p_value = 2 * np.fmin(by_shape, normaltest(residual).pvalue)
     return float(squares @ residual / n), float(squares @ squares / n - 3), min(float(p_value), 1.0)
+
+
+# A cap, a floor, a count and a rating all pile rows on one value. That gives any noise a shape.
+
+_ROWS_PER_PILE = 10  # One row in so many makes a pile,
+_ROWS_PER_CAP = 50  # or one in these at the least or the largest value.
+
+
+def piled(sample: Sample) -> Mask:
+    """Tell which variables have many rows on one value. Of residuals, it tells that of their own variables."""
+    source, exogenous = sample.source or (sample, np.zeros(sample.n_variables, bool))
+    ordered = np.sort(thinned(source, _GLANCE).astype(np.float32), axis=1)
+    pile, cap = (max(ordered.shape[1] // rows, 1) for rows in (_ROWS_PER_PILE, _ROWS_PER_CAP))
+    is_capped = (ordered[:, [cap, -1 - cap]] == ordered[:, [0, -1]]).any(axis=1)
+    return (is_capped | (ordered[:, pile:] == ordered[:, :-pile]).any(axis=1))[~exogenous]
 
 
 # How far out a variable's largest values lie, judged by the tail that its other values trace.

@@ -89,15 +89,6 @@ def non_gaussian_gain(x: Floats, a: float, y: Floats, b: float, n_rows: int, n_p
     return n_rows * math.log1p(distance / (kept * kept))
 
 
-@Kernel
-def total_gain(rows: Floats, n_rows: int) -> float:
-    """Return the sum of ``non_gaussian_gain`` over standardised, padded rows."""
-    total = 0.0
-    for v in range(len(rows)):
-        total += non_gaussian_gain(rows[v], 1.0, rows[v], 0.0, n_rows, 0 * v)
-    return total
-
-
 def gain_of_groups(residual: Floats, starts: Indices, sizes: Floats, n_parents: int) -> float:
     """Return ``non_gaussian_gain`` for a residual that is standardised within groups, which begin at ``starts``.
 

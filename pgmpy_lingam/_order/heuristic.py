@@ -1,4 +1,4 @@
-"""An ordering heuristic from three weak criteria ("criteria"), for tables in which the shape of the noise says nothing.
+"""An ordering heuristic from three weak criteria (the "cues"), for tables in which the shape of the noise says nothing.
 
 A variable's score is mean |correlation| / 0.06 + R² / 0.2 + log(share of distinct values) / 0.8, with the first two in
 normal scores. The second criterion is the R²-sortability of Reisach et al. (2023). The other two and the sum are this
@@ -17,17 +17,14 @@ from pgmpy_lingam._numerics.normal_scores import normal_scores
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-SILENT = 0.03  # With less strength, the heuristic does no better than a model that fits badly.
-SHORT = 500  # In fewer rows, a test of the model or a small residual dependence says little.
+# Where every column is continuous the third criterion is silent, and the other two alone are no better than chance on
+# simulated graphs. So the columns' numbers of distinct values must differ by this share.
+_SILENT = 0.018
 # Each criterion is divided by about its deviation among the columns of a real table, so that the three count alike.
 _CORRELATION_UNIT = 0.06
 _EXPLAINED_UNIT = 0.2
 _LOG_COUNT_UNIT = 0.8
 _RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations singular.
-# The criteria count in full once the columns' numbers of distinct values differ by this share. Where every column is
-# continuous the third criterion is silent, and the other two alone are no better than chance on simulated graphs.
-# Rounding every column to the same decimals makes them differ by about 0.3, and should count for little.
-_CLEARLY_COARSER = 0.6
 FEW_VALUES = 15  # A rating has no more.
 _MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
 _GLANCE = 200  # Rows.
@@ -40,8 +37,8 @@ _DAMPING = 0.5  # provided that each round takes only this share of its step.
 _DIGITS = 9  # Scores that agree to so many digits are tied.
 
 
-def has_ties(sample: Sample) -> bool:
-    """Tell cheaply whether a graded variable repeats a value. Without that, the heuristic has next to no strength."""
+def _has_ties(sample: Sample) -> bool:
+    """Tell cheaply whether a graded variable repeats a value. Without that, the heuristic does not apply."""
     source, exogenous = sample.source or (sample, False)
     head = np.sort(source.values[~(source.two_valued | exogenous), :_GLANCE], axis=1)
     return bool((head[:, 1:] == head[:, :-1]).any())
@@ -56,7 +53,7 @@ def log_shares(values: Floats, imputed: Mask | None, n_distinct: Indices) -> Flo
 
 
 class OrderingHeuristic:
-    """``scores`` is higher for a likelier effect. ``strength`` says, from 0 to 1, how far to trust that."""
+    """``scores`` is higher for a likelier effect. It ``applies`` to columns of unlike coarseness, not all ratings."""
 
     def __init__(self, sample: Sample) -> None:
         is_short = sample.n_rows <= _MOST_ROWS
@@ -69,21 +66,22 @@ class OrderingHeuristic:
             source, exogenous = sample.source
             original = source.values[~exogenous].take(rows, axis=1)
             shares = log_shares(original, imputed, normal_scores(original).n_distinct)
+        joined = sample.joined
         corr = normal.correlations()
         np.fill_diagonal(corr, 1 + _RIDGE)
-        correlation = (np.abs(corr).sum(axis=1) - 1) / (len(corr) - 1)
-        explained = 1 - 1 / np.linalg.inv(corr).diagonal()
+        correlation = (np.abs(corr) @ joined - joined) / np.maximum(joined.sum() - joined, 1)
+        explained = np.zeros(len(corr))
+        explained[joined] = 1 - 1 / np.linalg.inv(corr[joined][:, joined]).diagonal()
         self.scores = correlation / _CORRELATION_UNIT + explained / _EXPLAINED_UNIT + shares / _LOG_COUNT_UNIT
-        graded = shares[~sample.two_valued]
-        self.strength = min(float(graded.std()) / _CLEARLY_COARSER, 1.0) if len(graded) else 0.0
+        graded = shares[joined & ~sample.two_valued]
         self._graded = graded
-        self._n_rows = len(rows)
+        self._is_rating = graded < np.log((FEW_VALUES + 0.5) / len(rows))
+        self.applies = not self._is_rating.all() and graded.std() >= _SILENT
         self._tie_breaks = np.abs(values).mean(axis=1)
 
     def has_steps(self) -> bool:
         """Tell whether a variable of more than two values has only a few, and most others repeat theirs."""
-        has_rating = (self._graded < np.log((FEW_VALUES + 0.5) / self._n_rows)).any()
-        return bool(has_rating and np.median(self._graded) < np.log(_MOSTLY_DISTINCT))
+        return bool(self._is_rating.any() and np.median(self._graded) < np.log(_MOSTLY_DISTINCT))
 
     def guess(self, precedes: Mask) -> Indices:
         """Return the order of the mean positions, given that the acyclic ``precedes`` is true."""
@@ -103,11 +101,11 @@ class OrderingHeuristic:
 
 
 def heuristic_of(sample: Sample) -> OrderingHeuristic | None:
-    """Return the heuristic, if it says anything. It needs a third variable, and columns that differ in coarseness."""
-    if sample.n_variables <= 2 or not has_ties(sample):
+    """Return the heuristic, if it says anything. It needs a third variable."""
+    if np.count_nonzero(sample.joined) <= 2 or not _has_ties(sample):
         return None
     heuristic = OrderingHeuristic(sample)
-    return heuristic if heuristic.strength >= SILENT else None
+    return heuristic if heuristic.applies else None
 
 
 def _mean_positions(prior: Floats, precedes: Mask) -> Floats:

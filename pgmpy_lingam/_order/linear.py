@@ -67,7 +67,7 @@ def local_search(task: Task, start: Indices) -> LocalOptimum:
     sparsity = task.plan.order_sparsity or estimate_sparsity(sample, start, task.constraints)
     if sparsity is None or sample.wide:
         order, to_residuals = _sparse_search(task, start, sparse_penalty(sample))
-    elif is_sparse(sample, sparsity):
+    elif _is_sparse(sample, sparsity):
         order, to_residuals = _sparse_search(task, _after_dense_sweeps(task, start), sparsity.penalty)
     else:
         order, to_residuals = _dense_search(task, start)
@@ -81,7 +81,7 @@ def with_logistic(task: Task, order: Indices, moves_all: bool = True) -> Indices
     return reorder_mixed(task.sample, order, task.fits.edges(order), task.constraints, task.progress, moves_all)
 
 
-def is_sparse(sample: Sample, sparsity: Sparsity) -> bool:
+def _is_sparse(sample: Sample, sparsity: Sparsity) -> bool:
     # The sparse score compares residual variances, which the correlations of collinear data do not resolve.
     return sparsity.share < _SPARSE_SHARE and sample.well_conditioned
 

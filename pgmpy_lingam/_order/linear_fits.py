@@ -1,4 +1,4 @@
-"""The linear model of one sample in any order: its edges, its likelihood, and the dependence among its residuals."""
+"""The linear model of one sample in any order: its edges, their directions, and the dependence among its residuals."""
 
 from functools import cached_property
 
@@ -11,15 +11,10 @@ from pgmpy_lingam._numerics.plan import Equations, Plan
 from pgmpy_lingam._numerics.rejection import rejects_model, residual_dependence, screening_test
 from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import Sample, thinned
-from pgmpy_lingam._order.dense_search import total_gain, unmixing
+from pgmpy_lingam._order.directions import CLEAR_RATIO, MOST_ROWS, Noises
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._runtime.vector import padded_rows
-
-MOST_ROWS = 2000  # Two models are compared on so many rows. The error is then far below any limit that matters.
-# Rounding, caps and measurement error leave less residual dependence in nine tables of ten. Curves leave more.
-SLIGHT = 0.035
 
 
 class LinearFits:
@@ -36,11 +31,6 @@ class LinearFits:
     def edges(self, order: Indices) -> Mask:
         return self._equations_of(order).edges
 
-    def agree(self, order: Indices, other: Indices) -> bool:
-        """Tell whether the edges that one order needs all point forwards in the other."""
-        place = other.argsort()
-        return not (self.edges(order) & (place[:, None] > place)).any()
-
     def is_rejected(self, order: Indices, to_residuals: Floats | None = None) -> bool:
         """Test the residuals for independence. If a search has left ``to_residuals``, a valid table needs no fit."""
         screening = screening_test(self.sample, self.unmixing(order) if to_residuals is None else to_residuals)
@@ -51,16 +41,20 @@ class LinearFits:
         key = order.tobytes()
         if key not in self._dependences:
             graded = ~self.sample.two_valued
-            self._dependences[key] = residual_dependence(self.unmixing(order)[graded] @ self._rows)
+            self._dependences[key] = residual_dependence(
+                self.unmixing(order)[graded] @ self._rows, self.sample.joined[graded]
+            )
         return self._dependences[key]
 
-    def negentropy(self, order: Indices) -> float:
-        """Return the log-likelihood per row by which the noises' shapes beat Gaussian ones, summed over the noises."""
-        to_residuals = self.unmixing(order) if self.sample.wide else unmixing(self.sample.cholesky(order), order)
-        p, n = self._rows.shape
-        noises = padded_rows(p, n)
-        np.matmul(to_residuals, self._rows, out=noises[:, :n])
-        return total_gain(noises, n) / (2 * n)
+    def are_most_clear(self, order: Indices) -> bool:
+        """Tell whether the likelihood ratios of half the edges pass what chance and the misfit could give them.
+
+        The residual dependence is twice the mutual information that the equations leave, for each variable.
+        """
+        edges, weights, *_ = self._equations_of(order)
+        noises = Noises(self.sample, weights, ~self.sample.two_valued)
+        is_clear = noises.log_ratios() > CLEAR_RATIO + noises.n_rows * self.residual_dependence(order) / 2
+        return bool(2 * is_clear.sum() >= edges[np.ix_(*[~self.sample.two_valued] * 2)].sum() > 0)
 
     def unmixing(self, order: Indices) -> Floats:
         """Return the matrix that turns the variables into their standardised residuals."""

@@ -14,13 +14,13 @@ from pgmpy_lingam._numerics.dependence import dependence, independence
 from pgmpy_lingam._numerics.location_scale import LocationScaleModel
 from pgmpy_lingam._numerics.rejection import residual_dependence
 from pgmpy_lingam._numerics.sample import Sample, count_values
+from pgmpy_lingam._order.directions import MOST_ROWS
 from pgmpy_lingam._order.heuristic import FEW_VALUES
 from pgmpy_lingam._order.scored import EDGE_AFFINITY, ScoredSearch, shortlist
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-MOST_ROWS = 2000  # More would cost time and hardly change the order.
-MOST_VARIABLES = 150  # Beyond this, a search takes many seconds.
+_MOST_VARIABLES = 150  # Beyond this, a search takes many seconds.
 _LEAST_ROWS = 40  # Fewer cannot support a spline term.
 _NEIGHBOURS = 7  # Each further one adds a third to the time.
 _COARSE_SHARE = 0.8  # A table with this share of such columns is one of ratings.
@@ -30,13 +30,9 @@ _PAIR_LEVEL = 0.01  # Of the test of a pair's noise against its cause.
 _CLEARLY_LOWER = 20  # Two p-values on either side of that level must also differ by this factor.
 
 
-def is_coarse(values: Floats) -> Mask:
-    return count_values(values, FEW_VALUES) <= FEW_VALUES
-
-
-def is_ratings(sample: Sample) -> bool:
+def _is_ratings(sample: Sample) -> bool:
     values = sample.values if sample.source is None else sample.source[0].values[~sample.source[1]]
-    return bool(np.mean(is_coarse(values)) >= _COARSE_SHARE)
+    return bool(np.mean(count_values(values, FEW_VALUES)[sample.joined] <= FEW_VALUES) >= _COARSE_SHARE)
 
 
 def suits_curves(sample: Sample) -> bool:
@@ -45,8 +41,8 @@ def suits_curves(sample: Sample) -> bool:
     A table of ratings does not suit them: its steps alone reject straight lines, and curves would only fit the steps.
     """
     return (
-        not is_ratings(sample)
-        and sample.n_variables <= MOST_VARIABLES
+        not _is_ratings(sample)
+        and sample.n_variables <= _MOST_VARIABLES
         and sample.n_rows >= max(_LEAST_ROWS, 2 * sample.n_variables)
     )
 
@@ -59,23 +55,23 @@ class LocationScaleSearch:
         neighbours = shortlist(self.model.affinity() + EDGE_AFFINITY * edges, _NEIGHBOURS)
         self._search = ScoredSearch(self.model.cost, neighbours, constraints)
         self._two_valued = sample.two_valued
+        self._joined = sample.joined
+        self._pair = np.flatnonzero(neighbours.any(axis=0) | (sample.n_variables == 2))
         self._constraints = constraints
         self._describe = cache(self.model.describe)
-        self._dependences: dict[bytes, float] = {}
 
     def best(self, start: Indices, progress: Progress) -> Indices:
         """Climb from the linear model's order."""
-        if len(self._two_valued) == 2 and self._constraints.allowed.sum() == 2 and not self._two_valued.any():
-            return _order_pair(self.model)
+        pair = self._pair
+        is_free = not self._constraints.precedes.any() and self._constraints.allowed[np.ix_(pair, pair)].sum() == 2
+        if len(pair) == 2 and is_free and not self._two_valued[pair].any():
+            return np.append(_order_pair(self.model, pair), start[~np.isin(start, pair)])
         return self._search.climb(start, progress, least_gain=2 * _LEAST_GAIN * self.model.n_rows)
 
     def residual_dependence(self, order: Indices) -> float:
         """Return the dependence that the location-scale equations leave among their noises."""
-        key = order.tobytes()
-        if key not in self._dependences:
-            noises, has_noise = self._noises(order)
-            self._dependences[key] = residual_dependence(noises[has_noise])
-        return self._dependences[key]
+        noises, has_noise = self._noises(order)
+        return residual_dependence(noises[has_noise], self._joined[has_noise])
 
     def dependence(self, order: Indices) -> tuple[Floats, Floats]:
         """Return the strength and the p-value of the dependence between each two noises, as symmetric matrices."""
@@ -126,7 +122,7 @@ class LocationScaleSearch:
         return (backward - forward) / (2 * self.model.n_rows)
 
 
-def _order_pair(model: LocationScaleModel) -> Indices:
+def _order_pair(model: LocationScaleModel, pair: Indices) -> Indices:
     """Order two variables, where no third one can help.
 
     The likelihood decides if the direction that it prefers is the only one with independent noise. Otherwise it is
@@ -134,14 +130,14 @@ def _order_pair(model: LocationScaleModel) -> Indices:
     (Blöbaum et al. 2019), which holds when a cause's distribution has nothing to do with its mechanism.
     """
     entropies, errors, p_values = np.empty((3, 2))
-    for cause, effect in ((0, 1), (1, 0)):
+    for k, (cause, effect) in enumerate([pair.tolist(), pair.tolist()[::-1]]):
         x = model.values[cause]
         fit = model.describe(effect, (cause,))
-        entropies[cause] = (model.describe(cause, ()).cost + fit.cost) / (2 * model.n_rows)
-        errors[cause] = np.log(np.ptp(x) * fit.noise.std())
-        p_values[cause] = dependence(x, fit.noise).p_value
+        entropies[k] = (model.describe(cause, ()).cost + fit.cost) / (2 * model.n_rows)
+        errors[k] = np.log(np.ptp(x) * fit.noise.std())
+        p_values[k] = dependence(x, fit.noise).p_value
     likelier = entropies.argmin()
     forward, backward = p_values[[likelier, 1 - likelier]]
     decisive = forward > _PAIR_LEVEL and backward < min(_PAIR_LEVEL, forward / _CLEARLY_LOWER)
     first = likelier if decisive else (entropies + errors).argmin()
-    return np.array([first, 1 - first])
+    return pair[[first, 1 - first]]

@@ -1,7 +1,7 @@
-"""DirectLiNGAM's first step: model selection by residual dependence, and the search that suits the chosen model.
+"""DirectLiNGAM's first step: a ladder of models, of which the first that fits gives the order.
 
-The routes are the linear model, the location-scale additive noise model and the ordering heuristic. The rules that
-choose among them, and their thresholds, are this package's own.
+The rungs are the linear model, the same in logarithms, the location-scale additive noise model, and the ordering
+heuristic. A model is judged by the dependence that it leaves among its noises. The ladder is this package's own.
 """
 
 from dataclasses import dataclass, replace
@@ -9,31 +9,27 @@ from dataclasses import dataclass, replace
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
 from pgmpy_lingam._numerics.plan import FindOrder, Misfit, Ordering, Plan, Score, Start
+from pgmpy_lingam._numerics.rejection import most_dependence
 from pgmpy_lingam._numerics.sample import Sample
-from pgmpy_lingam._numerics.shapes import gaussian_noises, is_most
-from pgmpy_lingam._order.guess import Guess, most_dependence_against_heuristic
-from pgmpy_lingam._order.heuristic import SHORT, OrderingHeuristic, has_ties, heuristic_of
+from pgmpy_lingam._numerics.shapes import gaussian_noises, is_most, piled
+from pgmpy_lingam._order.heuristic import OrderingHeuristic, heuristic_of
 from pgmpy_lingam._order.layers import suits_layers
 from pgmpy_lingam._order.linear import Task, initial_order, local_search, with_logistic
-from pgmpy_lingam._order.linear_fits import SLIGHT, LinearFits
-from pgmpy_lingam._order.location_scale import LocationScaleSearch, is_ratings, suits_curves
+from pgmpy_lingam._order.location_scale import LocationScaleSearch, suits_curves
 from pgmpy_lingam._order.measure import Measure
 from pgmpy_lingam._order.pwling import Pwling
-from pgmpy_lingam._order.sparsest import sparsest_order
+from pgmpy_lingam._order.sparsest import guessed_order, sparsest_order
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
-from pgmpy_lingam._runtime.types import Indices
+from pgmpy_lingam._runtime.types import Floats, Indices
 
-_DEPENDENCE_BY_CHANCE = 10.0  # Over the number of rows. A valid table's dependence seldom passes the sum of the two.
-_CLEARLY_LESS = 0.7  # One order fits clearly better if it leaves under this share of another's dependence,
-_DEPENDENCE_ERROR = 0.001  # less this much.
-_MOST_MENDED = 8.0  # The location-scale search seldom cuts the residual dependence of its start by a larger factor.
+_CLEARLY_LESS = 0.7  # In a rejected model, the repair must leave under this share of the greedy order's dependence.
+_NEARLY_PERFECT = 0.006  # A physical device leaves about this residual dependence.
+_TELLING_ROWS = 200  # In fewer, most noises pass for Gaussian, and most models for perfect.
 _ROWS_FOR_SHAPES = 300  # So many show a noise's own shape, but not the faint one that rounding gives it.
-_UNLIKE_RATINGS = 0.5  # The strength of the heuristic. Ratings on one scale have half of this.
-
-
-_HARMLESS = 0.015  # A smaller residual dependence is no reason to look for another model,
-_MOST_LEFT = 0.5  # which must leave no more than this share of the rest.
+# A search seldom cuts the residual dependence of its start by a larger factor, so it is not tried beyond these.
+_MOST_REPAIRED = 2.0
+_MOST_BENT = 8.0
 
 
 @dataclass(frozen=True)
@@ -59,34 +55,38 @@ class DirectSearch(FindOrder):
 
 
 def choose_route(task: Task) -> Ordering:
-    """Take the linear order, or else the heuristic's. If the linear model is rejected, seek one that fits."""
-    start = initial_order(task)
-    guess = _guess_for(task)
-    if guess is None or _lines_overrule(guess, task.fits, start):
-        found = _linear_route(task, start)
-    else:
-        found = _guess_route(task, guess, _grade(task.fits, start))
-    if not (found.rejected and suits_curves(task.sample)):
-        return found
-    if guess is not None and found.guessed:
-        return _model_against_heuristic(task, start, guess) or found
-    return _model_against_lines(task, start, found.order) or found
+    """Take the first model that fits. The heuristic, where it applies, replaces an order that the data do not show."""
+    heuristic = heuristic_of(task.sample)
+    lines = found = _linear_route(task, heuristic)
+    if _stands(task, lines, heuristic):
+        return lines
+    # No curve and no logarithm fits the steps of a rating or a small count among rounded columns.
+    if lines.rejected and suits_curves(task.sample) and not (heuristic and heuristic.has_steps()):
+        scaled = task.on(better_logarithms(task.sample, task.fits.edges(lines.order)))
+        if scaled is not task and _stands(scaled, found := _linear_route(scaled, heuristic), heuristic):
+            return replace(found, rejected=True)
+        if curved := _location_scale_route(scaled, found.order, heuristic):
+            return curved
+    if heuristic is None or (not _is_hopeless(task, lines.order) and task.fits.are_most_clear(lines.order)):
+        return lines
+    is_gross = task.fits.residual_dependence(lines.order) > most_dependence(task.sample.n_rows)
+    return _heuristic_route(task, heuristic, Misfit.GROSS if is_gross else lines.plan.misfit)
 
 
 def follow_plan(task: Task) -> Ordering:
     """Take the route that the task's plan names, as a resample does."""
     plan = task.plan
     if plan.score is Score.HEURISTIC:
-        return _guess_route(task, Guess(task.sample, OrderingHeuristic(task.sample), task.constraints), plan.misfit)
+        return _heuristic_route(task, OrderingHeuristic(task.sample), plan.misfit)
     start = initial_order(task)
     if plan.score is Score.NONE:
         return Ordering(start, plan, logged=task.logged)
     order, sparsity, _ = local_search(task, start)
     order = with_logistic(task, order)
-    if plan.sparsest and (sparsest := sparsest_order(task, order, plan.misfit is not Misfit.NONE)) is not None:
-        order = sparsest
+    if plan.sparsest:
+        order = sparsest_order(task, order, plan.misfit is not Misfit.NONE)
     if plan.score is Score.LOCATION_SCALE:
-        order = location_scale_search(task, start).best(order, task.progress)
+        order = location_scale_search(task, order).best(order, task.progress)
     return Ordering(order, replace(plan, order_sparsity=sparsity), logged=task.logged)
 
 
@@ -94,131 +94,72 @@ def location_scale_search(task: Task, order: Indices) -> LocationScaleSearch:
     return LocationScaleSearch(task.sample, task.fits.edges(order), task.constraints)
 
 
-# The routes.
-
-
-def _linear_route(task: Task, start: Indices) -> Ordering:
+def _linear_route(task: Task, heuristic: OrderingHeuristic | None) -> Ordering:
+    """Return the linear model's order, with the grade of its misfit."""
     fits = task.fits
-    graded = ~task.sample.two_valued
+    start = initial_order(task)
+    if heuristic is not None and _is_hopeless(task, start) and not fits.are_most_clear(start):
+        plan = replace(task.plan, score=Score.NONE, misfit=Misfit.GROSS)
+        return Ordering(start, plan, True, task.logged, is_tested=True)
+
     order, sparsity, to_residuals = local_search(task, start)
-    plan = replace(task.plan, order_sparsity=sparsity)
-    gaussian = gaussian_noises(task.sample, to_residuals, graded)
-    is_gaussian = is_most(gaussian, graded)
     order = with_logistic(task, order)
-    is_rejected = fits.is_rejected(order, to_residuals if graded.all() else None)
-    may_mislead = graded.all() and not is_gaussian and (is_rejected or has_ties(task.sample))
-    if may_mislead and plan.start is Start.GREEDY and _keeps_greedy(fits, start, order, is_rejected):
-        order = start
-        plan = replace(plan, score=Score.NONE)
-        is_rejected = fits.is_rejected(order)
-    is_faint = is_rejected and is_most(
-        gaussian_noises(task.sample, fits.unmixing(order), graded, _ROWS_FOR_SHAPES), graded
-    )
-    if (is_gaussian or is_faint) and (sparsest := sparsest_order(task, order, is_rejected)) is not None:
-        order = sparsest
-        plan = replace(plan, score=Score.LINEAR, sparsest=True)
-    misfit = _size(fits, order) if is_rejected else Misfit.NONE
-    return Ordering(order, replace(plan, misfit=misfit), is_rejected, task.logged, is_shaped=gaussian.sum() < 2)
+    plan = replace(task.plan, order_sparsity=sparsity)
+    is_graded = not task.sample.two_valued.any()
+    is_rejected = fits.is_rejected(order, to_residuals if is_graded else None)
+    # The likelihood leans harder on the model than the greedy search does: it takes a rounded column for a cause.
+    may_mislead = (is_rejected or heuristic is not None) and is_graded and plan.start is Start.GREEDY
+    least_cut = _CLEARLY_LESS if is_rejected else 1.0
+    if may_mislead and fits.residual_dependence(order) > least_cut * fits.residual_dependence(start):
+        order, plan, to_residuals = start, replace(plan, score=Score.NONE), fits.unmixing(start)
+    if _is_gaussian(task.sample, to_residuals, is_rejected):
+        order, plan = sparsest_order(task, order, is_rejected), replace(plan, score=Score.LINEAR, sparsest=True)
+    misfit = Misfit.of(fits.residual_dependence(order), task.sample.n_rows) if is_rejected else Misfit.NONE
+    return Ordering(order, replace(plan, misfit=misfit), is_rejected, task.logged, is_tested=True)
 
 
-def _guess_route(task: Task, guess: Guess, misfit: Misfit) -> Ordering:
-    plan = replace(task.plan, score=Score.HEURISTIC, misfit=misfit)
-    return Ordering(guess.sparser(), plan, misfit is not Misfit.NONE, guessed=True)
+def _is_gaussian(sample: Sample, to_residuals: Floats, is_rejected: bool) -> bool:
+    if sample.wide or sample.n_rows < _TELLING_ROWS:
+        return False
+    tested = ~sample.two_valued & sample.joined
+    if not is_most(gaussian_noises(sample, to_residuals, tested, _ROWS_FOR_SHAPES), tested):
+        return False
+    is_faked = is_rejected or bool(piled(sample)[tested].any())
+    return is_faked or is_most(gaussian_noises(sample, to_residuals, tested), tested)
 
 
-def _logarithmic_route(task: Task, start: Indices, linear_dependence: float) -> Ordering | None:
-    """Return the linear order of a task in logarithms, if it fits there."""
-    fits = task.fits
-    found = _linear_route(task, start)
-    if len(start) == 2:  # A pair may fit either way round.
-        fits_well = not found.rejected and fits.is_rejected(found.order[::-1])
-    else:
-        fits_well = (
-            found.plan.misfit is not Misfit.GROSS
-            and fits.residual_dependence(found.order) < _MOST_LEFT * linear_dependence
-        )
-    return replace(found, rejected=True) if fits_well else None
-
-
-def _location_scale_route(task: Task, start: Indices, most_dependence: float) -> Ordering | None:
-    """Return the order of the location-scale model, if it leaves no more than ``most_dependence``."""
+def _location_scale_route(task: Task, start: Indices, heuristic: OrderingHeuristic | None) -> Ordering | None:
+    """Return the order of the location-scale model. To overrule the heuristic, it must fit nearly perfectly."""
+    if heuristic is not None and task.sample.n_rows < _TELLING_ROWS:
+        return None
     search = location_scale_search(task, start)
-    if len(start) > 2 and _MOST_MENDED * most_dependence < search.residual_dependence(start):
+    if heuristic is not None and search.residual_dependence(start) > _MOST_BENT * _NEARLY_PERFECT:
         return None
     order = search.best(with_logistic(task, local_search(task, start).order), task.progress)
-    if (
-        len(order) > 2 and search.residual_dependence(order) > most_dependence
-    ):  # Two variables have a rule of their own.
+    if heuristic is not None and search.residual_dependence(order) > _NEARLY_PERFECT:
         return None
-    return Ordering(order, replace(task.plan, score=Score.LOCATION_SCALE, misfit=Misfit.GROSS), True, task.logged)
+    plan = replace(task.plan, score=Score.LOCATION_SCALE, misfit=Misfit.GROSS)
+    return Ordering(order, plan, True, task.logged, is_tested=True)
 
 
-def _model_against_lines(task: Task, start: Indices, order: Indices) -> Ordering | None:
-    residual_dependence = task.fits.residual_dependence(order)
-    if residual_dependence <= _HARMLESS:
-        return None
-    scaled = task.on(better_logarithms(task.sample, task.fits.edges(order)))
-    if scaled is not task:
-        start = initial_order(scaled)
-        if found := _logarithmic_route(scaled, start, residual_dependence):
-            return found
-    return _location_scale_route(scaled, start, _MOST_LEFT * (residual_dependence - _HARMLESS))
+def _stands(task: Task, found: Ordering, heuristic: OrderingHeuristic | None) -> bool:
+    """Tell whether a linear model fits, or nearly.
 
-
-def _model_against_heuristic(task: Task, start: Indices, guess: Guess) -> Ordering | None:
-    # No curve and no logarithm fits the steps of a rating or a small count among rounded columns.
-    if guess.heuristic.has_steps():
-        return None
-    residual_dependence = task.fits.residual_dependence(start)
-    scaled = task.on(better_logarithms(task.sample, task.fits.edges(start)))
-    if scaled is not task:
-        start = initial_order(scaled)
-        guess = Guess(scaled.sample, guess.heuristic, task.constraints)
-        if guess.yields_to(scaled.fits, start) and (found := _logarithmic_route(scaled, start, residual_dependence)):
-            return found
-    if not guess.is_worth_a_trial():
-        return None
-    return _location_scale_route(
-        scaled, start, most_dependence_against_heuristic(scaled.fits.residual_dependence(start), task.sample.n_rows)
-    )
-
-
-# The evidence for each route.
-
-
-def _guess_for(task: Task) -> Guess | None:
-    heuristic = heuristic_of(task.sample)
-    if heuristic is None or (heuristic.strength <= _UNLIKE_RATINGS and is_ratings(task.sample)):
-        return None
-    return Guess(task.sample, heuristic, task.constraints)
-
-
-def _lines_overrule(guess: Guess, fits: LinearFits, order: Indices) -> bool:
-    """Tell whether the linear model clearly beats the heuristic, or fits. A short table may fit for want of rows."""
-    if guess.yields_to(fits, order):
-        return True
-    is_telling = fits.sample.n_rows >= SHORT or fits.agree(order, guess.order) or guess.is_wasteful()
-    return is_telling and (fits.residual_dependence(order) <= _HARMLESS or _grade(fits, order) is Misfit.NONE)
-
-
-def _keeps_greedy(fits: LinearFits, greedy: Indices, improved: Indices, is_rejected: bool) -> bool:
-    """The likelihood leans harder on the model than the greedy search does: it takes a rounded column for a cause.
-
-    So in a rejected model its order must leave clearly less dependence, and in any other not clearly more.
+    Against the heuristic, its order must also rest on sparsity, on a nearly perfect fit, or on clear likelihood ratios.
     """
-    if fits.agree(greedy, improved):
+    if found.plan.misfit is Misfit.GROSS:
         return False
-    challenger, holder = (improved, greedy) if is_rejected else (greedy, improved)
-    wins = fits.residual_dependence(challenger) < _CLEARLY_LESS * fits.residual_dependence(holder) - _DEPENDENCE_ERROR
-    return wins != is_rejected
+    if heuristic is None or found.plan.sparsest:
+        return True
+    is_perfect = task.sample.n_rows >= _TELLING_ROWS and task.fits.residual_dependence(found.order) <= _NEARLY_PERFECT
+    return is_perfect or task.fits.are_most_clear(found.order)
 
 
-def _grade(fits: LinearFits, order: Indices) -> Misfit:
-    is_glaring = (
-        fits.residual_dependence(order) > SLIGHT + _DEPENDENCE_BY_CHANCE / fits.sample.n_rows
-    )  # That needs no test.
-    return _size(fits, order) if is_glaring or fits.is_rejected(order) else Misfit.NONE
+def _is_hopeless(task: Task, order: Indices) -> bool:
+    return task.fits.residual_dependence(order) > _MOST_REPAIRED * most_dependence(task.sample.n_rows)
 
 
-def _size(fits: LinearFits, order: Indices) -> Misfit:
-    return Misfit.GROSS if fits.residual_dependence(order) > SLIGHT else Misfit.SLIGHT
+def _heuristic_route(task: Task, heuristic: OrderingHeuristic, misfit: Misfit) -> Ordering:
+    order = guessed_order(task, heuristic.guess(task.constraints.precedes))
+    plan = replace(task.plan, score=Score.HEURISTIC, misfit=misfit)
+    return Ordering(order, plan, misfit is not Misfit.NONE, is_tested=True)

@@ -32,9 +32,8 @@ class Scored(NamedTuple):
 class _Problem(NamedTuple):
     values: Floats  # The variables, and a spare row.
     corr: Floats
-    n_rows: int
+    n_rows: int  # Zero if the shapes of the noises do not count.
     n_independent: int
-    shape_rows: int  # The rows that the shapes of the noises count for.
     penalty: float
     fit: Sweep
     allowed: Mask  # [effect, cause]
@@ -69,7 +68,7 @@ def _offer(candidates: Mask, chosen: Mask, allowed: Mask, rank: Floats, place: f
 @jitable
 def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, old: int, new: int) -> None:
     """Reselect the target's parents, starting from the equation in slot ``old``, into slot ``new``."""
-    values, corr, n_rows, n, shape_rows, penalty, fit, allowed, required, candidates, chosen = problem
+    values, corr, n_rows, n, penalty, fit, allowed, required, candidates, chosen = problem
     size, parents, weights, variance, cost = equations
     _offer(candidates, chosen, allowed[target], rank, rank[target])
     for a in range(size[old]):
@@ -81,15 +80,13 @@ def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, 
     size[new] = k
     variance[new] = fit.variance[target]
     cost[new] = n * math.log(variance[new]) + k * penalty * n / (n - k / 2 - BARTLETT)
-    if shape_rows:
+    if n_rows:
         source = values[target]
         residual = values[len(rank)]
         for a in range(k):
             mix(residual, 1.0, source, -weights[new, a], values[parents[new, a]])
             source = residual
-        cost[new] -= (
-            non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n_rows, k) * shape_rows / n_rows
-        )
+        cost[new] -= non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n_rows, k)
 
 
 @jitable
@@ -181,8 +178,7 @@ def move_sparse(
 class SparseSearch:
     """The search on one sample. After ``climb`` or ``cost``, ``unmixing`` describes the order that was reached.
 
-    The correlations count for at most ``most_rows``, and the noises' shapes for ``most_shape_rows``. With none of the
-    latter, the cost is the Gaussian BIC.
+    The correlations count for at most ``most_rows``. Without the noises' shapes, the cost is the Gaussian BIC.
     """
 
     def __init__(
@@ -191,14 +187,14 @@ class SparseSearch:
         constraints: Constraints,
         penalty: float,
         most_rows: float = math.inf,
-        most_shape_rows: float = math.inf,
+        has_shapes: bool = True,
     ) -> None:
         p = sample.n_variables
-        n = sample.n_rows if most_shape_rows else 0
+        n = sample.n_rows if has_shapes else 0
         values = padded_rows(p + 1, n)
         values[:p, :n] = sample.values[:, :n]
         masks = constraints.allowed.T.copy(), constraints.required.T.copy(), *np.zeros((2, p), bool)
-        counts = n, int(min(sample.n_independent, most_rows)), int(min(sample.n_independent, most_shape_rows))
+        counts = n, int(min(sample.n_independent, most_rows))
         self.penalty = penalty
         self._problem = _Problem(values, sample.corr, *counts, penalty, Sweep.empty(p), *masks)
         self._precedes = constraints.precedes

@@ -112,8 +112,9 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     scale = "in standard deviations" if standardised else "in the data's units"
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label=f"effect {scale}")
     ax.set(xlabel="effect", ylabel="cause", title=f"{'Total' if total else 'Direct'} effects, {scale}")
-    guessed = model.over(layout).guessed
-    if guessed is not None and (hatched := guessed[np.ix_(order, order)] & (effects != 0)).any():
+    columns = model.over(layout)
+    guessed = columns.guessed_paths() if total else columns.guessed
+    if (hatched := guessed[np.ix_(order, order)] & (effects != 0)).any():
         edges = np.arange(p + 1) - 0.5
         cells = np.ma.masked_array(hatched, ~hatched)
         ax.pcolor(edges, edges, cells, hatch="//", facecolor="none", edgecolor="#00000030", linewidth=0)

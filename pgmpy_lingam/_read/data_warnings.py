@@ -54,10 +54,8 @@ def data_warnings(
     yield from identifier_notes(labels, values, counters & is_judged, table.needs)
     if sample.n_rows < _LEAST_ROWS:
         return
-    # Sorting by a variable makes neighbouring rows alike.
-    is_sorted = any(not keeps_time(row) for row in values[monotone(values)])
-    if serial and not is_sorted:
-        yield from _serial_dependence(labels, sample.values, ~counters & ~sample.two_valued)
+    if serial:
+        yield from serial_dependence(labels, values, sample)
     yield from _few_values(labels, values, is_judged)
     if is_number.any():
         yield from _repeated_rows(values)
@@ -129,13 +127,14 @@ def _rows_without_level(labels: list[Hashable], gaps: Mask, is_category: Mask, d
     return Note(Topic.LOST_ROWS, with_code(" ".join(parts), *code))
 
 
-def _serial_dependence(labels: list[Hashable], standardised: Floats, tested: Mask) -> Iterator[Note]:
-    n = standardised.shape[1]
-    lagged = np.vecdot(standardised[:, 1:], standardised[:, :-1]) / n
-    found = np.flatnonzero(
-        tested & (np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n)))
-    )
-    if len(found):
+def serial_dependence(labels: list[Hashable], values: Floats, sample: Sample) -> Iterator[Note]:
+    n = sample.n_rows
+    lagged = np.vecdot(sample.values[:, 1:], sample.values[:, :-1]) / n
+    is_alike = np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n))
+    # Sorting by a variable makes neighbouring rows alike.
+    if not is_alike.any() or any(not keeps_time(row) for row in values[monotone(values)]):
+        return
+    if len(found := np.flatnonzero(is_alike & ~identifiers(labels, values) & ~sample.two_valued)):
         yield Note(
             Topic.ROWS,
             f"Rows depend on earlier rows in {listing((labels[v] for v in found), most=_MOST_NAMED)} (correlation "

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from pgmpy_lingam._read.table import Resampler, Table, as_frame, check_separator
 from pgmpy_lingam._runtime.messages import counted, listing, unknown_name, warn
-from pgmpy_lingam._runtime.types import Indices
+from pgmpy_lingam._runtime.types import Floats, Indices
 
 
 class Form(Enum):
@@ -44,6 +44,11 @@ class Stacked(NamedTuple):
 class Grouped(Table):
     ids: Indices
     names: list[Hashable]
+    own: Floats | None = None  # The values as they were read, if ``values`` has been given common weights.
+
+    def own_values(self) -> list[Floats]:
+        """Return each group's values, as they were read."""
+        return np.split(self.values if self.own is None else self.own, np.flatnonzero(np.diff(self.ids)) + 1, axis=1)
 
     def _resampler(self) -> Resampler:
         return Resampler(tuple(np.bincount(self.ids).tolist()))

@@ -12,6 +12,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from pgmpy.causal_discovery import ExpertKnowledge
+from scipy.special import entr
 
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.categories import Category, gaps_as_level
@@ -20,7 +21,7 @@ from pgmpy_lingam._read.known_order import KnownOrder
 from pgmpy_lingam._read.pgmpy_names import EDGE_FIELDS, keep_edges, update_fields
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name, with_code
-from pgmpy_lingam._runtime.types import Indices, Mask
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it.
 
@@ -229,7 +230,18 @@ def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) ->
         # A full set is refused as dependent, and the user's knowledge may make a dummy an effect.
         if not (constraints.precedes[:, members].any() or (table.values[members].sum(axis=0) == 1).all()):
             blocks[members] = len(blocks) + members[0]
-    return constraints.with_blocks(blocks, is_effect=constraints.precedes.any(axis=0))
+    return constraints.with_blocks(_by_entropy(blocks, table.values))
+
+
+def _by_entropy(blocks: Indices, values: Floats) -> Indices:
+    """Number the blocks by their content. The coarser of two comes first, as a region does before its towns."""
+    numbers = np.unique(blocks[blocks >= 0])
+    if len(numbers) < 2:
+        return blocks
+    shares = [np.nanmean(values[blocks == number], axis=1) for number in numbers]
+    entropies = [entr(np.append(share, max(1 - share.sum(), 0.0))).sum() for share in shares]
+    places = np.round(entropies, 12).argsort(kind="stable").argsort()
+    return np.where(blocks >= 0, places[numbers.searchsorted(blocks)], -1)
 
 
 def check_causes(constraints: Constraints, labels: list[Hashable], is_cause: np.ndarray, kind: str) -> None:

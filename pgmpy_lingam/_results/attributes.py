@@ -1,7 +1,8 @@
-"""The attributes of a graph's edges, ``weight``, ``strength`` and ``guessed``, and of its nodes, ``category``."""
+"""The attributes of a graph: each edge's ``weight``, ``strength``, ``guessed`` and ``basis``, and ``category``."""
 
 import math
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -11,7 +12,7 @@ from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.pgmpy_names import Edge, edges_of
 from pgmpy_lingam._results.effects import deviations, means
-from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.model import BASES, Model
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
@@ -34,7 +35,7 @@ def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Flo
     is_category = layout.is_category.tolist()
     covariances = covariances_by_column(model, layout, blocks)
     sizes = np.hypot.reduceat(std, first).tolist()
-    guessed = None if model.guessed is None else layout.any_of(model.guessed)
+    bases = model.bases
     for cause, effect, attributes in graph.edges(data=True):
         c = place[cause]
         e = place[effect]
@@ -47,8 +48,12 @@ def describe_edges(graph: nx.DiGraph, model: Model, layout: Layout, weights: Flo
                 attributes["weight"] = weights.item(first[c], first[e])
             shift = abs(attributes["weight"]) * sizes[c]
         attributes["strength"] = shift / sizes[e]
-        attributes["guessed"] = guessed is not None and guessed.item(c, e)
+        attributes.update(marks(BASES[bases.item(first[c], first[e])]))
     nx.set_node_attributes(graph, dict.fromkeys(layout.categories, True), "category")
+
+
+def marks(basis: str) -> dict[str, Any]:
+    return {"guessed": basis == "guess", "basis": basis}
 
 
 def covariances_by_column(model: Model, layout: Layout, blocks: list[Indices]) -> list[Floats]:
@@ -101,7 +106,7 @@ def guessed_edges(graph: nx.Graph) -> frozenset[Edge]:
 
 
 class Guesses:
-    """A graph whose ``guessed`` reads and writes the edge attribute of that name."""
+    """A graph whose ``guessed`` reads and writes the edge attribute of that name, and keeps ``basis`` in step."""
 
     @property
     def guessed(self) -> frozenset[Edge]:
@@ -112,4 +117,7 @@ class Guesses:
     def guessed(self, edges: Iterable[Edge]) -> None:
         marked = set(edges)
         for cause, effect, attributes in edges_of(self):
-            attributes["guessed"] = (cause, effect) in marked
+            if (cause, effect) in marked:
+                attributes.update(marks("guess"))
+            elif attributes.get("guessed", True):  # The user vouches for it.
+                attributes.update(marks("knowledge"))

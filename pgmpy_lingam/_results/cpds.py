@@ -9,6 +9,7 @@ import numpy as np
 from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
 
+from pgmpy_lingam._results.attributes import marks
 from pgmpy_lingam._results.graphs import WeightedDAG
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats
@@ -48,7 +49,7 @@ class EditableNetwork(WeightedDAG, LinearGaussianBayesianNetwork):
                     if edge.get("weight") != weight:
                         edge.pop("strength", None)
                     edge["weight"] = weight
-                    edge.setdefault("guessed", False)
+                    edge.update(marks("knowledge") | edge)
         order = list(nx.topological_sort(self)) if fitting and nx.is_directed_acyclic_graph(self) else []
         for node in order:
             if node in fitting and (inherited := self._inherited(node)) is not None:

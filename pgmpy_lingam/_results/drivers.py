@@ -23,14 +23,12 @@ def rank_drivers(model: Model, layout: Layout, allowed: Mask | None, targets: In
     columns = model.over(layout)
     reach = reaches(columns.edges, columns.order)
     end = layout.owner[targets[0]]
-    guessed = columns.edges & (False if columns.guessed is None else columns.guessed)
-    starts_a_guess = guessed[:, reach[:, end]].any(axis=1)
     table = pd.DataFrame(
         {
             "direct": standardised_on(targets, direct, model, layout),
             "total": standardised_on(targets, total, model, layout),
             "per_unit": np.where(layout.is_category | layout.is_category[end], np.nan, total[layout.first, 0]),
-            "guessed": reach[:, starts_a_guess].any(axis=1),
+            "guessed": columns.guessed_paths()[:, end],
         }
     )
     _warn_of_masked(layout, layout.any_of(effects.masked(model, allowed))[:, end] & ~reach[:, end], end)

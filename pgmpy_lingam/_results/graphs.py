@@ -1,85 +1,21 @@
 """Weights as a pgmpy DAG that keeps them, and its equivalence class."""
 
 import copy
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from typing import Any, Self
 
 import networkx as nx
 import numpy as np
 from pgmpy.base import DAG, PDAG
 
+from pgmpy_lingam._numerics.equivalence import compelled_edges
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.pgmpy_names import Edge, add_to_pdag, as_digraph, edges_of, update_pdag
 from pgmpy_lingam._results import dagitty
-from pgmpy_lingam._results.attributes import Guesses, describe_edges
+from pgmpy_lingam._results.attributes import Guesses, describe_edges, marks
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.stored import State, Stored
-from pgmpy_lingam._runtime.types import Indices, Mask
-
-# Which edges of a DAG point the same way in every equivalent DAG that the knowledge allows.
-
-
-def compelled_edges(edges: Mask, order: Indices, settled: Mask | None = None) -> Mask:
-    """Return the edges ``[cause, effect]`` that no Markov equivalent DAG reverses, unless it reverses a settled one."""
-    grid = np.ix_(order, order)
-    place = order.argsort()
-    parents = np.ascontiguousarray(edges[grid].T)
-    compelled = _label_edges(parents)
-    if settled is not None and (known := settled[grid].T & parents & ~compelled).any():
-        compelled = _apply_meeks_rules(parents, compelled | known)
-    return compelled.T[np.ix_(place, place)]
-
-
-def _label_edges(parents: Mask) -> Mask:
-    """Chickering's (1995) labelling. The masks read ``[effect, cause]``, with the variables in causal order."""
-    compelled = np.zeros_like(parents)
-    for effect in np.flatnonzero(parents.any(axis=1)):
-        *others, last = np.flatnonzero(parents[effect])
-        unshielded = (compelled[last] & ~parents[effect]).any() or not parents[last, others].all()
-        compelled[effect] = parents[effect] if unshielded else compelled[last]
-    return compelled
-
-
-def _apply_meeks_rules(parents: Mask, compelled: Mask) -> Mask:
-    """Direct what follows from the compelled edges, by Meek's (1995) rules 1, 2 and 4.
-
-    Rule 3 needs a v-structure, so the labelling has already done all that it can. A set of variables is held as the
-    bits of an integer.
-    """
-    near = _bit_sets(parents | parents.T | np.eye(len(parents), dtype=bool))
-    causes = _bit_sets(compelled)
-    effects = _bit_sets(compelled.T)
-
-    def follows(a: int, b: int) -> bool:
-        apart = near[a] & ~near[b]
-        if causes[a] & apart or effects[a] & causes[b]:
-            return True
-        return apart != 0 and any(causes[middle] & apart for middle in _members(causes[b] & near[a]))
-
-    undirected = np.argwhere(parents & ~compelled).tolist()
-    while True:
-        left = []
-        for b, a in undirected:
-            if follows(a, b):
-                compelled[b, a] = True
-                causes[b] |= 1 << a
-                effects[a] |= 1 << b
-            else:
-                left.append([b, a])
-        if len(left) == len(undirected):
-            return compelled
-        undirected = left
-
-
-def _bit_sets(mask: Mask) -> list[int]:
-    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(mask, axis=1, bitorder="little")]
-
-
-def _members(bits: int) -> Iterator[int]:
-    while bits:
-        member = bits.bit_length() - 1
-        yield member
-        bits ^= 1 << member
+from pgmpy_lingam._runtime.types import Mask
 
 
 class WeightedDAG(Stored, Guesses, DAG):
@@ -147,7 +83,7 @@ class WeightedPDAG(Stored, Guesses, PDAG):
             unknown = ("weight", "strength") if effect in open_ends else ()
             attributes = {name: value for name, value in graph.edges[cause, effect].items() if name not in unknown}
             if graph.has_edge(effect, cause):
-                attributes["guessed"] = True
+                attributes |= marks("guess")
             dag.add_edges_from([(cause, effect, attributes)])
         return dag
 
@@ -190,11 +126,6 @@ def make_dag(model: Model, layout: Layout) -> WeightedDAG:
     dag = WeightedDAG()
     fill(dag, model, layout)
     return dag
-
-
-def guessed_among(labels: list[Hashable], edges: Mask, guessed: Mask | None) -> frozenset[tuple[Hashable, Hashable]]:
-    """Return those of the edges whose direction is a guess."""
-    return frozenset(() if guessed is None else edges_in(labels, edges & guessed))
 
 
 def make_pdag(dag: nx.DiGraph, directed: Iterable[Edge]) -> WeightedPDAG:

@@ -5,7 +5,7 @@ from itertools import count
 
 import networkx as nx
 
-from pgmpy_lingam._runtime.messages import listing, warn
+from pgmpy_lingam._results.attributes import marks
 
 HiddenCauses = dict[Hashable, list[Hashable]]  # The children of each.
 
@@ -20,17 +20,6 @@ def hidden_causes(pairs: Iterable[Iterable[int]], labels: list[Hashable]) -> Hid
 
 def add_hidden(graph: nx.DiGraph, hidden: HiddenCauses) -> None:
     if hidden:
-        graph.add_edges_from(((name, child) for name, children in hidden.items() for child in children), guessed=False)
+        edges = [(name, child) for name, children in hidden.items() for child in children]
+        graph.add_edges_from(edges, **marks("noise"))  # The dependence between the children's noises shows it.
         graph.latents = set(hidden)
-
-
-def as_asked(hidden: HiddenCauses, include_latents: bool | None) -> HiddenCauses:
-    """Return the hidden causes if a user wants them, and warn one who has not said."""
-    if hidden and include_latents is None:
-        children = dict.fromkeys(child for children in hidden.values() for child in children)
-        warn(
-            f"This graph leaves out the hidden causes of {listing(list(children))}, so it can show columns as "
-            "independent that are not. Pass include_latents=True to add them, or False for the columns alone.",
-            UserWarning,
-        )
-    return hidden if include_latents else {}

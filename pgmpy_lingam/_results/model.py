@@ -1,18 +1,35 @@
 """A fitted model as plain arrays, and how it came about."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._numerics.plan import Ordering
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._read.categories import Layout
+from pgmpy_lingam._runtime.stored import Stored
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
+class Basis(IntEnum):
+    """Why an arrow points the way that it does. Users see the name in lower case, and pickles hold the number."""
+
+    GUESS = 0
+    KNOWLEDGE = 1
+    TIME = 2
+    NOISE = 3
+    INDEPENDENCE = 4
+    UNRECORDED = 5  # A release before 0.7 stored the arrow, and did not mark it as a guess.
+
+
+BASES = np.array([basis.name.lower() for basis in Basis], object)
+
+
 @dataclass(frozen=True)
-class Model:
+class Model(Stored):
     """A fitted model over all the columns. Matrices read ``[cause, effect]``."""
 
     order: Indices
@@ -22,14 +39,27 @@ class Model:
     noise_std: Floats
     std: Floats | None = None  # Each variable's deviation, unless the equations are to give it.
     confounded: Mask | None = None  # The pairs that share a hidden cause, if they were looked for.
-    block_covariances: tuple[Indices, Floats] | None = None  # Some variables that no edge explains, and theirs.
-    guessed: Mask | None = None  # The pairs that neither a model nor knowledge has ordered, if there are any.
-    gaussian: bool = False  # Whether those are only the edges that Gaussian noise leaves open.
+    block_covariances: tuple[Indices, Floats] | None = None  # Some variables that no number explains, and theirs.
+    # The ``Basis`` that each edge has, or would have if the model lacks it. A resample's model has none.
+    basis: np.ndarray | None = None
 
     @property
-    def is_guess(self) -> bool:
-        """Whether the cues gave the whole order."""
-        return self.guessed is not None and not self.gaussian
+    def bases(self) -> np.ndarray:
+        return np.zeros(self.edges.shape, np.int8) if self.basis is None else self.basis
+
+    @property
+    def guessed(self) -> Mask:
+        return self.bases == Basis.GUESS
+
+    def marks(self, causes: Indices, effects: Indices) -> dict[str, np.ndarray]:
+        """Return the columns ``guessed`` and ``basis`` for a table of arrows."""
+        codes = self.bases[causes, effects]
+        return {"guessed": codes == Basis.GUESS, "basis": BASES[codes]}
+
+    def guessed_paths(self) -> Mask:
+        """Return the pairs between which some path has a guessed arrow, or would have if the model has none."""
+        reach = reaches(self.edges, self.order).astype(np.float32)
+        return np.where(reach > 0, reach @ (self.edges & self.guessed) @ reach > 0, self.guessed)
 
     def over(self, layout: Layout) -> "Model":
         """Return the model over a table's columns, to show and not to compute with. A category is one of those."""
@@ -46,8 +76,7 @@ class Model:
             noise_std,
             None if self.std is None else self.std[layout.first],
             None if self.confounded is None else layout.any_of(self.confounded),
-            guessed=None if self.guessed is None else layout.any_of(self.guessed),
-            gaussian=self.gaussian,
+            basis=self.bases[np.ix_(layout.first, layout.first)],
         )
 
     def noises(self, values: Floats) -> Floats:
@@ -78,6 +107,5 @@ class Fit:
 
     def to_residuals(self) -> Floats:
         """Return the matrix that turns the sample's variables into their standardised residuals."""
-        return (np.eye(len(self.varying)) - self.standard_weights.T) / np.sqrt(np.maximum(self.noise_variances, 1e-30))[
-            :, None
-        ]
+        std = np.sqrt(np.maximum(self.noise_variances, 1e-30))
+        return (np.eye(len(self.varying)) - self.standard_weights.T) / std[:, None]

@@ -23,12 +23,13 @@ from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._read.cells import to_number
 from pgmpy_lingam._read.table import read_columns
 from pgmpy_lingam._results import storage
+from pgmpy_lingam._results.attributes import marks
 from pgmpy_lingam._results.cpds import EditableNetwork
 from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.graphs import fill
-from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.model import BASES, Model
 from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, unknown_name
-from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._runtime.types import Floats, Indices
 
 _ROUNDING = 1e-7  # A smaller standardised weight is rounding error.
 
@@ -290,11 +291,26 @@ def make_network(labels: pd.Index, model: Model, levels: dict[Hashable, Levels])
         )
     ]
     if model.block_covariances is not None and len(model.block_covariances[0]) > 1:
-        variables, covariances = model.block_covariances
-        given = labels[variables].tolist()
-        network._replace(_chain(given, means(model)[variables], covariances))
-        network.given = tuple(given)
+        _chain_levels(network, model, Layout(labels, levels), *model.block_covariances)
     return network
+
+
+def _chain_levels(network: WeightedNetwork, model: Model, layout: Layout, variables: Indices, held: Floats) -> None:
+    """Give the levels the covariances that they have besides their parents, by edges whose direction is arbitrary."""
+    nodes = layout.labels[variables]
+    edges = model.edges[np.ix_(variables, variables)]
+    mean = means(model)[variables]
+    is_given = ~edges.any(axis=0)
+    owners = np.where(is_given, -1, layout.owner[variables])
+    cpds = []
+    for members in (np.flatnonzero(owners == owner) for owner in np.unique(owners)):
+        family = np.append(np.flatnonzero(edges[:, members[0]]), members)
+        cpds += _chain(nodes[family].tolist(), mean[family], held[np.ix_(family, family)])[-len(members) :]
+    network._replace(cpds)
+    network.given = tuple(nodes[is_given].tolist())
+    variable = dict(zip(nodes, variables.tolist(), strict=True))
+    for cause, effect, attributes in network.in_edges(variable, data=True):
+        attributes.update(marks(BASES[model.bases[variable[cause], variable[effect]]]))
 
 
 def _chain(nodes: list[Hashable], mean: Floats, covariances: Floats) -> list[LinearGaussianCPD]:

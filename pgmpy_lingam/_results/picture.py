@@ -1,7 +1,6 @@
 """What a picture of a graph is to show, apart from how it is laid out."""
 
 import math
-import re
 import textwrap
 from collections.abc import Container, Hashable
 from dataclasses import dataclass, field, replace
@@ -14,27 +13,14 @@ from pgmpy_lingam._results.attributes import guessed_edges, is_finite, latent_no
 from pgmpy_lingam._results.graphs import undirected_edges
 from pgmpy_lingam._results.hidden import HiddenCauses
 
-NOT_COVERED = "It does not say that the edge is direct, or free of a hidden cause."
-_STEP = 10  # In points. On new real tables, a chance is off by about half of this.
-_SURE = 0.95
-
-
-def spell_chance(edge: Any) -> str:
-    """Return the chance of a row of judged edges, or nothing if its direction was not tested."""
-    if edge.verdict == "assumed" or edge.chance != edge.chance:
-        return ""
-    return f"over {_SURE:.0%}" if edge.chance >= _SURE else f"{max(round(100 * edge.chance / _STEP), 1) * _STEP}%"
-
 
 def spell_arrow(edge: Any) -> str:
-    chance = spell_chance(edge)
-    arrow = f"{edge.cause!r} -> {edge.effect!r}"
-    return f"{arrow} ({chance})" if chance else arrow
+    return f"{edge.cause!r} -> {edge.effect!r}"
 
 
 def shown_edges(edges: pd.DataFrame) -> pd.DataFrame:
     """Return judged edges as a view shows them."""
-    shown = edges.assign(chance=[spell_chance(edge) for edge in edges.itertuples()])
+    shown = edges.filter(["cause", "effect", "weight", "verdict", "basis", "spread"])
     if "spread" in shown:  # No one weight is a category's.
         spreads = shown.pop("spread").map("levels span {:.3g}".format, na_action="ignore").fillna("")
         shown["weight"] = shown.weight.astype(object).where(shown.weight.notna(), spreads)
@@ -42,21 +28,20 @@ def shown_edges(edges: pd.DataFrame) -> pd.DataFrame:
 
 
 def wrapped(text: str, width: int) -> str:
-    """Wrap a text without breaking an arrow, or parting it from its chance."""
-    glued = re.sub(r" -> | \((over )?\d+%\)", lambda match: match[0].replace(" ", "\0"), text)
+    """Wrap a text without breaking an arrow."""
+    glued = text.replace(" -> ", "\0->\0")
     return textwrap.fill(glued, width, break_on_hyphens=False).replace("\0", " ")
 
 
 STANDING = ("supported", "assumed")
 _VERDICTS = {
-    "supported": ("solid", "A solid arrow is supported: the data fit this direction and not the other."),
-    "assumed": ("dashed", "A dashed arrow is assumed: knowledge, time or a category fixed its direction."),
-    "undecided": ("solid", "A grey arrow is undecided: the model cannot tell its direction."),
+    "supported": ("solid", "A solid arrow is supported: the data show its direction, and further tests agree."),
+    "assumed": ("dashed", "A dashed arrow is assumed: knowledge or time fixed its direction."),
+    "undecided": ("solid", "A grey arrow is undecided: the data do not settle it."),
     "misfit": ("dotted", "A dotted arrow is a misfit: the data do not fit it."),
 }
 _GUESS = "A pale arrow with a hollow head is a guess: the data do not show its direction."
 _LEAST_FREQUENCY = 0.5  # A bootstrap's picture shows the edges of most resamples.
-_MOST_NOTED = 25  # Among more arrows, only those that stand have room for their chance.
 _USUAL_STRENGTH = 0.3  # That of an edge without a weight.
 
 
@@ -197,13 +182,8 @@ def judged_picture(edges: pd.DataFrame, labels: list[Hashable], standing_only: b
     for rank, edge in enumerate(edges.itertuples(index=False)):
         stands = edge.verdict in STANDING
         width = 0.6 - 0.45 * rank / len(edges)
-        chance = spell_chance(edge)
-        note = f"({chance})" if chance and (stands or len(edges) <= _MOST_NOTED) else ""
-        style = _VERDICTS[edge.verdict][0]
         arrows.append(
-            Arrow(edge.cause, edge.effect, edge.weight, width, note, style, stands or bool(chance), not stands)
+            Arrow(edge.cause, edge.effect, edge.weight, width, "", _VERDICTS[edge.verdict][0], faint=not stands)
         )
     legend = [line for verdict, (_, line) in _VERDICTS.items() if (edges.verdict == verdict).any()]
-    if any(arrow.note for arrow in arrows):
-        legend.append("A percentage is the chance that the direction is right.")
     return Picture(labels, arrows, legend, unsettled=frozenset(arrow[:2] for arrow in arrows if arrow.faint))

@@ -4,7 +4,7 @@ pgmpy uses labels as JSON keys, so it cannot read back integers, nor write tuple
 as text, which pgmpy reads. An entry ``"labels"``, which pgmpy ignores, maps that text to the originals. An entry
 ``"levels"`` holds the words for 0, 1, … of each variable that was text, and ``"categories"`` each category's label,
 levels and indicator nodes. ``"given"`` lists the nodes whose edges to one another carry only their covariances,
-``"guessed"`` the edges whose direction is a guess, and ``"strengths"`` each edge with its strength.
+``"guessed"`` the edges whose direction is a guess, and ``"strengths"`` and ``"bases"`` each edge with that attribute.
 """
 
 import io
@@ -19,7 +19,9 @@ from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
 
 from pgmpy_lingam._read.categories import Category
+from pgmpy_lingam._results.attributes import marks
 
+_LISTED = {"strengths": "strength", "bases": "basis"}
 Network = TypeVar("Network", bound=LinearGaussianBayesianNetwork)
 
 
@@ -37,11 +39,10 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
     ]
     given = [names[node] for node in network.given if node in names]
     guessed = sorted([names[cause], names[effect]] for cause, effect in network.guessed)
-    strengths = [
-        [names[u], names[v], item["strength"]] for u, v, item in network.edges(data=True) if "strength" in item
-    ]
     entries = {"labels": labels, "levels": levels, "categories": categories, "given": given}
-    entries |= {"guessed": guessed, "strengths": strengths}
+    entries["guessed"] = guessed
+    for entry, name in _LISTED.items():
+        entries[entry] = [[names[u], names[v], item[name]] for u, v, item in network.edges(data=True) if name in item]
     if extras := {key: entry for key, entry in entries.items() if entry}:
         content = json.loads(Path(filename).read_text()) | extras
         Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
@@ -59,9 +60,12 @@ def load(empty: Network, source: Any) -> Network:
         label = _hashable(entry["label"])
         empty.levels[label] = Category.of(label, entry["levels"], map(_hashable, entry["nodes"]))
     network = _copy_renamed(stored, empty, names)
-    network.guessed = [(names[cause], names[effect]) for cause, effect in content.get("guessed", [])]
-    for cause, effect, strength in content.get("strengths", []):
-        network.edges[names[cause], names[effect]]["strength"] = strength
+    guessed = {(names[cause], names[effect]) for cause, effect in content.get("guessed", [])}
+    for cause, effect, attributes in network.edges(data=True):
+        attributes.update(marks("guess" if (cause, effect) in guessed else "unrecorded"))
+    for entry, name in _LISTED.items():
+        for cause, effect, value in content.get(entry, []):
+            network.edges[names[cause], names[effect]][name] = value
     return network
 
 

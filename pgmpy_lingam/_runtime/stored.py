@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-FORMAT = 6
+FORMAT = 7
 State = dict[str, Any]
 
 # How to bring a class's state from an earlier format up to date. ``pgmpy_lingam._compat`` fills it in.

@@ -21,7 +21,6 @@ from pgmpy_lingam._read.groups import stack, warn_of_y
 from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import read_table
-from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Note, Topic
 from pgmpy_lingam._series.forecasts import forecast
@@ -119,7 +118,7 @@ class VARLiNGAM(SingleModel):
         ``lag_weights_[k]`` holds the effects of the row's variable ``k`` steps earlier.
     summary_graph_ : networkx.DiGraph
         A graph over the labels, with an edge for an effect at any lag. It may have cycles and loops. Each edge has its
-        ``"lags"``, the ``"weight"`` and the ``"strength"`` of largest size, and ``"guessed"``.
+        ``"lags"``, the ``"weight"`` and the ``"strength"`` of largest size, ``"guessed"`` and ``"basis"``.
     n_features_in_ : int
         The number of columns that were fitted.
     feature_names_in_ : ndarray of shape (n_variables,)
@@ -145,7 +144,7 @@ class VARLiNGAM(SingleModel):
     >>> u = pd.DataFrame(np.random.default_rng(0).uniform(-1, 1, (2000, 2)), columns=["a", "b"])
     >>> est = VARLiNGAM().fit(u.assign(b=u.b + 0.5 * u.a.shift(2, fill_value=0)))
     >>> est.lags_, est.summary().round(1).to_numpy().tolist()
-    (2, [[('a', -2), ('b', 0), 0.5, 0.5]])
+    (2, [[('a', -2), ('b', 0), 0.5, 0.5, False, 'time']])
     """
 
     seasons_ = FromResults()
@@ -350,7 +349,7 @@ class VARLiNGAM(SingleModel):
     def _recipe(self, table: Any) -> Recipe:
         check_prune(self.prune)
         most = max(table.lags, self.max_lags if self.lags is None else 0)
-        constraints = window_constraints(self.expert_knowledge, table, most)
+        constraints = window_constraints(self.expert_knowledge, table, most, listed(self.exogenous))
         pruning = Pruning(self.prune, logistic=bool(self.refine))
         return Recipe(InnovationSearch(direct_search(self.measure, self.refine)), pruning, constraints)
 
@@ -361,7 +360,8 @@ class VARLiNGAM(SingleModel):
     def _refusal(self, table: Any, error: DegenerateData) -> ValueError:
         return window_refusal(table, error)
 
-    def _data_warnings(self, table: Any, fit: Fit) -> Iterator[Note]:
+    def _data_warnings(self, table: Any, learned: Learned) -> Iterator[Note]:
+        fit = learned.fit
         series = table.series
         p = len(table.series.labels)
         yield from (Note(Topic.ROWS, text) for text in series.notes)

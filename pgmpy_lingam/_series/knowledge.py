@@ -31,7 +31,8 @@ def window_blocks(window: Window) -> Indices:
     return blocks
 
 
-def window_constraints(knowledge: Any, window: Window, most_lags: int) -> Constraints:
+def window_constraints(knowledge: Any, window: Window, most_lags: int, named: list[Hashable]) -> Constraints:
+    """A category is a cause by assumption, unless it is among the columns that the user has ``named`` exogenous."""
     series = window.series
     layout = window.series.layout
     columns = layout.columns.tolist()
@@ -44,7 +45,9 @@ def window_constraints(knowledge: Any, window: Window, most_lags: int) -> Constr
     constraints = constraints.among(window.layout.owner)
     given = np.append(exogenous, np.ones(window.lags * len(exogenous), bool))
     precedes = np.where(given[:, None] | given, given[:, None] & ~given, constraints.precedes)
-    constraints = Constraints(precedes, constraints.required, constraints.allowed & ~given, given)
+    is_assumed = layout.is_indicator & ~layout.columns.isin(named)[layout.owner]
+    is_stated = given & ~np.append(is_assumed, np.zeros(window.lags * len(exogenous), bool))
+    constraints = Constraints(precedes, constraints.required, constraints.allowed & ~is_stated, given)
     return constraints.with_blocks(window_blocks(window))
 
 

@@ -84,13 +84,14 @@ def repeated_edges(model: Model, n_labels: int) -> Model:
     p = n_labels
     size = len(model.order)
     weights = np.zeros((size, size))
+    basis = np.zeros((size, size), np.int8)
     for start in range(0, size, p):
         weights[start:, start : start + p] = model.weights[: size - start, :p]
+        basis[start:, start : start + p] = model.bases[: size - start, :p]
     order = (np.arange(size - p, -1, -p)[:, None] + model.order[model.order < p]).ravel()
     intercepts = means(model) @ (np.eye(size) - weights)
-    guessed = None if model.guessed is None else np.kron(np.eye(size // p, dtype=bool), model.guessed[:p, :p])
     return replace(
-        model, order=order, edges=weights != 0, weights=weights, intercepts=intercepts, confounded=None, guessed=guessed
+        model, order=order, edges=weights != 0, weights=weights, intercepts=intercepts, confounded=None, basis=basis
     )
 
 

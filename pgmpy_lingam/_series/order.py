@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan, Score
+from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan
 from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, make_sample
+from pgmpy_lingam._order.routes import DirectSearch
 from pgmpy_lingam._order.scored import reorder_mixed
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
@@ -23,7 +24,7 @@ _SPIKY = 6.0  # An excess kurtosis, twice that of Laplace's noise.
 
 @dataclass(frozen=True)
 class InnovationSearch(FindOrder):
-    search: FindOrder
+    search: DirectSearch
 
     def __call__(
         self, sample: Sample, plan: Plan | None, constraints: Constraints, pool: ThreadPool, progress: Progress
@@ -40,7 +41,7 @@ class InnovationSearch(FindOrder):
             found = self.search(ranked, None, constraints.among(now), pool, progress)
             found = replace(found, plan=replace(found.plan, ranks=True), rejected=True)
         order = np.append(past, now[found.order])
-        if sample.two_valued.any() and found.linear_plan.score is not Score.NONE:
+        if sample.two_valued.any() and self.search.refine:
             edges = Pruning("bic")(sample, Ordering(order, Plan()), constraints, pool, progress).edges
             order = reorder_mixed(sample, order, edges, constraints, progress)
         logged = None if found.logged is None else np.isin(np.arange(len(order)), now[found.logged])

@@ -1,7 +1,7 @@
 """The results of a time series' fit. Its model's variables are the columns at lag 0, then at lag 1, and so on."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -45,7 +45,7 @@ class SeriesResults(Results):
         p = len(self.step_layout.labels)
         order = model.order[model.order < p]
         step = Model(order, model.edges[:p, :p], model.weights[:p, :p], model.intercepts[:p], model.noise_std[:p])
-        return step, self.step_layout
+        return replace(step, basis=model.bases[:p, :p]), self.step_layout
 
     @property
     def by_lag(self) -> Floats:
@@ -64,7 +64,7 @@ class SeriesResults(Results):
 
     @cached_property
     def summary_graph_(self) -> SummaryGraph:
-        """An edge has its largest weight and its largest strength. It is a guess only if no lag bears it out."""
+        """An edge has its largest weight and its largest strength. Any lagged edge gives it its basis."""
         window = self.dag(self.model)
         graph = SummaryGraph()
         graph.add_nodes_from((name, attributes) for (name, time), attributes in window.nodes(data=True) if time == 0)
@@ -74,7 +74,8 @@ class SeriesResults(Results):
             edge = graph.edges[cause, effect]
             edge["weight"] = max(edge["weight"], lagged["weight"], key=abs)
             edge["strength"] = max(edge["strength"], lagged["strength"])
-            edge["guessed"] &= lagged["guessed"]
+            if time:
+                edge.update(guessed=lagged["guessed"], basis=lagged["basis"])
             edge["lags"].append(-time)
         return graph
 

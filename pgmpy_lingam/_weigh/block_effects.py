@@ -42,6 +42,17 @@ def with_head(equations: Equations, head: Equations, variables: Indices) -> Equa
     return equations._replace(edges=edges, weights=weights, variances=variances, confounded=confounded)
 
 
+def with_joined_blocks(sample: Sample, equations: Equations, constraints: Constraints) -> Equations:
+    """Return the equations with the edges among blocks that all come first."""
+    members = np.flatnonzero(constraints.in_block)
+    pending = constraints.in_block & constraints.allowed.any(axis=0)
+    while pending.any():
+        block = constraints.block_of(int(pending.argmax()))
+        equations = with_block_parents(sample, equations, constraints, block, members)
+        pending &= ~block
+    return equations
+
+
 def with_block_parents(
     sample: Sample, equations: Equations, constraints: Constraints, block: Mask, earlier: Indices
 ) -> Equations:
@@ -50,7 +61,7 @@ def with_block_parents(
     parents[earlier] = constraints.allowed[earlier][:, block].any(axis=1)
     is_optional = parents & ~constraints.required[:, block].any(axis=1)
     optional = list(np.unique([constraints.block_of(v) for v in np.flatnonzero(is_optional).tolist()], axis=0))
-    level = block_level(sample.n_rows, int(np.count_nonzero(~constraints.in_block)))
+    level = block_level(sample.n_rows, max(int(np.count_nonzero(~constraints.in_block)), 1))
     while optional:
         margins = _margins(sample, block, parents, optional, level)
         if margins.min() > 1:

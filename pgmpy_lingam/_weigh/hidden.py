@@ -10,7 +10,7 @@ import numpy as np
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
 from pgmpy_lingam._numerics.plan import Equations, FitEquations, Ordering, Score
-from pgmpy_lingam._numerics.sample import Sample
+from pgmpy_lingam._numerics.sample import DegenerateData, Sample
 from pgmpy_lingam._order.linear import Task, initial_order, local_search, with_logistic
 from pgmpy_lingam._order.location_scale import suits_curves
 from pgmpy_lingam._order.pwling import Pwling
@@ -18,6 +18,7 @@ from pgmpy_lingam._order.routes import choose_route, follow_plan, location_scale
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Mask
+from pgmpy_lingam._weigh.hidden_graphs import exact_unmixing
 from pgmpy_lingam._weigh.hidden_search import HiddenSearch, State
 from pgmpy_lingam._weigh.pruning import Pruning
 
@@ -35,6 +36,24 @@ class HiddenCauses(FitEquations):
     start: Pruning
 
     def __call__(
+        self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
+    ) -> Equations:
+        """The search visits the variables by their numbers, so it numbers them in the order that their content set."""
+        order = ordering.order
+        renumbered = sample.permuted(order), replace(ordering, order=np.arange(len(order))), constraints.among(order)
+        try:
+            edges, weights, variances, sparsity, confounded, found, _ = self._search(*renumbered, pool, progress)
+        except DegenerateData as error:
+            raise error.among(order) from None
+        assert found is not None and confounded is not None
+        place = order.argsort()
+        grid = np.ix_(place, place)
+        logged = None if found.logged is None else found.logged[place]
+        unsure = None if found.unsure is None else found.unsure[grid]
+        found = replace(found, order=order[found.order], logged=logged, unsure=unsure)
+        return Equations(edges[grid], weights[grid], variances[place], sparsity, confounded[grid], found)
+
+    def _search(
         self, sample: Sample, ordering: Ordering, constraints: Constraints, pool: ThreadPool, progress: Progress
     ) -> Equations:
         fit = _Fit(self.start, sample, constraints, pool, progress)
@@ -98,7 +117,7 @@ class _Fit:
         hidden = HiddenSearch(task.sample, constraints, task.plan.share_of_rows)
         state = hidden.best(start.edges, start.weights, self._progress)
         structure = state.structure
-        unmixing = (hidden if task.sample is sample else HiddenSearch(sample, constraints)).exact_unmixing(structure)
+        unmixing = exact_unmixing(sample.corr, structure)
         weights = np.eye(len(unmixing)) - unmixing.T
         variances = np.maximum(np.vecdot(unmixing @ sample.corr, unmixing), 1e-30)
         ordering = replace(ordering, order=structure.order(ordering.order))

@@ -246,3 +246,11 @@ def fit_district(corr: Floats, members: list[int], parents: Mask, confounded: Ma
     evidence[parents] = squares[likelihood.partners >= size]
     shared = squares[(likelihood.partners < size) & (likelihood.partners != likelihood.members)]
     return District(unmixing, float(point.deviance), evidence, float(shared.min(initial=np.inf)))
+
+
+def exact_unmixing(corr: Floats, structure: BowFreeADMG) -> Floats:
+    """Return the matrix that turns the variables into their noises, with the weights of maximum likelihood."""
+    unmixing = np.zeros(structure.edges.shape)
+    for members in structure.districts(set(range(len(unmixing)))):
+        unmixing[members] = fit_district(corr, *structure.describe(members), 1e-10).unmixing
+    return unmixing

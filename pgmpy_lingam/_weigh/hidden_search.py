@@ -219,12 +219,6 @@ class HiddenSearch:
             return state
         return self._adopt(best)
 
-    def exact_unmixing(self, structure: BowFreeADMG) -> Floats:
-        unmixing = np.zeros(structure.edges.shape)
-        for members in structure.districts(set(range(len(unmixing)))):
-            unmixing[members] = fit_district(self._sample.corr, *structure.describe(members), 1e-10).unmixing
-        return unmixing
-
     def _pairs(self, state: State) -> list[list[int]]:
         """Return the pairs that are joined or whose noises are related, the most dependent first."""
         covariance = state.unmixing @ self._sample.corr @ state.unmixing.T

@@ -1,7 +1,7 @@
 """The usual second step of a fit: select each variable's parents, and fit their weights."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,10 +55,6 @@ def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
     return selected[:, np.argmin(squares / noise_variance + math.log(n) * selected.sum(axis=0))]
 
 
-# False edges grow with the number of pairs. Among fewer variables, guarding against them loses as many true ones.
-_MANY_VARIABLES = 12
-
-
 @dataclass(frozen=True)
 class Pruning(FitEquations):
     """``method`` is an estimator's ``prune``, and ``level`` its ``significance_level``."""
@@ -94,11 +90,14 @@ class Pruning(FitEquations):
             edges &= constraints.required | ~chance_edges(
                 judged, edges, sparsity.penalty if sparsity else sparse_penalty(sample)
             )
-        level = self.level or (DEFAULT_LEVEL if self._is_far_off(sample, plan) else 1)
+        level = self.level or (DEFAULT_LEVEL if self._is_far_off(plan) else 1)
         if level < 1:
             n_rows = judged.n_independent * share_of_evidence(judged.imputed)
             edges &= constraints.required | ~separated_edges(judged, edges, level, n_rows)
         return Equations(edges, *fit_weights(sample, order, edges), sparsity)
+
+    def selecting(self) -> "Pruning":
+        return replace(self, method=self.method or "bic")
 
     def _scale(self, sample: Sample, plan: Plan) -> Sample:
         """Return the sample on which the edges are selected."""
@@ -109,12 +108,10 @@ class Pruning(FitEquations):
 
     def _strict_sparsity(self, sample: Sample, plan: Plan) -> Sparsity | None:
         """The estimated penalty takes the faint edges of a wrong model or order for signs of a dense graph."""
-        is_wrong = plan.misfit is not Misfit.NONE and sample.n_variables >= _MANY_VARIABLES
-        if self.guarded and (plan.sparsest or is_wrong or (plan.is_linear and plan.misfit is Misfit.SLIGHT)):
+        if self.guarded and (plan.sparsest or plan.misfit is not Misfit.NONE) and self.level != 1:
             return Sparsity(strict_penalty(sample.n_independent), 0.0)
         return None
 
-    def _is_far_off(self, sample: Sample, plan: Plan) -> bool:
+    def _is_far_off(self, plan: Plan) -> bool:
         """PC's tests are for a linear order that was given up. They would harm a valid table, where paths cancel."""
-        is_given_up = not plan.is_linear and plan.misfit is not Misfit.NONE
-        return self.guarded and is_given_up and sample.n_variables >= _MANY_VARIABLES
+        return self.guarded and not plan.is_linear and plan.misfit is not Misfit.NONE

@@ -48,6 +48,9 @@ class SharedEquations(FitEquations):
             std[effect] = math.sqrt(_within(groups, np.array([effect]))[0, 0])
         return Equations(edges, weights, variances, std=std)
 
+    def selecting(self) -> "SharedEquations":
+        return SharedEquations(self.ids, True)
+
 
 class KnownEdges(FitEquations):
     """Fits the weights of the required edges, and looks for no others."""

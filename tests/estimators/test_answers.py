@@ -25,7 +25,7 @@ def fit(data):
 def test_summary(fit, data):
     summary = fit.summary()
     assert summary[["cause", "effect"]].agg("".join, axis=1).tolist() == ["bc", "ab", "ac"]
-    for cause, effect, weight, standardised in summary.to_numpy():
+    for cause, effect, weight, standardised, *_ in summary.to_numpy():
         assert weight == fit.weights_.loc[cause, effect]
         assert standardised == pytest.approx(weight * data[cause].std() / data[effect].std())
 
@@ -64,7 +64,7 @@ def test_paths_equal_an_enumeration():
     assert paths.path.tolist() == sorted(every, key=lambda path: -abs(every[path]))
     assert_close(paths.effect, [every[path] for path in paths.path])
     assert paths.effect.sum() == pytest.approx(fit.total_effects_.loc[first, last])
-    assert fit.paths(last, first).shape == (0, 2)
+    assert fit.paths(last, first).shape == (0, 3)
 
 
 def test_too_many_paths_are_cut_with_a_word():

@@ -48,7 +48,7 @@ def test_a_category_is_one_node_with_an_effect_for_each_level(trial):
     assert_close(fit.level_effects_["arm"].y, [0, *reference.params[1:]])
     assert fit.noise_std_["y"] == pytest.approx(np.sqrt(reference.scale))
     assert fit.summary().query("cause == 'arm'").level.tolist() == ["d", "c", "b"]
-    assert set(DirectLiNGAM(return_type="pdag").fit(trial).causal_graph_.directed_edges) == EDGES
+    assert set(DirectLiNGAM(return_type="cpdag").fit(trial).causal_graph_.directed_edges) == EDGES
 
 
 def test_the_answers_take_and_give_levels_by_name(trial):
@@ -89,8 +89,9 @@ def test_every_feature_of_every_estimator_takes_a_dirty_table_with_a_category(tr
     fit = pickle.loads(pickle.dumps(kind(outliers="drop").fit(data, **options)))
     result, report = bootstrap(fit, data, 20, random_state=0, **options), check_assumptions(fit, data, **options)
     expected = {((cause, 0), (effect, 0)) for cause, effect in EDGES} if kind is VARLiNGAM else EDGES
-    assert set(result.graph(0.8).edges) == set(report.graph().directed_edges) == expected
-    assert (result.n_degenerate_, sorted(report.edges.verdict)) == (0, ["assumed", "supported"])
+    assert set(result.graph(0.8).edges) == set(zip(report.edges.cause, report.edges.effect, strict=True)) == expected
+    assert set(report.graph().directed_edges) == expected - result.graph(0.8).guessed
+    assert (result.n_degenerate_, sorted(report.edges.verdict)) == (0, ["supported", "undecided"])
     np.testing.assert_allclose(fit.level_effects_["arm"].y[:4], [0, 1, 2, 3], atol=0.12)
     assert (9, "y") in set(zip(fit.outliers_.row, fit.outliers_.variable, strict=True))
     assert set(fit.outliers_.variable) <= {"y", "z"}

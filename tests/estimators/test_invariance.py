@@ -29,7 +29,7 @@ def result(estimator, data):
         fit = estimator.fit(data, **options)
     if any(warning.category is ConvergenceWarning for warning in caught):
         return None, None  # ICA that does not converge magnifies rounding error, and says that it is unreliable.
-    edges = {(cause, effect): strength for cause, effect, _, strength in fit.summary().to_numpy()}
+    edges = {(cause, effect): strength for cause, effect, _, strength, *_ in fit.summary().to_numpy()}
     return edges, set(zip(fit.outliers_.row, fit.outliers_.variable, strict=True))
 
 

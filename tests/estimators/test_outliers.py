@@ -1,7 +1,5 @@
 """Wrong cells are set aside, and true shocks are not."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,8 +51,9 @@ def test_wrong_cells_are_set_aside_with_one_warning(base, case):
 @pytest.mark.parametrize("textbook", [DirectLiNGAM(refine=False), ICALiNGAM()], ids=repr)
 def test_the_textbook_methods_only_warn_unless_told_to_drop(base, textbook):
     table = with_cells(base, 7, "a", -999)
-    with warnings.catch_warnings(action="error"):
+    with pytest.warns(DataWarning, match="reject the linear model") as caught:
         kept = type(textbook)(**textbook.get_params() | {"outliers": "keep"}).fit(table)
+    assert not any("outliers" in str(warning.message) for warning in caught)
     with pytest.warns(DataWarning, match='outliers="drop"'):
         assert_same_fit(textbook.fit(table), kept, rtol=0)
     assert (len(kept.outliers_), len(textbook.outliers_)) == (0, 1)

@@ -33,7 +33,7 @@ def test_a_table_that_fits_keeps_the_repaired_order_quietly():
         data = BROKEN["valid"](seed)[0]
         with warnings.catch_warnings(action="error"):
             fit = DirectLiNGAM().fit(data)
-        assert (fit.order_method_, fit.refined_) == ("repaired", True)
+        assert fit.order_method_ == "repaired"
         assert_same_fit(fit, DirectLiNGAM(refine=True).fit(data), rtol=0)
 
 
@@ -41,7 +41,7 @@ def test_exponentials_get_the_right_order_and_advice(base):
     data = np.exp(base)
     with pytest.warns(DataWarning, match="reject the linear model.*logarithms of 'a', 'b', 'c'.*check_assumptions"):
         fit = DirectLiNGAM().fit(data)
-    assert (fit.causal_order_, fit.order_method_, fit.refined_) == (["a", "b", "c"], "logarithms", False)
+    assert (fit.causal_order_, fit.order_method_) == (["a", "b", "c"], "logarithms")
     assert "Take the logarithms of 'a', 'b', 'c'" in str(check_assumptions(fit, data))
     assert bootstrap(fit, data, 10, random_state=0).precedence_.loc["a", "c"] == 1
 

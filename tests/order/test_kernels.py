@@ -64,4 +64,6 @@ def test_the_flexible_equation_recovers_a_noise_under_a_curve_and_a_varying_spre
 def test_the_misfit_is_near_zero_only_for_independent_noises():
     rng = np.random.default_rng(0)
     noises = rng.laplace(size=(8, 2000))
-    assert residual_dependence(noises) < 0.005 < 0.08 < residual_dependence(noises * rng.lognormal(0, 0.7, 2000))
+    every = np.ones(len(noises), bool)
+    assert residual_dependence(noises, every) < 0.005
+    assert residual_dependence(noises * rng.lognormal(0, 0.7, 2000), every) > 0.08

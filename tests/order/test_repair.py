@@ -38,7 +38,7 @@ def test_repair_cuts_the_errors(graph):
     for seed in range(12):
         data, truth = simulate_lingam(30, 300, graph=graph, random_state=5000 + seed)
         fits = [DirectLiNGAM(refine=refine).fit(data) for refine in (False, "auto")]
-        assert [fit.refined_ for fit in fits] == [False, True]
+        assert [fit.order_method_ for fit in fits] == ["greedy", "repaired"]
         errors += [order_errors(fit.causal_order_, truth) for fit in fits]
         distances += [shd(fit.weights_, truth) for fit in fits]
     assert errors[1] < 0.7 * errors[0]

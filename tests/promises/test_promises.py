@@ -32,7 +32,6 @@ from pgmpy_lingam._runtime.stored import FORMAT
 from pgmpy_lingam.plot import plot_graph
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:This graph leaves out the hidden causes",
     "ignore:.*a hidden cause masks an edge",
     "ignore::sklearn.exceptions.InconsistentVersionWarning",
 )

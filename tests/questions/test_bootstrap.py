@@ -31,7 +31,7 @@ def test_the_known_graph_is_certain(base, estimator):
     before = pickle.dumps(estimator)
     result = bootstrap(estimator, base, 100, random_state=0)
     assert pickle.dumps(estimator) == before
-    assert list(result.edges()) == ["cause", "effect", "weight", "low", "high", "frequency", "in_fit"]
+    assert list(result.edges())[:7] == ["cause", "effect", "weight", "low", "high", "frequency", "in_fit"]
     for table, a_on_c in [(result.edges(), 0.8), (result.total_effects(), -1.45)]:
         table = by_pair(table).sort_index()
         assert set(table.index) == BASE_EDGES
@@ -129,7 +129,7 @@ def test_unconverged_ica_is_reported(base):
 
 def test_a_table_without_edges_gives_empty_summaries(base):
     result = bootstrap(DirectLiNGAM(), base[["a"]], 5)
-    assert result.edges().shape == result.total_effects().shape == (0, 7)
+    assert (result.edges().shape, result.total_effects().shape) == ((0, 11), (0, 8))
     assert list(result.graph()) == ["a"]
 
 

@@ -204,7 +204,7 @@ def test_paths_equal_those_that_networkx_finds_in_plain_refits(refits, limit):
     assert len(found) > 10
     assert table.path.tolist() == ranked
     close(table[["effect", "frequency"]], [(np.median(found[path]), len(found[path]) / 30) for path in ranked])
-    assert result.paths(cause, cause).shape == (0, 3)
+    assert result.paths(cause, cause).shape == (0, 4)
 
 
 @pytest.mark.parametrize("least", [0.1, 0.5, 1])
@@ -232,7 +232,7 @@ def test_a_categorys_edge_has_the_size_that_drivers_gives(farms, least):
     edge = result.graph(min_frequency=least).edges["soil", "crop"]
     close(edge["weight"], (2.0 * (farms.soil == "peat")).std(), 0.03)
     close(edge["strength"], result.drivers("crop").direct["soil"])
-    assert edge["guessed"] is False
+    assert edge["guessed"] is True
 
 
 def test_the_strongest_of_countless_paths_are_found():
@@ -257,7 +257,7 @@ def test_a_path_through_a_category_is_summed_over_its_levels():
 
 def test_results_without_edges_or_with_odd_labels(base):
     result = bootstrap(DirectLiNGAM(), pd.DataFrame(uniform(0, 2000, 2), columns=["a", "b"]), 3, random_state=0)
-    assert (result.drivers("a").shape, result.paths("a", "b").shape) == ((0, 7), (0, 3))
+    assert (result.drivers("a").shape, result.paths("a", "b").shape) == ((0, 7), (0, 4))
     close(result.samples("a", "b"), np.zeros((3, 2)))
     result = bootstrap(DirectLiNGAM(), base.set_axis([("x", 1), 7, "é b"], axis=1), 3, random_state=0)
     assert set(result.drivers("é b").index) == {("x", 1), 7}

@@ -83,7 +83,7 @@ def test_bad_answers_are_refused_by_their_rows_and_none_is_lost(rows, message):
 
 def test_the_prompt_counts_and_undoes(monkeypatch):
     prompts = typing(monkeypatch, "u", "2", "u", "1", "1", "1")
-    asked = ask_expert(DirectLiNGAM(), chain("a", "b", "c"))
+    asked = ask_expert(DirectLiNGAM(), chain("a", "b", "c").head(400))  # In more rows, one answer may settle both.
     assert asked.causal_order_ == ["a", "b", "c"]
     assert prompts[0] == prompts[1] == prompts[3] and prompts[2].startswith("Question 2 of at most 3.")
 

@@ -45,7 +45,7 @@ def test_tied_and_very_heavy_noise_pass():
     tables = [BROKEN["valid, tied or very heavy noise"](seed, p=5)[0] for seed in range(9000, 9063)]
     fits = [DirectLiNGAM().fit(data) for data in tables]
     assert np.mean([not check_assumptions(fit, data).ok for fit, data in zip(fits, tables, strict=True)]) <= 0.1
-    assert np.mean([not fit.refined_ for fit in fits]) <= 0.1
+    assert np.mean([fit.order_method_ != "repaired" for fit in fits]) <= 0.1
 
 
 def test_each_verdict_and_the_graph(base):
@@ -54,7 +54,7 @@ def test_each_verdict_and_the_graph(base):
     data = base.assign(u=2 * hidden + u, v=2 * hidden + v, g=g, h=g + h, alone=w)
     with pytest.warns(DataWarning, match="reject the linear model"):
         report = report_on(data, expert_knowledge=ExpertKnowledge(required_edges=[("a", "b")]))
-    assert list(report.edges) == ["cause", "effect", "weight", "verdict"]
+    assert list(report.edges) == ["cause", "effect", "weight", "verdict", "guessed", "basis"]
     verdicts = {"".join(sorted(row[:2])): row[3] for row in report.edges.to_numpy()}
     assert verdicts == {"ab": "assumed", "ac": "supported", "bc": "supported", "gh": "undecided", "uv": "misfit"}
     graph = report.graph()
@@ -92,8 +92,8 @@ def test_noise_that_grows_with_a_symmetric_cause_is_noticed():
     assert not check_assumptions(fit, data).independence.ok.any()
 
 
-def test_gaussian_edges_are_hardly_ever_supported():
+def test_gaussian_edges_are_supported_only_by_conditional_independence():
     tables = [simulate_lingam(10, 1000, noise="gaussian", random_state=seed)[0] for seed in range(9000, 9020)]
-    verdicts = pd.concat([report_on(data).edges.verdict for data in tables])
-    assert (verdicts == "undecided").mean() > 0.95
-    assert (verdicts == "supported").mean() < 0.01
+    edges = pd.concat([report_on(data).edges for data in tables])
+    assert (edges.verdict[edges.guessed] == "undecided").mean() > 0.95
+    assert ((edges.verdict == "supported") & (edges.basis != "independence")).mean() < 0.01

@@ -16,17 +16,21 @@ def fit(data, **knowledge):
     return DirectLiNGAM(expert_knowledge=ExpertKnowledge(**knowledge)).fit(data)
 
 
-def test_a_forbidden_edge_leaves_the_others_refitted(base):
-    result = fit(base, forbidden_edges=[("a", "c")])
+def test_a_forbidden_pair_leaves_the_others_refitted(base):
+    result = fit(base, forbidden_edges=[("a", "c"), ("c", "a")])
     assert set(result.causal_graph_.edges) == {("a", "b"), ("b", "c")}
     assert result.weights_.loc["b", "c"] == pytest.approx(least_squares(base, "c", ["b"])[1][0])
 
 
-@pytest.mark.parametrize("forbidden", [[("a", "b")], [("a", "b"), ("b", "a")]])
-def test_forbidding_does_not_force_the_reverse(base, forbidden):
-    result = fit(base, forbidden_edges=forbidden)
+def test_forbidding_both_arrows_forces_no_order(base):
+    result = fit(base, forbidden_edges=[("a", "b"), ("b", "a")])
     assert result.causal_order_ == ["a", "b", "c"]
     assert set(result.causal_graph_.edges) == {("a", "c"), ("b", "c")}
+
+
+def test_forbidding_an_arrow_that_the_data_do_not_need_changes_nothing(base):
+    data = base.assign(d=base.c + np.random.default_rng(1).uniform(-1, 1, len(base)))
+    assert set(fit(data, forbidden_edges=[("a", "d")]).causal_graph_.edges) == set(fit(data).causal_graph_.edges)
 
 
 def test_a_required_edge_holds_against_the_data(base):
@@ -43,7 +47,7 @@ def test_a_variable_in_no_tier_is_free(base):
 
 
 def test_a_search_space_is_a_whitelist(base):
-    assert list(fit(base, search_space=[("a", "b"), ("c", "b")]).causal_graph_.edges) == [("a", "b")]
+    assert list(fit(base, search_space=[("a", "b"), ("c", "b")]).causal_graph_.edges) == [("a", "b"), ("c", "b")]
 
 
 @pytest.mark.parametrize(
@@ -82,7 +86,7 @@ def test_the_object_is_only_read(base):
 
 def test_knowledge_orients_the_pdag(base):
     knowledge = ExpertKnowledge(temporal_order=[["a"], ["b", "c"]])
-    pdag = DirectLiNGAM(expert_knowledge=knowledge, return_type="pdag").fit(base).causal_graph_
+    pdag = DirectLiNGAM(expert_knowledge=knowledge, return_type="cpdag").fit(base).causal_graph_
     assert set(pdag.directed_edges) == {("a", "b"), ("a", "c")}
     assert list(map(set, pdag.undirected_edges)) == [{"b", "c"}]
 

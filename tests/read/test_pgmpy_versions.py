@@ -22,6 +22,7 @@ from pgmpy_lingam import (
     known_order,
     to_networkx,
 )
+from pgmpy_lingam._runtime.stored import FORMAT
 from pgmpy_lingam.metrics import order_errors
 from pgmpy_lingam.plot import plot_graph
 
@@ -71,7 +72,7 @@ def test_a_clone_keeps_all_of_a_known_order(base):
 @pytest.mark.parametrize(
     ("field", "edges", "expected"),
     [
-        ("forbidden_edges", [("a", "c")], {("a", "b"), ("b", "c")}),
+        ("forbidden_edges", [("a", "c"), ("c", "a")], {("a", "b"), ("b", "c")}),
         ("search_space", [("a", "b")], {("a", "b")}),
         ("required_edges", [("c", "b"), ("b", "a"), ("c", "a")], {("c", "b"), ("b", "a"), ("c", "a")}),
     ],
@@ -84,7 +85,7 @@ def test_edges_from_any_iterable_are_not_used_up(base, form, field, edges, expec
 
 
 def test_a_series_does_not_use_up_a_generator(base):
-    estimator = VARLiNGAM(lags=1, expert_knowledge=ExpertKnowledge(forbidden_edges=iter([("a", "c")])))
+    estimator = VARLiNGAM(lags=1, expert_knowledge=ExpertKnowledge(forbidden_edges=iter([("a", "c"), ("c", "a")])))
     for _ in range(2):
         assert set(estimator.fit(base).summary_graph_.edges) == {("a", "b"), ("b", "c")}
 
@@ -104,7 +105,7 @@ def test_knowledge_that_has_been_fitted_is_read(base):
 
 
 def test_a_pdag_is_pgmpys_and_keeps_its_attributes(data):
-    fit = DirectLiNGAM(return_type="pdag").fit(data)
+    fit = DirectLiNGAM(return_type="cpdag").fit(data)
     graph = fit.causal_graph_
     for same in (
         graph,
@@ -117,14 +118,14 @@ def test_a_pdag_is_pgmpys_and_keeps_its_attributes(data):
         assert to_networkx(same)["weight"]["y"]["weight"] == pytest.approx(2, abs=0.1)
     doubted = graph.copy()
     doubted.guessed = ARROWS
-    assert doubted.copy().guessed == ARROWS and not graph.guessed
+    assert doubted.copy().guessed == ARROWS and graph.guessed == {LINE, LINE[::-1]}
     assert fit.score(true_graph=pdag(ARROWS, [LINE])) == 0
     assert fit.score(true_graph=pdag({*ARROWS, LINE} - {(0, "y")}, [(0, "y")])) == 2
 
 
 def test_a_pdag_that_pgmpy_1_1_2_has_stored_opens(data):
-    graph = DirectLiNGAM(return_type="pdag").fit(data).causal_graph_
-    state = vars(to_networkx(graph)) | {"directed_edges": ARROWS, "undirected_edges": {LINE}, "_format": 6}
+    graph = DirectLiNGAM(return_type="cpdag").fit(data).causal_graph_
+    state = vars(to_networkx(graph)) | {"directed_edges": ARROWS, "undirected_edges": {LINE}, "_format": FORMAT}
     opened = object.__new__(type(graph))
     opened.__setstate__(state)
     assert parts(opened) == parts(graph)
@@ -134,8 +135,7 @@ def test_a_pdag_that_pgmpy_1_1_2_has_stored_opens(data):
 def test_a_reports_graph(data):
     graph = check_assumptions(DirectLiNGAM().fit(data), data).graph()
     assert isinstance(graph, PDAG) and parts(graph) == (ARROWS, {frozenset(LINE)})
-    chances = nx.get_edge_attributes(to_networkx(graph), "chance")
-    assert chances[LINE] + chances[LINE[::-1]] == pytest.approx(1, abs=1e-9)
+    assert to_networkx(graph).edges[LINE]["verdict"] == "undecided"
 
 
 def test_other_learners_graphs_keep_their_directions(data):

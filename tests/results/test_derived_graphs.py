@@ -28,15 +28,11 @@ def chain():
 
 
 @pytest.mark.parametrize("derive", [resampled, check_assumptions])
-def test_a_hidden_cause_is_kept_or_warned_of(derive):
+def test_a_hidden_cause_is_kept(derive):
     hidden, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
     data = pd.DataFrame({"a": 2 * hidden + u, "b": 2 * hidden + v})
     source = derive(LatentLiNGAM().fit(data), data)
-    with pytest.warns(UserWarning, match="hidden causes of 'a'.*'b'"):
-        assert list(source.graph()) == ["a", "b"]
-    with warnings.catch_warnings(action="error"):
-        assert list(source.graph(include_latents=False)) == ["a", "b"]
-        graph = source.graph(include_latents=True)
+    graph = source.graph()
     assert graph.latents == graph.copy().latents == {"hidden_1"}
     for kept in source, graph:
         assert set(to_networkx(kept).edges) == {("hidden_1", "a"), ("hidden_1", "b")}
@@ -81,7 +77,7 @@ def test_a_dag_of_the_class_keeps_the_weights_that_hold():
     fitted.add_edges_from(["ac", "bc", "xy"], weight=2.0, strength=0.5, guessed=False)
     dag = fitted.to_pdag().to_dag()
     assert dag.edges["a", "c"] == fitted.edges["a", "c"]
-    assert dag.to_undirected().edges["x", "y"] == {"guessed": True}
+    assert dag.to_undirected().edges["x", "y"] == {"guessed": True, "basis": "guess"}
 
 
 @pytest.mark.parametrize("label", ['5" pipe', "c\\"])

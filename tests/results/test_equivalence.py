@@ -55,6 +55,6 @@ def test_one_known_edge_directs_a_chain_of_a_thousand():
 def test_required_edges_direct_nothing_against_the_fit():
     values = np.random.default_rng(0).uniform(-1, 1, (3000, 4)) @ np.linalg.inv(np.eye(4) - np.triu(np.ones(4), 1))
     knowledge = ExpertKnowledge(required_edges=[("a", "c"), ("b", "c")])
-    fit = DirectLiNGAM(expert_knowledge=knowledge, return_type="pdag").fit(pd.DataFrame(values, columns=list("abcd")))
+    fit = DirectLiNGAM(expert_knowledge=knowledge, return_type="cpdag").fit(pd.DataFrame(values, columns=list("abcd")))
     assert set(fit.causal_graph_.directed_edges) == {("a", "c"), ("b", "c")}
     assert fit.adjacency_matrix_.to_numpy().sum() == 10

@@ -77,7 +77,7 @@ def test_d_separation_and_adjustment(fit, data):
 
 
 def test_pdag(fit, data):
-    result, expected = DirectLiNGAM(return_type="pdag").fit(data), DAG(list(TRUTH)).to_pdag()
+    result, expected = DirectLiNGAM(return_type="cpdag").fit(data), DAG(list(TRUTH)).to_pdag()
     assert isinstance(result.causal_graph_, PDAG)
     assert parts(result.causal_graph_) == parts(fit.causal_graph_.to_pdag()) == parts(expected)
     assert result.adjacency_matrix_.loc["z", "x"] == result.adjacency_matrix_.loc["x", "z"] == 1

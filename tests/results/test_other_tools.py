@@ -28,11 +28,12 @@ from pgmpy_lingam import (
     bootstrap,
     check_assumptions,
     fit_mechanisms,
+    known_order,
     to_networkx,
 )
 from pgmpy_lingam._read.categories import Category, Layout
 from pgmpy_lingam._results.graphs import SummaryGraph, make_dag
-from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.model import Basis, Model
 from pgmpy_lingam.plot import plot_graph
 
 matplotlib.use("agg")
@@ -67,7 +68,7 @@ def series():
 SOURCES = {
     "direct": lambda: DirectLiNGAM().fit(farm()),
     "ica": lambda: ICALiNGAM(random_state=0).fit(farm()),
-    "pdag": lambda: DirectLiNGAM(return_type="pdag").fit(farm().assign(cost=lambda d: farm(1).crop, tax=tax())),
+    "pdag": lambda: DirectLiNGAM(return_type="cpdag").fit(farm().assign(cost=lambda d: farm(1).crop, tax=tax())),
     "guess": lambda: DirectLiNGAM().fit(gaussian()),
     "latent": lambda: LatentLiNGAM().fit(confounded()),
     "groups": lambda: MultiGroupDirectLiNGAM().fit([farm(), farm(1)]),
@@ -76,7 +77,7 @@ SOURCES = {
     "summary": lambda: source("series").summary_graph_,
     "network": lambda: source("direct").bayesian_network_,
     "mechanisms": lambda: fit_mechanisms(source("direct"), farm(), random_state=0),
-    "report": lambda: check_assumptions(source("direct"), farm()),
+    "report": lambda: check_assumptions(DirectLiNGAM(expert_knowledge=known_order(farm(), "soil")).fit(farm()), farm()),
     "bootstrap": lambda: bootstrap(source("direct"), farm(), 10, random_state=0),
 }
 
@@ -175,7 +176,7 @@ def test_each_source_adds_its_own_attributes():
     assert to_networkx(source("summary")).edges[edge]["lags"] == "0, 1"
     assert to_networkx(source("bootstrap")).edges[edge]["frequency"] == 1
     judged = to_networkx(source("report")).edges[edge]
-    assert judged["verdict"] == "supported" and judged["chance"] > 0.9
+    assert judged["verdict"] == "supported" and judged["basis"] == "noise"
     lines = {(u, v) for u, v, is_line in to_networkx(source("pdag")).edges(data="undirected") if is_line}
     assert lines == {("cost", "tax"), ("tax", "cost")}
 
@@ -229,7 +230,7 @@ def test_a_category_with_parents_has_the_sizes_of_its_rows():
     layout = Layout(pd.Index(["x", "k=b", "k=c", "y"]), {"k": Category.of("k", "abc")})
     into = np.outer(weights[0, 1:3], x).var(axis=1).sum() ** 0.5
     out = (weights[1:3, 3] @ values[1:3]).std()
-    sizes = marks(make_dag(replace(model, guessed=weights > 1), layout))
+    sizes = marks(make_dag(replace(model, basis=np.where(weights > 1, Basis.GUESS, Basis.NOISE)), layout))
     assert sizes["x", "k"] == pytest.approx([into, into / values[1:3].var(axis=1).sum() ** 0.5, False], abs=1e-9)
     assert sizes["k", "y"] == pytest.approx([out, out / values[3].std(), True], abs=1e-9)
 

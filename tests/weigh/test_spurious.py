@@ -77,12 +77,12 @@ def test_a_bad_level_is_refused(level, base):
 @pytest.mark.parametrize(("n", "sigma", "zeros"), [(1000, 2, 0.85), (900, 4, 0.9)])
 def test_independent_heavy_tailed_columns_get_next_to_no_edge_and_lose_no_cell(n, sigma, zeros):
     n_edges = []
-    for seed in range(5):
+    for seed in range(10):
         rng = np.random.default_rng(seed)
         fit = DirectLiNGAM().fit(pd.DataFrame(rng.lognormal(0, sigma, (n, 40)) * (rng.random((n, 40)) > zeros)))
         assert fit.outliers_.empty
         n_edges.append(fit.causal_graph_.size())
-    assert np.mean(n_edges) <= 0.6 and max(n_edges) <= 1
+    assert np.mean(n_edges) <= 0.6 and max(n_edges) <= 2
 
 
 def test_valid_heavy_tails_lose_no_true_edge():

@@ -1,20 +1,15 @@
-"""Each arrow's chance, and knowledge that the data may dispute."""
+"""Knowledge that the data may dispute."""
 
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from arrow_chances import disputed
+from firm_arrows import disputed
 from pgmpy.causal_discovery import ExpertKnowledge
-from reference import assert_close
-from support.faulty_tables import survey
 
-from pgmpy_lingam import DataWarning, DirectLiNGAM, check_assumptions, estimate_effect
-from pgmpy_lingam._numerics.sample import make_sample
-from pgmpy_lingam._order.heuristic import OrderingHeuristic
+from pgmpy_lingam import DirectLiNGAM, check_assumptions
 from pgmpy_lingam.plot import plot_graph
-from pgmpy_lingam.simulation import simulate_lingam
 
 
 def chain(seed=0):
@@ -26,43 +21,6 @@ def ratings():
     rng = np.random.default_rng(0)
     age = rng.choice([17.5, 22, 27, 32, 37, 42, 47, 52, 57], 600)
     return pd.DataFrame({"age": age, "married": np.clip(4 * np.round((age - 20 - rng.gamma(2, 3, 600)) / 4), 0, 16)})
-
-
-def test_a_valid_table_gets_chances_near_one_that_come_true():
-    right = []
-    for seed in range(4):
-        data, truth = simulate_lingam(10, 2000, noise="uniform", random_state=seed)
-        chances = check_assumptions(DirectLiNGAM().fit(data), data).chances
-        sure = chances[chances.chance >= 0.95]
-        assert len(sure) >= 0.8 * len(chances)
-        right += [truth.loc[edge.cause, edge.effect] != 0 for edge in sure.itertuples()]
-    assert np.mean(right) >= 0.98
-
-
-def test_gaussian_noise_gets_chances_near_a_half():
-    a, u = np.random.default_rng(0).normal(size=(2, 2000))
-    data = pd.DataFrame({"a": a, "b": a + u})
-    assert 0.2 < check_assumptions(DirectLiNGAM().fit(data), data).chances.chance[0] < 0.8
-
-
-def test_every_view_shows_the_chance_and_what_it_does_not_cover():
-    data = chain()
-    report = check_assumptions(DirectLiNGAM().fit(data), data)
-    assert list(report.chances) == ["cause", "effect", "chance"]
-    assert "'a' -> 'b' (over 95%)" in repr(report) and "hidden cause" in repr(report)
-    assert report._repr_html_().count("over 95%") >= 2
-    assert "over 95%" in " ".join(repr(estimate_effect(DirectLiNGAM(), data, "a", "b")).split())
-
-
-def test_a_guess_has_no_support_and_the_chances_of_the_cues():
-    data = survey(0)
-    report = check_assumptions(DirectLiNGAM().fit(data), data)
-    assert "supported" not in set(report.edges.verdict)
-    assert "edges is a guess" in " ".join(repr(report).split())
-    scores = pd.Series(OrderingHeuristic(make_sample(data.to_numpy().T.copy())).scores, data.columns)
-    odds = (1 + scores[report.chances.effect].to_numpy() - scores[report.chances.cause].to_numpy()) ** 0.5
-    most = np.where(report.edges.verdict == "misfit", 0.7, 0.8)
-    assert_close(report.chances.chance, np.minimum(odds / (1 + odds), most))
 
 
 @pytest.mark.parametrize(
@@ -83,12 +41,6 @@ def test_forbidding_a_guessed_arrow_turns_it_round():
     ((cause, effect),) = DirectLiNGAM().fit(data).causal_graph_.edges
     knowledge = ExpertKnowledge(forbidden_edges=[(cause, effect)])
     assert list(DirectLiNGAM(expert_knowledge=knowledge).fit(data).causal_graph_.edges) == [(effect, cause)]
-
-
-def test_forbidding_a_supported_arrow_leaves_it_out_and_says_so():
-    estimator = DirectLiNGAM(expert_knowledge=ExpertKnowledge(forbidden_edges=[("a", "b")]))
-    with pytest.warns(DataWarning, match="The data support 'a' -> 'b', which your knowledge forbids"):
-        assert not estimator.fit(chain()[["a", "b"]]).causal_graph_.edges
 
 
 def test_a_second_argument_draws_advice_that_runs():
@@ -113,15 +65,15 @@ def test_feedback_makes_no_false_arrow_supported(seed):
 def test_the_steps_of_two_ratings_support_no_direction():
     data = ratings()
     report = check_assumptions(DirectLiNGAM().fit(data), data)
-    assert report.edges.verdict[0] != "supported" and report.chances.chance[0] < 0.8
+    assert report.edges.verdict[0] != "supported" and report.edges.guessed[0]
 
 
-def test_the_picture_shows_the_chance_of_an_arrow_that_does_not_stand():
+def test_the_picture_shows_an_arrow_that_does_not_fit():
     hidden, u, v = np.random.default_rng(2).uniform(-1, 1, (3, 2000))
     data = pd.DataFrame({"a": 2 * hidden + u, "b": 2 * hidden + v})
     report = check_assumptions(DirectLiNGAM().fit(data), data)
     assert report.edges.verdict.tolist() == ["misfit"]
-    assert "0%)" in plot_graph(report).string()
+    assert "style=dotted" in plot_graph(report).string()
 
 
 @pytest.mark.parametrize("seed", range(5))
