@@ -30,7 +30,7 @@ def covered(rng, p, n, graph, options, keep_order):
     data, truth = simulate_lingam(p, n, graph=graph, random_state=rng)
     result = bootstrap(DirectLiNGAM(**options), data, 200, keep_order, rng, n_jobs=1, show_progress=False)
     true = truth.stack()[truth.stack() != 0]
-    edges = result.edges(0.95).set_index(["cause", "effect"]).reindex(true.index, fill_value=0.0)
+    edges = result.edges(0.95).set_index(["cause", "effect"])[["low", "high"]].reindex(true.index, fill_value=0.0)
     return ((edges.low <= true) & (true <= edges.high)).sum(), len(true)
 
 

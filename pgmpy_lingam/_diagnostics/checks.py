@@ -91,9 +91,7 @@ def pair_tables(sample: Sample, claims: Claims) -> PairTables:
     partners = _take_in_products(values, residuals, edges, unrelated, strength, p_value)
     curves, curved = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
     found = {(*sorted([c, partners[c, e]]), e) for c, e in np.argwhere((curved > 0) & (partners >= 0)).tolist()}
-    return PairTables(
-        pairs, curves, dependent, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found))
-    )
+    return PairTables(pairs, curves, dependent, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found)))
 
 
 def _take_in_products(

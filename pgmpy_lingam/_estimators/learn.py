@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pgmpy_lingam._numerics.bic import strict_penalty, z_statistics
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
 from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe
@@ -72,7 +73,28 @@ def _run_steps(
         ordering = Ordering(np.arange(sample.n_variables), Plan())
     equations = recipe.fit_equations(sample, ordering, constraints, pool, progress)
     ordering = equations.ordering or ordering
+    is_chosen = recipe.plan is None and (ordering.rejected or ordering.guessed) and equations.confounded is None
+    if is_chosen and 1 < len(kept := _related(sample, ordering.order, constraints)) < sample.n_variables:
+        # Where no model fits, a close call may decide the order, and an unrelated variable must not tip it.
+        again, fitted = _run_steps(sample.among(kept), recipe, constraints.among(kept), pool, progress)
+        if again.rejected or again.guessed:
+            p = sample.n_variables
+            logged = None if again.logged is None else np.isin(np.arange(p), kept[again.logged])
+            order = np.append(np.setdiff1d(ordering.order, kept, assume_unique=True), kept[again.order])
+            variances = np.ones(p)
+            variances[kept] = fitted.variances
+            edges, weights = (embedded(matrix, kept, p) for matrix in fitted[:2])
+            return replace(again, order=order, logged=logged), Equations(edges, weights, variances, fitted.sparsity)
     return replace(ordering, plan=replace(ordering.plan, edge_sparsity=equations.sparsity)), equations
+
+
+def _related(sample: Sample, order: Indices, constraints: Constraints) -> Indices:
+    """Return the variables that clearly go with another, alone or in a regression, or that the knowledge places."""
+    is_related = sample.joined | constraints.precedes.any(axis=0) | constraints.precedes.any(axis=1) | sample.wide
+    if not is_related.all():
+        is_clear = z_statistics(sample, order) ** 2 > strict_penalty(sample.n_rows)
+        is_related |= is_clear.any(axis=0) | is_clear.any(axis=1)
+    return np.flatnonzero(is_related)
 
 
 def _run_without_blocks(

@@ -68,31 +68,21 @@ class Sample:
         return self.values.take(rows, axis=1), None if self.imputed is None else self.imputed.take(rows, axis=1)
 
     def among(self, variables: Indices) -> "Sample":
-        """Return the sample of some of the variables."""
-        return replace(
-            make_sample(self.values[variables]),
-            mean=self.mean[variables],
-            std=self.std[variables],
-            imputed=None if self.imputed is None else self.imputed[variables],
-            rows=self.rows,
-        )
-
-    def permuted(self, order: Indices) -> "Sample":
-        """Return the same sample with its variables in another order."""
+        """Return the sample of some of the variables, in any order."""
         source = self.source
         if source is not None:
-            whole = np.arange(len(source[1]))
-            whole[~source[1]] = whole[~source[1]][order]
-            source = source[0].permuted(whole), source[1]
+            whole, exogenous = source
+            kept = np.append(np.flatnonzero(exogenous), np.flatnonzero(~exogenous)[variables])
+            source = whole.among(kept), exogenous[kept]
+        part = make_sample(self.values[variables])
         return replace(
-            self,
-            values=self.values[order],
-            mean=self.mean[order],
-            std=self.std[order],
-            corr=self.corr[np.ix_(order, order)],
-            factor=self.factor if self.wide or len(order) == 0 else self.cholesky(order).T,
-            two_valued=self.two_valued[order],
-            imputed=None if self.imputed is None else self.imputed[order],
+            part,
+            mean=self.mean[variables],
+            std=self.std[variables],
+            n_independent=part.n_independent if self.wide else min(part.n_independent, self.n_independent),
+            two_valued=self.two_valued[variables],
+            imputed=None if self.imputed is None else self.imputed[variables],
+            rows=self.rows,
             source=source,
         )
 

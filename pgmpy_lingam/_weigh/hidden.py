@@ -40,7 +40,7 @@ class HiddenCauses(FitEquations):
     ) -> Equations:
         """The search visits the variables by their numbers, so it numbers them in the order that their content set."""
         order = ordering.order
-        renumbered = sample.permuted(order), replace(ordering, order=np.arange(len(order))), constraints.among(order)
+        renumbered = sample.among(order), replace(ordering, order=np.arange(len(order))), constraints.among(order)
         try:
             edges, weights, variances, sparsity, confounded, found, _ = self._search(*renumbered, pool, progress)
         except DegenerateData as error:

@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pgmpy_lingam._numerics.bic import bic_edges, confirm_edges, sparse_penalty, strict_penalty
+from pgmpy_lingam._numerics.bic import (
+    bic_edges,
+    confirm_edges,
+    sparse_penalty,
+    strict_penalty,
+)
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.least_squares import fit_weights, regress
 from pgmpy_lingam._numerics.logarithms import in_logarithms
@@ -55,6 +60,10 @@ def _select(sample: Sample, effect: int, free: Indices, fixed: Indices) -> Mask:
     return selected[:, np.argmin(squares / noise_variance + math.log(n) * selected.sum(axis=0))]
 
 
+# False edges grow with the pairs. Among fewer related variables, guarding against them loses as many true ones.
+_MANY_VARIABLES = 12
+
+
 @dataclass(frozen=True)
 class Pruning(FitEquations):
     """``method`` is an estimator's ``prune``, and ``level`` its ``significance_level``."""
@@ -90,7 +99,7 @@ class Pruning(FitEquations):
             edges &= constraints.required | ~chance_edges(
                 judged, edges, sparsity.penalty if sparsity else sparse_penalty(sample)
             )
-        level = self.level or (DEFAULT_LEVEL if self._is_far_off(plan) else 1)
+        level = self.level or (DEFAULT_LEVEL if self._is_far_off(sample, plan) else 1)
         if level < 1:
             n_rows = judged.n_independent * share_of_evidence(judged.imputed)
             edges &= constraints.required | ~separated_edges(judged, edges, level, n_rows)
@@ -108,10 +117,12 @@ class Pruning(FitEquations):
 
     def _strict_sparsity(self, sample: Sample, plan: Plan) -> Sparsity | None:
         """The estimated penalty takes the faint edges of a wrong model or order for signs of a dense graph."""
-        if self.guarded and (plan.sparsest or plan.misfit is not Misfit.NONE) and self.level != 1:
+        is_wrong = plan.misfit is not Misfit.NONE and sample.joined.sum() >= _MANY_VARIABLES
+        if self.guarded and (plan.sparsest or is_wrong or (plan.is_linear and plan.misfit is Misfit.SLIGHT)):
             return Sparsity(strict_penalty(sample.n_independent), 0.0)
         return None
 
-    def _is_far_off(self, plan: Plan) -> bool:
+    def _is_far_off(self, sample: Sample, plan: Plan) -> bool:
         """PC's tests are for a linear order that was given up. They would harm a valid table, where paths cancel."""
-        return self.guarded and not plan.is_linear and plan.misfit is not Misfit.NONE
+        is_given_up = not plan.is_linear and plan.misfit is not Misfit.NONE
+        return self.guarded and is_given_up and bool(sample.joined.sum() >= _MANY_VARIABLES)
