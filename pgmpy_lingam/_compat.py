@@ -134,10 +134,14 @@ def _series_without_a_clock(estimator: BaseLiNGAM, state: State) -> None:
         state["_levels"] = in_window(state["levels_"], state["lags_"])
 
 
-@_upgrade(BaseLiNGAM, to=6, adds="_results")
-def _one_results_object(estimator: BaseLiNGAM, state: State) -> None:
+@_upgrade(BaseLiNGAM, to=7, adds="_format")
+def _later_parameters(estimator: BaseLiNGAM, state: State) -> None:
     for name, option in inspect.signature(type(estimator)).parameters.items():
         state.setdefault(name, option.default)
+
+
+@_upgrade(BaseLiNGAM, to=6, adds="_results")
+def _one_results_object(estimator: BaseLiNGAM, state: State) -> None:
     if "_model" not in state:
         return
     labels = state.pop("_labels")

@@ -14,7 +14,7 @@ from pgmpy_lingam._effects.estimand import Columns
 from pgmpy_lingam._effects.learnt import LearntIdentification, no_variables
 from pgmpy_lingam._effects.query import Query
 from pgmpy_lingam._estimators.base import BaseLiNGAM
-from pgmpy_lingam._estimators.interface import Refit, check_estimator, knowledge_of, read_to_fit, takes_groups
+from pgmpy_lingam._estimators.interface import Refit, check_estimator, is_grouped, knowledge_of, read_to_fit
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._read.groups import memory_of
@@ -131,7 +131,7 @@ class _Interview:
         self._data = data
         self._group_column = memory_of(data, groups)
         self._query = None
-        if about is not None and takes_groups(estimator):
+        if about is not None and is_grouped(estimator, data, groups):
             raise ValueError("about is for one plain table. For groups or a series, leave it out.")
         needs = Needs.of(named_in(without_answers(knowledge_of(estimator), False)), about or ())
         left_out: list[Hashable] = []

@@ -15,7 +15,7 @@ from pgmpy_lingam._effects.query import Query, in_doubt, without_number
 from pgmpy_lingam._effects.result import Effect
 from pgmpy_lingam._effects.sides import Knowledge, leads, place_columns
 from pgmpy_lingam._estimators.base import BaseLiNGAM
-from pgmpy_lingam._estimators.interface import knowledge_of, takes_groups
+from pgmpy_lingam._estimators.interface import is_grouped, knowledge_of
 from pgmpy_lingam._estimators.screening import outliers_without_model
 from pgmpy_lingam._read.arguments import check_choice, check_count, check_share, generator
 from pgmpy_lingam._read.knowledge import named_in, read_knowledge
@@ -123,7 +123,7 @@ def estimate_effect(
     check_count("n_resamples", n_resamples, 2, MOST_RESAMPLES)
     seed = int(generator(random_state).integers(2**63))
     options = {"clusters": clusters, "weights": weights, "by": by}
-    is_plain_table = groups is None and (graph is not None or not takes_groups(estimator))
+    is_plain_table = groups is None if graph is not None else not is_grouped(estimator, data, groups)
     if not is_plain_table and (
         graph is not None or any(value is not None for value in [adjust_for, *options.values()])
     ):

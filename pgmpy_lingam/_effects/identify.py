@@ -1,6 +1,7 @@
 """Step 2 for a graph that a LiNGAM estimator learns: the adjustment set, and the arrows that the effect rests on."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -11,14 +12,17 @@ from scipy.optimize import brentq
 from scipy.special import stdtr
 
 from pgmpy_lingam._bootstrap.resamples import Draw
-from pgmpy_lingam._diagnostics.diagnostics import LEAST_ROWS, Diagnostics
+from pgmpy_lingam._diagnostics.diagnostics import LEAST_ROWS, Diagnostics, untested_edges
 from pgmpy_lingam._effects.estimand import AdjustmentSet, Columns, Estimand, SamplingDesign
 from pgmpy_lingam._effects.estimate import AnalysisData, Covariates, Estimation
 from pgmpy_lingam._effects.result import EDGE_COLUMNS
 from pgmpy_lingam._effects.sides import Diagram, IsFirm, Knowledge, Sides, leads, place_columns
 from pgmpy_lingam._estimators.interface import Refit
+from pgmpy_lingam._numerics.batches import LEAST_CENTRED
 from pgmpy_lingam._numerics.constraints import Constraints, reaches
 from pgmpy_lingam._numerics.regression import Estimate
+from pgmpy_lingam._read.experiments import Batches
+from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._results.effects import masked
 from pgmpy_lingam._results.picture import STANDING
 from pgmpy_lingam._runtime.compiler import sized_for
@@ -74,10 +78,34 @@ class FittedGraph:
         is_plain = design.clusters is not None or design.weights is not None or bool(outside.first)
         columns = Columns.of_table(table, values).joined(outside.columns)
         self.rows = AnalysisData.of_table(table, columns, estimand, design, is_plain)
+        if isinstance(table, Batches):
+            self.rows = self._where_it_holds(table)
         varying = [self._labels[column] for column in np.unique(table.layout.owner[learned.fit.varying])]
         self._others = [label for label in dict.fromkeys([*varying, *self._outside.values]) if label not in self._ends]
         self.known = place_columns(*self._ends, knowledge)
         self.unplaced = self.in_table_order(self.known.undecided)
+
+    def _where_it_holds(self, table: Batches) -> AnalysisData:
+        """Return the groups in which no experiment has changed the outcome, or anything that follows the cause."""
+        is_cause = np.isin(np.arange(len(table.labels)), self._causes)
+        follows = reaches(self._model.edges, self._model.order)[is_cause].any(axis=0) & ~is_cause
+        follows[self._target] = True
+        by_group = pd.Series(self.rows.cause).groupby(table.ids)
+        is_setting = by_group.nunique().max() <= 1  # Then the arms are compared, as in an A/B test.
+        if is_setting and not table.targets[is_cause].any():
+            raise ValueError(
+                f"{self.estimand.cause!r} is constant within each group, whose own means take in its effect."
+            )
+        is_long = table.is_untouched | (by_group.transform("size").to_numpy() >= LEAST_CENTRED) | is_setting
+        is_kept = is_long & ~np.isin(
+            table.ids, np.flatnonzero(table.targets[~is_cause if is_setting else follows].any(axis=0))
+        )
+        if not is_kept.any():
+            raise ValueError(
+                f"Every group is small, or an experiment on {self.estimand.effect!r} or on something that follows "
+                f"{self.estimand.cause!r}, so no regression shows the effect. total_effects_ has that of the graph."
+            )
+        return replace(self.rows.take(is_kept), ids=None if is_setting else pd.factorize(table.ids[is_kept])[0])
 
     @cached_property
     def is_guess(self) -> bool:
@@ -148,8 +176,11 @@ class FittedGraph:
         wanted = _at_present(model.edges & between & between[:, None], per_step)
         if not wanted.any() or len(table.index) < LEAST_ROWS:
             return Paths(no_edges(), is_reversed, False)
-        with sized_for(*table.values.shape):
-            edges = Diagnostics(self.refit.evidence(), progress).edges(wanted)
+        if isinstance(table, Batches) and table.targets.any():  # The further tests are for untouched rows alone.
+            edges = untested_edges(model, table.layout, wanted)
+        else:
+            with sized_for(*table.values.shape):
+                edges = Diagnostics(self.refit.evidence(), progress).edges(wanted)
         source, sink = table.layout.columns[table.layout.owner[[sources[0], sinks[0]]]].tolist()
         standing = nx.from_pandas_edgelist(edges[edges.verdict.isin(STANDING)], "cause", "effect", None, nx.DiGraph)
         standing.add_nodes_from([source, sink])
@@ -162,7 +193,7 @@ class FittedGraph:
         """
         fit = self.learned.fit
         sample = fit.sample
-        if sample.imputed is None or sample.rows is None or self.rows.ids is not None or self.rows.is_plain:
+        if sample.imputed is None or sample.rows is None or isinstance(self.table, Grouped) or self.rows.is_plain:
             return None
         values = np.full(self.table.values.shape, np.nan)
         values[np.ix_(fit.varying, sample.rows)] = sample.mean[:, None] + sample.std[:, None] * sample.values

@@ -10,7 +10,7 @@ from pgmpy_lingam._numerics.plan import Misfit
 from pgmpy_lingam._numerics.shapes import reversible_counts
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._results.model import Fit, Model
+from pgmpy_lingam._results.model import Basis, Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, counted, listing
 from pgmpy_lingam._runtime.types import Floats, Mask
 
@@ -30,7 +30,7 @@ def two_valued(labels: list[Hashable], fit: Fit) -> Iterator[Note]:
 def rejection(labels: list[Hashable], fit: Fit, logged: Mask) -> Iterator[Note]:
     ordering = fit.ordering
     n_guessed = np.count_nonzero(fit.model.edges & fit.model.guessed)
-    is_guess = ordering.guessed and n_guessed > 0
+    is_guess = ordering.guessed and n_guessed > 0 and not (fit.model.bases == Basis.EXPERIMENT).any()
     lead = "The data reject the linear model" if ordering.rejected else "The data show too few directions"
     if is_guess:
         parts = [f"{lead}, so the causal order is a guess, little better than a coin toss."]
@@ -89,6 +89,8 @@ def gaussian(labels: list[Hashable], variables: Collection[int], model: Model) -
             f"Only conditional independence can then direct an edge, and it leaves {counted(n_open, 'arrow')} open. "
             "causal_graph_.guessed lists them. Say what you know with known_order, or let ask_expert ask you."
         )
+    elif (model.bases == Basis.EXPERIMENT).any():
+        return
     else:
         follows = "The arrows then rest on conditional independence and your knowledge, as those of PC and GES do."
     yield Note(Topic.GAUSSIAN, f"{seen} {follows}", [labels[v] for v in variables])

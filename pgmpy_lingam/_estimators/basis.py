@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_lingam._numerics.bic import strict_penalty
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.equivalence import compelled_edges
 from pgmpy_lingam._numerics.least_squares import fit_weights
 from pgmpy_lingam._numerics.logarithms import in_logarithms
+from pgmpy_lingam._numerics.moments import Moments
 from pgmpy_lingam._numerics.plan import Misfit, Ordering, Score
 from pgmpy_lingam._numerics.rejection import (
     most_dependence,
@@ -25,7 +27,9 @@ from pgmpy_lingam._numerics.rejection import (
 )
 from pgmpy_lingam._numerics.sample import embedded, share_of_evidence
 from pgmpy_lingam._numerics.shapes import is_most, passes_for_normal, piled, reversible_counts
+from pgmpy_lingam._numerics.shifts import Shifts
 from pgmpy_lingam._order.directions import CLEAR_RATIO, Noises
+from pgmpy_lingam._order.experiments import untouched_sample
 from pgmpy_lingam._results.model import Basis, Fit
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -54,10 +58,14 @@ def with_bases(fit: Fit, circumstances: Circumstances) -> tuple[Fit, Indices]:
     basis = np.where(constraints.known(), Basis.KNOWLEDGE, Basis.GUESS).astype(np.int8)
     basis[n_present:, :n_present] = Basis.TIME
     fit = replace(fit, model=replace(model, basis=basis))
-    if np.count_nonzero(~fit.noiseless) < 2 or (fit.ordering.guessed and fit.ordering.rejected):
+    parts = groups or [fit]
+    if constraints.targets is not None and constraints.targets.any():
+        is_shown, parts = _by_experiments(fit, constraints.targets[fit.varying])
+        basis[embedded(is_shown, fit.varying, len(basis)) & model.edges & (basis == Basis.GUESS)] = Basis.EXPERIMENT
+    if not parts or np.count_nonzero(~fit.noiseless) < 2 or (fit.ordering.guessed and fit.ordering.rejected):
         return fit, fit.varying[:0]
 
-    residuals = _Residuals(fit, groups or [fit])
+    residuals = _Residuals(fit, parts)
     ordering = fit.ordering if fit.ordering.is_tested else residuals.tested(fit.ordering)
     plan = ordering.plan
     passes = plan.misfit is Misfit.NONE and not plan.ranks
@@ -72,6 +80,36 @@ def with_bases(fit: Fit, circumstances: Circumstances) -> tuple[Fit, Indices]:
         if is_beyond_doubt and is_sparsest:
             basis[_compelled(edges, model.order, basis == Basis.GUESS)] = Basis.INDEPENDENCE
     return replace(fit, ordering=ordering), fit.varying[residuals.gaussian()]
+
+
+def _by_experiments(fit: Fit, targets: Mask) -> tuple[Mask, list[Fit]]:
+    """Return the arrows that the experiments show, and the fit to the untouched rows, if there are enough of those.
+
+    An experiment shows an arrow if one on its cause moves its effect, or if one on its effect fails to move its cause.
+    Where the model fits, the likelihood may show it too, as when a variable is randomised and keeps its mean.
+    """
+    sample = fit.sample
+    untouched = untouched_sample(sample, targets)
+    shifts = Shifts.of(sample, targets)
+    is_shown = shifts.moves() > 0
+    parts = []
+    if untouched is not None:
+        spared = shifts.spares(untouched.corr)
+        is_shown |= spared.T & ~spared
+        weights = fit.standard_weights * (sample.std / untouched.std) / (sample.std / untouched.std)[:, None]
+        parts = [replace(fit, sample=untouched, standard_weights=weights)]
+    if fit.ordering.plan.misfit is Misfit.NONE:
+        moments = Moments.of(sample, targets)
+        edges = fit.standard_weights != 0
+        is_tested = edges & ~is_shown & (moments.main[:, None] != moments.main) & ~fit.exogenous[:, None]
+        for cause, effect in np.argwhere(is_tested).tolist():
+            others = np.flatnonzero((edges[:, cause] | edges[:, effect]) & (np.arange(len(edges)) != cause))
+            forward, backward = (
+                moments.deviance(first, others) + moments.deviance(second, np.append(others, first))
+                for first, second in ((cause, effect), (effect, cause))
+            )
+            is_shown[cause, effect] = backward - forward > 2 * strict_penalty(sample.n_rows)
+    return is_shown & ~fit.exogenous[:, None] & ~fit.exogenous, parts
 
 
 def _compelled(edges: Mask, order: Indices, guessed: Mask) -> Mask:

@@ -1,20 +1,31 @@
 """The DirectLiNGAM estimator."""
 
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
+from pgmpy_lingam._estimators import batches
 from pgmpy_lingam._estimators.base import Settings
+from pgmpy_lingam._estimators.screening import Outliers
 from pgmpy_lingam._estimators.single_model import CrossSection
-from pgmpy_lingam._estimators.steps import Learned
+from pgmpy_lingam._estimators.steps import Learned, Run
 from pgmpy_lingam._numerics.plan import Ordering, Recipe, Score
+from pgmpy_lingam._order.experiments import ExperimentalSearch
 from pgmpy_lingam._order.measure import Measure, UserMeasure
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.routes import DirectSearch
 from pgmpy_lingam._read.arguments import check_choice, check_level, check_prune
+from pgmpy_lingam._read.experiments import Batches, batch_notes, check_interventions, with_targets
+from pgmpy_lingam._read.groups import grouped, groups_of, stack
 from pgmpy_lingam._read.knowledge import read_constraints
-from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._read.needs import Needs
+from pgmpy_lingam._read.table import Table, read_columns, read_table
+from pgmpy_lingam._runtime.messages import Note
+from pgmpy_lingam._weigh.experiments import ExperimentalEquations
 from pgmpy_lingam._weigh.pruning import Pruning
 
 _MEASURES = {"pwling": Pwling(), "tanh": NonlinearCorrelation(np.tanh), "kernel": KernelVariance()}
@@ -62,6 +73,10 @@ class DirectLiNGAM(CrossSection):
         The level of the PC algorithm's tests. An edge is dropped if its ends pass for independent given at most two of
         their neighbours, so a smaller level gives a sparser graph, and 1 drops nothing. ``None`` tests at 0.01 only
         where the linear model is far off, and only with the default ``refine`` and ``prune``.
+    interventions : dict, default=None
+        For each group that is an experiment, the column that it intervened on, or a list of them. Pass the ``groups``
+        to ``fit``. A group that it omits is untouched. An intervention may be hard or soft [4]_, and the weights and
+        the network describe the untouched system.
 
     Attributes
     ----------
@@ -69,7 +84,7 @@ class DirectLiNGAM(CrossSection):
         The column labels, causes first.
     causal_graph_ : pgmpy.base.DAG
         The graph. Each edge has a finite ``"weight"``, its absolute standardised value ``"strength"``, and the
-        ``"basis"`` of its direction: ``"knowledge"``, ``"time"``, ``"noise"``, ``"independence"`` or ``"guess"``.
+        ``"basis"`` of its direction: ``"knowledge"``, ``"experiment"``, ``"noise"``, ``"independence"`` or ``"guess"``.
         ``"guessed"`` is true for the last, and the graph's ``guessed`` is the set of those edges.
     bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
         The graph with its fitted CPDs.
@@ -91,9 +106,12 @@ class DirectLiNGAM(CrossSection):
         were fitted as 0, 1 and so on.
     level_effects_ : dict of DataFrames
         For each category, the total effects ``[level, variable]`` against its baseline.
-    order_method_ : {"greedy", "repaired", "logarithms", "flexible", "flexible logarithms", "guess"}
-        Which search gave the order. After the first two, the linear model did not fit or could not tell. ``"guess"``
-        means that a heuristic, and no model, set the directions that the knowledge leaves open.
+    order_method_ : {"greedy", "repaired", "logarithms", "flexible", "flexible logarithms", "guess", "experiments"}
+        Which search gave the order. ``"guess"`` means that a heuristic, and no model, set the directions that the
+        knowledge leaves open.
+    shifts_ : DataFrame with the columns group, target, variable, shift and p_value
+        How far each experiment moved each other column's mean, in its untouched standard deviations, the clearest
+        first. The p-values are not adjusted for their number. It exists only with ``interventions``.
     n_features_in_ : int
         The number of columns that were fitted.
     feature_names_in_ : ndarray of shape (n_variables,)
@@ -130,6 +148,8 @@ class DirectLiNGAM(CrossSection):
        Learning Research 12, 1225-1248.
     .. [3] A. Hyvärinen and S. M. Smith (2013). Pairwise likelihood ratios for estimation of non-Gaussian structural
        equation models. Journal of Machine Learning Research 14, 111-152.
+    .. [4] A. Hauser and P. Bühlmann (2012). Characterization and greedy learning of interventional Markov equivalence
+       classes of directed acyclic graphs. Journal of Machine Learning Research 13, 2409-2464.
 
     Examples
     --------
@@ -165,6 +185,8 @@ class DirectLiNGAM(CrossSection):
         show_progress: bool = True,
         outliers: str = "auto",
         significance_level: float | None = None,
+        *,
+        interventions: Any = None,
     ) -> None:
         self.measure = measure
         self.refine = refine
@@ -175,13 +197,105 @@ class DirectLiNGAM(CrossSection):
         self.show_progress = show_progress
         self.outliers = outliers
         self.significance_level = significance_level
+        self.interventions = interventions
+
+    def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
+        """Learn the graph and its weights.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_samples, n_variables)
+            One variable per column, of numbers, two values or up to 100 levels of text. A few incomplete rows are left
+            out, and more are kept by imputation. An array's columns are named ``x0``, ``x1`` and so on.
+        y : None
+            It is not used, and gets a warning. An outcome belongs in ``X``.
+        groups : label or array-like, optional
+            The column that holds each row's batch or experiment, or one label per row. The groups share one set of
+            weights, and each has its own means. ``interventions`` says which of them are experiments.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+
+        Raises
+        ------
+        ValueError
+            If some columns cannot be used. The error's attribute ``columns`` lists them.
+
+        See Also
+        --------
+        pgmpy_lingam.MultiGroupDirectLiNGAM : Give each group its own weights.
+        pgmpy_lingam.DirectLiNGAM.next_experiments : Choose what to intervene on.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM
+        >>> a, u = np.random.default_rng(0).normal(size=(2, 2000))
+        >>> arm = np.repeat(["control", "more a"], 1000)
+        >>> a += arm == "more a"
+        >>> est = DirectLiNGAM(interventions={"more a": "a"}).fit(pd.DataFrame({"a": a, "b": a + u}), groups=arm)
+        >>> list(est.causal_graph_.edges(data="basis"))
+        [('a', 'b', 'experiment')]
+        """
+        return super().fit(X, y) if groups is None else self._fit(X, groups)
 
     def _settings(self) -> Settings:
         return Settings(
             self.outliers, self.refine, self.expert_knowledge, self.n_jobs, self.show_progress, self.return_type
         )
 
+    def _read(self, X: Any, groups: Any, needs: Needs) -> Table:
+        return self._batches(X, groups, partial(read_table, needs=needs))
+
+    def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
+        results = self._fitted()
+        read = partial(read_columns, labels=results.labels, levels=results.levels)
+        groups = groups_of(X, groups, results.group_column)
+        return self._as_fitted(read(X) if groups is None else self._batches(X, groups, read, are_all_there=False))
+
+    def _batches(self, X: Any, groups: Any, read: Callable[[Any], Table], are_all_there: bool = True) -> Table:
+        check_interventions(self.interventions, groups)
+        if groups is None:
+            return read(X)
+        stacked = stack(X, groups)
+        named = {
+            name: own for name, own in (self.interventions or {}).items() if are_all_there or name in stacked.names
+        }
+        return with_targets(grouped(stacked, read(stacked.frame)), named)
+
+    def _as_fitted(self, table: Table) -> Table:
+        table = super()._as_fitted(table)
+        return batches.as_one_table(table, self._results.model) if isinstance(table, Batches) else table
+
+    def _wrong_cells(self, table: Table, learned: Learned, run: Run) -> Outliers | None:
+        if not isinstance(table, Batches):
+            return super()._wrong_cells(table, learned, run)
+        plain = replace(self._plain_recipe(table), plan=learned.fit.ordering.linear_plan)
+        return batches.wrong_cells(table, plain, run)
+
+    def _data_warnings(self, table: Table, learned: Learned) -> Iterator[Note]:
+        yield from super()._data_warnings(table, learned)
+        if isinstance(table, Batches):
+            yield from batch_notes(table, np.isin(np.arange(len(table.labels)), learned.fit.varying))
+
     def _recipe(self, table: Table) -> Recipe:
+        recipe = self._plain_recipe(table)
+        if not isinstance(table, Batches):
+            return recipe
+        recipe = replace(recipe, constraints=replace(recipe.constraints, targets=table.targets), batches=table.ids)
+        if not table.targets.any():
+            return recipe
+        if not self.refine or self.prune != "bic" or self.significance_level is not None:
+            raise ValueError(
+                "With interventions, a local search on the BIC finds the order and the edges together. Leave refine, "
+                "prune and significance_level at their defaults."
+            )
+        search = ExperimentalSearch(direct_search(self.measure, self.refine))
+        return replace(recipe, find_order=search, fit_equations=ExperimentalEquations())
+
+    def _plain_recipe(self, table: Table) -> Recipe:
         check_prune(self.prune)
         search = direct_search(self.measure, self.refine)
         check_level(self.significance_level)
@@ -192,6 +306,9 @@ class DirectLiNGAM(CrossSection):
     def _store_extras(self, table: Table, learned: Learned) -> None:
         has_choice = len(learned.fit.varying) > 1 or not self.refine
         self.order_method_ = _method(learned.fit.ordering) if has_choice else "repaired"
+        if isinstance(table, Batches) and table.targets.any():
+            self.order_method_ = "experiments"
+            self.shifts_ = batches.shift_table(table, learned.values)
 
 
 def _method(ordering: Ordering) -> str:

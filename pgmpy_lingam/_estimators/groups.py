@@ -19,7 +19,7 @@ from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_const
 from pgmpy_lingam._order.groups import JointSearch
 from pgmpy_lingam._read.arguments import check_choice
 from pgmpy_lingam._read.data_warnings import data_warnings, serial_dependence
-from pgmpy_lingam._read.groups import Grouped, groups_of, stack, warn_of_y
+from pgmpy_lingam._read.groups import Grouped, grouped, groups_of, stack, warn_of_y
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.needs import Needs
@@ -187,27 +187,14 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         if len(stacked.names) == 1 and groups is None and not isinstance(X, list | tuple | dict):
             raise ValueError('Say which rows belong together: pass groups="site", or a list of tables.')
         check_groups(len(stacked.names), stacked.frame.shape[1])
-        table = read(stacked.frame)
-        kept = table.index.to_numpy()
-        sizes = np.bincount(stacked.ids[kept], minlength=len(stacked.names))
+        table = grouped(stacked, read(stacked.frame))
+        sizes = np.bincount(table.ids, minlength=len(stacked.names))
         if (sizes < _LEAST_ROWS).any():
             small = listing(np.flatnonzero(sizes < _LEAST_ROWS), lambda g: f"{stacked.names[g]!r} ({sizes[g]})")
             raise ValueError(
                 f"A group needs at least {_LEAST_ROWS} rows, and these have fewer: {small}. Drop or merge them."
             )
-        index = stacked.index[kept]
-        ids = stacked.ids[kept]
-        return Grouped(
-            table.labels,
-            index,
-            table.values,
-            table.levels,
-            table.complete,
-            table.n_empty,
-            needs=table.needs,
-            ids=ids,
-            names=stacked.names,
-        )
+        return table
 
     def _recipe(self, table: Any) -> Recipe:
         check_choice("refine", self.refine, (True, False, "auto"))

@@ -137,8 +137,11 @@ def stated_constraints(estimator: BaseLiNGAM, table: Table) -> Constraints:
     return estimator._recipe(table).constraints
 
 
-def takes_groups(estimator: BaseLiNGAM) -> bool:
-    return "groups" in inspect.signature(estimator.fit).parameters
+def is_grouped(estimator: BaseLiNGAM, data: Any, groups: Any) -> bool:
+    """Tell whether the rows come in groups or in time order, and are no plain table."""
+    if isinstance(estimator, DirectLiNGAM):
+        return bool(estimator.interventions) or groups_of(data, groups, _group_column(estimator)) is not None
+    return groups is not None or "groups" in inspect.signature(estimator.fit).parameters
 
 
 def able_to_obey(estimator: BaseLiNGAM, show_progress: bool) -> BaseLiNGAM:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pgmpy_lingam._numerics.batches import centred, in_batches, untouched_intercepts
 from pgmpy_lingam._numerics.bic import strict_penalty, z_statistics
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
@@ -25,7 +26,13 @@ def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) 
     """
     n_variables = len(values)
     values = without_unknown_levels(values, recipe.constraints.in_block)
+    recorded = values
+    batches, targets = recipe.batches, recipe.constraints.targets
+    if batches is not None and targets is not None:
+        values, is_centred = centred(recorded, batches, targets)
     sample, varying = varying_sample(values, recipe.constraints.blocks)
+    if batches is not None:
+        sample = in_batches(sample, recorded[varying], batches, is_centred)
     intercepts, noise_std, std = np.zeros((3, n_variables))
     constraints = recipe.constraints
     if len(varying) < n_variables:
@@ -40,7 +47,12 @@ def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) 
     edges, standard_weights, variances, _, confounded, _, within = equations
     weights = standard_weights * sample.std / sample.std[:, None]
     intercepts[varying] = sample.mean - sample.mean @ weights
-    freedom = np.maximum(sample.n_rows - 1 - edges.sum(axis=0), 1)  # As pgmpy counts it.
+    n_means = 1
+    if batches is not None and targets is not None:
+        n_means = max(int(is_centred.sum()), 1)
+        if targets.any(axis=0).all():
+            intercepts[varying] = untouched_intercepts(recorded[varying], batches, targets[varying], weights)
+    freedom = np.maximum(sample.n_rows - n_means - edges.sum(axis=0), 1)  # As pgmpy counts it.
     noise_std[varying] = sample.std * np.sqrt(variances * sample.n_rows / freedom)
     std[varying] = sample.std if within is None else sample.std * within
     order = _with_constants(varying[ordering.order], recipe.constraints.precedes)
@@ -91,6 +103,8 @@ def _run_steps(
 def _related(sample: Sample, order: Indices, constraints: Constraints) -> Indices:
     """Return the variables that clearly go with another, alone or in a regression, or that the knowledge places."""
     is_related = sample.joined | constraints.precedes.any(axis=0) | constraints.precedes.any(axis=1) | sample.wide
+    if constraints.targets is not None and constraints.targets.any():  # A shift may be all that relates two.
+        return np.arange(len(order))
     if not is_related.all():
         is_clear = z_statistics(sample, order) ** 2 > strict_penalty(sample.n_rows)
         is_related |= is_clear.any(axis=0) | is_clear.any(axis=1)

@@ -37,6 +37,27 @@ def drivers(results: Results, target: Hashable) -> pd.DataFrame:
     return by_variable(table, layout)
 
 
+def next_experiments(results: Results) -> pd.DataFrame:
+    layout = results.layout
+    graph = results.dag(results.model)
+    place = {label: column for column, label in enumerate(layout.columns)}
+    strengths = np.zeros((len(place), len(place)))
+    for cause, effect in graph.guessed:
+        strengths[place[cause], place[effect]] = graph.edges[cause, effect]["strength"]
+    strengths += strengths.T
+    strengths[layout.is_category] = 0.0
+    order = results.model.over(layout).order  # Of two equals, the likelier cause would shift the other.
+    rows = {}
+    while strengths.any():
+        best = order[strengths[order].sum(axis=1).argmax()]
+        rows[best] = np.count_nonzero(strengths[best]), strengths[best].sum()
+        strengths[best] = strengths[:, best] = 0.0
+    targets = layout.columns.to_flat_index()[list(rows)].rename("target")
+    return pd.DataFrame(list(rows.values()), targets, ["settles", "strength"]).astype(
+        {"settles": int, "strength": float}
+    )
+
+
 def paths(results: Results, cause: Hashable, effect: Hashable, limit: int) -> pd.DataFrame:
     check_count("limit", limit, 1)
     layout = results.layout

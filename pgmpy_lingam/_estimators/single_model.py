@@ -136,6 +136,33 @@ class SingleModel(BaseLiNGAM):
 class CrossSection(SingleModel):
     """An estimator of independent rows, which can also say what an intervention would do."""
 
+    def next_experiments(self) -> pd.DataFrame:
+        """Rank the columns to intervene on, by the guessed arrows that each experiment would settle.
+
+        An experiment on a column can settle the edges that touch it. The first column is the one whose guessed edges
+        have the most strength. Those edges are then struck out, and so on, until none is left.
+
+        Returns
+        -------
+        DataFrame by target, with the columns settles and strength
+            ``settles`` counts the guessed edges that the rows above leave, and ``strength`` sums their strengths. It is
+            empty if no arrow is a guess. A category is no target.
+
+        See Also
+        --------
+        pgmpy_lingam.DirectLiNGAM.fit : Learn from the experiments' rows.
+        pgmpy_lingam.ask_expert : Settle the same arrows by questions.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> from pgmpy_lingam import DirectLiNGAM
+        >>> data = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 3)).cumsum(axis=1), columns=list("abc"))
+        >>> DirectLiNGAM().fit(data).next_experiments().settles.to_dict()
+        {'b': 2}
+        """
+        return queries.next_experiments(self._fitted())
+
     def residuals(self, X: Any) -> pd.DataFrame:
         """Return the estimated noise: each column less its intercept and its parents' effects.
 

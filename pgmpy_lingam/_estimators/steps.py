@@ -85,8 +85,8 @@ def _lacking_edges(learned: Learned, run: Run) -> Mask:
         return forbidden
     opened = replace(known, allowed=known.allowed | forbidden).in_order(model.order)
     plan = replace(learned.fit.ordering.plan, is_final=True)
-    recipe = Recipe(stated_order, learned.recipe.fit_equations.selecting(), opened, plan, learned.recipe.groups)
-    free = run(learned.values, recipe)
+    recipe = replace(learned.recipe, find_order=stated_order, constraints=opened, plan=plan)
+    free = run(learned.values, replace(recipe, fit_equations=recipe.fit_equations.selecting()))
     return forbidden & free.model.edges
 
 

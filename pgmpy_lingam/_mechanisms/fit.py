@@ -11,6 +11,7 @@ from pgmpy_lingam._estimators.ica import ICALiNGAM
 from pgmpy_lingam._estimators.interface import (
     Refit,
     check_estimator,
+    is_grouped,
     knowledge_of,
     read_as_fitted,
     read_to_fit,
@@ -91,6 +92,8 @@ def fit_mechanisms(
     if not isinstance(estimator, DirectLiNGAM | ICALiNGAM):
         name = next((kind.__name__ for kind in type(estimator).__mro__ if kind.__name__ in _WHY_NOT), "")
         raise ValueError(f"There are no mechanisms for a {name}, because {_WHY_NOT.get(name, 'it is not known here')}.")
+    if is_grouped(estimator, data, None):
+        raise ValueError("There are no mechanisms for a fit with groups. Fit one batch, or the untouched rows, alone.")
     rng = generator(random_state)
     order = shared_order(estimator)
     with serial_blas(), quiet_solvers, progress_for(show_progress) as progress:

@@ -23,6 +23,7 @@ class Constraints:
     exogenous: Mask
     blocks: Indices | None = None
     stated: "Constraints | None" = None
+    targets: Mask | None = None  # What each group intervened on, ``[variable, group]``, if the rows are in batches.
 
     @classmethod
     def none(cls, n_variables: int) -> "Constraints":
@@ -34,7 +35,7 @@ class Constraints:
         blocks = None if self.blocks is None or (self.blocks[variables] < 0).all() else self.blocks[variables]
         stated = None if self.stated is None or blocks is None else self.stated.among(variables)
         masks = self.precedes[grid], self.required[grid], self.allowed[grid], self.exogenous[variables]
-        return Constraints(*masks, blocks, stated)
+        return Constraints(*masks, blocks, stated, None if self.targets is None else self.targets[variables])
 
     def with_order(self, earlier: int, later: int) -> "Constraints":
         """Return these constraints with one variable before another, which they must not rule out."""
@@ -58,18 +59,12 @@ class Constraints:
             is_first, is_first[:, None] & (blocks[:, None] < blocks), ~is_member | (blocks[:, None] != blocks)
         )
         stated = replace(self, blocks=blocks)
-        return Constraints(
-            precedes,
-            self.required,
-            self.allowed & may_join & ~self.exogenous,
-            self.exogenous | is_first,
-            blocks,
-            stated,
-        )
+        allowed = self.allowed & may_join & ~self.exogenous
+        return Constraints(precedes, self.required, allowed, self.exogenous | is_first, blocks, stated, self.targets)
 
     def restated(self, stated: "Constraints") -> "Constraints":
         """Return the constraints that follow from further knowledge of the order."""
-        return stated if self.blocks is None else stated.with_blocks(self.blocks)
+        return replace(stated if self.blocks is None else stated.with_blocks(self.blocks), targets=self.targets)
 
     def known(self) -> Mask:
         """Return the edges whose reverse the knowledge rules out."""

@@ -56,11 +56,13 @@ def without_exogenous(sample: Sample, exogenous: Mask, groups: Indices | None = 
         raise error.among(np.flatnonzero(~exogenous)) from None
     return replace(
         inner,
-        n_independent=max(inner.n_independent - int(exogenous.sum()), 3),
+        n_independent=max((inner if sample.batches is None else sample).n_independent - int(exogenous.sum()), 3),
         two_valued=two_valued & (groups is None) | inner.two_valued,
         imputed=None if sample.imputed is None else sample.imputed[~exogenous],
         rows=sample.rows,
         source=(sample, exogenous),
+        batches=sample.batches,
+        recorded=sample.as_recorded[~exogenous],
     )
 
 

@@ -25,6 +25,8 @@ def in_logarithms(sample: Sample) -> Logged | None:
     """Return the sample with its positive variables in logarithms, or None if that changes next to nothing."""
     if sample.source is not None:
         return _of_residuals(sample, *sample.source)
+    if sample.recorded is not None:  # The groups' means have been taken out, which their logarithms' would not be.
+        return None
     values = sample.mean[:, None] + sample.std[:, None] * sample.values
     seen = values if sample.imputed is None else np.where(sample.imputed, np.nan, values)
     low = np.nanmin(seen, axis=1)

@@ -58,6 +58,13 @@ class Sample:
     imputed: Mask | None = None
     rows: Indices | None = None  # The table's rows that the sample kept, if not all.
     source: "tuple[Sample, Mask] | None" = None  # The sample and its exogenous variables, if these are residuals.
+    batches: Indices | None = None  # Each row's group, if the groups' means were taken out.
+    recorded: Floats | None = None  # The values before anything was taken out of them, if it was.
+
+    @property
+    def as_recorded(self) -> Floats:
+        """The values in which to look for ties, which residuals and centred values have lost."""
+        return self.values if self.recorded is None else self.recorded
 
     def seen_values(self) -> Floats:
         """Return the values with NaN in place of the imputed cells, which are no evidence."""
@@ -84,7 +91,16 @@ class Sample:
             imputed=None if self.imputed is None else self.imputed[variables],
             rows=self.rows,
             source=source,
+            batches=self.batches,
+            recorded=None if self.recorded is None else self.recorded[variables],
         )
+
+    def of_rows(self, rows: Indices) -> "Sample":
+        """Return the sample of some of the rows, in which no variable is constant."""
+        values, imputed = self.take(rows)
+        part = make_sample(values)
+        part = replace(part, mean=self.mean + self.std * part.mean, std=self.std * part.std)
+        return replace(part, imputed=imputed, two_valued=self.two_valued, recorded=self.as_recorded[:, rows])
 
     def complete_rows(self, variables: Indices, least: int) -> Mask | None:
         """Return the rows in which none of the variables was imputed, or None if all the rows must serve."""
@@ -243,15 +259,19 @@ def _scattered(keys: Floats) -> Indices:
     return order[((ordered + copy_number * _GOLDEN) % 1).argsort()]
 
 
-def thinned(sample: Sample, most: int) -> Floats:
-    """Return the values of at most ``most`` samples, chosen by their content. It is quicker than ``shuffle``."""
+def thinned(sample: Sample, most: int, values: Floats | None = None) -> Floats:
+    """Return the values of at most ``most`` samples, chosen by their content. It is quicker than ``shuffle``.
+
+    It takes the same rows of any other ``values``.
+    """
+    values = sample.values if values is None else values
     if sample.n_rows <= most:
-        return sample.values
+        return values
     keys = _far_digits(sample.joined @ sample.values)
     rows = keys.argpartition(most)[:most]
     if (np.diff(np.sort(keys[rows])) < _SAME_KEY).any():
         rows = _scattered(keys)[:most]
-    return sample.values.take(np.sort(rows), axis=1)
+    return values.take(np.sort(rows), axis=1)
 
 
 def _rounding(head: Floats) -> Floats:

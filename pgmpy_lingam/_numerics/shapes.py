@@ -68,12 +68,12 @@ _ROWS_PER_CAP = 50  # or one in these at the least or the largest value.
 
 
 def piled(sample: Sample) -> Mask:
-    """Tell which variables have many rows on one value. Of residuals, it tells that of their own variables."""
-    source, exogenous = sample.source or (sample, np.zeros(sample.n_variables, bool))
-    ordered = np.sort(thinned(source, _GLANCE).astype(np.float32), axis=1)
+    """Tell which variables have many rows on one value."""
+    recorded = thinned(sample, _GLANCE, sample.as_recorded)
+    ordered = np.sort((recorded - recorded[:, :1]).astype(np.float32), axis=1)
     pile, cap = (max(ordered.shape[1] // rows, 1) for rows in (_ROWS_PER_PILE, _ROWS_PER_CAP))
     is_capped = (ordered[:, [cap, -1 - cap]] == ordered[:, [0, -1]]).any(axis=1)
-    return (is_capped | (ordered[:, pile:] == ordered[:, :-pile]).any(axis=1))[~exogenous]
+    return is_capped | (ordered[:, pile:] == ordered[:, :-pile]).any(axis=1)
 
 
 # How far out a variable's largest values lie, judged by the tail that its other values trace.

@@ -39,8 +39,7 @@ _DIGITS = 9  # Scores that agree to so many digits are tied.
 
 def _has_ties(sample: Sample) -> bool:
     """Tell cheaply whether a graded variable repeats a value. Without that, the heuristic does not apply."""
-    source, exogenous = sample.source or (sample, False)
-    head = np.sort(source.values[~(source.two_valued | exogenous), :_GLANCE], axis=1)
+    head = np.sort(sample.as_recorded[~sample.two_valued, :_GLANCE], axis=1)
     return bool((head[:, 1:] == head[:, :-1]).any())
 
 
@@ -60,11 +59,10 @@ class OrderingHeuristic:
         rows = np.arange(sample.n_rows) if is_short else sample.shuffle[:_MOST_ROWS]
         values, imputed = (sample.values, sample.imputed) if is_short else sample.take(rows)
         normal = sample.normal_scores if is_short else normal_scores(values)
-        if sample.source is None:
+        if sample.recorded is None:
             shares = log_shares(values, imputed, normal.n_distinct)
         else:  # Residuals have no ties, so the values are counted as they were.
-            source, exogenous = sample.source
-            original = source.values[~exogenous].take(rows, axis=1)
+            original = sample.recorded.take(rows, axis=1)
             shares = log_shares(original, imputed, normal_scores(original).n_distinct)
         joined = sample.joined
         corr = normal.correlations()

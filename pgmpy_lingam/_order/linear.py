@@ -95,7 +95,7 @@ def _after_dense_sweeps(task: Task, order: Indices) -> Indices:
 
 
 def _sparse_search(task: Task, start: Indices, penalty: float) -> tuple[Indices, Floats]:
-    search = SparseSearch(task.sample, task.constraints, penalty)
+    search = SparseSearch.of(task.sample, task.constraints, penalty)
     return search.climb(start, task.progress).order, search.unmixing()
 
 

@@ -31,8 +31,7 @@ _CLEARLY_LOWER = 20  # Two p-values on either side of that level must also diffe
 
 
 def _is_ratings(sample: Sample) -> bool:
-    values = sample.values if sample.source is None else sample.source[0].values[~sample.source[1]]
-    return bool(np.mean(count_values(values, FEW_VALUES)[sample.joined] <= FEW_VALUES) >= _COARSE_SHARE)
+    return bool(np.mean(count_values(sample.as_recorded, FEW_VALUES)[sample.joined] <= FEW_VALUES) >= _COARSE_SHARE)
 
 
 def suits_curves(sample: Sample) -> bool:

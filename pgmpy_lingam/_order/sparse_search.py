@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._numerics.algebra import BARTLETT
+from pgmpy_lingam._numerics.algebra import BARTLETT, dot, gather, invert
 from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.moments import Moments
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.stepwise import Sweep, select
 from pgmpy_lingam._order.dense_search import LEAST_GAIN, MOST_SWEEPS, non_gaussian_gain, sweep
@@ -22,6 +23,8 @@ from pgmpy_lingam._runtime.vector import mix, padded_rows
 
 # A variable walks on until this many changes of parents have brought no new best place.
 _PATIENCE = 8
+_ROWS_PER_CANDIDATE = 10  # The usual least for a regression.
+_RIDGE = 1e-10  # It keeps nearly collinear parents apart.
 
 
 class Scored(NamedTuple):
@@ -31,9 +34,9 @@ class Scored(NamedTuple):
 
 class _Problem(NamedTuple):
     values: Floats  # The variables, and a spare row.
-    corr: Floats
     n_rows: int  # Zero if the shapes of the noises do not count.
-    n_independent: int
+    moments: Moments
+    matrix: Floats  # Room for a target's own regression.
     penalty: float
     fit: Sweep
     allowed: Mask  # [effect, cause]
@@ -68,25 +71,34 @@ def _offer(candidates: Mask, chosen: Mask, allowed: Mask, rank: Floats, place: f
 @jitable
 def _refit(problem: _Problem, equations: _Equations, rank: Floats, target: int, old: int, new: int) -> None:
     """Reselect the target's parents, starting from the equation in slot ``old``, into slot ``new``."""
-    values, corr, n_rows, n, penalty, fit, allowed, required, candidates, chosen = problem
+    values, n_rows, moments, matrix, penalty, fit, allowed, required, candidates, chosen = problem
     size, parents, weights, variance, cost = equations
     _offer(candidates, chosen, allowed[target], rank, rank[target])
     for a in range(size[old]):
         chosen[parents[old, a]] = True
-    k = select(corr, n, penalty, target, candidates, required[target], chosen, fit)
+    rows = moments.main[target]
+    n = moments.n_rows[rows]
+    k = select(moments.corr[rows], n, penalty, target, candidates, required[target], chosen, fit)
     for a in range(k):
         parents[new, a] = fit.members[a]
         weights[new, a] = fit.rows[a, target]
     size[new] = k
     variance[new] = fit.variance[target]
     cost[new] = n * math.log(variance[new]) + k * penalty * n / (n - k / 2 - BARTLETT)
+    if moments.own[target] >= 0:  # A soft intervention keeps the parents, and a hard one has no use for them.
+        parents[new, k] = target
+        gather(matrix, moments.corr[moments.own[target]], parents[new, : k + 1])
+        invert(matrix, k + 1, _RIDGE)
+        cost[new] += min(k * penalty - moments.n_rows[moments.own[target]] * math.log(abs(matrix[k, k])), 0.0)
     if n_rows:
+        std = moments.std[rows]
         source = values[target]
         residual = values[len(rank)]
         for a in range(k):
-            mix(residual, 1.0, source, -weights[new, a], values[parents[new, a]])
+            mix(residual, 1.0, source, -weights[new, a] * std[target] / std[parents[new, a]], values[parents[new, a]])
             source = residual
-        cost[new] -= non_gaussian_gain(source, 1 / math.sqrt(variance[new]), source, 0.0, n_rows, k)
+        left = variance[new] if len(moments.corr) == 1 else dot(source, source) / n_rows + 1e-300
+        cost[new] -= non_gaussian_gain(source, 1 / math.sqrt(left), source, 0.0, n_rows, k)
 
 
 @jitable
@@ -94,7 +106,8 @@ def _is_affected(
     problem: _Problem, equations: _Equations, target: int, slot: int, other: int, other_variance: float, gained: bool
 ) -> bool:
     """Tell whether the target's parents may change, now that it has ``gained`` or lost ``other`` as a candidate."""
-    corr = problem.corr
+    rows = problem.moments.main[target]
+    corr = problem.moments.corr[rows]
     parents = equations.parents
     weights = equations.weights
     covariance = corr[target, other]
@@ -102,7 +115,7 @@ def _is_affected(
     for a in range(equations.size[slot]):
         covariance -= weights[slot, a] * corr[other, parents[slot, a]]
         is_parent |= parents[slot, a] == other
-    evidence = problem.n_independent * covariance * covariance / equations.variance[slot] / other_variance
+    evidence = problem.moments.n_rows[rows] * covariance * covariance / equations.variance[slot] / other_variance
     return is_parent or (gained and evidence > problem.penalty)
 
 
@@ -176,31 +189,37 @@ def move_sparse(
 
 
 class SparseSearch:
-    """The search on one sample. After ``climb`` or ``cost``, ``unmixing`` describes the order that was reached.
+    """After ``climb`` or ``cost``, ``unmixing`` describes the order that was reached.
 
-    The correlations count for at most ``most_rows``. Without the noises' shapes, the cost is the Gaussian BIC.
+    The shapes of the noises are those in the centred rows of ``shapes``. With no rows, the cost is the Gaussian BIC.
     """
 
-    def __init__(
-        self,
+    def __init__(self, shapes: Floats, moments: Moments, constraints: Constraints, penalty: float) -> None:
+        p, n = shapes.shape
+        values = padded_rows(p + 1, n)
+        values[:p, :n] = shapes
+        masks = constraints.allowed.T.copy(), constraints.required.T.copy(), *np.zeros((2, p), bool)
+        matrix = np.empty((p, p) if len(moments.corr) > 1 else (1, 1))
+        self.penalty = penalty
+        self._problem = _Problem(values, n, moments, matrix, penalty, Sweep.empty(p), *masks)
+        self._precedes = constraints.precedes
+        slots = p + 2
+        parents = np.empty((slots, p), np.intp)
+        self._equations = _Equations(np.zeros(slots, np.intp), parents, np.empty((slots, p)), *np.empty((2, slots)))
+
+    @classmethod
+    def of(
+        cls,
         sample: Sample,
         constraints: Constraints,
         penalty: float,
         most_rows: float = math.inf,
         has_shapes: bool = True,
-    ) -> None:
-        p = sample.n_variables
-        n = sample.n_rows if has_shapes else 0
-        values = padded_rows(p + 1, n)
-        values[:p, :n] = sample.values[:, :n]
-        masks = constraints.allowed.T.copy(), constraints.required.T.copy(), *np.zeros((2, p), bool)
-        counts = n, int(min(sample.n_independent, most_rows))
-        self.penalty = penalty
-        self._problem = _Problem(values, sample.corr, *counts, penalty, Sweep.empty(p), *masks)
-        self._precedes = constraints.precedes
-        slots = p + 2
-        parents = np.empty((slots, p), np.intp)
-        self._equations = _Equations(np.zeros(slots, np.intp), parents, np.empty((slots, p)), *np.empty((2, slots)))
+    ) -> "SparseSearch":
+        """Return the search on a plain table, whose correlations count for at most ``most_rows``."""
+        return cls(
+            sample.values[:, : None if has_shapes else 0], Moments.plain(sample, most_rows), constraints, penalty
+        )
 
     def climb(self, start: Indices, progress: Progress = silent, least_gain: float = LEAST_GAIN) -> Scored:
         """Move each variable to its cheapest place, until no move gains ``least_gain``."""
@@ -217,6 +236,20 @@ class SparseSearch:
         """Return minus twice the penalised log-likelihood of an order, up to a constant."""
         move_sparse(0, 0, order, *self._state(order), LEAST_GAIN)
         return float(self._equations.cost[:-2].sum())
+
+    def edges(self, order: Indices) -> Mask:
+        """Select the parents backwards, where the rows allow: starting from none would miss effects that cancel."""
+        state = self._state(order)
+        equations = self._equations
+        moments = self._problem.moments
+        for place, v in enumerate(order.tolist()):
+            if moments.n_rows[moments.main[v]] > _ROWS_PER_CANDIDATE * place:
+                equations.size[v], equations.parents[v, :place] = place, order[:place]
+        move_sparse(0, 0, order, *state, LEAST_GAIN)
+        edges = np.zeros((equations.parents.shape[1],) * 2, bool)
+        for v, column in enumerate(edges.T):
+            column[equations.parents[v, : equations.size[v]]] = True
+        return edges
 
     def unmixing(self) -> Floats:
         equations = self._equations

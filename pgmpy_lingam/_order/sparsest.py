@@ -16,6 +16,7 @@ from pgmpy_lingam._order.dense_search import LEAST_GAIN
 from pgmpy_lingam._order.directions import MOST_ROWS
 from pgmpy_lingam._order.linear import Task, with_logistic
 from pgmpy_lingam._order.sparse_search import Scored, SparseSearch
+from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.types import Indices, Mask
 
 _RESTARTS = 20  # Further ones seldom find a sparser graph.
@@ -40,15 +41,16 @@ def guessed_order(task: Task, guess: Indices) -> Indices:
 def _gaussian_search(task: Task, constraints: Constraints) -> SparseSearch:
     """With more rows, the faint edges that any fault leaves would hide the sparsity."""
     penalty = strict_penalty(min(task.sample.n_independent, MOST_ROWS))
-    return SparseSearch(task.sample, constraints, penalty, MOST_ROWS, has_shapes=False)
+    return SparseSearch.of(task.sample, constraints, penalty, MOST_ROWS, has_shapes=False)
 
 
 def _for_gaussian_noise(task: Task, start: Indices) -> Indices:
     """What little the shapes say decides between the two orders."""
     sample = task.sample
     penalty = strict_penalty(sample.n_rows)
-    sparsest = _iterated_search(task, SparseSearch(sample, task.constraints, penalty, has_shapes=False), start).order
-    search = SparseSearch(sample, task.constraints, penalty)
+    gaussian = SparseSearch.of(sample, task.constraints, penalty, has_shapes=False)
+    sparsest = iterated_search(gaussian, start, task.constraints.precedes, task.progress).order
+    search = SparseSearch.of(sample, task.constraints, penalty)
     kept = search.climb(start, task.progress)
     found = search.climb(sparsest, task.progress)
     return found.order if found.cost < kept.cost - LEAST_GAIN else kept.order
@@ -57,16 +59,16 @@ def _for_gaussian_noise(task: Task, start: Indices) -> Indices:
 def _without_shapes(task: Task, start: Indices) -> Indices:
     """Rounding and caps fake a shape, so only sparsity counts. The start stays unless about an edge is saved."""
     search = _gaussian_search(task, task.constraints)
-    sparsest = _iterated_search(task, search, start)
+    sparsest = iterated_search(search, start, task.constraints.precedes, task.progress)
     return sparsest.order if sparsest.cost < search.cost(start) - search.penalty / 2 else start
 
 
-def _iterated_search(task: Task, search: SparseSearch, start: Indices) -> Scored:
+def iterated_search(search: SparseSearch, start: Indices, precedes: Mask, progress: Progress) -> Scored:
     """Restart a local search from its best order with a few swaps, as FLOP does (Wienöbst et al. 2025)."""
-    best = search.climb(start, task.progress)
+    best = search.climb(start, progress)
     rng = np.random.default_rng(0)  # The swaps are the same in every run, and belong to places, not to columns.
     for _ in range(int(_RESTARTS * min(_MOST_RESTARTED / len(start), 1) ** 3)):
-        found = search.climb(_perturbed(best.order, task.constraints.precedes, rng))
+        found = search.climb(_perturbed(best.order, precedes, rng))
         if found.cost < best.cost - LEAST_GAIN:
             best = found
     return best

@@ -139,7 +139,7 @@ def serial_dependence(labels: list[Hashable], values: Floats, sample: Sample) ->
             Topic.ROWS,
             f"Rows depend on earlier rows in {listing((labels[v] for v in found), most=_MOST_NAMED)} (correlation "
             f"{np.abs(lagged[found]).max():.2f}), so edges and intervals may mislead. Use VARLiNGAM for time "
-            "series, MultiGroupDirectLiNGAM for groups, or clusters= for an effect.",
+            "series, groups= for batches, or clusters= for an effect.",
             [labels[v] for v in found],
         )
 
@@ -151,7 +151,8 @@ def _few_values(labels: list[Hashable], values: Floats, is_judged: Mask) -> Iter
         yield Note(
             Topic.RATINGS,
             f"{columns_that((labels[v] for v in found), 'takes', 'take', _MOST_NAMED)} only a few values, so "
-            "directions are weak. Use sum scores, or add expert_knowledge.",
+            "directions are weak. Pass a column of sites or batches as groups=, and make one of codes a category. "
+            "For ratings, use sum scores or add expert_knowledge.",
             [labels[v] for v in found],
         )
 

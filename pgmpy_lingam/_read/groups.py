@@ -51,7 +51,7 @@ class Grouped(Table):
         return np.split(self.values if self.own is None else self.own, np.flatnonzero(np.diff(self.ids)) + 1, axis=1)
 
     def _resampler(self) -> Resampler:
-        return Resampler(tuple(np.bincount(self.ids).tolist()))
+        return Resampler(tuple(np.unique(self.ids, return_counts=True)[1].tolist()))
 
 
 def is_table(part: Any) -> bool:
@@ -102,6 +102,13 @@ def stack(data: Any, groups: Any) -> Stacked:
     return Stacked(frame.reset_index(drop=True), frame.index, ids[rows], names.tolist(), column, Form.GROUPS, is_bare)
 
 
+def grouped(stacked: Stacked, table: Table) -> Grouped:
+    """Return the table that was read from some stacked rows, with their own labels and their groups."""
+    kept = table.index.to_numpy()
+    fields = table.labels, stacked.index[kept], table.values, table.levels, table.complete, table.n_empty
+    return Grouped(*fields, needs=table.needs, ids=stacked.ids[kept], names=stacked.names)
+
+
 def _concatenate(frames: dict[Hashable, pd.DataFrame]) -> Stacked:
     (first, model), *others = frames.items()
     for name, frame in others:
@@ -142,7 +149,9 @@ def groups_of(data: Any, groups: Any, memory: Any) -> Any:
 
 def refuse_groups(groups: Any) -> None:
     if groups is not None:
-        raise ValueError("groups is for VARLiNGAM and MultiGroupDirectLiNGAM. This estimator takes one table.")
+        raise ValueError(
+            "groups is for DirectLiNGAM, VARLiNGAM and MultiGroupDirectLiNGAM. This estimator takes one table."
+        )
 
 
 def warn_of_y(y: Any, groups: Any) -> None:

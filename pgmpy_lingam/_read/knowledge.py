@@ -292,6 +292,24 @@ def block_notes(table: Table, with_dummies: bool) -> Iterator[Note]:
         )
     for label, category in layout.categories.items():
         yield from _level_notes(label, category, layout.counts(table.values, label))
+        yield from arm_notes(f"The levels of {label!r}", category, layout.columns.drop(label).tolist())
+
+
+def arm_notes(what: str, names: Iterable[Any], columns: list[Hashable]) -> Iterator[Note]:
+    """Point to ``interventions`` if most of the levels or groups hold the name of a column, as ``do_x`` does."""
+    words = {name: f" {_words(name)} " for name in names if isinstance(name, str)}
+    labels = [f" {_words(label)} " for label in columns if isinstance(label, str)]
+    arms = [name for name, own in words.items() if any(label in own for label in labels)]
+    if 2 * len(arms) >= len(words) > 0:
+        yield Note(
+            Topic.COLUMNS,
+            f"{what}, such as {listing(arms, most=3)}, name columns. If they are experiments on those, the pooled rows "
+            "reverse arrows: pass each one's target to DirectLiNGAM as interventions=, and the arms to fit as groups=.",
+        )
+
+
+def _words(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", name).strip()
 
 
 def _level_notes(label: Hashable, category: Category, counts: Indices) -> Iterator[Note]:

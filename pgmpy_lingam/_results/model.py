@@ -23,6 +23,7 @@ class Basis(IntEnum):
     NOISE = 3
     INDEPENDENCE = 4
     UNRECORDED = 5  # A release before 0.7 stored the arrow, and did not mark it as a guess.
+    EXPERIMENT = 6
 
 
 BASES = np.array([basis.name.lower() for basis in Basis], object)

@@ -66,6 +66,10 @@ class Scope(Ranges):
         two_valued = np.zeros(p, bool)
         low[fit.varying] = sample.mean + sample.std * sample.values.min(axis=1)
         high[fit.varying] = sample.mean + sample.std * sample.values.max(axis=1)
+        if sample.recorded is not None:
+            low[fit.varying], high[fit.varying] = (
+                end(table.values[fit.varying], axis=1) for end in (np.nanmin, np.nanmax)
+            )
         two_valued[fit.varying] = sample.two_valued
         layout = table.layout
         counts = {label: layout.counts(table.values, label) for label in layout.categories}

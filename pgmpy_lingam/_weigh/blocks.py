@@ -39,15 +39,22 @@ def add_blocks(
     for effect in np.flatnonzero(~constraints.noiseless).tolist():
         offered = np.unique(constraints.blocks[in_block & constraints.allowed[:, effect]]).tolist()
         blocks = [constraints.blocks == number for number in offered]
-        edges[:, effect] = _select(parts, effect, edges[:, effect], blocks, constraints.required[:, effect], level)
+        own_parts, own = parts, pooled
+        if constraints.targets is not None and constraints.targets[effect].any():  # It holds where it is no target.
+            rows = np.flatnonzero(~constraints.targets[effect][sample.batches])
+            if len(rows) <= 2:
+                continue
+            own_parts = [_Part(sample, rows)]
+            own = own_parts[0].products
+        edges[:, effect] = _select(own_parts, effect, edges[:, effect], blocks, constraints.required[:, effect], level)
         # Least squares would undo the correction for a hidden cause, and for a group that lacks a column.
         is_settled = groups is not None or (confounded is not None and confounded[effect].any())
         free = edges[:, effect] & (in_block | (not is_settled))
         weights[free, effect] = 0.0
         unmixing = np.eye(1, p, effect)[0] - weights[:, effect]
-        weights[free, effect] = np.linalg.lstsq(pooled[free][:, free], pooled[free] @ unmixing, RANK_TOLERANCE**1.5)[0]
+        weights[free, effect] = np.linalg.lstsq(own[free][:, free], own[free] @ unmixing, RANK_TOLERANCE**1.5)[0]
         unmixing[free] = -weights[free, effect]
-        variances[effect] = max(unmixing @ pooled @ unmixing, 1e-30)
+        variances[effect] = max(unmixing @ own @ unmixing, 1e-30)
     std = None if equations.std is None else np.sqrt(pooled.diagonal())
     return Equations(edges, weights, variances, equations.sparsity, confounded, None, std)
 
@@ -55,8 +62,8 @@ def add_blocks(
 class _Part:
     """The covariances within one group."""
 
-    def __init__(self, sample: Sample, rows: slice) -> None:
-        self.n_rows = rows.stop - rows.start
+    def __init__(self, sample: Sample, rows: slice | Indices) -> None:
+        self.n_rows = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
         self.products: Floats = sample.corr
         if self.n_rows < sample.n_rows:
             self.products = np.atleast_2d(np.cov(sample.values[:, rows], bias=True))
