@@ -42,7 +42,8 @@ class Claims(NamedTuple):
 class PairTables(NamedTuple):
     independence: pd.DataFrame
     linearity: pd.DataFrame
-    dependent: Floats  # The strength of each dependence that was found.
+    dependent: Floats  # The strength of each dependence that was found,
+    curved: Floats  # and of each curve.
     interactions: tuple[tuple[Hashable, ...], ...]  # Two causes whose effects depend on each other, and their effect.
 
     @property
@@ -91,7 +92,9 @@ def pair_tables(sample: Sample, claims: Claims) -> PairTables:
     partners = _take_in_products(values, residuals, edges, unrelated, strength, p_value)
     curves, curved = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))
     found = {(*sorted([c, partners[c, e]]), e) for c, e in np.argwhere((curved > 0) & (partners >= 0)).tolist()}
-    return PairTables(pairs, curves, dependent, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found)))
+    return PairTables(
+        pairs, curves, dependent, curved, tuple(tuple(labels[list(trio)].tolist()) for trio in sorted(found))
+    )
 
 
 def _take_in_products(

@@ -161,14 +161,18 @@ class Diagnostics:
         basis = self._model.bases[self._order[cause], self._order[effect]]
         if basis in (Basis.KNOWLEDGE, Basis.TIME) or self._known[cause, effect]:
             return "assumed"
+        if basis == Basis.EXPERIMENT:  # It does not rest on the model that the tests are of.
+            return "supported"
         if self.claims.exogenous[[cause, effect]].any():
             return "undecided"
         if self._judged_pairs.dependent[cause, effect] > _NOTICEABLE:
             return "misfit"
-        if basis in (Basis.GUESS, Basis.UNRECORDED) or self._is_weak(cause, effect):
-            return "undecided"
-        is_confounded = not self._has_searched and self._confounded[cause, effect]
-        return "undecided" if is_confounded or self._may_be_indirect(cause, effect) else "supported"
+        if basis in (Basis.GUESS, Basis.UNRECORDED):
+            return "misfit" if self._judged_pairs.curved[cause, effect] > _NOTICEABLE else "undecided"
+        is_doubtful = self._is_weak(cause, effect) or self._may_be_indirect(cause, effect)
+        return (
+            "undecided" if is_doubtful or (not self._has_searched and self._confounded[cause, effect]) else "supported"
+        )
 
     def _is_weak(self, cause: int, effect: int) -> bool:
         """Tell whether the ends have a small partial correlation, given the effect's other parents."""

@@ -101,12 +101,13 @@ def _run_steps(
 
 
 def _related(sample: Sample, order: Indices, constraints: Constraints) -> Indices:
-    """Return the variables that clearly go with another, alone or in a regression, or that the knowledge places."""
+    """Return the variables that go with another, by value, by rank or in a regression, or that the knowledge places."""
     is_related = sample.joined | constraints.precedes.any(axis=0) | constraints.precedes.any(axis=1) | sample.wide
     if constraints.targets is not None and constraints.targets.any():  # A shift may be all that relates two.
         return np.arange(len(order))
     if not is_related.all():
         is_clear = z_statistics(sample, order) ** 2 > strict_penalty(sample.n_rows)
+        is_clear |= np.triu(sample.n_rows * sample.normal_scores.correlations() ** 2 > strict_penalty(sample.n_rows), 1)
         is_related |= is_clear.any(axis=0) | is_clear.any(axis=1)
     return np.flatnonzero(is_related)
 
