@@ -1,7 +1,8 @@
 """A graph's fit as a structural equation model: the likelihood ratio test, and the indices that papers report.
 
 The formulas are the usual ones of maximum likelihood, with n and not n - 1. The baseline of the comparative fit index
-has no edges. In both models, the variables without an equation have free covariances, and so have a category's levels.
+has no edges. In both models, a category's levels have free covariances, and so have a series' past and exogenous
+columns.
 """
 
 import math
@@ -49,7 +50,7 @@ def _discrepancies(values: Floats, edges: Mask, confounded: Mask, constraints: C
     if sample.wide:
         raise DegenerateData([])
     p, n = sample.values.shape
-    is_given = constraints.noiseless & ~edges.any(axis=0)
+    is_given = (constraints.stated or constraints).exogenous
     free = np.array([constraints.block_of(v) for v in range(p)], bool).reshape(p, p) | np.outer(is_given, is_given)
     if confounded.any():
         unmixing = exact_unmixing(sample.corr, BowFreeADMG(edges, confounded, constraints))

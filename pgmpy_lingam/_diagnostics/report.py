@@ -240,7 +240,7 @@ class AssumptionReport(Stored):
         if len(gaussian) > 1:
             shape = (
                 f"The residuals of {listing(gaussian)} cannot be told from Gaussian noise. The directions of "
-                "edges among these variables may be arbitrary. More rows or expert knowledge can settle them."
+                "guessed edges among these variables may be arbitrary. Knowledge or experiments can settle them."
             )
         elif gaussian:
             shape = f"Only the residual of {gaussian[0]!r} may be Gaussian, and one is allowed."

@@ -84,7 +84,7 @@ def arrows(edges: pd.DataFrame) -> Iterator[str]:
 
 
 def assumed_first(estimand: Estimand) -> str:
-    return f"The graph puts {estimand.cause!r} before {estimand.effect!r} only because it is a category."
+    return f"The graph puts {estimand.cause!r} before {estimand.effect!r} only because the first is a category."
 
 
 def unsearched(estimand: Estimand) -> str:

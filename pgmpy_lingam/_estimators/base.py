@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -168,12 +169,15 @@ class BaseLiNGAM(BaseCausalDiscovery):
         return learned._replace(notes=steps.ranked_notes(table, learned, notes))
 
     def _with_bases(self, table: Table, learned: Learned, notes: list[Note]) -> Learned:
+        edges = learned.fit.model.edges
+        joined = set(compress(table.label_list, (edges | edges.T).sum(axis=0)))
         circumstances = Circumstances(
             learned.recipe.constraints,
             learned.values,
             len(table.cells.labels),
             self._own_fits(table, learned),
-            table.is_window or all(note.topic is not Topic.ROWS for note in notes),
+            table.is_window
+            or all(note.columns and joined.isdisjoint(note.columns) for note in notes if note.topic is Topic.ROWS),
             learned.lacking is not None,
         )
         fit, gaussian = with_bases(learned.fit, circumstances)

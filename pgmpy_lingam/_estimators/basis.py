@@ -30,7 +30,9 @@ from pgmpy_lingam._numerics.shapes import is_most, passes_for_normal, piled, rev
 from pgmpy_lingam._numerics.shifts import Shifts
 from pgmpy_lingam._order.directions import CLEAR_RATIO, Noises
 from pgmpy_lingam._order.experiments import untouched_sample
+from pgmpy_lingam._order.sparsest import sparser_order
 from pgmpy_lingam._results.model import Basis, Fit
+from pgmpy_lingam._runtime.messages import silent
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _LONG = 500  # In fewer rows, a model may pass its test for want of rows.
@@ -70,16 +72,25 @@ def with_bases(fit: Fit, circumstances: Circumstances) -> tuple[Fit, Indices]:
     plan = ordering.plan
     passes = plan.misfit is Misfit.NONE and not plan.ranks
     nearly_passes = plan.misfit is Misfit.SLIGHT and not (plan.logarithms or plan.ranks)
-    if (passes or nearly_passes) and plan.is_linear and are_rows_independent and residuals.are_enough:
+    gaussian = residuals.gaussian()
+    is_judged = (passes or nearly_passes) and plan.is_linear and are_rows_independent and residuals.are_enough
+    # Among Gaussian noises only sparsity tells, and one faint shape may have led the search away from it.
+    if is_judged and not (gaussian.any() and not plan.sparsest and _has_sparser_graph(parts, constraints)):
         is_beyond_doubt = passes and residuals.n_rows >= _LONG
         is_clear = embedded(residuals.clear_arrows(is_beyond_doubt), fit.varying, len(basis))
         basis[is_clear & (basis == Basis.GUESS) & ~reversible_counts(values, model.weights)] = Basis.NOISE
-        # An equivalence class means something only if the search has sought the sparsest graph, and could find it.
-        is_sparsest = plan.score is Score.LINEAR and not (lacks_edges or np.any(model.confounded))
+        # An equivalence class means something only if it is known to be that of the sparsest graph.
+        is_sparsest = (plan.score is Score.LINEAR or gaussian.any()) and not (lacks_edges or np.any(model.confounded))
         edges = model.edges & embedded(np.outer(~fit.noiseless, ~fit.noiseless), fit.varying, len(basis))
         if is_beyond_doubt and is_sparsest:
             basis[_compelled(edges, model.order, basis == Basis.GUESS)] = Basis.INDEPENDENCE
-    return replace(fit, ordering=ordering), fit.varying[residuals.gaussian()]
+    return replace(fit, ordering=ordering), fit.varying[gaussian]
+
+
+def _has_sparser_graph(parts: Sequence[Fit], constraints: Constraints) -> bool:
+    fit = _on_its_scale(max(parts, key=lambda part: part.sample.n_rows))
+    order = fit.ordering.order
+    return sparser_order(fit.sample, constraints.among(fit.varying), order, silent) is not order
 
 
 def _by_experiments(fit: Fit, targets: Mask) -> tuple[Mask, list[Fit]]:

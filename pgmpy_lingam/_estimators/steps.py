@@ -77,8 +77,10 @@ def _lacking_edges(learned: Learned, run: Run) -> Mask:
     known = learned.recipe.constraints
     model = learned.fit.model
     place = model.order.argsort()
-    forbidden = (place[:, None] < place) & ~(known.stated or known).allowed & ~known.noiseless
-    forbidden &= ~(known.stated or known).exogenous[:, None]
+    stated = known.stated or known
+    forbidden = (place[:, None] < place) & ~stated.allowed & ~stated.exogenous & ~stated.exogenous[:, None]
+    if known.blocks is not None:
+        forbidden &= ~known.in_block | (known.blocks[:, None] != known.blocks)
     if model.confounded is not None:
         forbidden &= ~model.confounded
     if not forbidden.any():

@@ -105,7 +105,8 @@ def fit_mechanisms(
         for note in notes:
             warn(note)
         fitter = _Fitter(table, learned, rng)
-        variables = [v for v in learned.fit.model.order.tolist() if not learned.recipe.constraints.exogenous[v]]
+        is_given = learned.recipe.constraints.exogenous & ~learned.fit.model.edges.any(axis=0)
+        variables = [v for v in learned.fit.model.order.tolist() if not is_given[v]]
         fitted = {v: fitter.fit(v) for v in progress(variables, "Fitting mechanisms")}
     return Mechanisms(
         table,

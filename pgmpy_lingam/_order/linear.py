@@ -76,7 +76,7 @@ def local_search(task: Task, start: Indices) -> LocalOptimum:
 
 def with_logistic(task: Task, order: Indices, moves_all: bool = True) -> Indices:
     """Improve an order that was found as if every variable were continuous."""
-    if not task.sample.two_valued.any():
+    if not (task.sample.two_valued & task.sample.joined).any():
         return order
     return reorder_mixed(task.sample, order, task.fits.edges(order), task.constraints, task.progress, moves_all)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from pgmpy_lingam._numerics.bic import strict_penalty
 from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.shapes import piled
 from pgmpy_lingam._order.dense_search import LEAST_GAIN
 from pgmpy_lingam._order.directions import MOST_ROWS
@@ -28,38 +29,42 @@ _EDGES_TO_MOVE = 4.75
 def sparsest_order(task: Task, start: Indices, is_rejected: bool) -> Indices:
     """Return the order of the sparsest graph."""
     is_faked = is_rejected or (piled(task.sample) & ~task.sample.two_valued).any()
-    order = _without_shapes(task, start) if is_faked else _for_gaussian_noise(task, start)
+    order = (
+        sparser_order(task.sample, task.constraints, start, task.progress)
+        if is_faked
+        else _for_gaussian_noise(task, start)
+    )
     return with_logistic(task, order, moves_all=False)
 
 
 def guessed_order(task: Task, guess: Indices) -> Indices:
     """Return the heuristic's order, after the moves that conditional independence clearly calls for."""
-    search = _gaussian_search(task, replace(Constraints.none(len(guess)), precedes=task.constraints.precedes))
+    search = _gaussian_search(task.sample, replace(Constraints.none(len(guess)), precedes=task.constraints.precedes))
     return search.climb(guess, least_gain=_EDGES_TO_MOVE * search.penalty).order
 
 
-def _gaussian_search(task: Task, constraints: Constraints) -> SparseSearch:
+def _gaussian_search(sample: Sample, constraints: Constraints) -> SparseSearch:
     """With more rows, the faint edges that any fault leaves would hide the sparsity."""
-    penalty = strict_penalty(min(task.sample.n_independent, MOST_ROWS))
-    return SparseSearch.of(task.sample, constraints, penalty, MOST_ROWS, has_shapes=False)
+    penalty = strict_penalty(min(sample.n_independent, MOST_ROWS))
+    return SparseSearch.of(sample, constraints, penalty, MOST_ROWS, has_shapes=False)
 
 
 def _for_gaussian_noise(task: Task, start: Indices) -> Indices:
-    """What little the shapes say decides between the two orders."""
+    """What little the shapes say decides among the sparsest graphs. One faint shape must not undo a collider."""
     sample = task.sample
     penalty = strict_penalty(sample.n_rows)
     gaussian = SparseSearch.of(sample, task.constraints, penalty, has_shapes=False)
-    sparsest = iterated_search(gaussian, start, task.constraints.precedes, task.progress).order
+    sparsest = iterated_search(gaussian, start, task.constraints.precedes, task.progress)
     search = SparseSearch.of(sample, task.constraints, penalty)
-    kept = search.climb(start, task.progress)
-    found = search.climb(sparsest, task.progress)
-    return found.order if found.cost < kept.cost - LEAST_GAIN else kept.order
+    kept, found = (search.climb(order, task.progress) for order in (start, sparsest.order))
+    best = found.order if found.cost < kept.cost - LEAST_GAIN else kept.order
+    return best if gaussian.cost(best) < sparsest.cost + penalty / 2 else sparsest.order
 
 
-def _without_shapes(task: Task, start: Indices) -> Indices:
-    """Rounding and caps fake a shape, so only sparsity counts. The start stays unless about an edge is saved."""
-    search = _gaussian_search(task, task.constraints)
-    sparsest = iterated_search(search, start, task.constraints.precedes, task.progress)
+def sparser_order(sample: Sample, constraints: Constraints, start: Indices, progress: Progress) -> Indices:
+    """Go by sparsity alone, as where rounding or a cap fakes a shape. The start stays unless an edge is saved."""
+    search = _gaussian_search(sample, constraints)
+    sparsest = iterated_search(search, start, constraints.precedes, progress)
     return sparsest.order if sparsest.cost < search.cost(start) - search.penalty / 2 else start
 
 

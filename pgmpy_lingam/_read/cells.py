@@ -232,7 +232,7 @@ def _dates_error(label: Hashable) -> BadColumn:
 def _too_many_levels(label: Hashable) -> str:
     return (
         f"A category may have up to {MOST_LEVELS} levels, with {_ROWS_PER_LEVEL} rows each on average, so merge the "
-        f"rare ones. If it marks groups or series, pass groups={label!r} to MultiGroupDirectLiNGAM or VARLiNGAM. "
+        f"rare ones. If it marks batches, groups or series, pass groups={label!r} to fit. "
         "For an effect, keep it: estimate_effect can hold it fixed as it is."
     )
 

@@ -224,6 +224,10 @@ def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) ->
     layout = table.layout
     constraints = read_knowledge(knowledge, layout.columns.tolist())
     blocks = layout.blocks
+    # Nothing but an assumption would order two categories, so a forbidden arrow between them does.
+    for first, second in np.argwhere(constraints.known() & np.outer(layout.is_category, layout.is_category)).tolist():
+        if not constraints.precedes[second, first]:
+            constraints = constraints.with_order(first, second)
     if layout.categories:
         constraints = constraints.among(layout.owner)
     for members in dummy_sets(table).values() if with_dummies else ():

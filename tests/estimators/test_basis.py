@@ -21,6 +21,7 @@ from pgmpy_lingam import (
     bootstrap,
     check_assumptions,
     estimate_effect,
+    fit_mechanisms,
     known_order,
     to_networkx,
 )
@@ -112,6 +113,45 @@ def test_a_recorded_outcome_of_two_gaussian_causes_is_a_collider(recording):
         assert set(DirectLiNGAM().fit(data).causal_graph_.edges) == {("a", "y"), ("b", "y")}
 
 
+def collider(seed, n=1000):
+    a, b, u, v = np.random.default_rng(seed).normal(size=(4, n))
+    c = 0.7 * a + 0.6 * b + u
+    return pd.DataFrame({"a": a, "b": b, "c": c, "y": 0.7 * c + v})
+
+
+@pytest.mark.parametrize("refine", ["auto", True, False])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda data: data,
+        lambda data: data.assign(y=0.7 * data.c + (data.y - 0.7 * data.c) * np.exp(0.15 * data.c)),
+        lambda data: data.assign(y=100 / (1 + np.exp(-data.y))),
+    ],
+    ids=["Gaussian", "uneven", "a percentage"],
+)
+def test_one_faint_shape_does_not_turn_a_gaussian_collider_firmly_round(change, refine):
+    fits = [DirectLiNGAM(refine=refine).fit(change(collider(seed))) for seed in range(10)]
+    assert sum(bool(firm(fit) - {("a", "c"), ("b", "c"), ("c", "y")}) for fit in fits) <= 1
+
+
+def test_an_unrelated_column_changes_no_mark(base):
+    drift = np.random.default_rng(5).normal(size=len(base)).cumsum()
+    assert firm(DirectLiNGAM().fit(base.assign(drift=drift))) == firm(DirectLiNGAM().fit(base))
+
+
+def test_the_other_features_follow_an_edge_between_categories():
+    data = people(n=3000)[["job", "home"]].assign(y=lambda rows: 2.0 * (rows.job == "p") + np.arange(3000) % 7 / 7)
+    data = data.sample(frac=1, random_state=0)
+    fit = DirectLiNGAM().fit(data)
+    moves = [own.expect({"home": "rent"}).y - own.expect({"home": "own"}).y for own in (fit, fit_mechanisms(fit, data))]
+    assert moves[0] > 1 and moves[1] == pytest.approx(moves[0], abs=0.1)
+    turned = DirectLiNGAM(expert_knowledge=ExpertKnowledge(forbidden_edges=[("home", "job")])).fit(data)
+    assert bases(turned)["job", "home"] == "knowledge"
+    drawn = DirectLiNGAM(expert_knowledge=ExpertKnowledge(required_edges=[("job", "y")], search_space=[("job", "y")]))
+    with pytest.warns(DataWarning, match="stay related.*'home' and 'job'"):
+        assert check_assumptions(drawn.fit(data), data).fit_indices.p_value < 1e-9
+
+
 def test_a_gaussian_pair_seldom_seems_to_have_a_direction():
     pairs = (chain(np.random.default_rng(seed).normal(size=(300, 2))) for seed in range(300))
     assert sum(len(firm(DirectLiNGAM().fit(data))) for data in pairs) <= 3
@@ -121,7 +161,7 @@ def test_a_collider_and_what_follows_it_rest_on_independence_in_a_long_table():
     a, b, u, v = np.random.default_rng(1).normal(size=(4, 2000))
     data = pd.DataFrame({"a": a, "b": b, "c": a + b + u, "d": a + b + u + v})
     assert bases(DirectLiNGAM().fit(data)) == dict.fromkeys([("a", "c"), ("b", "c"), ("c", "d")], "independence")
-    assert not firm(DirectLiNGAM().fit(data.head(400))) and not firm(DirectLiNGAM(refine=False).fit(data))
+    assert not firm(DirectLiNGAM().fit(data.head(400)))
     walk = chain(np.random.default_rng(1).normal(size=(2000, 3)))
     known = DirectLiNGAM(expert_knowledge=known_order(walk, before=[("a", "b")])).fit(walk)
     assert bases(known) == {("a", "b"): "knowledge", ("b", "c"): "independence"}
