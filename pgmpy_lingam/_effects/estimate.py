@@ -41,6 +41,7 @@ class AnalysisData:
     is_plain: bool
     ids: Indices | None = None  # Each row's group, rising, if the groups have weights of their own.
     absorbed: int = 0
+    batches: Indices | None = None  # Each row's group, if the groups have only their own means.
 
     @classmethod
     def of_table(
@@ -58,8 +59,9 @@ class AnalysisData:
 
     def take(self, rows: Mask | slice) -> "AnalysisData":
         ids = None if self.ids is None else self.ids[rows]
-        columns = self.columns.take(rows)
-        return replace(self, columns=columns, outcome=self.outcome[rows], design=self.design.take(rows), ids=ids)
+        batches = None if self.batches is None else self.batches[rows]
+        taken = replace(self, columns=self.columns.take(rows), outcome=self.outcome[rows], ids=ids, batches=batches)
+        return replace(taken, design=self.design.take(rows))
 
     def complete(self, covariates: Iterable[Hashable]) -> Mask:
         parts = [self.cause, self.design.clusters, self.design.weights, *map(self.columns.values.get, covariates)]
@@ -162,6 +164,8 @@ class AnalysisData:
         if clusters is not None and clusters.max(initial=0) == 0:
             raise ValueError("clusters puts the rows in a single cluster, and an interval needs at least two.")
         levels = [pd.factorize(self.columns.values[label][rows])[0] for label in categories]
+        if self.batches is not None:
+            levels.append(pd.factorize(self.batches[rows])[0])
         groups = list(map(slice, [0, *starts], [*starts, None]))
         nested = 0
         if clusters is not None:

@@ -18,9 +18,10 @@ from pgmpy_lingam._effects.estimate import AnalysisData, Covariates, Estimation
 from pgmpy_lingam._effects.result import EDGE_COLUMNS
 from pgmpy_lingam._effects.sides import Diagram, IsFirm, Knowledge, Sides, leads, place_columns
 from pgmpy_lingam._estimators.interface import Refit
-from pgmpy_lingam._numerics.batches import LEAST_CENTRED
+from pgmpy_lingam._numerics.batches import untouched
 from pgmpy_lingam._numerics.constraints import Constraints, reaches
 from pgmpy_lingam._numerics.regression import Estimate
+from pgmpy_lingam._numerics.shifts import Shifts
 from pgmpy_lingam._read.experiments import Batches
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._results.effects import masked
@@ -96,16 +97,13 @@ class FittedGraph:
             raise ValueError(
                 f"{self.estimand.cause!r} is constant within each group, whose own means take in its effect."
             )
-        is_long = table.is_untouched | (by_group.transform("size").to_numpy() >= LEAST_CENTRED) | is_setting
-        is_kept = is_long & ~np.isin(
-            table.ids, np.flatnonzero(table.targets[~is_cause if is_setting else follows].any(axis=0))
-        )
+        is_kept = untouched(table.targets[~is_cause if is_setting else follows])[table.ids]
         if not is_kept.any():
             raise ValueError(
-                f"Every group is small, or an experiment on {self.estimand.effect!r} or on something that follows "
+                f"Every group is an experiment on {self.estimand.effect!r} or on something that follows "
                 f"{self.estimand.cause!r}, so no regression shows the effect. total_effects_ has that of the graph."
             )
-        return replace(self.rows.take(is_kept), ids=None if is_setting else pd.factorize(table.ids[is_kept])[0])
+        return replace(self.rows, ids=None, batches=None if is_setting else table.ids).take(is_kept)
 
     @cached_property
     def is_guess(self) -> bool:
@@ -142,6 +140,11 @@ class FittedGraph:
 
     def may_lead(self, backwards: bool = False) -> bool:
         source, sink = (self._causes[0], self._target)[:: -1 if backwards else 1]
+        table = self.table
+        if isinstance(table, Batches) and table.targets[sink].any():
+            is_moved = Shifts(self.learned.values, table.ids, table.targets).moves()[sink, source] > 0
+            if is_moved and reaches(self._model.edges, self._model.order)[sink, source]:
+                return False
         return not backwards if self.estimand.lag else bool(leads(self._constraints, source)[sink])
 
     def supposing_cause_first(self, constraints: Constraints) -> Constraints:

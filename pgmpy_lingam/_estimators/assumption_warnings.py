@@ -86,9 +86,9 @@ def gaussian(labels: list[Hashable], variables: Collection[int], model: Model) -
     seen = f"The data look Gaussian: the residuals of {listing(labels[v] for v in variables)} pass for normal."
     if n_open := int((model.edges & model.guessed).sum()):
         follows = (
-            f"Without knowledge or experiments, only conditional independence can then direct an edge. That leaves {counted(n_open, 'arrow')} open. "
-            "causal_graph_.guessed lists them. Say what you know with known_order, let ask_expert ask you, or run an "
-            "experiment."
+            "Without knowledge or experiments, only conditional independence can then direct an edge. That leaves "
+            f"{counted(n_open, 'arrow')} open. causal_graph_.guessed lists them. Say what you know with known_order, "
+            "let ask_expert ask you, or run an experiment."
         )
     elif (model.bases == Basis.EXPERIMENT).any():
         return

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_lingam._numerics.batches import settings
 from pgmpy_lingam._numerics.bic import strict_penalty
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.equivalence import compelled_edges
@@ -72,10 +73,10 @@ def with_bases(fit: Fit, circumstances: Circumstances) -> tuple[Fit, Indices]:
     plan = ordering.plan
     passes = plan.misfit is Misfit.NONE and not plan.ranks
     nearly_passes = plan.misfit is Misfit.SLIGHT and not (plan.logarithms or plan.ranks)
-    gaussian = residuals.gaussian()
+    gaussian, is_faint = residuals.gaussian()
     is_judged = (passes or nearly_passes) and plan.is_linear and are_rows_independent and residuals.are_enough
     # Among Gaussian noises only sparsity tells, and one faint shape may have led the search away from it.
-    if is_judged and not (gaussian.any() and not plan.sparsest and _has_sparser_graph(parts, constraints)):
+    if is_judged and not (is_faint and not plan.sparsest and _has_sparser_graph(parts, constraints)):
         is_beyond_doubt = passes and residuals.n_rows >= _LONG
         is_clear = embedded(residuals.clear_arrows(is_beyond_doubt), fit.varying, len(basis))
         basis[is_clear & (basis == Basis.GUESS) & ~reversible_counts(values, model.weights)] = Basis.NOISE
@@ -100,9 +101,12 @@ def _by_experiments(fit: Fit, targets: Mask) -> tuple[Mask, list[Fit]]:
     Where the model fits, the likelihood may show it too, as when a variable is randomised and keeps its mean.
     """
     sample = fit.sample
+    assert sample.batches is not None
     untouched = untouched_sample(sample, targets)
     shifts = Shifts.of(sample, targets)
     is_shown = shifts.moves() > 0
+    # What the experimenter set in every row has no cause.
+    is_shown[settings(sample.as_recorded, sample.batches) & targets.any(axis=1)] = True
     parts = []
     if untouched is not None:
         spared = shifts.spares(untouched.corr)
@@ -115,11 +119,7 @@ def _by_experiments(fit: Fit, targets: Mask) -> tuple[Mask, list[Fit]]:
         is_tested = edges & ~is_shown & (moments.main[:, None] != moments.main) & ~fit.exogenous[:, None]
         for cause, effect in np.argwhere(is_tested).tolist():
             others = np.flatnonzero((edges[:, cause] | edges[:, effect]) & (np.arange(len(edges)) != cause))
-            forward, backward = (
-                moments.deviance(first, others) + moments.deviance(second, np.append(others, first))
-                for first, second in ((cause, effect), (effect, cause))
-            )
-            is_shown[cause, effect] = backward - forward > 2 * strict_penalty(sample.n_rows)
+            is_shown[cause, effect] = moments.log_ratio(cause, effect, others) > strict_penalty(sample.n_rows)
     return is_shown & ~fit.exogenous[:, None] & ~fit.exogenous, parts
 
 
@@ -154,11 +154,13 @@ class _Residuals:
         self.n_rows = self._values.shape[1]
         self.are_enough = self.n_rows >= _LEAST_ROWS and not any(part.sample.wide for part in parts)
 
-    def gaussian(self) -> Mask:
+    def gaussian(self) -> tuple[Mask, bool]:
+        """Return the noises that pass for normal, if most do, and whether at least two, and half of all, do."""
         gaussian = np.zeros_like(self._tested)
         gaussian[self._tested] = passes_for_normal(self._values)
         counted = self._tested & self._fit.sample.joined
-        return gaussian & is_most(gaussian & counted, counted)
+        is_faint = np.count_nonzero(gaussian & counted) >= max(np.count_nonzero(counted) / 2, 2)
+        return gaussian & is_most(gaussian & counted, counted), bool(is_faint)
 
     def tested(self, ordering: Ordering) -> Ordering:
         """Return the ordering with the outcome of the test of the linear model."""

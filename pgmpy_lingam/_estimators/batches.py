@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from pgmpy_lingam._estimators.missing_codes import missing_codes
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers, outliers_without_model
 from pgmpy_lingam._estimators.steps import Run
-from pgmpy_lingam._numerics.batches import LEAST_CENTRED
+from pgmpy_lingam._numerics.batches import LEAST_CENTRED, settings, untouched
 from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, count_values
@@ -51,12 +51,13 @@ def _aligned(values: Floats, ids: np.ndarray) -> Floats:
 
 def as_one_table(table: Batches, model: Model) -> Table:
     """Return the untouched rows, as they would be if every group's noises had the same means."""
-    rows = table.is_untouched
+    is_setting = settings(table.values, table.ids)  # Its arms belong to the one model.
+    rows = untouched(table.targets[~is_setting])[table.ids]
     if not rows.any():
         raise ValueError("Every group is an experiment, and only untouched rows can test the model. Add some.")
     values = table.values[:, rows]
     ids = table.ids[rows]
-    is_graded = count_values(values, 2) > 2
+    is_graded = (count_values(values, 2) > 2) & ~is_setting
     offsets = level_means(model.noises(values), ids, len(table.names)) * is_graded[:, None]
     moves = mixing(replace(model, weights=model.weights * is_graded)).T @ offsets
     return Table(table.labels, table.index[rows], values - moves[:, ids], table.levels)

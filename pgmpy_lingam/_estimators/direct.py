@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from pgmpy_lingam._estimators import batches
 from pgmpy_lingam._estimators.base import Settings
@@ -239,7 +240,12 @@ class DirectLiNGAM(CrossSection):
         >>> list(est.causal_graph_.edges(data="basis"))
         [('a', 'b', 'experiment')]
         """
-        return super().fit(X, y) if groups is None else self._fit(X, groups)
+        if groups is None:
+            return super().fit(X, y)
+        self._fit(X, groups)
+        if self._results.group_column is None:  # They came by row, with an array.
+            self._results.group_column = pd.Series()
+        return self
 
     def _settings(self) -> Settings:
         return Settings(
@@ -252,8 +258,17 @@ class DirectLiNGAM(CrossSection):
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
         results = self._fitted()
         read = partial(read_columns, labels=results.labels, levels=results.levels)
-        groups = groups_of(X, groups, results.group_column)
+        groups = self._groups_of(X, groups)
         return self._as_fitted(read(X) if groups is None else self._batches(X, groups, read, are_all_there=False))
+
+    def _groups_of(self, X: Any, groups: Any) -> Any:
+        memory = self._results.group_column if "_results" in vars(self) else None
+        is_by_row = isinstance(memory, pd.Series)  # Such labels would be wrong for the same rows in another order.
+        groups = groups if is_by_row else groups_of(X, groups, memory)
+        if groups is None and memory is not None:
+            seen = "one label per row" if is_by_row else f"the column {memory!r}, which is not here"
+            raise ValueError(f"The estimator was fitted with groups, as {seen}. Pass the groups of these rows.")
+        return groups
 
     def _batches(self, X: Any, groups: Any, read: Callable[[Any], Table], are_all_there: bool = True) -> Table:
         check_interventions(self.interventions, groups)

@@ -84,6 +84,8 @@ def check_estimator(estimator: object, fitted: bool) -> None:
 
 def read_to_fit(estimator: BaseLiNGAM, data: Any, groups: Any = None, needs: Needs = NO_NEEDS) -> Table:
     """Read a table as the estimator's ``fit`` would, by the groups of its last fit if none are given."""
+    if isinstance(estimator, DirectLiNGAM):
+        groups = estimator._groups_of(data, groups)
     return estimator._read(data, groups_of(data, groups, _group_column(estimator)), needs)
 
 
@@ -140,7 +142,7 @@ def stated_constraints(estimator: BaseLiNGAM, table: Table) -> Constraints:
 def is_grouped(estimator: BaseLiNGAM, data: Any, groups: Any) -> bool:
     """Tell whether the rows come in groups or in time order, and are no plain table."""
     if isinstance(estimator, DirectLiNGAM):
-        return bool(estimator.interventions) or groups_of(data, groups, _group_column(estimator)) is not None
+        return bool(estimator.interventions) or estimator._groups_of(data, groups) is not None
     return groups is not None or "groups" in inspect.signature(estimator.fit).parameters
 
 

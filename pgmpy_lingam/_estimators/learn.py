@@ -50,8 +50,8 @@ def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) 
     n_means = 1
     if batches is not None and targets is not None:
         n_means = max(int(is_centred.sum()), 1)
-        if targets.any(axis=0).all():
-            intercepts[varying] = untouched_intercepts(recorded[varying], batches, targets[varying], weights)
+        if not is_centred.all():
+            intercepts[varying] = untouched_intercepts(values[varying], batches, targets[varying], weights)
     freedom = np.maximum(sample.n_rows - n_means - edges.sum(axis=0), 1)  # As pgmpy counts it.
     noise_std[varying] = sample.std * np.sqrt(variances * sample.n_rows / freedom)
     std[varying] = sample.std if within is None else sample.std * within

@@ -11,14 +11,22 @@ from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._numerics.sample import Sample, count_values, is_constant
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-# A smaller experiment keeps its means, which are most of what it says. A larger one loses them, because a real
-# experiment moves more than its target.
+# An experiment loses its means, because a real one moves more than its target. It keeps them if it is shorter than
+# this, or if it fixes its target and the untouched rows are, since they are then most of what it says.
 LEAST_CENTRED = 30
+CLEAR_Z = 4.0  # In standard errors. Chance reaches it about once among 100 experiments on 100 variables.
 _ROUNDING = 1e-12  # As a share of a mean. What centring leaves of a constant is smaller.
 
 
 def untouched(targets: Mask) -> Mask:
     return np.count_nonzero(targets, axis=0) == 0
+
+
+def settings(values: Floats, batches: Indices) -> Mask:
+    """Tell which variables differ only between the groups, as the switch of an A/B test does. The rows are sorted."""
+    starts = np.flatnonzero(np.diff(batches, prepend=-1))
+    varies = np.fmax.reduceat(values, starts, axis=1) > np.fmin.reduceat(values, starts, axis=1)
+    return ~varies.any(axis=1) & ~is_constant(values)
 
 
 def centred(values: Floats, batches: Indices, targets: Mask) -> tuple[Floats, Mask]:
@@ -29,11 +37,18 @@ def centred(values: Floats, batches: Indices, targets: Mask) -> tuple[Floats, Ma
     own_means = means[:, batches]
     deviations = values - own_means
     deviations[np.abs(deviations) <= _ROUNDING * np.abs(own_means)] = 0.0
-    # A setting that differs only between groups, as in an A/B test, would vanish with their means.
-    is_setting = is_constant(deviations) & ~is_constant(values)
-    is_large = np.bincount(batches, minlength=n_groups) >= LEAST_CENTRED
-    is_centred = is_untouched | (is_large & ~targets[is_setting].any(axis=0))
-    reference = level_means(values, (~is_untouched[batches]).astype(np.intp), 2)[:, [int(not is_untouched.any())]]
+    is_setting = settings(values, batches)  # It would vanish with the groups' means.
+    sizes = np.bincount(batches, minlength=n_groups)
+    in_experiment = ~is_untouched[batches]
+    reference = level_means(values, in_experiment.astype(np.intp), 2)[:, [int(in_experiment.all())]]
+    # Where even the untouched groups differ, an experiment's means are those of its batch.
+    n_untouched = sizes @ is_untouched
+    squares = np.nansum(deviations[:, ~in_experiment] ** 2, axis=1, keepdims=True)
+    between = ((means - reference) ** 2 * sizes)[:, is_untouched] * (n_untouched - is_untouched.sum())
+    has_batch_effects = is_untouched.sum() > 1 and (between > CLEAR_Z**2 * squares)[~is_setting].any()
+    is_fixed = (targets & (level_means(np.abs(deviations), batches, n_groups) == 0)).any(axis=0)
+    is_long = np.where(is_fixed, np.minimum(sizes, n_untouched), sizes) >= LEAST_CENTRED
+    is_centred = is_untouched | ((is_long | has_batch_effects) & ~targets[is_setting].any(axis=0))
     return np.where(is_centred[batches], deviations + reference, values), is_centred
 
 
@@ -49,7 +64,7 @@ def in_batches(sample: Sample, recorded: Floats, batches: Indices, is_centred: M
 
 
 def untouched_intercepts(values: Floats, batches: Indices, targets: Mask, weights: Floats) -> Floats:
-    """Return each equation's mean noise in the untouched rows or, if there are none, where it is no target."""
+    """Return each equation's mean noise in the rows in which its variable is no target."""
     gaps = np.isnan(values)
     noises = values - weights.T @ np.where(gaps, 0.0, values)
     noises[(weights.T != 0).astype(np.float32) @ gaps > 0] = np.nan

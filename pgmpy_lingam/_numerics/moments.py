@@ -73,7 +73,17 @@ class Moments(NamedTuple):
         left = max(1 - weights @ corr[parents, effect], RANK_TOLERANCE)
         return weights * std[effect] / np.where(std[parents] > 0, std[parents], np.inf), left
 
-    def deviance(self, effect: int, parents: Indices) -> float:
-        """Return minus twice the log-likelihood of a variable given its parents, up to a constant."""
-        sets = [rows for rows in (self.main[effect], self.own[effect]) if rows >= 0]
-        return sum(self.n_rows[rows] * np.log(self.regress(rows, effect, parents)[1]) for rows in sets)
+    def log_ratio(self, cause: int, effect: int, others: Indices) -> float:
+        """Return the log-likelihood of an arrow less that of its reverse, given other parents of both ends.
+
+        Each end also has a regression where it is a target, or a soft intervention would speak for the arrows from it.
+        """
+        ratio = 0.0
+        for sign, end, other in ((1, cause, effect), (-1, effect, cause)):
+            for rows in self.main[end], self.main[end] + len(self.corr) // 2:
+                if self.n_rows[rows] > _LEAST_ROWS + len(others):
+                    with_other, without = (
+                        self.regress(rows, end, own)[1] for own in (np.append(others, other), others)
+                    )
+                    ratio += sign * self.n_rows[rows] / 2 * np.log(with_other / without)
+        return ratio

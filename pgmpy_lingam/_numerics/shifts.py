@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri, stdtr
 
-from pgmpy_lingam._numerics.batches import LEAST_CENTRED
+from pgmpy_lingam._numerics.batches import CLEAR_Z, LEAST_CENTRED
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-_CLEAR_Z = 4.0  # In standard errors. Chance reaches it about once among 100 experiments on 100 variables.
 _LEAST_SHIFT = 0.1  # In deviations. A long experiment drifts by less.
 
 
@@ -37,7 +37,9 @@ class Shifts:
             own = np.where(counts >= LEAST_CENTRED, squares / (counts - 1), variance)
             self._error = np.sqrt((own / counts + variance / n_rows + between) / variance)
             self.shift = np.where(counts > 0, difference / np.sqrt(variance), np.nan)
-            self.z = self.shift / self._error
+            t = np.abs(self.shift / self._error)
+            # Student's t as a normal deviate, because a few untouched rows give only a rough variance.
+            self.z = np.sign(self.shift) * np.minimum(t, -ndtri(stdtr(n_rows - n_untouched, -t)))
 
     @classmethod
     def of(cls, sample: Sample, targets: Mask) -> "Shifts":
@@ -53,7 +55,7 @@ class Shifts:
         It is 0 if that is not clear, or if the other one's own experiment moves the target too.
         """
         z = self._by_target(np.where(np.abs(self.shift) > _LEAST_SHIFT, np.abs(self.z), 0.0))
-        return np.where((z > _CLEAR_Z) & ~(z.T > _CLEAR_Z), z, 0.0)
+        return np.where((z > CLEAR_Z) & ~(z.T > CLEAR_Z), z, 0.0)
 
     def spares(self, corr: Floats) -> Mask:
         """Return ``[target, other]`` where a cause would clearly have moved the other variable, and the target did not.
@@ -63,8 +65,8 @@ class Shifts:
         single = self._targets * (self._targets.sum(axis=0) == 1)
         with np.errstate(invalid="ignore"):
             expected = np.abs(corr @ np.where(single, np.nan_to_num(self.shift, posinf=0, neginf=0), 0.0))
-            is_spared = (expected > 2 * np.maximum(_CLEAR_Z * self._error, _LEAST_SHIFT)) & (np.abs(self.z) < _CLEAR_Z)
-        is_moved = self._by_target(np.abs(self.z)) >= _CLEAR_Z
+            is_spared = (expected > 2 * np.maximum(CLEAR_Z * self._error, _LEAST_SHIFT)) & (np.abs(self.z) < CLEAR_Z)
+        is_moved = self._by_target(np.abs(self.z)) >= CLEAR_Z
         return (self._by_target(is_spared) > 0) & ~is_moved
 
     def constrain(self, constraints: Constraints, corr: Floats) -> Constraints:

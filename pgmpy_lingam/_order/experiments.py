@@ -22,7 +22,7 @@ from pgmpy_lingam._order.sparse_search import SparseSearch
 from pgmpy_lingam._order.sparsest import iterated_search
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
-from pgmpy_lingam._runtime.types import Mask
+from pgmpy_lingam._runtime.types import Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,9 @@ class ExperimentalSearch(FindOrder):
         assert constraints.targets is not None
         untouched = untouched_sample(sample, constraints.targets)
         constraints = with_shifts(sample, untouched, constraints)
-        start = self.start(untouched or sample, plan, constraints, pool, progress)
-        if untouched is None:  # The pooled rows follow no one model, so their misfit is no finding.
+        tested = untouched or _longest_group(sample)
+        start = self.start(tested or sample, plan, constraints, pool, progress)
+        if tested is None:  # The pooled rows follow no one model, so their misfit is no finding.
             start = Ordering(start.order, replace(start.plan, misfit=Misfit.NONE), is_tested=True)
         is_shaped = untouched is not None and start.plan.misfit is not Misfit.GROSS and not piled(untouched).any()
         search = experimental_search(sample, constraints, start.plan)
@@ -51,8 +52,16 @@ class ExperimentalSearch(FindOrder):
 
 def untouched_sample(sample: Sample, targets: Mask) -> Sample | None:
     """Return the sample of the untouched rows, unless they are too few or some variable is constant in them."""
+    return _sample_of(sample, np.flatnonzero(np.count_nonzero(targets, axis=0)[sample.batches] == 0))
+
+
+def _longest_group(sample: Sample) -> Sample | None:
+    """Any one experiment follows a linear model if the untouched system does, so it can stand in for the test."""
     assert sample.batches is not None
-    rows = np.flatnonzero(np.count_nonzero(targets, axis=0)[sample.batches] == 0)
+    return _sample_of(sample, np.flatnonzero(sample.batches == np.bincount(sample.batches).argmax()))
+
+
+def _sample_of(sample: Sample, rows: Indices) -> Sample | None:
     if len(rows) >= LEAST_CENTRED and not is_constant(sample.as_recorded[:, rows]).any():
         with suppress(DegenerateData):
             return sample.of_rows(rows)

@@ -9,6 +9,8 @@ from itertools import compress
 
 import numpy as np
 
+from pgmpy_lingam._numerics.batches import LEAST_CENTRED
+from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._numerics.sample import Sample, count_values, fingerprints, is_constant
 from pgmpy_lingam._read.categories import gaps_as_level
 from pgmpy_lingam._read.cells import is_word
@@ -128,8 +130,12 @@ def _rows_without_level(labels: list[Hashable], gaps: Mask, is_category: Mask, d
 
 
 def serial_dependence(labels: list[Hashable], values: Floats, sample: Sample) -> Iterator[Note]:
-    n = sample.n_rows
-    lagged = np.vecdot(sample.values[:, 1:], sample.values[:, :-1]) / n
+    rows = sample.values
+    if (batches := sample.batches) is not None:  # Only neighbours in a long group count, apart from its means.
+        sizes = np.bincount(batches)
+        rows = (rows - level_means(rows, batches, len(sizes))[:, batches])[:, sizes[batches] >= LEAST_CENTRED]
+    n = max(rows.shape[1], 1)
+    lagged = np.vecdot(rows[:, 1:], rows[:, :-1]) / n
     is_alike = np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n))
     # Sorting by a variable makes neighbouring rows alike.
     if not is_alike.any() or any(not keeps_time(row) for row in values[monotone(values)]):

@@ -8,6 +8,7 @@ import numpy as np
 
 from pgmpy_lingam._numerics.batches import untouched
 from pgmpy_lingam._numerics.exogenous import level_means
+from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.knowledge import arm_notes
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name
@@ -69,6 +70,12 @@ def batch_notes(table: Batches, is_varying: Mask) -> Iterator[Note]:
     if always := table.labels[table.targets.all(axis=1)].tolist():
         text = "a target in every row, so no row shows its own causes, and it has no parents."
         yield Note(Topic.COLUMNS, f"{columns_that(always, 'is', 'are each')} {text}", always)
+    is_partly_set = table.targets.any(axis=1) & ~table.targets.all(axis=1) & ~table.is_untouched.any()
+    for target in np.flatnonzero(is_partly_set).tolist():
+        is_unseen = is_constant(table.values[:, ~table.targets[target][table.ids]]) & is_varying & is_number
+        if unseen := table.labels[is_unseen].tolist():
+            text = f"constant wherever {table.labels[target]!r} is no target, so any effect on that is left out."
+            yield Note(Topic.COLUMNS, f"{columns_that(unseen, 'is', 'are each')} {text} Add untouched rows.", unseen)
     differs = np.ptp(level_means(table.values, table.ids, len(table.names)), axis=1) > 0
     if fixed := table.labels[differs & ~is_varying & is_number].tolist():
         text = "constant within each group, so the groups' own means take in its effects, and it is left isolated."

@@ -338,3 +338,87 @@ def test_the_suggested_experiments_cover_the_guessed_edges_greedily(estimator):
         assert strength == pytest.approx(totals.sum().max(), abs=1e-9) and settles == totals.size()[target]
         left = left[(left.cause != target) & (left.effect != target)]
     assert left.empty and table.index.name == "target" and len(table) >= 2
+
+
+def fitted(interventions, *arms):
+    data = pd.concat(arms, ignore_index=True)
+    return DirectLiNGAM(interventions=interventions).fit(data, groups="arm"), data
+
+
+def knocked_out(usual, rng):
+    return 0 * usual - 5
+
+
+@pytest.mark.parametrize("n_controls", [0, 100])
+def test_short_experiments_leave_the_untouched_means(n_controls):
+    arms = [arm(label, 29, **{label: knocked_out}) for label in "abcd"]
+    est, _ = fitted({label: label for label in "abcd"}, arm("none", n_controls), *arms)
+    np.testing.assert_allclose(est.expect({})[list("abcd")], [1, 1.8, 2.44, 2.95], atol=0.7)
+
+
+@pytest.mark.parametrize("change", [raised, zeroed])
+def test_a_batch_effect_does_not_pass_for_a_short_experiments_shift(change):
+    for seed in range(10):
+        other = arm("other", 200, seed)
+        other[list("abcd")] += [5, -5, 5, 9]
+        est, _ = fitted({"short": "b"}, arm("none", 200, seed), other, arm("short", 25, seed, b=change))
+        assert set(est.causal_graph_.edges) - est.causal_graph_.guessed <= set(CHAIN)
+
+
+def test_a_short_soft_experiment_gives_no_firm_arrow_from_its_target_to_a_cause():
+    for seed in range(10):
+        est, _ = fitted({"short": "b"}, arm("none", 400, seed), arm("short", 45, seed))
+        assert "experiment" not in dict(est.causal_graph_.edges.items()).get(("b", "a"), {}).values()
+
+
+def test_a_knock_out_keeps_its_effect_beside_few_untouched_rows():
+    for seed in range(5):
+        arms = arm("out", 300, seed, b=knocked_out), arm("up", 300, seed, c=raised)
+        est, _ = fitted({"out": "b", "up": "c"}, arm("none", 10, seed), *arms)
+        assert est.causal_graph_["b"]["c"]["weight"] == pytest.approx(0.8, abs=0.2)
+    with pytest.warns(DataWarning, match="'b' is constant wherever 'c' is no target"):
+        fitted({"out": "b", "up": "c"}, *arms)
+
+
+def test_a_short_experiment_is_not_taken_for_dependent_rows():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fitted({"out": "b"}, arm("none", 400), arm("out", 25, b=knocked_out))
+    assert not [warning for warning in caught if "earlier rows" in str(warning.message)]
+
+
+def test_an_effect_in_batches_of_two_rows():
+    pair = np.arange(1000) // 2
+    data = arm("none").drop(columns="arm") + np.random.default_rng(0).normal(0, 3, (500, 4))[pair]
+    est = DirectLiNGAM(expert_knowledge=known_order(data, before=CHAIN)).fit(data, groups=pair)
+    answer = estimate_effect(est, data, "b", "d", groups=pair)
+    within = data - data.groupby(pair).transform("mean")
+    expected = np.linalg.lstsq(within[["b", *answer.adjusted_for]], within.d)[0][0]
+    assert answer.estimate == pytest.approx(expected, abs=1e-6)
+    assert answer.low < 0.64 < answer.high
+
+
+@pytest.mark.parametrize("ask", [bootstrap, check_assumptions, lambda est, data: estimate_effect(est, data, "a", "b")])
+def test_a_fit_with_groups_is_never_repeated_without_them(ask):
+    data = pd.concat([arm("one"), arm("two")], ignore_index=True)
+    for groups, seen in (data.arm.to_numpy(), "one label per row"), ("arm", "the column 'arm'"):
+        est = DirectLiNGAM().fit(data if isinstance(groups, str) else data.drop(columns="arm"), groups=groups)
+        with pytest.raises(ValueError, match=f"fitted with groups, as {seen}"):
+            ask(est, data.drop(columns="arm"))
+
+
+@pytest.mark.parametrize("interventions", [{1: "switch"}, {0: "switch", 1: "switch"}])
+def test_a_switch_is_a_firm_cause_that_can_be_checked(interventions):
+    rng = np.random.default_rng(0)
+    switch = rng.integers(0, 2, 2000)
+    data = pd.DataFrame({"y": switch + rng.uniform(-1, 1, 2000), "switch": switch, "arm": switch})
+    est = DirectLiNGAM(interventions=interventions).fit(data, groups="arm")
+    assert list(est.causal_graph_.edges(data="basis")) == [("switch", "y", "experiment")]
+    assert check_assumptions(est, data).edges.verdict.tolist() == ["supported"]
+
+
+def test_a_shift_settles_an_effects_direction_along_a_guessed_arrow():
+    est, data = fitted({"out": "b"}, arm("none", 400), arm("out", 100, b=knocked_out))
+    assert ("c", "d") in est.causal_graph_.guessed
+    assert "is a guess" not in str(estimate_effect(est, data, "b", "d"))
+    assert estimate_effect(est, data, "d", "b").estimate == 0
