@@ -33,7 +33,8 @@ class Shifts:
             n_untouched = np.count_nonzero(weights, axis=1, keepdims=True)
             difference = means - (weights * means).sum(axis=1, keepdims=True) / n_rows
             variance = (squares * is_untouched).sum(axis=1, keepdims=True) / (n_rows - n_untouched)
-            between = (difference**2 * (weights > 0)).sum(axis=1, keepdims=True) / np.maximum(n_untouched - 1, 1)
+            between = (weights * difference**2).sum(axis=1, keepdims=True) / n_rows
+            between *= n_untouched / np.maximum(n_untouched - 1, 1)
             own = np.where(counts >= LEAST_CENTRED, squares / (counts - 1), variance)
             self._error = np.sqrt((own / counts + variance / n_rows + between) / variance)
             self.shift = np.where(counts > 0, difference / np.sqrt(variance), np.nan)

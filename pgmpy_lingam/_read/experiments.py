@@ -10,7 +10,7 @@ from pgmpy_lingam._numerics.batches import untouched
 from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._read.groups import Grouped
-from pgmpy_lingam._read.knowledge import arm_notes
+from pgmpy_lingam._read.knowledge import arm_notes, spelling
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name
 from pgmpy_lingam._runtime.types import Mask
 
@@ -58,6 +58,13 @@ def with_targets(table: Grouped, interventions: Mapping[Hashable, Any] | None) -
                     "values. If it only names each row's arm, it is the column to pass as groups."
                 )
             targets[layout.variables_of(label), place[name]] = True
+    spelt = {spelling(name): name for name in interventions or {}}
+    for name in table.names:
+        if spelling(name) in spelt and name not in (interventions or {}):
+            raise ValueError(
+                f"The group {name!r} differs only in case or spacing from the experiment {spelt[spelling(name)]!r}. "
+                f"Merge the two or, if it is untouched, add {name!r}: [] to interventions."
+            )
     fields = {name: getattr(table, name) for name in table.__dataclass_fields__}
     return Batches(**fields, targets=targets)
 

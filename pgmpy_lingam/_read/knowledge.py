@@ -279,9 +279,9 @@ def dummy_sets(table: Table) -> dict[str, Indices]:
     return sets
 
 
-def _spelling(level: Any) -> str:
+def spelling(level: Any) -> str:
     text = unicodedata.normalize("NFKC", str(level))
-    return re.sub(r"[\s_]+", " ", text).casefold().rstrip(".")
+    return re.sub(r"[\s_]+", " ", text).casefold().strip().rstrip(".")
 
 
 def block_notes(table: Table, with_dummies: bool) -> Iterator[Note]:
@@ -319,7 +319,7 @@ def _words(name: str) -> str:
 def _level_notes(label: Hashable, category: Category, counts: Indices) -> Iterator[Note]:
     spellings = defaultdict(list)
     for place in np.argsort(-counts, kind="stable").tolist():
-        spellings[_spelling(category[place])].append(category[place])
+        spellings[spelling(category[place])].append(category[place])
     variants = {variant: usual for usual, *others in spellings.values() for variant in others}
     baseline = f" {category[0]!r} is the baseline, so that moves every level's effect."
     if variants:

@@ -422,3 +422,15 @@ def test_a_shift_settles_an_effects_direction_along_a_guessed_arrow():
     assert ("c", "d") in est.causal_graph_.guessed
     assert "is a guess" not in str(estimate_effect(est, data, "b", "d"))
     assert estimate_effect(est, data, "d", "b").estimate == 0
+
+
+def test_a_misspelt_experiment_is_not_taken_for_untouched():
+    arms = arm("none"), arm("up", b=raised), arm("Up ", 1, b=raised)
+    with pytest.raises(ValueError, match="'Up ' differs only in case or spacing from the experiment 'up'"):
+        fitted({"up": "b"}, *arms)
+    assert set(fitted({"up": "b", "Up ": []}, *arms)[0].shifts_.group) == {"up"}
+
+
+def test_a_stray_untouched_row_does_not_hide_the_shifts():
+    est, _ = fitted({"up": "b"}, arm("none"), arm("None", 1), arm("up", b=raised))
+    assert est.shifts_.set_index("variable").p_value["d"] < 1e-6
