@@ -80,7 +80,7 @@ def main(options):
         "tables with a warning": (ours.warned / repeats).map("{:.0%}".format),
         "tables that fail the checks": (ours.flagged / repeats).map("{:.0%}".format),
         "edges supported": (ours.supported / ours.fitted).map("{:.0%}".format),
-        "of those, true": (ours.right / ours.supported).map("{:.1%}".format),
+        "of those, true": (ours.right / ours.supported).map("{:.1%}".format, na_action="ignore").fillna("–"),
     }
     table = pd.DataFrame(columns).rename_axis("table")
     publish("accuracy.md", "dirty", table.loc[list(DIRTY)].iloc[:, :5])
