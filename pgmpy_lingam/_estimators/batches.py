@@ -27,7 +27,7 @@ def wrong_cells(table: Batches, plain: Recipe, run: Run) -> Outliers | None:
     found = Outliers.none(table.values.shape)
     rows = table.is_untouched
     if rows.any():
-        values = _aligned(table.values[:, rows], table.ids[rows])
+        values = _aligned(table.values.compress(rows, axis=1), table.ids[rows])
         with suppress(DegenerateData, TooFewRows):  # Only the experiments keep some columns apart.
             own = find_outliers(values, run(values, plain), lambda cleaned: run(cleaned, plain))
             for whole, part in zip(found, (own and own.without_shocks(values)) or (), strict=False):
@@ -41,6 +41,8 @@ def wrong_cells(table: Batches, plain: Recipe, run: Run) -> Outliers | None:
 
 def _aligned(values: Floats, ids: np.ndarray) -> Floats:
     """Move the groups' medians together. A column of two values and a code such as -999 stay as they are."""
+    if ids[0] == ids[-1]:
+        return values
     frame = pd.DataFrame(values.T)
     moves = (frame.median() - frame.groupby(ids).transform("median")).to_numpy().T
     codes = missing_codes(values)

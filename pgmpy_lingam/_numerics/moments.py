@@ -40,7 +40,7 @@ class Moments(NamedTuple):
         given = sample.values[:0] if sample.source is None else sample.source[0].values[sample.source[1]]
         values = np.vstack([sample.values, given, np.ones(sample.n_rows)])
         patterns, main = np.unique(targets, axis=0, return_inverse=True)
-        touched = [part @ part.T for part in (values[:, pattern[sample.batches]] for pattern in patterns)]
+        touched = [part @ part.T for part in (values.compress(pattern[sample.batches], axis=1) for pattern in patterns)]
         whole = values @ values.T
         products = np.array([*(whole - part for part in touched), *touched])
         counts = products[:, -1, -1].copy()

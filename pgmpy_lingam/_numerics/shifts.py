@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri, stdtr
 
-from pgmpy_lingam._numerics.batches import CLEAR_Z, LEAST_CENTRED
+from pgmpy_lingam._numerics.batches import CLEAR_Z, LEAST_CENTRED, by_row, group_means
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -24,9 +23,9 @@ class Shifts:
         self._targets = targets
         n_groups = targets.shape[1]
         is_untouched = ~targets.any(axis=0)
-        counts = np.array([np.bincount(batches, row == row, n_groups) for row in values])
-        means = level_means(values, batches, n_groups)
-        squares = counts * level_means((values - means[:, batches]) ** 2, batches, n_groups)
+        means, counts = group_means(values, batches, n_groups)
+        deviations = values - by_row(means, batches)
+        squares = counts * group_means(np.square(deviations, out=deviations), batches, n_groups)[0]
         weights = counts * is_untouched
         with np.errstate(divide="ignore", invalid="ignore"):
             n_rows = weights.sum(axis=1, keepdims=True)

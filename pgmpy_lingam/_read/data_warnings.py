@@ -9,8 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from pgmpy_lingam._numerics.batches import LEAST_CENTRED
-from pgmpy_lingam._numerics.exogenous import level_means
+from pgmpy_lingam._numerics.batches import LEAST_CENTRED, by_row, group_means
 from pgmpy_lingam._numerics.sample import Sample, count_values, fingerprints, is_constant
 from pgmpy_lingam._read.categories import gaps_as_level
 from pgmpy_lingam._read.cells import is_word
@@ -133,7 +132,8 @@ def serial_dependence(labels: list[Hashable], values: Floats, sample: Sample) ->
     rows = sample.values
     if (batches := sample.batches) is not None:  # Only neighbours in a long group count, apart from its means.
         sizes = np.bincount(batches)
-        rows = (rows - level_means(rows, batches, len(sizes))[:, batches])[:, sizes[batches] >= LEAST_CENTRED]
+        rows = rows - by_row(group_means(rows, batches, len(sizes))[0], batches)
+        rows = rows.compress(sizes[batches] >= LEAST_CENTRED, axis=1)
     n = max(rows.shape[1], 1)
     lagged = np.vecdot(rows[:, 1:], rows[:, :-1]) / n
     is_alike = np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n))

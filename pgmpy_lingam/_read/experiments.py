@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_lingam._numerics.batches import untouched
-from pgmpy_lingam._numerics.exogenous import level_means
+from pgmpy_lingam._numerics.batches import group_means, untouched
 from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.knowledge import arm_notes, spelling
@@ -83,7 +82,7 @@ def batch_notes(table: Batches, is_varying: Mask) -> Iterator[Note]:
         if unseen := table.labels[is_unseen].tolist():
             text = f"constant wherever {table.labels[target]!r} is no target, so any effect on that is left out."
             yield Note(Topic.COLUMNS, f"{columns_that(unseen, 'is', 'are each')} {text} Add untouched rows.", unseen)
-    differs = np.ptp(level_means(table.values, table.ids, len(table.names)), axis=1) > 0
+    differs = np.ptp(group_means(table.values, table.ids, len(table.names))[0], axis=1) > 0
     if fixed := table.labels[differs & ~is_varying & is_number].tolist():
         text = "constant within each group, so the groups' own means take in its effects, and it is left isolated."
         yield Note(Topic.COLUMNS, f"{columns_that(fixed, 'is', 'are each')} {text}", fixed)
