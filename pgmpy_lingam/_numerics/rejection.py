@@ -123,8 +123,12 @@ def screening_test(sample: Sample, to_residuals: Floats) -> Screening:
         totals += every @ np.ones(every.shape[1], np.float32)  # Quicker than a sum along the rows.
         squares += np.vecdot(every, every)
     scale = 1 / np.sqrt(np.maximum(squares - totals**2 / n, 1e-9 * n))
-    correlations = (products - np.outer(totals[: 2 * p], totals[p:] / n)) * scale[: 2 * p, None] * scale[p:]
-    statistics = (n * correlations**2).reshape(2, p, 2, p)
+    products -= np.outer(totals[: 2 * p], totals[p:] / n)  # In place, because a wide table makes this large.
+    products *= scale[: 2 * p, None]
+    products *= scale[p:]
+    products *= products
+    products *= n
+    statistics = products.reshape(2, p, 2, p)
     statistics[:, np.arange(p), :, np.arange(p)] = 0.0
     n_pairs = p * (p - 1) // 2
     # The limit on the mean is a quantile of its null distribution, plus 1 for the error of estimation.
