@@ -8,7 +8,7 @@ from pgmpy_lingam._numerics.batches import centred, in_batches, untouched_interc
 from pgmpy_lingam._numerics.bic import strict_penalty, z_statistics
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
-from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe
+from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
 from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._results.model import Fit, Model
@@ -86,7 +86,7 @@ def _run_steps(
     equations = recipe.fit_equations(sample, ordering, constraints, pool, progress)
     ordering = equations.ordering or ordering
     is_chosen = recipe.plan is None and (ordering.rejected or ordering.guessed) and equations.confounded is None
-    if is_chosen and 1 < len(kept := _related(sample, ordering.order, constraints)) < sample.n_variables:
+    if is_chosen and 1 < len(kept := _related(sample, ordering, equations.edges, constraints)) < sample.n_variables:
         # Where no model fits, a close call may decide the order, and an unrelated variable must not tip it.
         again, fitted = _run_steps(sample.among(kept), recipe, constraints.among(kept), pool, progress)
         if again.rejected or again.guessed:
@@ -100,11 +100,14 @@ def _run_steps(
     return replace(ordering, plan=replace(ordering.plan, edge_sparsity=equations.sparsity)), equations
 
 
-def _related(sample: Sample, order: Indices, constraints: Constraints) -> Indices:
-    """Return the variables that go with another, by value, by rank or in a regression, or that the knowledge places."""
+def _related(sample: Sample, ordering: Ordering, edges: Mask, constraints: Constraints) -> Indices:
+    """Return the variables that go with another, by value, rank, regression or curve, or that the knowledge places."""
+    order = ordering.order
     is_related = sample.joined | constraints.precedes.any(axis=0) | constraints.precedes.any(axis=1) | sample.wide
     if constraints.targets is not None and constraints.targets.any():  # A shift may be all that relates two.
         return np.arange(len(order))
+    if ordering.plan.score is Score.LOCATION_SCALE:
+        is_related |= edges.any(axis=0) | edges.any(axis=1)
     if not is_related.all():
         is_clear = z_statistics(sample, order) ** 2 > strict_penalty(sample.n_rows)
         is_clear |= np.triu(sample.n_rows * sample.normal_scores.correlations() ** 2 > strict_penalty(sample.n_rows), 1)

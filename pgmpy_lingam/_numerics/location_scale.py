@@ -10,9 +10,10 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from pgmpy_lingam._numerics.algebra import Elimination, add_rows, dot, dots, gather, invert, multiply, pick_blocks
-from pgmpy_lingam._numerics.curves import SPREAD_UNIT, dequantised, spline_bases, spread_bases
+from pgmpy_lingam._numerics.curves import SPREAD_UNIT, dequantised, score_test, spline_bases, spread_bases
 from pgmpy_lingam._numerics.likelihoods import entropy, logistic
 from pgmpy_lingam._numerics.robust import SQUASH, Ranks
 from pgmpy_lingam._runtime.compiler import Kernel, jitable
@@ -240,6 +241,12 @@ class LocationScaleModel:
         """Return the cost of ``v`` given those of the candidates that are worth having."""
         equation = v, self.select(v, candidates)
         return self._costs[equation] if equation in self._costs else self.describe(*equation).cost
+
+    def shows_in(self, v: int, noise: Floats) -> bool:
+        """Tell whether a noise follows a curve in ``v``, at the level that the price of a parent sets."""
+        start, stop = self._design.starts[v : v + 2]
+        splines = self._design.splines[start:stop, : self.n_rows]
+        return bool(score_test(splines, noise - noise.mean()) < chdtrc(1, self._per_parent))
 
     def describe(self, v: int, parents: tuple[int, ...]) -> Description:
         """Return the cheapest equation for ``v`` with these parents."""

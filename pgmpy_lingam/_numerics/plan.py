@@ -1,5 +1,6 @@
 """The choices that a table makes once, the steps that an estimator hands to ``learn``, and what each step returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple, Protocol
@@ -86,6 +87,8 @@ class Ordering:
     is_tested: bool = False  # Whether the search has tested the linear model.
     converged: bool = True
     ica_weights: Floats | None = None  # Standardised, [cause, effect].
+    # If the location-scale model gave the order: from that and the edges of straight lines, the edges that it adds.
+    curved_edges: Callable[[Indices, Mask], Mask] | None = None
 
     @property
     def guessed(self) -> bool:

@@ -67,6 +67,18 @@ class LocationScaleSearch:
             return np.append(_order_pair(self.model, pair), start[~np.isin(start, pair)])
         return self._search.climb(start, progress, least_gain=2 * _LEAST_GAIN * self.model.n_rows)
 
+    def curved_edges(self, order: Indices, lines: Mask) -> Mask:
+        """Return the model's edges that straight ``lines`` lack, as they lack y = x² for a symmetric x.
+
+        An uneven spread fools the least squares that chose them, so each must also pass a robust test.
+        """
+        edges = self._edges(order) | lines
+        curved = edges & ~lines
+        for cause, effect in np.argwhere(curved).tolist():
+            others = tuple(parent for parent in np.flatnonzero(edges[:, effect]).tolist() if parent != cause)
+            curved[cause, effect] = self.model.shows_in(cause, self._describe(effect, others).noise)
+        return curved
+
     def residual_dependence(self, order: Indices) -> float:
         """Return the dependence that the location-scale equations leave among their noises."""
         noises, has_noise = self._noises(order)

@@ -85,9 +85,11 @@ def follow_plan(task: Task) -> Ordering:
     order = with_logistic(task, order)
     if plan.sparsest:
         order = sparsest_order(task, order, plan.misfit is not Misfit.NONE)
-    if plan.score is Score.LOCATION_SCALE:
-        order = location_scale_search(task, order).best(order, task.progress)
-    return Ordering(order, replace(plan, order_sparsity=sparsity), logged=task.logged)
+    found = Ordering(order, replace(plan, order_sparsity=sparsity), logged=task.logged)
+    if plan.score is not Score.LOCATION_SCALE:
+        return found
+    search = location_scale_search(task, order)
+    return replace(found, order=search.best(order, task.progress), curved_edges=search.curved_edges)
 
 
 def location_scale_search(task: Task, order: Indices) -> LocationScaleSearch:
@@ -139,7 +141,7 @@ def _location_scale_route(task: Task, start: Indices, heuristic: OrderingHeurist
     if heuristic is not None and search.residual_dependence(order) > _NEARLY_PERFECT:
         return None
     plan = replace(task.plan, score=Score.LOCATION_SCALE, misfit=Misfit.GROSS)
-    return Ordering(order, plan, True, task.logged, is_tested=True)
+    return Ordering(order, plan, True, task.logged, is_tested=True, curved_edges=search.curved_edges)
 
 
 def _stands(task: Task, found: Ordering, heuristic: OrderingHeuristic | None) -> bool:

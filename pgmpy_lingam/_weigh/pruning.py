@@ -14,9 +14,10 @@ from pgmpy_lingam._numerics.bic import (
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.least_squares import fit_weights, regress
 from pgmpy_lingam._numerics.logarithms import in_logarithms
-from pgmpy_lingam._numerics.plan import Equations, FitEquations, Misfit, Ordering, Plan, Sparsity
+from pgmpy_lingam._numerics.plan import Equations, FitEquations, Misfit, Ordering, Plan, Score, Sparsity
 from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import Sample, TooFewRows, share_of_evidence
+from pgmpy_lingam._order.location_scale import LocationScaleSearch
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.settings import quiet_solvers
 from pgmpy_lingam._runtime.threads import ThreadPool
@@ -99,10 +100,12 @@ class Pruning(FitEquations):
             edges &= constraints.required | ~chance_edges(
                 judged, edges, sparsity.penalty if sparsity else sparse_penalty(sample)
             )
+        curved = self._curves(judged, ordering, edges, constraints)
         level = self.level or (DEFAULT_LEVEL if self._is_far_off(sample, plan) else 1)
         if level < 1:
             n_rows = judged.n_independent * share_of_evidence(judged.imputed)
             edges &= constraints.required | ~separated_edges(judged, edges, level, n_rows)
+        edges |= curved
         return Equations(edges, *fit_weights(sample, order, edges), sparsity)
 
     def selecting(self) -> "Pruning":
@@ -114,6 +117,17 @@ class Pruning(FitEquations):
             return in_normal_scores(sample)
         logged = in_logarithms(sample) if self.guarded and plan.logarithms else None
         return sample if logged is None else logged.sample
+
+    def _curves(self, sample: Sample, ordering: Ordering, lines: Mask, constraints: Constraints) -> Mask:
+        """Return the edges that only the location-scale model sees, if it gave the order. They have no slope to test.
+
+        A series' order comes from its innovations, which are other variables than these.
+        """
+        if ordering.plan.score is not Score.LOCATION_SCALE or self.method != "bic" or constraints.exogenous.any():
+            return np.zeros_like(lines)
+        # An order that is stated, as for the resamples that keep it, comes without its model.
+        curved_edges = ordering.curved_edges or LocationScaleSearch(sample, lines, constraints).curved_edges
+        return curved_edges(ordering.order, lines)
 
     def _strict_sparsity(self, sample: Sample, plan: Plan) -> Sparsity | None:
         """The estimated penalty takes the faint edges of a wrong model or order for signs of a dense graph."""
