@@ -88,6 +88,18 @@ def with_bases(fit: Fit, circumstances: Circumstances) -> tuple[Fit, Indices]:
     return replace(fit, ordering=ordering), fit.varying[gaussian]
 
 
+def within_its_class(fit: Fit) -> Fit:
+    """Return a fit that has lost edges, with no arrow left firm by an equivalence class that no longer compels it.
+
+    The bases were found with all the edges. A lost one can neither make a collider nor spoil a noise for them.
+    """
+    model = fit.model
+    is_by_class = model.bases == Basis.INDEPENDENCE
+    has_noise = embedded(np.outer(~fit.noiseless, ~fit.noiseless), fit.varying, len(model.order))
+    is_open = is_by_class & ~_compelled(model.edges & has_noise, model.order, model.guessed | is_by_class)
+    return replace(fit, model=replace(model, basis=np.where(is_open, Basis.GUESS, model.bases).astype(np.int8)))
+
+
 def _has_sparser_graph(parts: Sequence[Fit], constraints: Constraints) -> bool:
     fit = _on_its_scale(max(parts, key=lambda part: part.sample.n_rows))
     order = fit.ordering.order

@@ -10,16 +10,19 @@ import pandas as pd
 
 from pgmpy_lingam._estimators import batches
 from pgmpy_lingam._estimators.base import Settings
+from pgmpy_lingam._estimators.basis import within_its_class
+from pgmpy_lingam._estimators.learn import capped
 from pgmpy_lingam._estimators.screening import Outliers
 from pgmpy_lingam._estimators.single_model import CrossSection
 from pgmpy_lingam._estimators.steps import Learned, Run
+from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.plan import Ordering, Recipe, Score
 from pgmpy_lingam._order.experiments import ExperimentalSearch
 from pgmpy_lingam._order.measure import Measure, UserMeasure
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.routes import DirectSearch
-from pgmpy_lingam._read.arguments import check_choice, check_level, check_prune
+from pgmpy_lingam._read.arguments import check_choice, check_count, check_level, check_prune
 from pgmpy_lingam._read.experiments import Batches, batch_notes, check_interventions, with_targets
 from pgmpy_lingam._read.groups import grouped, groups_of, stack
 from pgmpy_lingam._read.knowledge import read_constraints
@@ -78,6 +81,10 @@ class DirectLiNGAM(CrossSection):
         For each group that is an experiment, the column that it intervened on, or a list of them. Pass the ``groups``
         to ``fit``. A group that it omits is untouched. An intervention may be hard or soft [4]_, and the weights and
         the network describe the untouched system.
+    max_indegree : int, default=None
+        The most parents that a variable may have, as in pgmpy's ``HillClimbSearch``. One that has more keeps the best
+        so many of them, and their weights are fitted again. A category counts as one parent. Required edges count too,
+        but are kept even if they exceed it. The causal order does not depend on it.
 
     Attributes
     ----------
@@ -188,6 +195,7 @@ class DirectLiNGAM(CrossSection):
         significance_level: float | None = None,
         *,
         interventions: Any = None,
+        max_indegree: int | None = None,
     ) -> None:
         self.measure = measure
         self.refine = refine
@@ -199,6 +207,7 @@ class DirectLiNGAM(CrossSection):
         self.outliers = outliers
         self.significance_level = significance_level
         self.interventions = interventions
+        self.max_indegree = max_indegree
 
     def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
         """Learn the graph and its weights.
@@ -251,6 +260,22 @@ class DirectLiNGAM(CrossSection):
         return Settings(
             self.outliers, self.refine, self.expert_knowledge, self.n_jobs, self.show_progress, self.return_type
         )
+
+    def _learn(self, table: Table, suppose: Callable[[Constraints], Constraints] | None = None) -> Learned:
+        """The cap comes last, so that the model's test, the wrong cells and the bases are judged with every edge."""
+        if self.max_indegree is not None:
+            check_count("max_indegree", self.max_indegree, 0)
+        return self._capped(super()._learn(table, suppose))
+
+    def _capped(self, learned: Learned) -> Learned:
+        if self.max_indegree is None:
+            return learned
+        recipe = replace(learned.recipe, max_indegree=int(self.max_indegree))
+        return learned._replace(recipe=recipe, fit=within_its_class(capped(learned.fit, recipe)))
+
+    def _assumption_warnings(self, table: Table, learned: Learned) -> Iterator[Note]:
+        """They name and count the arrows that the user will see."""
+        return super()._assumption_warnings(table, self._capped(learned))
 
     def _read(self, X: Any, groups: Any, needs: Needs) -> Table:
         return self._batches(X, groups, partial(read_table, needs=needs))

@@ -11,12 +11,14 @@ from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_
 from pgmpy_lingam._numerics.plan import Equations, Ordering, Plan, Recipe, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
 from pgmpy_lingam._read.missing import varying_sample
+from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._weigh.block_effects import last_block, with_block_parents, with_head, with_joined_blocks
 from pgmpy_lingam._weigh.blocks import add_blocks
+from pgmpy_lingam._weigh.indegree import with_best_parents
 
 
 def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) -> Fit:
@@ -52,8 +54,7 @@ def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) 
         n_means = max(int(is_centred.sum()), 1)
         if not is_centred.all():
             intercepts[varying] = untouched_intercepts(values[varying], batches, targets[varying], weights)
-    freedom = np.maximum(sample.n_rows - n_means - edges.sum(axis=0), 1)  # As pgmpy counts it.
-    noise_std[varying] = sample.std * np.sqrt(variances * sample.n_rows / freedom)
+    noise_std[varying] = _noise_std(sample, equations, n_means)
     std[varying] = sample.std if within is None else sample.std * within
     order = _with_constants(varying[ordering.order], recipe.constraints.precedes)
     model = Model(
@@ -64,9 +65,42 @@ def learn(values: Floats, recipe: Recipe, pool: ThreadPool, progress: Progress) 
         noise_std,
         std,
         None if confounded is None else embedded(confounded, varying, n_variables),
-        covariances_of(sample, varying, constraints.in_block & (constraints.exogenous | ~edges.any(axis=0))),
+        covariances_of(sample, varying, _unexplained_levels(constraints, edges)),
     )
-    return Fit(model, varying, sample, ordering, standard_weights, variances, constraints.noiseless)
+    fit = Fit(model, varying, sample, ordering, standard_weights, variances, constraints.noiseless, n_means)
+    return capped(fit, recipe)
+
+
+def capped(fit: Fit, recipe: Recipe) -> Fit:
+    """Return the fit within the recipe's ``max_indegree``. Each variable keeps its mean."""
+    if recipe.max_indegree is None:
+        return fit
+    model, varying, sample = fit.model, fit.varying, fit.sample
+    p = len(model.order)
+    constraints = recipe.constraints.among(varying)
+    whole = Equations(model.edges[np.ix_(varying, varying)], fit.standard_weights, fit.noise_variances)
+    equations = with_best_parents(sample, fit.ordering.plan, constraints, whole, recipe.max_indegree)
+    weights = embedded(equations.weights * sample.std / sample.std[:, None], varying, p)
+    noise_std = model.noise_std.copy()
+    noise_std[varying] = _noise_std(sample, equations, fit.n_means)
+    model = replace(
+        model,
+        edges=embedded(equations.edges, varying, p),
+        weights=weights,
+        intercepts=model.intercepts + means(model) @ (model.weights - weights),
+        noise_std=noise_std,
+        block_covariances=covariances_of(sample, varying, _unexplained_levels(constraints, equations.edges)),
+    )
+    return replace(fit, model=model, standard_weights=equations.weights, noise_variances=equations.variances)
+
+
+def _noise_std(sample: Sample, equations: Equations, n_means: int) -> Floats:
+    freedom = np.maximum(sample.n_rows - n_means - equations.edges.sum(axis=0), 1)  # As pgmpy counts it.
+    return sample.std * np.sqrt(equations.variances * sample.n_rows / freedom)
+
+
+def _unexplained_levels(constraints: Constraints, edges: Mask) -> Mask:
+    return constraints.in_block & (constraints.exogenous | ~edges.any(axis=0))
 
 
 def covariances_of(sample: Sample, varying: Indices, chosen: Mask) -> tuple[Indices, Floats] | None:

@@ -99,8 +99,9 @@ def fit_mechanisms(
     with serial_blas(), quiet_solvers, progress_for(show_progress) as progress:
         table = read_to_fit(estimator, data) if order is None else read_as_fitted(estimator, data)
         suppose = None if order is None else partial(Constraints.in_order, order=order)
-        # A parent that PC's tests would drop may still help to predict.
-        learned = Refit(estimator, table, suppose, show_progress=show_progress, significance_level=1).learned
+        # A parent that PC's tests or the cap would drop may still help to predict.
+        unthinned = {"significance_level": 1, "max_indegree": None}
+        learned = Refit(estimator, table, suppose, show_progress=show_progress, **unthinned).learned
         notes = [note.text for note in learned.notes if not note.of_lines]
         for note in notes:
             warn(note)

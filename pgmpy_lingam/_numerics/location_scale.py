@@ -237,6 +237,10 @@ class LocationScaleModel:
         shares = np.add.reduceat(self._design.products[:, firsts] ** 2, firsts)
         return np.where(shares * self.n_rows > 2 * self._per_parent, np.sqrt(shares), 0.0)
 
+    def spline_products(self) -> tuple[Floats, Indices]:
+        """Return the correlations of all the splines, and each one's variable."""
+        return self._design.products, np.arange(len(self.values)).repeat(np.diff(self._design.starts))
+
     def cost(self, v: int, candidates: tuple[int, ...]) -> float:
         """Return the cost of ``v`` given those of the candidates that are worth having."""
         equation = v, self.select(v, candidates)

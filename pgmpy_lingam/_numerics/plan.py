@@ -151,3 +151,4 @@ class Recipe:
     plan: Plan | None = None
     groups: Indices | None = None  # Each row's group, rising, if the groups have weights of their own.
     batches: Indices | None = None  # The same, if they have only their own means, and perhaps an experiment.
+    max_indegree: int | None = None

@@ -100,6 +100,7 @@ class Fit:
     standard_weights: Floats
     noise_variances: Floats  # Standardised.
     exogenous: Mask  # The variables that have no equation.
+    n_means: int = 1  # Those that each equation has fitted, as it does one for each batch.
 
     @property
     def noiseless(self) -> Mask:
