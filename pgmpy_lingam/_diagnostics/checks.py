@@ -22,7 +22,7 @@ _MOST_CROSSED = 10  # Products are tested among so many variables, the parents f
 _MOST_LAGS = 10  # The usual number for Box and Pierce's test,
 _STEPS_PER_LAG = 5  # and the usual limit on it in a short series.
 # A single missed effect is sought so far back, and no further than this part of the series. That takes in all that the
-# fit's own warning looks at, up to max_lags=38.
+# fit itself looks at.
 _FURTHEST_LAG = 64
 _STEPS_PER_FAR_LAG = 4
 _ROWS_FOR_LAGS = 20_000  # More would cost time, and show only negligible correlations.

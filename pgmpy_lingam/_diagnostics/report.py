@@ -277,8 +277,7 @@ class AssumptionReport(Stored):
             return []
         lingering = listing(self.autocorrelation.variable[~self.autocorrelation.ok].tolist())
         text = (
-            f"The residuals of {lingering} are autocorrelated. Try more lags, name the seasons, or remove a trend "
-            f"first."
+            f"The residuals of {lingering} are autocorrelated. Try more lags, name the seasons, or fit logarithms."
             if lingering
             else "No residual is found to be autocorrelated."
         )

@@ -1,4 +1,4 @@
-"""What a series would be without its dynamics: each unit's level, the seasons, and the shocks that units share."""
+"""What a series would be without its dynamics: each unit's level, the trend, the seasons and the shared shocks."""
 
 import math
 from collections.abc import Hashable
@@ -52,6 +52,52 @@ class Season(NamedTuple):
         return self.weights.take(ticks % round(self.period), axis=1)
 
 
+class Term(NamedTuple):
+    """A power of time. With a ``start`` it is 0 before that tick: a change of the level, or of the slope."""
+
+    power: int
+    start: int | None = None
+
+
+class Terms(NamedTuple):
+    """The shape of a trend. Outside the ticks from ``first`` to ``last``, it goes straight on."""
+
+    first: int
+    last: int
+    terms: list[Term]
+
+    def at(self, ticks: Indices) -> Floats:
+        span = self.last - self.first
+        time = (2 * ticks - self.first - self.last) / span
+        within = time.clip(-1, 1)
+        return np.array(
+            [
+                within ** (power - 1) * (within + power * (time - within))
+                if start is None
+                else (ticks >= start) * ((ticks - start) / span) ** power
+                for power, start in self.terms
+            ]
+        )
+
+
+class Trend(NamedTuple):
+    """``weights`` reads ``[variable, term]``, and ``means`` holds each term's mean over the fitted rows."""
+
+    shape: Terms
+    means: Floats
+    weights: Floats
+
+    def at(self, ticks: Indices) -> Floats:
+        return self.weights @ (self.shape.at(ticks) - self.means[:, None])
+
+
+class Slope(NamedTuple):
+    """By how much each variable of one unit rises per step beyond the trend, about that unit's ``middle`` tick."""
+
+    middle: float
+    weights: Floats
+
+
 class Shocks(NamedTuple):
     """``sizes`` reads ``[variable, tick]``. Each keeps its ``persistence`` from one step to the next."""
 
@@ -69,15 +115,25 @@ class Baseline:
     seasons: tuple[Season, ...] = ()
     levels: dict[Hashable, Floats] = field(default_factory=dict)
     shocks: Shocks | None = None
+    trend: Trend | None = None
+    slopes: dict[Hashable, Slope] | None = None
+
+    @property
+    def n_parameters(self) -> int:
+        """Count what was fitted to each variable."""
+        n_terms = 0 if self.trend is None else len(self.trend.means)
+        n_shocks = 0 if self.shocks is None else len(self.shocks.ticks)
+        n_phases = sum(season.weights.shape[1] for season in self.seasons)
+        return len(self.levels) + len(self.slopes or ()) + n_terms + n_shocks + n_phases
 
     def split(self, values: Floats, steps: Steps, is_incident: bool = False) -> tuple[Floats, Floats, Floats]:
-        """Return the seasons by row, the levels by unit, and the shared shocks by row.
+        """Return the trends and seasons by row, the levels by unit, and the shared shocks by row.
 
         A unit or a time that the fit did not see gets its mean in these rows. In an incident, no more of that is
         put down to a shared shock than the fit has seen.
         """
-        seasonal = self.seasonal(steps)
-        left = (values - seasonal - self.means[:, None]) * self.is_adjusted[:, None]
+        timed = self.timed(steps)
+        left = (values - timed - self.means[:, None]) * self.is_adjusted[:, None]
         shared, is_known = self.known_shocks(steps)
         levels = np.zeros((len(values), len(steps.names)))
         if self.levels:
@@ -92,15 +148,20 @@ class Baseline:
                 sizes = self.shocks.sizes
                 means = means.clip(sizes.min(axis=1, keepdims=True), sizes.max(axis=1, keepdims=True))
             shared = np.where(is_known, shared, means[:, times])
-        return seasonal, levels, shared
+        return timed, levels, shared
 
     def at(self, values: Floats, steps: Steps, is_incident: bool = False) -> Floats:
-        seasonal, levels, shared = self.split(values, steps, is_incident)
-        return seasonal + levels[:, steps.units] + shared
+        timed, levels, shared = self.split(values, steps, is_incident)
+        return timed + levels[:, steps.units] + shared
 
-    def seasonal(self, steps: Steps) -> Floats:
-        none = np.zeros((len(self.means), len(steps.ticks)))
-        return sum((season.at(steps.phases(season.period)) for season in self.seasons), none)
+    def timed(self, steps: Steps) -> Floats:
+        """Return the parts that any time has, seen or not. A new unit has only the shared trend."""
+        total = np.zeros((len(self.means), len(steps.ticks))) if self.trend is None else self.trend.at(steps.ticks)
+        if self.slopes:
+            flat = Slope(0.0, np.zeros(len(self.means)))
+            middles, weights = map(np.array, zip(*(self.slopes.get(name, flat) for name in steps.names), strict=True))
+            total = total + weights.T[:, steps.units] * (steps.ticks - middles[steps.units])
+        return sum((season.at(steps.phases(season.period)) for season in self.seasons), total)
 
     def known_shocks(self, steps: Steps) -> tuple[Floats, Mask]:
         """Return the shared shocks by row, and the rows whose times the fit has seen."""

@@ -1,10 +1,11 @@
-"""Selecting and fitting a baseline: the units' fixed effects, the seasons and the time effects.
+"""Selecting and fitting a baseline: the units' fixed effects, the trend, the seasons and the time effects.
 
-Every part is a block of exogenous regressors, and gets one F test. Autocorrelated noise looks like levels and seasons,
-so the series are first prewhitened by an autoregression, which is fitted to the block's residuals. The procedure is
-this package's own.
+Every part is a block of exogenous regressors, and all but the trend get one F test. Autocorrelated noise looks like
+levels and seasons, so the series are first prewhitened by an autoregression, which is fitted to the block's residuals.
+The procedure is this package's own.
 """
 
+from copy import copy
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +15,9 @@ from pgmpy_lingam._numerics.exogenous import RANK_TOLERANCE, level_means
 from pgmpy_lingam._numerics.robust import rescaled
 from pgmpy_lingam._numerics.sample import count_values
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-from pgmpy_lingam._series.baseline import Baseline, Season, Shocks, Steps, waves
+from pgmpy_lingam._series.baseline import Baseline, Season, Shocks, Slope, Steps, Terms, Trend, waves
+from pgmpy_lingam._series.noise import LEAST_RATIO, LEVEL, NOTHING_LEFT, bridged, prewhitened
+from pgmpy_lingam._series.trend_search import by_tick, find_terms, have_own_slopes, wanders
 
 # The period that some series show most clearly, from their periodograms.
 
@@ -32,7 +35,7 @@ def strongest_period(values: Floats, ticks: Indices) -> int | None:
     if not _LEAST_STEPS <= span <= _MOST_SPAN * len(ticks) or len(values) == 0:
         return None
     is_grid = span == len(ticks) and (np.diff(ticks) == 1).all()
-    grid = np.nan_to_num(values) if is_grid else level_means(values, ticks - ticks.min(), span)
+    grid = bridged(values) if is_grid else level_means(values, ticks - ticks.min(), span)
     slopes = np.vecdot(grid[:, 1:], grid[:, :-1]) / (np.vecdot(grid, grid) + 1e-300)
     whitened = grid[:, 1:] - slopes.clip(0, 1)[:, None] * grid[:, :-1]
     whitened -= whitened.mean(axis=1, keepdims=True)
@@ -56,20 +59,15 @@ def strongest_period(values: Floats, ticks: Indices) -> int | None:
 
 # The blocks, and their test.
 
-_LEVEL = 0.002  # The chance of taking in a block that is not there.
-_LEAST_RATIO = 1.6  # Of a panel's block's variance to chance's. The filter is too rough to trust a smaller one.
-_FILTER_LAGS = 8  # So many make nearly any stationary noise white.
-_STEPS_PER_FILTER_LAG = 20  # A shorter run gets fewer, since its own mean biases each of them.
-_MOST_PERSISTENCE = 0.9  # Units whose noise is slower than this have their own levels for all purposes.
 _LEAST_UNITS = 5  # With fewer, subtracting the mean of each time mixes the units' noises too much.
 LEAST_CYCLES = 2  # A season must repeat to be one.
 _CYCLES_PER_PHASE = 6  # With fewer, a mean for each phase is too noisy, and smooth waves take its place.
 _MOST_PHASES = 200  # A longer season is smooth whatever the cycles.
 _HARMONICS = 4  # These follow a yearly curve closely.
 _MOST_FOUND = 3  # Seasons that the series itself may show, beyond the calendar's.
-_ROUNDS = 4  # Of fitting each block to what the others leave. One is exact for a balanced panel.
+_MOST_ROUNDS = 100  # Of fitting each block to what the others leave. One is exact for a balanced panel.
+_SETTLED = 1e-7  # The share of the variance that is left, below which a round's gain ends them.
 _GROSS = 15.0  # In deviations. Such a cell would drag its level along.
-_NOTHING_LEFT = 1e-10  # As a share of a variable's variance.
 
 
 class _Block(Protocol):
@@ -99,19 +97,36 @@ class _Regressors:
     """A weight for each of some rows."""
 
     def __init__(self, rows: Floats) -> None:
-        self._rows = rows
+        self.rows = rows
         self.freedom = len(rows)
 
     def weights(self, values: Floats) -> Floats:
         seen = values == values
-        cross = np.where(seen, values, 0.0) @ self._rows.T
+        cross = np.where(seen, values, 0.0) @ self.rows.T
         if (seen == seen[0]).all():
-            return np.linalg.lstsq((self._rows * seen[0]) @ self._rows.T, cross.T, RANK_TOLERANCE)[0].T
-        products = ((self._rows * is_seen) @ self._rows.T for is_seen in seen)
+            return np.linalg.lstsq((self.rows * seen[0]) @ self.rows.T, cross.T, RANK_TOLERANCE)[0].T
+        products = ((self.rows * is_seen) @ self.rows.T for is_seen in seen)
         return np.array([np.linalg.lstsq(*system, RANK_TOLERANCE)[0] for system in zip(products, cross, strict=True)])
 
     def fitted(self, weights: Floats) -> Floats:
-        return weights @ self._rows
+        return weights @ self.rows
+
+
+class _Slopes:
+    """A line for each unit, through its middle tick."""
+
+    def __init__(self, steps: Steps) -> None:
+        self._units = steps.units
+        self.freedom = len(steps.names)
+        self.middles = level_means(1.0 * steps.ticks[None], steps.units, self.freedom)[0]
+        self._times = steps.ticks - self.middles[steps.units]
+
+    def weights(self, values: Floats) -> Floats:
+        squares = level_means(0 * values + self._times**2, self._units, self.freedom)
+        return level_means(values * self._times, self._units, self.freedom) / (squares + 1e-300)
+
+    def fitted(self, weights: Floats) -> Floats:
+        return weights.take(self._units, axis=1) * self._times
 
 
 class Found(NamedTuple):
@@ -120,7 +135,7 @@ class Found(NamedTuple):
 
 
 def find_baseline(values: Floats, steps: Steps, flags: Mask, periods: list[float], search: bool) -> Found:
-    """Fit the levels and the shocks that a panel calls for, and the seasons of these ``periods``.
+    """Fit the trend, the levels and the shocks that the series call for, and the seasons of these ``periods``.
 
     With ``search``, the periods are only suggestions, and the series may show others. ``flags`` are exogenous variables
     that keep their values, and that explain what they can first.
@@ -130,19 +145,55 @@ def find_baseline(values: Floats, steps: Steps, flags: Mask, periods: list[float
     centred = values - means[:, None]
     finder = _Finder(centred, steps, flags)
     units = _Means(steps.units, len(steps.names))
-    has_levels = units.freedom > 0 and finder.offer(units, _LEVEL, is_of_units=True)
+    has_levels = units.freedom > 0 and finder.offer(units, LEVEL, is_of_units=True)
+    levelled = copy(finder)
+    line = _Regressors((steps.ticks - steps.ticks.mean())[None])
+    if wanders(by_tick(finder.left, steps.ticks)[0]):
+        finder.add(line)  # It stands in for the trend, which would hide a long season.
     seasons = _find_seasons(finder, steps, periods, search)
+    shape = _find_trend(finder, line, steps)
+    if shape is not None:  # It may have hidden seasons, or passed for one.
+        rows = shape.at(steps.ticks)
+        (finder := levelled).add(trend_block := _Regressors(rows - rows.mean(axis=1, keepdims=True)))
+        finder.left = finder.fit()[1]
+        seasons = _find_seasons(finder, steps, periods, search)
     shock_ticks, times = np.unique(steps.ticks, return_inverse=True)
     shared = _Means(times, len(shock_ticks))
-    has_shocks = len(steps.ticks) >= _LEAST_UNITS * len(shock_ticks) and finder.offer(shared, _LEVEL, _LEAST_RATIO)
-    if not (has_levels or seasons or has_shocks):
+    has_shocks = len(steps.ticks) >= _LEAST_UNITS * len(shock_ticks) and finder.offer(shared, LEVEL, LEAST_RATIO)
+    lines = _Slopes(steps)
+    if has_slopes := units.freedom > 0 and _have_own_slopes(finder, units, lines, steps):
+        finder.add(lines, *[units] * (not has_levels))
+        has_levels = True
+    if not (has_levels or seasons or has_shocks or shape):
         return Found(None, np.zeros(len(values), bool))
 
     weights, exact = finder.finish()
     fitted = tuple(Season(period, weights[block], isinstance(block, _Regressors)) for period, block in seasons.items())
     levels = dict(zip(steps.names, weights[units].T, strict=True)) if has_levels else {}
     shocks = Shocks(shock_ticks, weights[shared], _persistence(weights[shared])) if has_shocks else None
-    return Found(Baseline(means, finder.is_adjusted & ~exact, fitted, levels, shocks), exact)
+    trend = shape and Trend(shape, rows.mean(axis=1), weights[trend_block])
+    slopes = dict(zip(steps.names, map(Slope, lines.middles, weights[lines].T), strict=True)) if has_slopes else None
+    return Found(Baseline(means, finder.is_adjusted & ~exact, fitted, levels, shocks, trend, slopes), exact)
+
+
+def _find_trend(finder: "_Finder", line: _Regressors, steps: Steps) -> Terms | None:
+    """Give up the ``line``, and search the mean at each time of what the other blocks leave."""
+    if line in finder.blocks:
+        weights, left = finder.fit()
+        finder.drop(line)
+        finder.left = left + line.fitted(weights[line])
+    held = [block.rows for block in finder.blocks if isinstance(block, _Regressors)]
+    means, ticks = by_tick(np.vstack([finder.left[finder.is_adjusted], *held]), steps.ticks)
+    n_adjusted = np.count_nonzero(finder.is_adjusted)
+    return find_terms(means[:n_adjusted], means[n_adjusted:], ticks)
+
+
+def _have_own_slopes(finder: "_Finder", units: _Means, lines: _Slopes, steps: Steps) -> bool:
+    if not finder.is_adjusted.any():
+        return False
+    centred = finder.left[finder.is_adjusted]
+    centred = centred - units.fitted(units.weights(centred))
+    return have_own_slopes(centred, centred - lines.fitted(lines.weights(centred)), steps.runs, lines.freedom)
 
 
 def _find_seasons(finder: "_Finder", steps: Steps, periods: list[float], search: bool) -> dict[float, _Block]:
@@ -150,7 +201,7 @@ def _find_seasons(finder: "_Finder", steps: Steps, periods: list[float], search:
     seasons = {}
     for period in sorted(periods):
         block = _season_block(steps.phases(period), period)
-        if not search or (span >= LEAST_CYCLES * period and finder.offer(block, _LEVEL)):
+        if not search or (span >= LEAST_CYCLES * period and finder.offer(block, LEVEL)):
             seasons[period] = block
         if not search:
             finder.add(block)
@@ -160,7 +211,7 @@ def _find_seasons(finder: "_Finder", steps: Steps, periods: list[float], search:
         if (
             not period
             or period in seasons
-            or not finder.offer(block := _season_block(steps.phases(period), period), _LEVEL / span)
+            or not finder.offer(block := _season_block(steps.phases(period), period), LEVEL / span)
         ):
             break
         for shorter in [other for other in seasons if other not in periods and period % other == 0]:
@@ -191,54 +242,71 @@ class _Finder:
         self.flags = flags
         self._runs = steps.runs
         self._values = centred
+        self._floor = NOTHING_LEFT * np.nansum(centred**2, axis=1)
         # A two-valued variable stays so, unless it has a level or a season of its own.
         self.is_adjusted = ~flags & (count_values(centred, 2) > 2)
-        self._blocks: list[_Block] = [_Regressors(np.nan_to_num(centred[flags]))] if flags.any() else []
-        self.left = self._values
-        for block in self._blocks:
-            self.left = self.left - block.fitted(block.weights(self.left))
+        self.blocks: list[_Block] = []
+        self.left = centred
+        if flags.any():
+            self.add(_Regressors(np.nan_to_num(centred[flags])))
 
-    def add(self, block: _Block) -> None:
-        self._blocks.append(block)
-        self.left = self.left - block.fitted(block.weights(self.left))
+    def add(self, *blocks: _Block) -> None:
+        self.blocks = [*self.blocks, *blocks]
+        for block in blocks:
+            self.left = self.left - block.fitted(block.weights(self.left))
 
     def drop(self, block: _Block) -> None:
         """Give up a block that a later one holds."""
-        self._blocks.remove(block)
+        self.blocks = [other for other in self.blocks if other is not block]
 
     def offer(self, block: _Block, level: float, least_ratio: float = 1.0, is_of_units: bool = False) -> bool:
         """Take a block in if some variable calls for it, and tell whether one did."""
-        filtered = _filtered(self.left, self.left - block.fitted(block.weights(self.left)), self._runs, is_of_units)
+        filtered = prewhitened(self.left, self.left - block.fitted(block.weights(self.left)), self._runs, is_of_units)
         seen = filtered == filtered
         counts = seen.sum(axis=1)
         filtered -= (np.nansum(filtered, axis=1) / np.maximum(counts, 1))[:, None]
         explained = block.fitted(block.weights(filtered))
         left = np.where(seen, filtered - explained, 0.0)
-        freedom = np.maximum(counts - block.freedom - sum(other.freedom for other in self._blocks) - 1, 1)
-        floor = _NOTHING_LEFT * np.nansum(self._values**2, axis=1) + 1e-300
-        ratio = np.vecdot(explained * seen, explained) / block.freedom / ((np.vecdot(left, left) + floor) / freedom)
-        is_large = ratio > (_LEAST_RATIO if is_of_units else least_ratio)
+        freedom = np.maximum(counts - block.freedom - sum(other.freedom for other in self.blocks) - 1, 1)
+        ratio = (
+            np.vecdot(explained * seen, explained)
+            / block.freedom
+            / ((np.vecdot(left, left) + self._floor + 1e-300) / freedom)
+        )
+        is_large = ratio > (LEAST_RATIO if is_of_units else least_ratio)
         calls = ~self.flags & is_large & (fdtrc(block.freedom, freedom, ratio) < level / len(ratio))
         if calls.any():
-            self.is_adjusted |= calls
+            self.is_adjusted = self.is_adjusted | calls
             self.add(block)
         return bool(calls.any())
 
-    def finish(self) -> tuple[dict[_Block, Floats], Mask]:
-        """Fit the blocks together. Return their weights, and the variables of which they leave nothing."""
+    def fit(self) -> tuple[dict[_Block, Floats], Floats]:
+        """Fit the blocks together. Return their weights, and what they leave."""
+        blocks = self.blocks
         left = self._values
         weights: dict[_Block, Floats] = {}
-        for _ in range(_ROUNDS if len(self._blocks) > 1 else 1):
-            for block in self._blocks:
+        after = np.inf
+        for _ in range(_MOST_ROUNDS if len(blocks) > 1 else 1):
+            for block in blocks:
                 change = block.weights(left)
                 weights[block] = weights[block] + change if block in weights else change
                 left = left - block.fitted(change)
-        exact = self.is_adjusted & (np.nansum(left**2, axis=1) < _NOTHING_LEFT * np.nansum(self._values**2, axis=1))
+            before, after = after, np.nansum(left**2, axis=1)
+            if (before - after <= _SETTLED * after + 1e-3 * self._floor).all():
+                break
+        return weights, left
+
+    def finish(self) -> tuple[dict[_Block, Floats], Mask]:
+        """Return the blocks' weights, and the variables of which they leave nothing."""
+        weights, left = self.fit()
+        exact = self.is_adjusted & (np.nansum(left**2, axis=1) < self._floor)
         return {block: slopes * (self.is_adjusted & ~exact)[:, None] for block, slopes in weights.items()}, exact
 
 
 def _without_gross_cells(values: Floats, steps: Steps) -> Floats:
-    within = values - level_means(values, steps.units, len(steps.names))[:, steps.units]
+    within = values
+    if len(steps.names) > 1:
+        within = values - level_means(values, steps.units, len(steps.names))[:, steps.units]
     cleaned = values.copy()
     for row, deviations in zip(cleaned, within, strict=True):
         seen = np.flatnonzero(deviations == deviations)
@@ -246,29 +314,3 @@ def _without_gross_cells(values: Floats, steps: Steps) -> Floats:
         if 0 < len(gross) < len(seen) / _GROSS and len(np.unique(row[seen])) > 2:
             row[gross] = np.nan
     return cleaned
-
-
-def _filtered(values: Floats, noise: Floats, runs: Indices, is_demeaned: bool) -> Floats:
-    """Filter each row of ``values`` by the autoregression of its ``noise``. A step without enough past is NaN."""
-    n = values.shape[1]
-    run_length = n / len(np.unique(runs))
-    n_lags = int(np.clip(run_length // _STEPS_PER_FILTER_LAG, 1, _FILTER_LAGS))
-    noise = np.nan_to_num(noise)
-    covariances = np.empty((len(noise), n_lags + 1))
-    for lag in range(n_lags + 1):
-        follows = runs[lag:] == runs[: n - lag]
-        pairs = n if n_lags > 1 else max(follows.sum(), 1)  # Dividing by n keeps a longer filter stable.
-        covariances[:, lag] = np.vecdot(noise[:, lag:] * follows, noise[:, : n - lag]) / pairs
-    correlations = covariances / (covariances[:, :1] * (1 + 1e-9) + 1e-300)
-    distances = np.abs(np.arange(n_lags) - np.arange(n_lags)[:, None])
-    weights = np.linalg.solve(correlations[:, distances] + 1e-8 * np.eye(n_lags), correlations[:, 1:, None])[..., 0]
-    if is_demeaned:  # Nickell's bias.
-        weights[:, 0] += n_lags * (1 + weights.sum(axis=1)) / max(run_length - 2, 1)
-        weights[:, 0] -= np.maximum(weights.sum(axis=1) - _MOST_PERSISTENCE, 0.0)
-    known = np.nan_to_num(values)
-    filtered = values.copy()
-    for lag in range(1, n_lags + 1):
-        filtered[:, lag:] -= weights[:, lag - 1, None] * known[:, : n - lag]
-    filtered[:, :n_lags] = np.nan
-    filtered[:, n_lags:][:, runs[n_lags:] != runs[: n - n_lags]] = np.nan
-    return filtered

@@ -26,6 +26,7 @@ _CONSECUTIVE = 0.8  # A panel's row numbers tell its time only if this share of 
 _SHORTEST_MONTH = 28  # In days.
 _MONTHS_END = 31
 _USUAL_STEP = 0.25  # The quantile of the steps that is the clock's own, even if most of them span a gap.
+_FIRST_MIDNIGHT = 11  # The hour in UTC at which New Zealand's next day begins, in summer.
 _DAY = 86_400.0  # In seconds.
 _YEAR = 365.25  # In days.
 _WORKING_YEAR = 260.9  # In working days.
@@ -42,6 +43,9 @@ class Unit(Enum):
     MONTHS = auto()
 
 
+_BY_THE_DAY = (Unit.WORKING_DAYS, Unit.MONTHS)  # These ignore the time of day.
+
+
 @dataclass(frozen=True)
 class Clock:
     unit: Unit
@@ -55,6 +59,7 @@ class Clock:
     utc_offsets: frozenset[float] | None = None  # Those by which times without that zone are known to be local.
     day: int = 0  # Of the month, in a monthly series. 31 is its end.
     n_rows: int = 0  # Those of the shortest series.
+    lead: pd.Timedelta | None = None  # What takes local midnights that are written in UTC to their own days.
 
     @property
     def steps_per_day(self) -> float:
@@ -67,7 +72,7 @@ class Clock:
 
     def ticks(self, times: pd.Index) -> Floats:
         """Return the times in steps since the origin."""
-        return (_count(times, self.unit) - self.origin) / self.step
+        return (_count(times if self.lead is None else times + self.lead, self.unit) - self.origin) / self.step
 
     def follows(self, ticks: Floats) -> Mask:
         """Tell whether each time but the first is one step after the one before."""
@@ -102,11 +107,16 @@ class Clock:
             return pd.Index(ahead, name="step")
         if isinstance(lasts, pd.PeriodIndex):
             return self.after(lasts.to_timestamp(), steps).to_period(lasts.freq)
+        if self.lead is not None:
+            return replace(self, lead=None).after(lasts + self.lead, steps) - self.lead
         lasts = lasts.repeat(steps)
         if self.unit is Unit.NUMBERS:
             return lasts + ahead * (round(self.step) if lasts.dtype.kind in "iu" else self.step)
         if self.unit is Unit.SECONDS:
-            return (lasts + pd.to_timedelta(self.step * ahead, "s")).rename(lasts.name)
+            moved = lasts + pd.to_timedelta(round(1e9 * self.step) * ahead, "ns")
+            return (moved.as_unit(lasts.unit) if (moved.as_unit(lasts.unit) == moved).all() else moved).rename(
+                lasts.name
+            )
         local = lasts.tz_localize(None)
         dates = local.normalize()
         moved = (self._dates_after(dates, ahead) + (local - dates)).as_unit(lasts.unit)
@@ -129,6 +139,8 @@ def find_clock(times: pd.Index, ids: Indices, names: list[Hashable], notes: list
     by_rows = Clock(Unit.ROWS)
     if not (is_dated(times) or times.dtype.kind in "iuf") or len(times) == 0:
         return by_rows
+    if (lead := _lead(times)) is not None and _unit_of(days := (times + lead).normalize()) in _BY_THE_DAY:
+        return replace(find_clock(days, ids, names, notes), lead=lead)
     unit = _unit_of(times)
     counts = _count(times, unit)
     steps = np.diff(counts)[same_series]
@@ -142,8 +154,8 @@ def find_clock(times: pd.Index, ids: Indices, names: list[Hashable], notes: list
     is_usual = (steps > _SHORT * usual) & (steps < _LONG * usual)
     if (steps <= 0).any():
         notes.append(
-            "The index is not sorted, and the rows are taken in the order given. If the index is the time, call "
-            "sort_index() first; if the table joins several series, pass them as a list, or with groups=."
+            "The index is not sorted, and the rows are taken in the order given. If the index is the time, sort by it "
+            "first; if the table joins several series, pass them as a list, or with groups=."
         )
         if is_usual.mean() < 0.5:
             return by_rows
@@ -154,13 +166,37 @@ def find_clock(times: pd.Index, ids: Indices, names: list[Hashable], notes: list
         )
         return by_rows
     has_holidays = unit is Unit.WORKING_DAYS and np.mean(steps > 1) >= _LEAST_HOLIDAYS / _WORKING_YEAR
-    clock = Clock(unit, float(steps[is_usual].mean()), origin=float(counts.min()), has_holidays=bool(has_holidays))
+    clock = Clock(unit, _step(steps[is_usual], unit), origin=float(counts.min()), has_holidays=bool(has_holidays))
     if unit is Unit.MONTHS and isinstance(times, pd.DatetimeIndex):
         return replace(clock, day=_MONTHS_END if times.is_month_end.all() else int(np.bincount(times.day).argmax()))
     if not are_row_numbers:
         return clock
     firsts = clock.ticks(times)[np.append(True, ~same_series)]
     return replace(clock, starts=dict(zip(names, firsts.tolist(), strict=True)))
+
+
+def _step(steps: Floats, unit: Unit) -> float:
+    """Return the roundest length, from the median step, that keeps up with all the steps. Their mean always does."""
+    median = float(np.median(steps))
+    lengths = [round(median, digits) for digits in range(10)] if unit in (Unit.SECONDS, Unit.NUMBERS) else []
+    slack = (1 - _SHORT) * median / len(steps)
+    return next((length for length in lengths if abs(length - steps.mean()) < slack), float(steps.mean()))
+
+
+def _lead(times: pd.Index) -> pd.Timedelta | None:
+    """Return the lead of days whose hour moves with a summer time that their own zone does not have."""
+    if not isinstance(times, pd.DatetimeIndex):
+        return None
+    local = times.tz_localize(None)
+    hours = np.unique((local - local.normalize()).total_seconds()) / 3600
+    if (
+        len(hours) != 2
+        or hours[1] - hours[0] not in (1, 23)
+        or local.unique().normalize().duplicated().mean() > _IRREGULAR
+    ):
+        return None
+    summer = hours[int(hours[1] - hours[0] == 23)]
+    return pd.Timedelta(minutes=round(60 * (24 - summer)) if summer >= _FIRST_MIDNIGHT else 0).as_unit("s")
 
 
 def _unit_of(times: pd.Index) -> Unit:

@@ -1,8 +1,6 @@
-"""Labels that spell times, read by a short list of formats. Where two readings remain, the user must choose."""
+"""Labels that spell times. pandas reads them, and where two readings remain, the user must choose."""
 
 import re
-from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,48 +8,21 @@ import pandas as pd
 from pgmpy_lingam._runtime.types import Floats
 
 YEARS = (1700, 2200)  # A number is taken for a year, or for a month such as 202001, only within these.
+CONVERT = "Convert them with pandas.to_datetime, and give it their format=."
+_DIGITS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}  # Ten digits may count seconds.
 _GLANCE = 9  # Most of so many cells show a column's form.
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_MONTH_NAME = rf"(?<![a-z])({_MONTHS})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
-# A weekday, an ordinal's ending or a remark in brackets adds nothing to a date.
-_FILLER = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b(?: of)?|\(.*\)$"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# pandas also takes "May", "3.5" and "1-5" for dates, so it gets only what has three numbers, or a month and a number.
+_DATE = rf"\d+([-/. ]) ?\d\d?\1 ?\d+\.?|\d{{8}}|\d\d?[-/]\d{{4}}|(?=.*\d)(?:.*[^a-z])?{_MONTH}.*"
 _TIME = (
-    r"(?:t|at )?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]\.?m\.?)? *"
-    r"(?P<zone>z|[a-z]{2,4}t|utc)? *(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?(?!\S))?"
+    r"(?:t|at )?(?P<time>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: *[ap]\.?m\.?)?) *(?P<zone>z|[a-z]{2,4}t|utc)? *"
+    r"(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?(?!\S))?(?: *\(.*\))?"
 )
 # A time that begins with its year may lack its separators or its minutes, or have those of a file's name.
-_STAMP = re.compile(
-    r"(?P<year>(?:1[7-9]|2[01])\d\d)[-/.:]?(?P<month>0\d|1[0-2])[-/.:]?(?P<day>[0-3]\d)[Tt_ -](?P<hour>[01]\d|2[0-4])"
-    r"(?:(?P<mark>[-:._h]?)(?P<minute>[0-5]\d)(?:(?P=mark)(?P<second>[0-5]\d(?:[.,]\d+)?))?|h)?"
-    r"(?P<zone> ?(?:Z|UTC|[+-]\d\d:?(?:\d\d)?))?"
-)
-_USUAL_STAMP = r"\d{4}-\d\d-\d\d[T ]\d\d:.*"
-# What gives a time away, in any language: a year that begins or ends a number, a time of day, or a date's three parts.
-_TIME_SIGNS = r"(?<!\d)(19|20)\d\d|(19|20)\d\d(?!\d)|\d:\d\d|\d\d?[-/.]\w+[-/.]\d\d|^1\d{9}"
-_DIGITS = {100: "%Y%m", 10**4: "%Y%m%d", 10**8: "%Y%m%d%H%M", 10**10: "%Y%m%d%H%M%S"}  # Ten digits may count seconds.
-# The forms of a date, once its parts are joined by hyphens, and the formats that each may have.
-_FORMATS = {
-    r"\d{4}-\d\d?-\d\d?": ["%Y-%m-%d"],
-    r"\d\d?-\d\d?-\d{4}": ["%d-%m-%Y", "%m-%d-%Y"],
-    r"\d\d?-\d\d?-\d\d": ["%d-%m-%y", "%m-%d-%y", "%y-%m-%d"],
-    r"\d\d?-M-\d{4}": ["%d-%m-%Y"],
-    r"M-\d\d?-\d{4}": ["%m-%d-%Y"],
-    r"\d{4}-M-\d\d?": ["%Y-%m-%d"],
-    r"\d\d?-M-\d\d?": ["%d-%m-%y", "%y-%m-%d"],
-    r"M-\d\d?-\d\d": ["%m-%d-%y"],
-    r"M-\d{4}": ["%m-%Y"],
-    r"\d{4}-M": ["%Y-%m"],
-    r"M-\d\d?": ["%m-%y", "%m-%d"],
-    r"\d\d?-M": ["%y-%m", "%d-%m"],
-}
-_LEAP_YEAR = 2000  # It has every day that a date without a year may name.
+_STAMP = r"^(\d{4})[-/.:]?(\d\d)[-/.:]?(\d\d)[t_ -](\d\d)(?:([-:._h]?)(\d\d)(?:\5(\d\d))?|h)?(?![\d:]| ?[ap]m?\b)"
+_PIVOT = 69  # As in strptime, a year of two digits from this one on is in the 1900s.
 _MOST_SHORT_YEARS = 90  # Years of two digits that span more have crossed the line between two centuries.
 _REGULAR = 0.75  # The share of usual steps in a regular series. Working days have four in five.
-_CONVERT = "Convert them first, with pandas.to_datetime(..., format=...)."
-
-
-class _NotDates(Exception):
-    pass
 
 
 def is_dated(times: pd.Index) -> bool:
@@ -73,20 +44,12 @@ def as_times(labels: pd.Index) -> pd.Index:
         return _from_digits(labels)
     if pd.api.types.infer_dtype(labels, skipna=True) in ("date", "datetime", "datetime64", "string"):
         codes, distinct = labels.factorize()
-        with suppress(_NotDates):
-            return _from_text(_as_text(distinct)).take(codes, fill_value=pd.NaT).rename(labels.name)
+        times = _from_text(distinct, labels.is_unique)
+        if is_dated(times):
+            return times.take(codes, fill_value=pd.NaT).rename(labels.name)
+        if times.dtype.kind == "i" and times.max() < YEARS[1] and not labels.hasnans:
+            return times[codes].rename(labels.name)
     return labels
-
-
-def unread_time_notes(labels: pd.Index) -> list[str]:
-    """Return a warning if labels that were not read as times look like them, all along the table."""
-    texts = [str(label) for label in labels[:: max(len(labels) // _GLANCE, 1)]]
-    if labels.dtype.kind in "iuf" or not texts or not all(re.search(_TIME_SIGNS, text) for text in texts):
-        return []
-    return [
-        f"The index looks like dates or times, such as {texts[0]!r:.60}, in a form that is not read. The rows are "
-        f"taken in the order given, so if the newest is first, lagged effects are reversed. {_CONVERT}"
-    ]
 
 
 def plain(labels: pd.Index) -> pd.Index:
@@ -100,131 +63,137 @@ def utc_offsets(labels: pd.Index, times: pd.Index) -> Floats:
     """Return the seconds by which each label's own clock is ahead of UTC, or 0 if it does not say."""
     if getattr(times, "tz", None) is None:
         return np.zeros(len(times))
-    labels = plain(labels)
-    local = labels.tz_localize(None) if is_dated(labels) else _local_times(_as_text(labels))[0]
-    return (local - times.tz_convert(None)).total_seconds().to_numpy()
-
-
-def _as_text(labels: pd.Index) -> pd.Index:
-    """Return the labels as text, with compact or partial times spelt out."""
-    texts = labels.astype(object).map(str).str.strip()
-    if _mostly(_USUAL_STAMP, texts) or not _mostly(_STAMP.pattern, texts):
-        return texts
-    stamps = [_STAMP.fullmatch(text) for text in texts]
-    return pd.Index([_spelt_out(stamp) for stamp in stamps if stamp], object) if all(stamps) else texts
-
-
-def _spelt_out(stamp: re.Match[str]) -> str:
-    return "{year}-{month}-{day} {hour}:{minute}:{second}".format(**stamp.groupdict("00")) + (stamp["zone"] or "")
+    if is_dated(labels := plain(labels)):
+        return (labels.tz_localize(None) - times.tz_convert(None)).total_seconds().to_numpy()
+    return _offsets(_spelt_out(labels).str.extract(_TIME))
 
 
 def _from_digits(labels: pd.Index) -> pd.Index:
     """Read numbers such as 202001, 20200131 and 202001312100."""
-    for scale, form in _DIGITS.items():
-        if YEARS[0] * scale < labels.min() and labels.max() < YEARS[1] * scale:
+    for length, form in _DIGITS.items():
+        if YEARS[0] < labels.min() / 10 ** (length - 4) <= labels.max() / 10 ** (length - 4) < YEARS[1]:
             dates = pd.to_datetime(labels.astype(str), format=form, errors="coerce")
             if not dates.hasnans and (dates.strftime(form) == labels.astype(str)).all():
-                return dates.to_period("M") if scale == 100 else dates
+                return dates.to_period("M") if length == 6 else dates
     return labels
 
 
-def _from_text(texts: pd.Index) -> pd.Index:
-    """Parse distinct texts, which are in the order of the table."""
-    if _mostly(r"\d{6}|\d{8}|\d{12}|\d{14}", texts) and texts.str.isdigit().all():
-        dates = _from_digits(texts.astype(np.int64))
-        if is_dated(dates):
-            return dates
-    if _mostly(quarter := r"\d{4}[- ]?Q[1-4]", texts):
-        _check_all(texts, texts.str.fullmatch(quarter))
-        return pd.PeriodIndex(texts.str.replace(r"[- ]", "", regex=True), freq="Q")
-    if _mostly(r"\d{4}[-/M]\d\d", texts):
-        months = pd.to_datetime(texts.str.replace(r"[/M]", "-", regex=True), format="%Y-%m", errors="coerce")
-        _check_all(texts, months.notna())
-        return months.to_period("M")
-    _formats_of(_days(texts[:_GLANCE]))
-    local, clock = _local_times(texts)
+def _from_text(labels: pd.Index, is_unique: bool) -> pd.Index:
+    """Parse distinct labels, which are in the order of the table. Return them as they are if they are no times."""
+    texts = _spelt_out(labels)
+    if _mostly(r"\d+", texts) and texts.str.fullmatch(r"[0-9]{1,14}").all():
+        return _from_digits(texts.astype(np.int64))
+    if _mostly(quarter := r"(\d{4})[-/ ]?(q[1-4])|(q[1-4])[-/ ]?(\d{4})", texts):
+        quarters = texts.str.replace(re.compile(quarter), r"\1\2\4\3", regex=True).str.upper()
+        return pd.PeriodIndex(_all_read(quarters.where(texts.str.fullmatch(quarter)), labels), freq="Q")
+    if _mostly(week := r"(\d{4})[- ]?w(\d\d?)", texts):
+        mondays = texts.str.replace(re.compile(week), r"\1 \2 1", regex=True)
+        return _all_read(pd.to_datetime(mondays, format="%G %V %u", errors="coerce"), labels)
+    if _mostly(month := r"(\d{4})[-/m](\d\d)", texts):
+        months = texts.str.replace(re.compile(month), r"\1-\2", regex=True)
+        return _all_read(pd.to_datetime(months, format="%Y-%m", errors="coerce").to_period("M"), labels)
+    if is_unique and _mostly(r"\d+:\d\d(:\d\d(\.\d+)?)?", texts):
+        spans = pd.to_timedelta(texts.where(texts.str.count(":") > 1, texts + ":00"), errors="coerce")
+        return spans if _is_in_order(spans) else labels  # Times of day that pass midnight have lost their days.
+    if not _mostly(_DATE, _days(texts[:_GLANCE])):
+        return labels
+    clock = texts.str.extract(_TIME)
+    local = _all_read(_read_days(_days(texts), labels) + _since_midnight(clock.time), labels)
+    is_placed = clock.sign.notna() | clock.zone.isin(["z", "utc", "gmt"])
     # A daily series is at one time of the local day, which UTC would move across midnight.
-    if is_daily(local):
+    if not is_dated(local) or is_daily(local) or (not is_placed.any() and clock.zone.nunique() <= 1):
         return local
-    is_utc = clock.zone.isin(["z", "utc", "gmt"])
-    if not (clock.sign.notna() | is_utc).any() and clock.zone.nunique() <= 1:
-        return local
-    if not (is_placed := clock.sign.notna() | is_utc).all():
-        raise ValueError(f"In times such as {texts[~is_placed][0]!r}, the offset from UTC cannot be known. {_CONVERT}")
-    minutes = 60 * clock.hours.astype(float).fillna(0) + clock.minutes.astype(float).fillna(0)
-    offsets = pd.to_timedelta(np.where(clock.sign == "-", -minutes, minutes), "min")
-    return (local - offsets.as_unit(local.unit)).tz_localize("UTC")
+    if not is_placed.all():
+        raise ValueError(f"In times such as {labels[~is_placed][0]!r}, the offset from UTC cannot be known. {CONVERT}")
+    return (local - pd.to_timedelta(_offsets(clock), "s").as_unit(local.unit)).tz_localize("UTC")
+
+
+def _spelt_out(labels: pd.Index) -> pd.Index:
+    def in_full(stamp: re.Match[str]) -> str:
+        return "{0}-{1}-{2} {3}:{5}:{6}".format(*stamp.groups("00"))
+
+    texts = pd.Index([str(label).strip().lower() for label in labels], object)
+    return texts.str.replace(_STAMP, in_full, regex=True)
 
 
 def _mostly(pattern: str, texts: pd.Index) -> bool:
-    return bool(np.mean([bool(re.fullmatch(pattern, text)) for text in texts[:_GLANCE]]) > 0.5)
+    return 2 * sum(bool(re.fullmatch(pattern, text)) for text in texts[:_GLANCE]) > len(texts[:_GLANCE])
 
 
-def _check_all(texts: pd.Index, is_read: Any) -> None:
-    is_read = np.asarray(is_read, bool)
-    if not is_read.any():
-        raise _NotDates
-    if not is_read.all():
-        raise ValueError(
-            f"The times hold {texts[~is_read][0]!r:.60}, which is not a date like the others. Mend that row."
-        )
+def _all_read(times: pd.Index, labels: pd.Index) -> pd.Index:
+    """Return the times, or the labels if none of them is one."""
+    if times.isna().all():
+        return labels
+    if times.hasnans:
+        raise ValueError(f"The times hold {labels[times.isna()][0]!r:.60}, which is not a date like the others.")
+    return times
 
 
 def _days(texts: pd.Index) -> pd.Index:
-    """Return the texts without their weekdays and their times of day, and with hyphens between their parts."""
-    days = texts.str.lower().str.replace(re.compile(_TIME), " ", n=1, regex=True)
-    codes, distinct = days.factorize()
-    spelt = [re.sub(_MONTH_NAME, r" \1 ", re.sub(_FILLER, "", day)) for day in distinct]
-    return pd.Index(["-".join(re.findall(r"[^\s,./'’-]+", day)) for day in spelt], object)[codes]
+    """Return the texts without their weekdays and their times of day."""
+    return texts.str.replace(rf"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|{_TIME}", " ", regex=True).str.strip(" ,-")
 
 
-def _formats_of(days: pd.Index) -> list[str]:
-    for form, formats in _FORMATS.items():
-        if _mostly(form.replace("M", f"(?:{_MONTHS})"), days):
-            return formats
-    raise _NotDates
+def _since_midnight(times: pd.Series) -> pd.TimedeltaIndex:
+    codes, distinct = times.fillna("00:00").factorize()
+    spelt = "1970-01-01 " + distinct.str.replace(",", ".")
+    stamps = pd.to_datetime(spelt.str.replace("01 24:", "02 00:"), format="mixed", errors="coerce")
+    return (stamps - pd.Timestamp("1970-01-01"))[codes]
 
 
-def _local_times(texts: pd.Index) -> tuple[pd.DatetimeIndex, pd.DataFrame]:
-    """Return the times as their own clocks show them, and the parts of each time of day."""
-    days = _days(texts)
-    codes, distinct = days.factorize()
-    numbers = distinct.str.replace(_MONTHS, lambda name: str(1 + _MONTHS.index(name[0]) // 4), regex=True)
-    readings = {}
-    for form in _formats_of(days):
-        year = ("", "") if "%y" in form.lower() else (f" {_LEAP_YEAR}", " %Y")
-        readings[form] = pd.to_datetime(numbers + year[0], format=form + year[1], errors="coerce")[codes]
-    form = _best_form(readings, texts)
-    if "%y" not in form.lower():
-        raise ValueError(f"Dates such as {texts[0]!r} have no year. Add it. {_CONVERT}")
-    clock = texts.str.lower().str.replace(r"(?<=:\d\d:\d\d),(?=\d)", ".", regex=True).str.extract(_TIME)
-    hour, minute, second = (clock[part].astype(float).fillna(0).to_numpy() for part in ("hour", "minute", "second"))
-    _check_all(texts, (hour <= 24) & (minute < 60))
-    hour = np.where(clock.half.notna(), hour % 12 + 12 * (clock.half.fillna("").str[:1] == "p"), hour)
-    since_midnight = pd.to_timedelta(np.rint(1e6 * (3600 * hour + 60 * minute + second)).astype(np.int64), "us")
-    return readings[form] + since_midnight, clock
+def _offsets(clock: pd.DataFrame) -> Floats:
+    minutes = 60 * clock.hours.astype(float).fillna(0) + clock.minutes.astype(float).fillna(0)
+    return np.where(clock.sign == "-", -60, 60) * minutes.to_numpy()
 
 
-def _best_form(readings: dict[str, pd.DatetimeIndex], texts: pd.Index) -> str:
-    """Return the one format that reads every text, or else the one in which they are in order, or else regular."""
-    merits = {form: _merit(dates.unique()) for form, dates in readings.items() if not dates.hasnans}
-    if not merits:
-        _check_all(texts, max((dates.notna() for dates in readings.values()), key=np.sum))
-    best, *rivals = (form for form, merit in merits.items() if merit == max(merits.values()))
-    if "%y" in best and np.ptp(readings[best].year) > _MOST_SHORT_YEARS:
-        raise ValueError(f"In dates such as {texts[0]!r}, the century cannot be known. Write the years in full.")
-    if any(not readings[best].equals(readings[rival]) for rival in rivals):
-        is_named = re.search(_MONTH_NAME, texts[0].lower())
-        doubt = "a number may be a day or a year" if is_named else "the day cannot be told from the month"
-        raise ValueError(
-            f"In dates such as {texts[0]!r}, {doubt}{' or the year' if len(readings) > 2 else ''}. {_CONVERT}"
-        )
-    return best
+def _read_days(days: pd.Index, labels: pd.Index) -> pd.DatetimeIndex:
+    """Take the one reading that holds for every day, or else the one in which they are in order, or else regular."""
+    codes, days = days.factorize()
+    is_short = not _mostly(r".*\d{4}.*", days)
+    spellings = [days]
+    if is_short:  # pandas would read "Jan-20" as a day in the year 1.
+        spellings = [days.str.replace(year, _with_century, regex=True) for year in (r"\b\d\d$|\d\d$", r"^\d\d(?!\d)")]
+    yearless = _readings(days + " 2000") if is_short and _mostly(r"\D*\d+\D*", days) else []  # A leap year.
+    readings = [*yearless, *(dates for spelt in spellings for dates in _readings(spelt))]
+    merits = [(int(dates.notna().sum()), _merit(dates.dropna().unique())) for dates in readings]
+    best, *rivals = (dates for dates, merit in zip(readings, merits, strict=True) if merit == max(merits))
+    if best.hasnans:
+        return best[codes]
+    if not all(map(best.equals, rivals)):
+        doubt = "the day cannot be told from the month" + " or the year" * is_short
+        doubt = "a number may be a day or a year" if re.search(_MONTH, days[0]) else doubt
+    elif any(best is dates for dates in yearless):
+        doubt = "there is no year"
+    elif is_short and np.ptp(best.year) > _MOST_SHORT_YEARS:
+        doubt = "the century cannot be known"
+    else:
+        return best[codes]
+    raise ValueError(f"In dates such as {labels[0]!r}, {doubt}. {CONVERT}")
 
 
-def _merit(dates: pd.DatetimeIndex) -> tuple[bool, bool]:
-    """Tell whether the dates are in order, and if not, whether they are regular."""
-    if dates.is_monotonic_increasing or dates.is_monotonic_decreasing:
-        return True, True
+def _with_century(year: re.Match[str]) -> str:
+    return ("19" if int(year[0]) >= _PIVOT else "20") + year[0]
+
+
+def _readings(days: pd.Index) -> list[pd.DatetimeIndex]:
+    """Return the days as read with the month first and with the day first, with NaT where that cannot be done."""
+    days = days.where(days.str.contains(r"\d{4}") & days.str.fullmatch(_DATE), "")
+    dates = pd.to_datetime(days, format="mixed", errors="coerce")
+    if not _mostly(r"(\d\d?\W+){2}\d{4}\.?", days):
+        return [dates.where(dates.year > 1)]
+    # pandas swaps the two in a cell that needs it.
+    firsts = days.str.extract(r"^(\d+)", expand=False).astype(float)
+    turned = pd.to_datetime(days, format="mixed", dayfirst=True, errors="coerce")
+    return [dates.where(dates.month == firsts), turned.where(turned.day == firsts)]
+
+
+def _is_in_order(times: pd.Index) -> bool:
+    return bool(times.is_monotonic_increasing or times.is_monotonic_decreasing)
+
+
+def _merit(dates: pd.DatetimeIndex) -> int:
+    """Return 2 for dates that are in order, 1 for others that are regular, and 0 for the rest."""
+    if _is_in_order(dates):
+        return 2
     steps = np.diff(dates.sort_values().asi8)
-    return False, bool(np.mean(np.isclose(steps, np.median(steps), rtol=1 - _REGULAR)) >= _REGULAR)
+    return int(np.mean(np.isclose(steps, np.median(steps), rtol=1 - _REGULAR)) >= _REGULAR)

@@ -17,30 +17,20 @@ from pgmpy_lingam._numerics.plan import Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData
 from pgmpy_lingam._read.arguments import check_count, check_prune
 from pgmpy_lingam._read.data_warnings import data_warnings
-from pgmpy_lingam._read.groups import stack, warn_of_y
+from pgmpy_lingam._read.groups import warn_of_y
 from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import read_table
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Note, Topic
 from pgmpy_lingam._series.forecasts import forecast
-from pgmpy_lingam._series.knowledge import least_lags, window_blocks, window_constraints
+from pgmpy_lingam._series.knowledge import least_lags, window_constraints
 from pgmpy_lingam._series.lags import repeated, responses
-from pgmpy_lingam._series.messages import (
-    check_horizon,
-    check_window,
-    drift_notes,
-    missed_lag_notes,
-    window_notes,
-    window_refusal,
-)
+from pgmpy_lingam._series.messages import check_horizon, check_window, growth_notes, window_notes, window_refusal
 from pgmpy_lingam._series.order import InnovationSearch
 from pgmpy_lingam._series.preparation import best_window, check_steps, listed, with_setting
 from pgmpy_lingam._series.results import SeriesResults
-from pgmpy_lingam._series.tables import (
-    Window,
-    read_series,
-)
+from pgmpy_lingam._series.tables import Window, read_series, stack_series
 from pgmpy_lingam._series.wrong_cells import in_series
 from pgmpy_lingam._weigh.pruning import Pruning
 
@@ -50,22 +40,23 @@ class VARLiNGAM(SingleModel):
 
     The model is a structural vector autoregression [1]_. It orders the innovations (what is new in each step) by
     DirectLiNGAM [2]_, and then selects each variable's parents among its same-time predecessors and all the lags
-    together. A node is ``(label, 0)`` now, ``(label, -1)`` one step earlier, and so on.
+    together. Trends, steps in the level and seasons are tested for and taken out first.
+    A node is ``(label, 0)`` now, ``(label, -1)`` one step earlier, and so on.
 
     Parameters
     ----------
     lags : int, default=None
         How many earlier steps may have an effect. ``None`` chooses from 1 to ``max_lags``.
-    max_lags : int, default=5
-        The most lags to consider if ``lags`` is ``None``.
+    max_lags : int, default=None
+        The most lags to consider if ``lags`` is ``None``. ``None`` is 5, or up to 52 where an effect is beyond doubt.
     show_progress : bool, default=True
         Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     prune : {"bic", "adaptive_lasso", None}, default="bic"
         How parents are selected: stepwise by BIC, or by the adaptive lasso. ``None`` keeps every edge, and then
         forecasts as an ordinary vector autoregression does.
     expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, default=None
-        A cause that is a label stands for it at every lag, and ``(label, -1)`` for it one step earlier. Tiers order the
-        variables within one step.
+        ``(label, -1)`` is a cause one step earlier. A bare label is forbidden or searched at every lag, and required at
+        some lag. A search space leaves each column its own past. Tiers order the variables within one step.
     measure : {"pwling", "tanh", "kernel"}, callable or object, default="pwling"
         How the exogeneity of an innovation is measured. ``DirectLiNGAM`` describes the choices.
     refine : {"auto", True, False}, default="auto"
@@ -154,7 +145,7 @@ class VARLiNGAM(SingleModel):
     def __init__(
         self,
         lags: int | None = None,
-        max_lags: int = 5,
+        max_lags: int | None = None,
         show_progress: bool = True,
         prune: str | None = "bic",
         expert_knowledge: Any = None,
@@ -251,7 +242,7 @@ class VARLiNGAM(SingleModel):
         return [labelled(layout.effects_of(step), layout.columns) for step in responses(weights, steps)]
 
     def forecast(self, history: Any, steps: int, future: Any = None) -> pd.DataFrame:
-        """Return the expected values of the steps after ``history``, with the seasons carried on.
+        """Return the expected values of the steps after ``history``, with the trend and the seasons carried on.
 
         Parameters
         ----------
@@ -326,30 +317,32 @@ class VARLiNGAM(SingleModel):
         return cast(SeriesResults, super()._fitted())
 
     def _read(self, X: Any, groups: Any, needs: Needs) -> Window:
-        check_count("max_lags", self.max_lags, 1)
+        if self.max_lags is not None:
+            check_count("max_lags", self.max_lags, 1)
         if not isinstance(self.time, Hashable) or isinstance(self.time, range):
             raise ValueError(
                 f"time takes the label of one column or of one level of the index; got {type(self.time).__name__}. "
-                "Put the times in the table, as with data.assign(when=times), and pass time='when'."
+                "Put the times in the table, and pass the label of their column."
             )
-        series = read_series(stack(X, groups), partial(read_table, needs=needs), listed(self.exogenous), self.time)
+        series = read_series(
+            stack_series(X, groups), partial(read_table, needs=needs), listed(self.exogenous), self.time
+        )
         if self.lags is not None:
             check_count("lags", self.lags, 0)
             check_window(len(series.index), len(series.labels), self.lags, "lags")
+        prepare = partial(with_setting, series, self.exogenous, self.seasons)
         with sized_for(*series.values.shape):
-            series = with_setting(
-                series, self.exogenous, self.seasons, self.max_lags if self.lags is None else self.lags
-            )
             if self.lags is None:
-                least = least_lags(self.expert_knowledge, series.layout.columns.tolist(), self.max_lags)
-                return best_window(series, least, self.max_lags, screen=self.outliers != "keep")
+                columns = series.layout.columns.tolist()
+                least = least_lags(self.expert_knowledge, columns, self.max_lags or len(series.index))
+                return best_window(prepare, least, self.max_lags, screen=self.outliers != "keep")
+            series = prepare(self.lags)
         check_steps(series, self.lags)
         return series.window(self.lags)
 
     def _recipe(self, table: Any) -> Recipe:
         check_prune(self.prune)
-        most = max(table.lags, self.max_lags if self.lags is None else 0)
-        constraints = window_constraints(self.expert_knowledge, table, most, listed(self.exogenous))
+        constraints = window_constraints(self.expert_knowledge, table, listed(self.exogenous))
         pruning = Pruning(self.prune, logistic=bool(self.refine))
         return Recipe(InnovationSearch(direct_search(self.measure, self.refine)), pruning, constraints)
 
@@ -365,12 +358,10 @@ class VARLiNGAM(SingleModel):
         series = table.series
         p = len(table.series.labels)
         yield from (Note(Topic.ROWS, text) for text in series.notes)
-        yield from window_notes(table, self.time)
-        if self.lags is None:
-            yield from missed_lag_notes(table, fit, self.max_lags)
-        sample, varying = varying_sample(series.values, window_blocks(table)[:p])
+        yield from window_notes(table)
+        sample, varying = varying_sample(series.values, table.blocks[:p])
         yield from data_warnings(series, varying, sample, serial=False, spared=series.setting.exogenous)
-        yield from drift_notes(table, fit)
+        yield from growth_notes(table, fit)
 
     def _store_extras(self, table: Any, learned: Learned) -> None:
         series = table.series

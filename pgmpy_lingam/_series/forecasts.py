@@ -72,7 +72,7 @@ def _offsets(history: Series, steps: Steps, lasts: Indices, ahead: Indices) -> F
         return np.zeros((len(history.labels), len(ahead)))
     _, levels, shared = baseline.split(history.values, history.steps)
     fading = 0.0 if baseline.shocks is None else baseline.shocks.persistence[:, None] ** ahead
-    return baseline.seasonal(steps) + levels[:, steps.units] + shared[:, lasts] * fading
+    return baseline.timed(steps) + levels[:, steps.units] + shared[:, lasts] * fading
 
 
 def _future_values(history: Series, clock: Clock, future: Any, times: pd.Index, n_steps: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,20 @@ from pgmpy_lingam._numerics.sample import Sample, embedded
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.model import Fit, Model
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _LEVEL = 0.001  # The chance that a lag without effects is taken for one with them.
-_USUAL_LAGS = 5  # Among more lags, that chance is shared out.
+USUAL_LAGS = 5  # So many are always tried. Among more, that chance is shared out.
+_FURTHEST_LAG = 52  # A year of weeks, or two days of hours.
+_STEPS_PER_FAR_LAG = 4  # As is usual for a correlogram.
+_LEAST_FAR = 0.15  # A smaller correlation between two innovations is not worth a longer window.
+_ROWS_FOR_LAGS = 20_000  # More would cost time, and show only such correlations.
+
+
+class FarEffect(NamedTuple):
+    lag: int
+    cause: int
+    effect: int
 
 
 def choose_lags(sample: Sample, lag_of: Indices) -> int:
@@ -31,7 +42,7 @@ def choose_lags(sample: Sample, lag_of: Indices) -> int:
     factor = cholesky(sample.corr[np.ix_(past, past)] + 1e-12 * np.eye(len(past)), lower=True, check_finite=False)
     loadings = solve_triangular(factor, sample.corr[np.ix_(past, now)], lower=True, check_finite=False)
     left = sample.corr[np.ix_(now, now)]
-    beyond_doubt = chdtri(1, _LEVEL / len(now) ** 2 / max(lag_of.max() / _USUAL_LAGS, 1))
+    beyond_doubt = chdtri(1, _LEVEL / len(now) ** 2 / max(lag_of.max() / USUAL_LAGS, 1))
     costs = []
     needed = 1
     for lags in range(1, lag_of.max() + 1):
@@ -44,6 +55,30 @@ def choose_lags(sample: Sample, lag_of: Indices) -> int:
         if (n - stop) * np.log1p((weights**2 / variances).max(initial=0.0)) > beyond_doubt:
             needed = lags
     return max(1 + int(np.argmin(costs)), needed)
+
+
+def far_effect(innovations: Floats, runs: Indices, is_explained: Mask, beyond: int) -> FarEffect | None:
+    """Return the clearest effect at a longer lag, if it is beyond doubt. It shows as one innovation in a later one.
+
+    The innovations read ``[variable, step]``, with 0 where there is none. The statistic is self-normalised, so that
+    neither heavy tails nor spells of large noise raise it.
+    """
+    noises = innovations[:, :_ROWS_FOR_LAGS].astype(np.float32)
+    noises /= np.sqrt(np.vecdot(noises, noises))[:, None] + 1e-30
+    runs = runs[:_ROWS_FOR_LAGS]
+    explained = noises * is_explained[:, None]
+    clearest = chdtri(1, _LEVEL / _FURTHEST_LAG / len(noises) ** 2)
+    found = None
+    for lag in range(beyond + 1, min(_FURTHEST_LAG, len(runs) // _STEPS_PER_FAR_LAG) + 1):
+        later = explained[:, lag:] if runs[0] == runs[-1] else explained[:, lag:] * (runs[:-lag] == runs[lag:])
+        products = noises[:, :-lag] @ later.T
+        if np.abs(products).max() > _LEAST_FAR:
+            chi_squares = products**2 / (noises[:, :-lag] ** 2 @ (later * later).T + 1e-30)
+            chi_squares *= np.abs(products) > _LEAST_FAR
+            if chi_squares.max() > clearest:
+                clearest = chi_squares.max()
+                found = FarEffect(lag, *divmod(int(chi_squares.argmax()), len(noises)))
+    return found
 
 
 def spectral_radius(weights: Floats) -> float:

@@ -1,6 +1,7 @@
 """From a series as it was read to its windows: the exogenous columns, the baseline and the number of lags."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -8,18 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._numerics.exogenous import without_unknown_levels
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
 from pgmpy_lingam._read.arguments import variables_named
-from pgmpy_lingam._read.missing import sample_of, varying_sample
+from pgmpy_lingam._read.missing import sample_of
 from pgmpy_lingam._read.refusal import MOST_COLUMNS
 from pgmpy_lingam._runtime.messages import columns_that, counted
 from pgmpy_lingam._runtime.types import Indices, Mask
 from pgmpy_lingam._series.baseline_search import LEAST_CYCLES, find_baseline
-from pgmpy_lingam._series.knowledge import window_blocks
-from pgmpy_lingam._series.lags import choose_lags
-from pgmpy_lingam._series.messages import check_window, window_refusal
+from pgmpy_lingam._series.lags import USUAL_LAGS, FarEffect, choose_lags, far_effect
+from pgmpy_lingam._series.messages import check_window, window_sample
 from pgmpy_lingam._series.tables import Series, Window
+from pgmpy_lingam._series.trend_search import MOST_TERMS
 from pgmpy_lingam._series.wrong_cells import grossly_wrong
 
 _LONGEST_LOOK_BACK = 14  # Two weeks of lags show that a column is made from the calendar.
@@ -49,6 +49,7 @@ def with_setting(series: Series, exogenous: Any, seasons: Any, lags: int) -> Ser
     is_auto = isinstance(seasons, str) and seasons == "auto"
     periods = setting.clock.periods() if is_auto else _periods(seasons, int(np.ptp(series.steps.ticks)) + 1)
     flags = setting.present_only | (is_exogenous & (count_values(series.values, 2) <= 2))
+    flags |= _seldom_changes(series)
     baseline, exact = find_baseline(series.values, series.steps, flags, periods, is_auto)
     notes = list(series.notes)
     if named := series.labels[exact & ~is_exogenous].tolist():
@@ -57,6 +58,16 @@ def with_setting(series: Series, exogenous: Any, seasons: Any, lags: int) -> Ser
             f"belongs to, and so can have no cause. Pass exogenous={named!r}."
         )
     return replace(series, notes=notes).within(replace(setting, baseline=baseline))
+
+
+def _seldom_changes(series: Series) -> Mask:
+    """Return the variables that are no more than a few steps in time, as a policy or a list price is.
+
+    They explain what they can before any trend does.
+    """
+    values = series.values if len(series.steps.names) == 1 else series.values[:, series.steps.ticks.argsort()]
+    n_changes = np.count_nonzero(np.abs(np.diff(values, axis=1)) > 0, axis=1)
+    return (n_changes > 0) & (n_changes <= MOST_TERMS) & (2 * n_changes < (values == values).sum(axis=1) - MOST_TERMS)
 
 
 def _periods(seasons: Any, n_steps: int) -> list[float]:
@@ -116,21 +127,36 @@ def check_steps(series: Series, lags: int) -> None:
         )
 
 
-def best_window(series: Series, least: int, max_lags: int, screen: bool) -> Window:
-    """Return the window with the best number of lags, and note it if the rows stood in the way."""
+def best_window(prepare: Callable[[int], Series], least: int, max_lags: int | None, screen: bool) -> Window:
+    """Return the window with the best number of lags. ``prepare`` gives the series its setting for so many."""
+    wanted = max(USUAL_LAGS, least) if max_lags is None else max_lags
+    series = prepare(wanted)
     n_steps = len(series.index)
     p = len(series.labels)
-    if max_lags >= n_steps:
-        check_window(n_steps, p, max_lags, "max_lags")
-    check_steps(series, max(least, 1))
-    most = _most_lags(series, max_lags)
+    if wanted >= n_steps:
+        check_window(n_steps, p, wanted, "max_lags")
+    least = max(least, 1)
+    check_steps(series, least)
+    most = max(_most_lags(series, wanted), least)
     check_window(n_steps, p, most, "max_lags")
-    lags = max(least, 1, _best_lags(series, most, screen) if most > max(least, 1) else 1)
+    lags, far = _best_lags(series, least, most, screen)
+    with suppress(ValueError):  # A longer window may be too large, or hold a column that only repeats itself.
+        while max_lags is None and far and (further := _most_lags(series, far.lag)) > most:
+            check_window(n_steps, p, further, "max_lags")
+            longer = prepare(further)
+            (lags, far), series, most = _best_lags(longer, least, further, screen), longer, further
     notes = list(series.notes)
-    if most < max_lags:
+    if far:
+        cause, effect = series.labels[[far.cause, far.effect]].tolist()
+        reach = f"max_lags={max_lags}" if most == max_lags else f"the {most} that these series allow"
         notes.append(
-            f"The lags were tried up to {max(most, 1)}, and not max_lags={max_lags}, because the unbroken runs of "
-            "steps are too short or too few. Longer effects go unseen. Pass a longer series, or fill its gaps."
+            f"{cause!r} seems to move {effect!r} at a lag of {far.lag} steps, which is beyond {reach}, so the graph "
+            "lacks that effect."
+        )
+    elif most < wanted:
+        notes.append(
+            f"The lags were tried up to {most}, and not {wanted}, because the unbroken runs of steps are too short or "
+            "too few. Longer effects go unseen."
         )
     return replace(series, notes=notes).window(lags)
 
@@ -149,21 +175,17 @@ def _most_lags(series: Series, max_lags: int) -> int:
     return lags
 
 
-def _best_lags(series: Series, most: int, screen: bool) -> int:
+def _best_lags(series: Series, least: int, most: int, screen: bool) -> tuple[int, FarEffect | None]:
+    """Return the best number of lags up to ``most``, and any effect that lies beyond those."""
     p = len(series.labels)
     adjusted = series.adjusted
     if screen:
         adjusted = np.where(grossly_wrong(adjusted, most), np.nan, adjusted)
     if (most + 1) * p > _MOST_IMPUTED and np.isnan(adjusted).any():
         adjusted = np.where(np.isnan(adjusted), np.nanmedian(adjusted, axis=1, keepdims=True), adjusted)
-    window = replace(series, values=adjusted, offsets=None).window(most)
-    blocks = window_blocks(window)
-    try:
-        sample, varying = varying_sample(without_unknown_levels(window.values, blocks >= 0), blocks)
-    except DegenerateData as error:
-        raise window_refusal(window, error) from None
+    sample, varying = window_sample(replace(series, values=adjusted, offsets=None).window(most))
     if len(varying) == 0:
-        return 1
+        return least, None
     # The exogenous present is a regressor at every order, as the first lag is.
     lag_of = np.maximum(varying // p, series.setting.exogenous[varying % p])
     if lag_of.min() > 0 or lag_of.max() == 0:
@@ -171,4 +193,11 @@ def _best_lags(series: Series, most: int, screen: bool) -> int:
             f"{columns_that(series.labels[np.unique(varying % p)].tolist(), 'varies', 'vary')} only in the first or "
             "last few rows, so there is no past to learn from. Pass a longer series."
         )
-    return choose_lags(sample, lag_of)
+    lags = max(choose_lags(sample, lag_of), least)
+    now = np.flatnonzero((varying < p) & series.layout.is_number[varying % p])
+    past = np.flatnonzero((varying >= p) & (lag_of <= lags))
+    weights = np.linalg.solve(sample.corr[np.ix_(past, past)], sample.corr[np.ix_(past, now)])
+    innovations = np.zeros((p, len(series.index)))
+    times = series.times(most)[slice(None) if sample.rows is None else sample.rows]
+    innovations[np.ix_(varying[now], times)] = sample.values[now] - weights.T @ sample.values[past]
+    return lags, far_effect(innovations, series.steps.runs, ~series.setting.exogenous, most)

@@ -11,16 +11,24 @@ from scipy.sparse import csgraph, csr_array
 
 from pgmpy_lingam._estimators.results import Results, labelled
 from pgmpy_lingam._read.categories import Layout
-from pgmpy_lingam._read.groups import groups_of, stack
+from pgmpy_lingam._read.groups import groups_of
 from pgmpy_lingam._read.table import Table, read_columns
 from pgmpy_lingam._results.effects import deviations
 from pgmpy_lingam._results.graphs import SummaryGraph, WeightedDAG
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.lags import by_lag
-from pgmpy_lingam._series.tables import Series, Setting, Window, describe_clock, in_fitted_setting, read_series
+from pgmpy_lingam._series.tables import (
+    Series,
+    Setting,
+    Window,
+    describe_clock,
+    in_fitted_setting,
+    read_series,
+    stack_series,
+)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -99,7 +107,8 @@ class SeriesResults(Results):
     def read_series(self, X: Any, groups: Any = None, is_incident: bool = False) -> Series:
         """Read the model's columns by its own clock, and take out its baseline."""
         layout = self.step_layout
-        stacked = stack(X.to_frame().T if isinstance(X, pd.Series) else X, groups_of(X, groups, self.group_column))
+        rows = X.to_frame().T if isinstance(X, pd.Series) else X
+        stacked = stack_series(rows, groups_of(X, groups, self.group_column))
         is_unlabelled = isinstance(X, np.ndarray) and X.shape[-1] == len(layout.columns)
 
         def read(rows: pd.DataFrame) -> Table:
@@ -122,7 +131,11 @@ class SeriesResults(Results):
 
     def caveats(self) -> list[str]:
         baseline = self.setting.baseline
+        terms = baseline.trend.shape.terms if baseline and baseline.trend else ()
         parts = {
+            "a trend": any(term.power for term in terms),
+            counted(n_steps := sum(term.power == 0 for term in terms), "step") + " in their levels": n_steps,
+            "each series' own trend": baseline and baseline.slopes,
             f"the seasons of {listing(self.seasons_)} steps": self.seasons_,
             "each series' own level": baseline and baseline.levels,
             "the shocks that all series share": baseline and baseline.shocks,

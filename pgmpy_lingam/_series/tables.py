@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._read.categories import Category, Levels, index_of
-from pgmpy_lingam._read.groups import Stacked
+from pgmpy_lingam._read.groups import Stacked, stack
 from pgmpy_lingam._read.table import Resampler, Table
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.baseline import LEAST_UNITS, Baseline, Steps
 from pgmpy_lingam._series.clock import Clock, Unit
-from pgmpy_lingam._series.timeline import clock_name, name_units, read_timeline
+from pgmpy_lingam._series.timeline import clock_name, name_units, read_timeline, without_blank_rows
 
 _PAUSE = 10  # In steps. No test of a noise's memory looks across it.
 
@@ -38,7 +38,6 @@ class Series(Table):
     setting: Setting
     notes: list[str]
     stacked: Stacked  # The tables as they were passed.
-    is_sorted: bool
     is_placed: bool  # Whether the steps are counted by the fitted clock.
     offsets: Floats | None = None  # The baseline in each row.
 
@@ -97,6 +96,16 @@ class Window(Table):
     def cells(self) -> Table:
         return self.series
 
+    @property
+    def blocks(self) -> Indices:
+        """A block for each category at each lag, and one for the others of which only the present counts."""
+        series = self.series
+        present_only = series.setting.present_only
+        blocks = np.where(np.tile(present_only, self.lags + 1), -1, self.layout.blocks)
+        present_blocks = np.where(series.layout.is_number, len(blocks), series.layout.blocks)
+        blocks[: len(present_blocks)][present_only] = present_blocks[present_only]
+        return blocks
+
     def without(self, cells: Mask) -> Self:
         series = self.series.without(cells)
         return replace(self, values=series.window(self.lags).values, series=series, complete=False)
@@ -111,10 +120,25 @@ class Window(Table):
         return Resampler((len(self.index),), block=max(round(len(self.index) ** (1 / 3)), 1))
 
 
+def stack_series(data: Any, groups: Any) -> Stacked:
+    """An empty row of a panel has no group, and goes with the series before it."""
+    if (
+        isinstance(data, pd.DataFrame)
+        and isinstance(groups, str | int)
+        and groups in data
+        and data.columns.is_unique
+        and data[groups].hasnans
+    ):
+        data = data.copy()
+        data[groups] = data[groups].mask(data.isna().all(axis=1), data[groups].ffill().bfill())
+    return stack(data, groups)
+
+
 def read_series(
     stacked: Stacked, read: Callable[[Any], Table], spared: list[Hashable], time: Hashable, fitted: Clock | None = None
 ) -> Series:
-    """Put the rows in time order, and ``read`` them. A wholly empty row breaks its series."""
+    """Put the rows in time order, and ``read`` them. A time without values breaks its series."""
+    stacked = without_blank_rows(stacked, spared, time if fitted is None else clock_name(fitted))
     clock, rows, times, steps, is_placed, notes = read_timeline(stacked, spared, time, fitted)
     frame = stacked.frame if clock.column is None else stacked.frame.drop(columns=[clock.column])
     is_sorted = bool((np.diff(rows) == 1).all())
@@ -134,7 +158,6 @@ def read_series(
         setting=Setting(clock, is_level, is_level),
         notes=notes,
         stacked=stacked,
-        is_sorted=is_sorted,
         is_placed=is_placed,
     )
 
@@ -144,10 +167,11 @@ def in_fitted_setting(series: Series, setting: Setting, deviations: Floats, is_i
     baseline = setting.baseline
     steps = series.steps
     if baseline is not None and setting.clock is not None and not series.is_placed:
-        if baseline.seasons:
+        if baseline.seasons or baseline.trend or baseline.slopes:
             raise ValueError(
-                "The model has seasons, and nothing shows where in them these rows lie. Pass a DataFrame with times of "
-                f"the kind that it was fitted with, in the same time zone: {describe_clock(setting.clock)}."
+                "The model has seasons or a trend, and nothing shows where in them these rows lie. Pass a DataFrame "
+                f"with times of the kind that it was fitted with, "
+                f"in the same time zone: {describe_clock(setting.clock)}."
             )
         steps = steps._replace(ticks=steps.ticks - steps.ticks.max() - 1)  # The fit has seen no such times.
     if baseline is not None and baseline.levels and not series.stacked.has_names:

@@ -14,14 +14,15 @@ from pgmpy_lingam._numerics.exogenous import level_means
 from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.groups import Stacked
 from pgmpy_lingam._runtime.messages import listing, unknown_name
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.baseline import Baseline, Steps
 from pgmpy_lingam._series.clock import Clock, Unit, find_clock
-from pgmpy_lingam._series.dates import YEARS, as_times, is_dated, plain, unread_time_notes, utc_offsets
+from pgmpy_lingam._series.dates import CONVERT, YEARS, as_times, is_dated, plain, utc_offsets
 
 _TIME_NAME = r"(?i)(year|yr|time|period|quarter|month|week|day|date|wave|visit|step|t)"
 _CALENDAR_NAME = r"(?i)(year|yr|month|date)"  # In a single series, only such a column of numbers counts the time.
 _EVEN_SHARE = 0.8  # A column counts time if this share of its steps are the same.
+_LEAST_STAMP = 10**9  # Seconds since 1970, and hours such as 2020013121, are more. No row's number is.
 _APART = 4.0  # In deviations. A series' rows lie nearer to its own level than this, on average.
 _SAME = 1e-3  # As a share of the distance to the next level. Only the fitted rows themselves come so near.
 
@@ -62,7 +63,7 @@ def find_source(stacked: Stacked, spared: list[Hashable], name: Hashable, notes:
         return Source(stacked.index.get_level_values(name), None, True)
     level = _time_level(stacked)
     source = Source(level)
-    if is_dated(source.times):
+    if is_dated(level := source.times):
         return source
     counters = []
     for label in _candidates(stacked, spared):
@@ -79,8 +80,9 @@ def find_source(stacked: Stacked, spared: list[Hashable], name: Hashable, notes:
     if len(counters) > 1:
         raise ValueError(f"Each of {listing(counters)} counts the steps. Name the clock, as in time={counters[0]!r}.")
     if not counters:
-        are_years = level.dtype.kind in "iu" and len(level) > 0 and YEARS[0] < level.min() and level.max() < YEARS[1]
-        return Source(level, None, are_years and _is_distinct(level, stacked.ids))
+        is_whole = level.dtype.kind in "iu" and len(level) > 0
+        are_times = is_whole and (level.min() > _LEAST_STAMP or YEARS[0] < level.min() <= level.max() < YEARS[1])
+        return Source(level, None, are_times and _is_distinct(level, stacked.ids))
     if not _is_time_name(counters[0]):
         notes.append(
             f"Column {counters[0]!r} rises evenly within each series, so it is taken as the clock, and is no variable. "
@@ -99,6 +101,12 @@ def read_timeline(stacked: Stacked, spared: list[Hashable], time: Hashable, fitt
     if fitted is None and time is not None and not (is_dated(times) or times.dtype.kind in "iuf"):
         raise ValueError(f"time names {time!r}, which holds no dates or numbers. Convert it with pandas.to_datetime.")
     ids = stacked.ids
+    # Text that is the same all along a series only names it.
+    if fitted is None and times.inferred_type == "string" and times.nunique() > len(stacked.names):
+        raise ValueError(
+            f"The index holds text such as {times[0]!r:.60}, which is not read as times, so the rows' order in time is "
+            f"not known. {CONVERT} If the rows are in time order with the oldest first, drop the index."
+        )
     rows = _in_time_order(times, ids, source.is_named or source.column is not None, notes)
     offsets = utc_offsets(source.labels, times)[rows]
     times = times[rows]
@@ -118,6 +126,29 @@ def read_timeline(stacked: Stacked, spared: list[Hashable], time: Hashable, fitt
     return Timeline(clock, rows, times, steps, bool(is_placed), notes)
 
 
+def without_blank_rows(stacked: Stacked, spared: list[Hashable], time: Hashable) -> Stacked:
+    """Leave out the rows that have neither a time nor a value, as at the end of a spreadsheet."""
+    frame = stacked.frame
+    is_blank = frame.isna().to_numpy().all(axis=1)
+    if is_blank.all() or not is_blank.any():
+        return stacked
+    filled = _take(stacked, ~is_blank)
+    if find_source(filled, spared, time, []).column is not None:
+        return filled
+    return _take(stacked, ~is_blank | stacked.index.to_frame().notna().all(axis=1).to_numpy())
+
+
+def _take(stacked: Stacked, kept: Mask) -> Stacked:
+    """Whole numbers such as 202001 get back the type that the empty cells took from them."""
+
+    def whole(cells: pd.Index | pd.Series) -> pd.Index | pd.Series:
+        is_whole = cells.dtype.kind == "f" and not cells.hasnans and (cells % 1 == 0).all()
+        return cells.astype(np.int64) if is_whole and np.abs(cells).max() < 2**53 else cells
+
+    frame = stacked.frame[kept].reset_index(drop=True).apply(whole)
+    return stacked._replace(frame=frame, index=whole(stacked.index[kept]), ids=stacked.ids[kept])
+
+
 def clock_name(clock: Clock) -> Hashable:
     return clock.name if clock.column is None else clock.column
 
@@ -126,12 +157,14 @@ def name_units(values: Floats, steps: Steps, baseline: Baseline, deviations: Flo
     """Give series that came without names those of the fit, by their levels or else by their places in a list."""
     known = list(baseline.levels)
     used = baseline.is_adjusted & (deviations > 0)
-    left = values - baseline.means[:, None] - baseline.seasonal(steps) - baseline.known_shocks(steps)[0]
+    left = (
+        values - baseline.means[:, None] - replace(baseline, slopes=None).timed(steps) - baseline.known_shocks(steps)[0]
+    )
     profiles = level_means(left, steps.units, len(steps.names)).T[:, used] / deviations[used]
     tree = KDTree(np.array([*baseline.levels.values()])[:, used] / deviations[used])
     distances, places = tree.query(profiles, k=2)
     nearest, runner_up = distances.T
-    is_near = nearest**2 < _APART**2 * np.count_nonzero(used)
+    is_near = nearest**2 < _APART**2 * np.count_nonzero(used) * (not baseline.slopes)
     is_clear = (nearest < _SAME * runner_up) | (is_near & (runner_up**2 - nearest**2 > _APART**2))
     if is_clear.all() and len(set(places[:, 0])) == len(profiles):
         return steps._replace(names=[known[place] for place in places[:, 0]])
@@ -207,7 +240,6 @@ def _in_time_order(times: pd.Index, ids: Indices, is_named: bool, notes: list[st
             f"The time index has missing values, the first {where}. Drop those rows, or give them their times."
         )
     if not is_time:
-        notes += unread_time_notes(times)
         return rows
     ranks = times.factorize(sort=True)[0]
     same_series = np.diff(ids) == 0

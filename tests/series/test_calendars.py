@@ -132,9 +132,9 @@ def test_an_exogenous_column_may_act_late_and_is_not_explained():
 def test_a_warning_says_when_longer_lags_fit_better():
     data = pair().assign(c=lambda d: d.a.shift(5, fill_value=0) + d.a.shift(8, fill_value=0) + noise(600, seed=3))
     with pytest.warns(DataWarning, match="a lag of 8 steps, which is beyond max_lags=5"):
-        VARLiNGAM().fit(data)
-    assert quietly(VARLiNGAM(max_lags=8), data).lags_ == 8
-    with pytest.warns(DataWarning, match=r"tried up to \d+, and not max_lags=40"):
+        VARLiNGAM(max_lags=5).fit(data)
+    assert quietly(VARLiNGAM(max_lags=8), data).lags_ == quietly(VARLiNGAM(), data).lags_ == 8
+    with pytest.warns(DataWarning, match=r"tried up to \d+, and not 40"):
         VARLiNGAM(max_lags=40).fit(pair(100))
 
 
@@ -249,8 +249,8 @@ def test_a_forecast_keeps_to_the_fitted_clock():
         fit.forecast(data.iloc[[-262, -1]], 1)
 
 
-def test_a_search_space_beyond_the_lags_leaves_no_edge():
-    assert not edges(VARLiNGAM(1, expert_knowledge=ExpertKnowledge(search_space=[(("a", -2), "b")])).fit(pair()))
+def test_a_search_space_beyond_the_lags_joins_no_pair():
+    assert not joined_pairs(VARLiNGAM(1, expert_knowledge=ExpertKnowledge(search_space=[(("a", -2), "b")])).fit(pair()))
 
 
 def test_no_returned_object_changes_a_later_answer():

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from reference import assert_close
+from scipy.signal import lfilter
 from sklearn.base import clone
 from statsmodels.tsa.api import VAR
 from support.structured_tables import series
@@ -106,11 +107,10 @@ def test_an_odd_index_is_named(data, change, message):
         assert edges(VARLiNGAM().fit(change(data))) == EDGES
 
 
-def test_random_walks_get_advice():
+def test_random_walks_follow_only_their_own_past():
     walks = pd.DataFrame(np.random.default_rng(0).uniform(-1, 1, (1000, 3)).cumsum(axis=0), columns=list("xyz"))
-    with pytest.warns(DataWarning, match=r"(?s)not stable.*'x', 'y', 'z'.*data\.diff"):
-        VARLiNGAM().fit(walks)
     with warnings.catch_warnings(action="error"):
+        assert edges(VARLiNGAM().fit(walks)) == {((label, -1), (label, 0)) for label in "xyz"}
         assert not edges(VARLiNGAM().fit(walks.diff()))
 
 
@@ -121,10 +121,54 @@ def test_knowledge_names_every_lag_or_one(data):
     assert not {edge for edge in fit(forbidden_edges=[("b", "c")]) if (edge[0][0], edge[1][0]) == ("b", "c")}
     assert fit(forbidden_edges=[(("b", -1), "c"), (("a", -1), ("b", 0))]) == EDGES
     assert fit(required_edges=[(("c", -3), "b")]) == EDGES | {(("c", -3), ("b", 0))}
-    assert fit(search_space=[(("a", -1), "a")]) == {(("a", -1), ("a", 0))}
+    assert fit(required_edges=[(("c", -9), "b")]) == EDGES | {(("c", -9), ("b", 0))}
+    narrow = fit(search_space=[(("a", -1), "a")])
+    assert {cause for cause, effect in narrow if effect == ("a", 0)} == {("a", -1)}
+    assert all(cause[0] == effect[0] for cause, effect in narrow)
     assert (("b", 0), ("a", 0)) in fit(temporal_order=[["b"], ["a"]])
     with pytest.raises(ValueError, match="Did you mean 'c'"):
         fit(forbidden_edges=[(("C", -1), "a")])
+
+
+@pytest.fixture(scope="module")
+def feedback():
+    a, b = np.random.default_rng(1).uniform(-1, 1, (2, 2000))
+    for t in range(1, len(a)):
+        a[t] += 0.5 * a[t - 1] - 0.4 * b[t - 1]
+        b[t] += 0.8 * a[t] + 0.3 * b[t - 1]
+    return pd.DataFrame({"a": a, "b": b})
+
+
+@pytest.mark.parametrize(
+    "knowledge",
+    [
+        {"search_space": [("a", "b"), ("b", "a")]},
+        {"required_edges": [("b", "a")]},
+        {"required_edges": [("a", "b")]},
+        {"required_edges": [("a", "b"), ("b", "a")]},
+        {"required_edges": [("b", "a")], "temporal_order": [["a"], ["b"]]},
+    ],
+)
+def test_true_knowledge_without_lags_leaves_the_true_graph(feedback, knowledge):
+    fit = VARLiNGAM(expert_knowledge=ExpertKnowledge(**knowledge)).fit(feedback)
+    np.testing.assert_allclose(fit.weights_, [[0, 0.8], [0, 0]], rtol=0.1)
+    np.testing.assert_allclose(fit.lag_weights_[1], [[0.5, 0], [-0.4, 0.3]], rtol=0.15)
+
+
+def test_a_required_edge_that_the_data_lack_is_there_once(data):
+    fit = VARLiNGAM(expert_knowledge=ExpertKnowledge(required_edges=[("a", "c")])).fit(data)
+    assert len(fit.summary_graph_.edges["a", "c"]["lags"]) == 1
+    with pytest.raises(ValueError, match="'a' -> 'c' is allowed at no lag"):
+        VARLiNGAM(expert_knowledge=ExpertKnowledge(required_edges=[("a", "c")], search_space=[("c", "a")])).fit(data)
+
+
+def test_a_required_same_time_edge_settles_gaussian_noise():
+    u, v = np.random.default_rng(0).normal(size=(2, 1000))
+    cause = lfilter([1], [1, -0.6], u)
+    knowledge = ExpertKnowledge(required_edges=[("x", "y")])
+    fit = VARLiNGAM(expert_knowledge=knowledge).fit(pd.DataFrame({"y": cause + v, "x": cause}))
+    assert edges(fit) == {(("x", -1), ("x", 0)), (("x", 0), ("y", 0))}
+    assert not fit.summary().guessed.any()
 
 
 def test_a_dirty_series(data):

@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import statsmodels.api as sm
-from advice import follow, messages
+from advice import messages
 from reference import assert_close
 from scipy.signal import lfilter
 
@@ -112,7 +112,9 @@ def test_a_season_follows_the_local_clock(as_text):
 def test_the_year_is_the_clock_and_not_an_age():
     data = firms().assign(age=lambda d: d.year - 1950 - d.index // 40)
     for table in (data.set_index(["id", "year"]), data[["age", "a", "b", "id", "year"]]):
-        assert list(follow(VARLiNGAM(), table, "Column 'age' is linearly", groups="id")[1].weights_) == ["a", "b"]
+        with pytest.raises(ValueError, match="Column 'age' is linearly") as refused:
+            VARLiNGAM().fit(table, groups="id")
+        assert list(VARLiNGAM().fit(table.drop(columns=refused.value.columns), groups="id").weights_) == ["a", "b"]
     assert "taken as the clock" in messages(VARLiNGAM(), data.drop(columns="year"), groups="id")[0]
     with pytest.raises(ValueError, match="Each of 'jahr', 'age' counts the steps"):
         VARLiNGAM().fit(data.rename(columns={"year": "jahr"}), groups="id")
@@ -122,8 +124,10 @@ def test_the_year_is_the_clock_and_not_an_age():
 
 def test_row_names_are_no_clock_and_the_view_names_the_clock():
     data = firms().rename_axis("rownames").reset_index()
-    mended, fit = follow(VARLiNGAM(), data, "'rownames' names the rows", groups="id")
-    assert "year" in mended and "the clock is &#x27;year&#x27;" in fit._repr_html_()
+    with pytest.raises(ValueError, match="'rownames' names the rows") as refused:
+        VARLiNGAM().fit(data, groups="id")
+    fit = VARLiNGAM().fit(data.drop(columns=refused.value.columns), groups="id")
+    assert "the clock is &#x27;year&#x27;" in fit._repr_html_()
 
 
 def test_a_category_may_act_a_step_later():
@@ -241,25 +245,6 @@ def test_semicolons_and_decimal_commas_are_named():
         VARLiNGAM().fit(pd.read_csv(io.StringIO(text)))
 
 
-@pytest.mark.parametrize("form", ["dates", "shuffled", "panel", "labels", "list", "dictionary", "array"])
-def test_the_advice_to_take_differences_runs(form):
-    walks = [pair(seed=k).cumsum() + 1000 * k for k in range(3)]
-    dated = walks[0].assign(date=CLOCKS["days"](300).astype(str))
-    long = pd.concat(walks, ignore_index=True)
-    ids = np.arange(900) // 300
-    data, options = {
-        "dates": (dated, {}),
-        "shuffled": (dated.sample(frac=1, random_state=0), {}),
-        "panel": (long.assign(id=ids, t=long.index % 300).sort_values("t"), {"groups": "id"}),
-        "labels": (long, {"groups": ids}),
-        "list": (walks, {}),
-        "dictionary": (dict(zip("xyz", walks, strict=True)), {}),
-        "array": (walks[0].to_numpy(), {}),
-    }[form]
-    fit = follow(VARLiNGAM(), data, "not stable", **options)[1]
-    assert (fit.weights_.iloc[0, 1], fit.lag_weights_[1].iloc[0, 0]) == pytest.approx((0.8, 0.5), abs=0.12)
-
-
 def test_a_shift_in_every_unit_is_no_shared_shock():
     data = firms(12, 70)
     data[["a", "b"]] += np.tile(2 * noise(70, 2, seed=99), (12, 1))
@@ -322,14 +307,24 @@ def test_a_table_without_an_index_is_placed_by_its_column_of_dates():
     assert_close(fit.forecast(pl.from_pandas(data.tail(10)), 7), fit.forecast(data, 7))
 
 
-@pytest.mark.parametrize("lag", [8, 20])
-def test_an_effect_beyond_max_lags_is_named_and_the_advice_finds_it(lag):
-    u, v = noise(2, 300)
+@pytest.mark.parametrize("lag", [7, 12, 20, 52])
+def test_a_long_lag_is_found_unless_the_user_set_a_limit(lag):
+    u, v = noise(2, 600)
     spend = lfilter([1], [1, -0.3], u)
     data = pd.DataFrame({"spend": spend, "sales": 2.1 * np.roll(spend, lag) + v})
-    with pytest.warns(DataWarning, match=f"'spend' seems to move 'sales' at a lag of {lag} steps.*max_lags={lag} "):
-        VARLiNGAM().fit(data)
-    assert VARLiNGAM(max_lags=lag).fit(data).lag_weights_[lag].loc["spend", "sales"] == pytest.approx(2.1, abs=0.15)
+    fit = VARLiNGAM()
+    assert messages(fit, data) == []
+    assert (fit.lags_, fit.summary_graph_.edges["spend", "sales"]["lags"]) == (lag, [lag])
+    assert fit.lag_weights_[lag].loc["spend", "sales"] == pytest.approx(2.1, abs=0.15)
+    with pytest.warns(DataWarning, match="'spend' seems to move 'sales' at a lag of .* beyond max_lags=5,"):
+        assert VARLiNGAM(max_lags=5).fit(data).lags_ <= 5
+    assert VARLiNGAM(2).fit(data).lags_ == 2
+
+
+def test_a_long_lag_is_found_beside_a_column_that_repeats():
+    u, v = noise(2, 900)
+    data = pd.DataFrame({"a": u, "b": np.roll(u, 30) + v, "payday": np.arange(900) % 20 == 0})
+    assert VARLiNGAM(exogenous="payday").fit(data).summary_graph_.edges["a", "b"]["lags"] == [30]
 
 
 def test_a_lagged_effect_is_as_sharp_as_least_squares_and_may_lie_beyond_the_fit():
@@ -352,18 +347,13 @@ def test_a_column_that_rises_within_each_unit_can_stay_a_cause():
     assert "tenure" in VARLiNGAM(exogenous=["tenure"]).fit(data, groups="unit").causal_order_
 
 
-@pytest.mark.parametrize("form", [pl.DataFrame, dict])
-def test_the_advice_to_take_differences_runs_on_other_tables_with_dates(form):
-    columns = {"day": pd.date_range("2020-01-01", periods=300).to_numpy()} | dict(pair().cumsum().items())
-    mended, _ = follow(VARLiNGAM(), form({name: np.asarray(own) for name, own in columns.items()}), "differences")
-    assert_close(mended.a[1:], pair().a[1:])
-
-
 @pytest.mark.parametrize(("time", "groups"), [("day", None), (None, None), ("day", "unit")])
-def test_the_advice_for_gaps_in_a_column_of_times_works(time, groups):
+def test_gaps_in_a_column_of_times_are_counted(time, groups):
     data = pair().assign(day=pd.date_range("2020-01-01", periods=330).delete(range(50, 330, 28))[:300])
     data = data.assign(unit=np.arange(300) // 100) if groups else data
-    assert len(follow(VARLiNGAM(1, time=time), data, "steps are lost", groups=groups)[0]) == 300
+    (said,) = messages(VARLiNGAM(1, time=time), data, groups=groups)
+    assert "steps are lost" in said and "before 2020-02-21" in said
+    assert messages(VARLiNGAM(1), data.drop(columns="day"), groups=groups) == []
 
 
 @pytest.mark.parametrize("time", [list(range(300)), np.arange(300)])
@@ -441,20 +431,77 @@ def test_compact_and_partial_times_are_put_in_order(form):
 
 
 @pytest.mark.parametrize("form", ["%Y年%m月%d日%H時", "%G-W%V-%u %H", "%d.%m.%Y %H Uhr", "%Y%m%d%H", "day %j, %H:%M"])
-def test_an_index_that_looks_like_times_and_is_not_read_draws_a_warning(form):
-    data, _ = newest_first(form)
-    assert any("looks like dates or times" in text for text in messages(VARLiNGAM(), data))
+def test_an_index_of_text_that_is_not_read_is_refused(form):
+    with pytest.raises(ValueError, match=r"not read as times.*format="):
+        VARLiNGAM().fit(newest_first(form)[0])
 
 
-def test_an_index_of_names_is_not_taken_for_times():
-    assert messages(VARLiNGAM(), pair().set_axis([f"row {k}" for k in range(1900, 2200)])) == []
+def test_an_index_of_names_is_refused_unless_they_name_the_series():
+    with pytest.raises(ValueError, match=r"'row 1900'.*drop the index"):
+        VARLiNGAM().fit(pair().set_axis([f"row {k}" for k in range(1900, 2200)]))
+    assert joined(VARLiNGAM().fit(firms().drop(columns="year").set_index("id"), groups="id")) == {("a", "b")}
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.period_range("1950Q1", periods=300, freq="Q").strftime("Q%q %Y"),
+        pd.period_range("1950Q1", periods=300, freq="Q").strftime("%Y-Q%q"),
+        pd.date_range("2019-01-07", periods=300, freq="7D").strftime("%G-W%V"),
+        pd.date_range("1990", periods=300, freq="MS").strftime("%m/%Y"),
+        pd.date_range("2020", periods=300, freq="min").strftime("%H:%M:%S"),
+        pd.Index(np.arange(1701, 2001).astype(str)),
+        pd.Index(1_600_000_000 + 60 * np.arange(300)),
+    ],
+    ids=lambda times: str(times[0]),
+)
+def test_quarters_weeks_and_stamps_with_the_newest_first(times):
+    data = newest_first("%F %T")[0].set_axis(times[::-1])
+    fit = VARLiNGAM()
+    assert messages(fit, data) == ["The time index is not sorted, so the rows were put in time order."]
+    assert fit.lag_weights_[1].b.a == pytest.approx(0.8, abs=0.1) and joined(fit) == {("a", "b")}
+
+
+@pytest.mark.parametrize("options", [{}, {"index_col": "date"}])
+@pytest.mark.parametrize("groups", [None, "id"])
+@pytest.mark.parametrize("clock", ["days", "years", "digits", "day first"])
+def test_a_file_may_end_in_empty_rows(clock, groups, options):
+    data = pair(200).assign(date=CLOCKS[clock](200))
+    data = pd.concat([data.assign(id="u"), data.assign(id="v", b=data.b[::-1].array)]) if groups else data
+    text = data.to_csv(index=False)
+    plain, padded = (pd.read_csv(io.StringIO(text + ",,\n" * n), **options) for n in (0, 3))
+    expected = VARLiNGAM().fit(plain, groups=groups)
+    fit = VARLiNGAM()
+    assert messages(fit, padded, groups=groups) == messages(expected, plain, groups=groups)
+    pd.testing.assert_frame_equal(fit.forecast(padded, 2), expected.forecast(plain, 2))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        *(
+            pd.date_range(end="2021-08-20", periods=203, freq=step, tz=zone).tz_convert("UTC")
+            for step in ("D", "B", "MS")
+            for zone in ("Europe/Berlin", "Europe/London", "America/New_York", "Pacific/Auckland")
+        ),
+        *(pd.date_range("2024-05-01", periods=203, freq=step) for step in ("100ms", "1ms", "10us")),
+        pd.timedelta_range(0, periods=203, freq="100ms"),
+    ],
+    ids=lambda times: str(times[1]),
+)
+def test_a_forecast_continues_the_index(times):
+    data = pair(200).set_axis(times[:200])
+    fit = VARLiNGAM()
+    assert messages(fit, data) == []
+    found = fit.forecast(data, 3).index
+    assert found.equals(times[200:]) and found.dtype == times.dtype
 
 
 @pytest.mark.parametrize(("lag", "options"), [(8, {}), (30, {}), (8, {"exogenous": "a"})])
 def test_an_effect_beyond_max_lags_fails_the_check(lag, options):
     u, v = noise(2, 1000)
     data = pd.DataFrame({"a": u, "b": 0.5 * np.roll(u, lag) + v})
-    report = check_assumptions(VARLiNGAM(**options).fit(data), data)
+    report = check_assumptions(VARLiNGAM(max_lags=5, **options).fit(data), data)
     (failed,) = report.autocorrelation.query("not ok").itertuples()
     assert (report.ok, failed.variable) == (False, "b")
     assert failed.strength == pytest.approx(0.5 / np.hypot(1, 0.5), abs=0.06)
