@@ -50,8 +50,9 @@ def stores(seed, n_stores=200):
 
 
 def placebo(seed):
-    plain, clustered = (ask(stores(seed), "offer", "sales", randomised=True, clusters=own) for own in (None, "store"))
-    return clustered.low * clustered.high > 0, plain.low * plain.high > 0, "clusters='store'" in str(plain)
+    data = stores(seed)
+    answers = (ask(data, "offer", "sales", randomised=True, clusters=own) for own in ("store", None, data.index))
+    return [answer.low * answer.high > 0 for answer in answers]
 
 
 def simulated(n_tables):
@@ -60,8 +61,8 @@ def simulated(n_tables):
         coded_arms: ["six coded arms whose effects are not in a line: the interval covers"],
         placebo: [
             "a placebo given to half of 200 stores: false findings with `clusters=`",
-            "there, false findings without it",
-            "there, the answer warns and names the column",
+            "there, by default",
+            "there, if each row is taken as independent",
         ],
     }
     rows = {}
@@ -84,10 +85,14 @@ def real_studies(folder):
     for title, (name, cause, effect, held, options) in studies.items():
         data = organs if name is None else pd.read_csv(folder / name / "data.csv")
         held = list(data.columns.drop([cause, effect, *options.values()])) if held is None else held
-        answer = ask(data, cause, effect, adjust_for=held, **options)
-        sizes = reference(data, cause, effect, held, **options)[:3], (answer.estimate, answer.low, answer.high)
+        answer = ask(data, cause, effect, adjust_for=held, curves=False, **options)
+        default = ask(data, cause, effect, adjust_for=held, **options)
+        sizes = (
+            reference(data, cause, effect, held, **options)[:3],
+            *((a.estimate, a.low, a.high) for a in (answer, default)),
+        )
         rows[title] = [*("{:.3g} ({:.3g} to {:.3g})".format(*size) for size in sizes), f"{answer.robustness:.1%}"]
-    return pd.DataFrame(rows, ["statsmodels", "`estimate_effect`", "`robustness`"]).T
+    return pd.DataFrame(rows, ["statsmodels", "`curves=False`", "default", "`robustness`"]).T
 
 
 def long_table():

@@ -18,7 +18,8 @@ import pandas as pd
 from pgmpy_lingam._bootstrap.result import BootstrapResult
 from pgmpy_lingam._diagnostics import fit_indices
 from pgmpy_lingam._diagnostics.report import AssumptionReport
-from pgmpy_lingam._effects.result import Effect, spell_size
+from pgmpy_lingam._effects.result import Effect
+from pgmpy_lingam._effects.words import finding, spell_size
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._mechanisms.means import Features, Mean, Tree
@@ -233,6 +234,11 @@ def _effect_from_paths(effect: Effect, state: State) -> None:
         sentences.insert(1, f"The direction is a guess. If the cause comes first, the change is {size}.")
     sentences.append("Release 0.3 gave this answer, and could put a weak effect at 0. Run estimate_effect again.")
     state.update(adjusted_for=[], _sentences=tuple(sentences), _edges=state.pop("edges"))
+
+
+@_upgrade(Effect, to=7, adds="_findings")
+def _findings_from_sentences(effect: Effect, state: State) -> None:
+    state.update(_findings=tuple(finding("stored", text=text) for text in state.pop("_sentences")), _question={})
 
 
 @_upgrade(Mechanisms, to=5, adds="_precedes")

@@ -9,7 +9,7 @@ import numpy as np
 
 from pgmpy_lingam._bootstrap.result import BootstrapResult
 from pgmpy_lingam._diagnostics.report import AssumptionReport
-from pgmpy_lingam._effects.given_graph import graph_of
+from pgmpy_lingam._effects.diagram import graph_of
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import results_of
 from pgmpy_lingam._read.pgmpy_names import as_digraph

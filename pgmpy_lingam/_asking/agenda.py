@@ -1,15 +1,18 @@
 """What to ask an expert next: about the whole graph, or about one effect."""
 
 from collections.abc import Hashable, Iterator
+from typing import Any
 
 import numpy as np
 
-from pgmpy_lingam._effects.identify import FittedGraph
-from pgmpy_lingam._effects.shifts import SLIGHT, shifts
+from pgmpy_lingam._effects.adjustment import Adjustment
+from pgmpy_lingam._effects.alternatives import SLIGHT, Slopes
+from pgmpy_lingam._effects.study import Study
 from pgmpy_lingam._estimators.interface import Refit
 from pgmpy_lingam._numerics.sample import embedded
 from pgmpy_lingam._read.known_order import Pair
-from pgmpy_lingam._runtime.messages import silent
+
+_CLEAR_MOVE = 1.0  # In standard errors.
 
 
 def guessed_arrows(refit: Refit) -> Iterator[Pair]:
@@ -27,21 +30,14 @@ def guessed_arrows(refit: Refit) -> Iterator[Pair]:
         yield labels[causes[k]], labels[effects[k]]
 
 
-def is_ruled_out(study: FittedGraph) -> bool:
-    """Tell whether the outcome firmly precedes the cause, so that there is no effect."""
-    estimand = study.estimand
-    return not study.may_lead() or estimand.sink in study.diagram(is_complete=True).ancestors(estimand.source)
+def undecided(study: Study, found: Adjustment, levels: Any) -> dict[Hashable, bool]:
+    """Return the columns to place, those that move the estimate most first, and whether each is worth a question.
 
-
-def is_direction_open(study: FittedGraph) -> bool:
-    """Tell whether the outcome may precede the cause."""
-    follows = study.estimand.sink in study.diagram(is_complete=True).descendants(study.estimand.source)
-    return (study.may_lead(backwards=True) or study.is_assumed_first) and not follows
-
-
-def undecided(study: FittedGraph) -> dict[Hashable, bool]:
-    """Return the undecided columns, those that move the estimate most first, and whether each moves it at all."""
-    is_guess = study.is_guess or study.doubts_order(study.arrows(silent).edges)
-    sides = study.sides(study.diagram(is_complete=not is_guess))
-    moves = shifts(study.rows, study.in_table_order(sides.before), study.in_table_order(sides.undecided))
-    return {label: move >= SLIGHT for label, move in moves.items()}
+    One that is no neighbour of the cause must move it clearly.
+    """
+    labels = study.in_order(
+        {*found.undecided, *study.diagram.observed} - {*found.certain, *found.after, *study.ends[:2]}
+    )
+    rows, _ = study.rows({*labels, *found.certain}, levels)
+    moves = Slopes(rows, study.in_order(found.certain), labels).moves()
+    return {label: move >= (SLIGHT if label in found.undecided else _CLEAR_MOVE) for label, move in moves.items()}

@@ -1,7 +1,6 @@
 """``ask_expert``: a few questions to the user, where the data cannot tell which column comes first."""
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,9 +9,11 @@ from sklearn.base import clone
 from pgmpy_lingam._asking import agenda
 from pgmpy_lingam._asking.answers import as_table, check_answers, read_answers, with_answers, without_answers
 from pgmpy_lingam._asking.prompt import Undo, ask_list, ask_pair
-from pgmpy_lingam._effects.estimand import Columns
-from pgmpy_lingam._effects.learnt import LearntIdentification, no_variables
-from pgmpy_lingam._effects.query import Query
+from pgmpy_lingam._effects.adjustment import NoNumber
+from pgmpy_lingam._effects.clusters import no_variables
+from pgmpy_lingam._effects.columns import Columns
+from pgmpy_lingam._effects.estimand import Ends
+from pgmpy_lingam._effects.study import PlainStudy
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import Refit, check_estimator, is_grouped, knowledge_of, read_to_fit
 from pgmpy_lingam._numerics.constraints import Constraints
@@ -130,16 +131,16 @@ class _Interview:
         self._estimator = estimator
         self._data = data
         self._group_column = memory_of(data, groups)
-        self._query = None
+        self._about: Ends | None = None
         if about is not None and is_grouped(estimator, data, groups):
             raise ValueError("about is for one plain table. For groups or a series, leave it out.")
         needs = Needs.of(named_in(without_answers(knowledge_of(estimator), False)), about or ())
         left_out: list[Hashable] = []
         if about is not None:  # The graph lacks what the effect's own would, such as a category of many levels.
-            self._query = _query_about(as_frame(data), about, needs)
-            left_out = [label for part in no_variables(self._query) for label in part]
-            if left_out:
-                data = self._query.frame.drop(columns=left_out)
+            self._data = frame = as_frame(data)
+            self._about = PlainStudy(None, frame, about[0], about[1], {}).ends
+            left_out = [label for part in no_variables(frame, self._about) for label in part]
+            data = frame.drop(columns=left_out) if left_out else data
         with serial_blas():
             self._table = read_to_fit(estimator, data, groups, needs)
         self.columns = self._table.cells.layout.columns.tolist() + left_out
@@ -173,7 +174,7 @@ class _Interview:
                 questions = None
                 continue
             self._rounds.append(answers)
-            if answers[0][2] != "unknown" or self._query is not None:
+            if answers[0][2] != "unknown" or self._about is not None:
                 questions = None
 
     def result(self) -> BaseLiNGAM:
@@ -217,8 +218,8 @@ class _Interview:
 
     def _questions(self, may_list: bool) -> Iterator[_Question]:
         asked = {frozenset(answer[:2]) for answer in self.answers}
-        if self._query is not None:
-            yield from self._questions_about(self._query, asked, may_list)
+        if self._about is not None:
+            yield from self._questions_about(self._about, asked, may_list)
             return
         is_window = self._table.is_window
         for nodes in agenda.guessed_arrows(self._refit()):
@@ -226,30 +227,28 @@ class _Interview:
             if {first, second} not in asked:
                 yield _Question(first, [second])
 
-    def _questions_about(self, query: Query, asked: set[frozenset], may_list: bool) -> Iterator[_Question]:
+    def _questions_about(self, ends: Ends, asked: set[frozenset], may_list: bool) -> Iterator[_Question]:
         """Yield the cause with the outcome, and then with the undecided columns if any of them moves the estimate."""
+        cause, effect, _ = ends
         knowing = clone(self._estimator).set_params(expert_knowledge=self._knowledge())
-        study = LearntIdentification(knowing, query, self._data, None, show_progress=False).study()
-        if agenda.is_ruled_out(study):
+        study = PlainStudy(knowing, self._data, cause, effect, {})
+        if effect not in study.knowledge.reach(cause) or isinstance(found := study.learnt(False), NoNumber):
             return
-        if agenda.is_direction_open(study) and {query.cause, query.effect} not in asked:
-            yield _Question(query.cause, [query.effect])
-        matters = {
-            label: moves for label, moves in agenda.undecided(study).items() if {query.cause, label} not in asked
-        }
+        if found.is_direction_open and {cause, effect} not in asked:
+            yield _Question(cause, [effect])
+        undecided = agenda.undecided(study, found, _commonest_levels(self._data, cause))
+        matters = {label: moves for label, moves in undecided.items() if {cause, label} not in asked}
         if may_list and sum(matters.values()) >= _LEAST_LISTED:
-            yield _Question(query.cause, list(matters))
-        yield from (_Question(query.cause, [label]) for label in matters if matters[label])
+            yield _Question(cause, list(matters))
+        yield from (_Question(cause, [label]) for label in matters if matters[label])
 
 
-def _query_about(frame: pd.DataFrame, about: Any, needs: Needs) -> Query:
-    """Return the effect to ask about. That of a category compares its two commonest levels."""
-    query = Query(about[0], about[1], needs=needs).of_frame(frame, {})
-    cause = Columns.of_frame(frame, [query.cause], needs)
-    if not cause.is_category(query.cause):
-        return query
-    commonest = pd.Series(cause.values[query.cause]).value_counts().index[:2]
-    return replace(query, levels=[cause.words[query.cause][int(code)] for code in commonest])
+def _commonest_levels(frame: pd.DataFrame, cause: Hashable) -> list[Any] | None:
+    """Return the two levels to compare, if the cause is a category."""
+    column = Columns.of_frame(frame, [cause])
+    if not column.is_category(cause):
+        return None
+    return [column.words[cause][int(code)] for code in pd.Series(column.values[cause]).value_counts().index[:2]]
 
 
 def _read_answer(first: Hashable, second: Hashable, said: Any) -> Answer:

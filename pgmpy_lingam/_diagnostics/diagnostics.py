@@ -21,7 +21,6 @@ from pgmpy_lingam._numerics.least_squares import fit_weights, regress
 from pgmpy_lingam._numerics.logarithms import better_logarithms
 from pgmpy_lingam._numerics.plan import Ordering, Plan, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
-from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.copies import worth_logarithms
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.missing import sample_of
@@ -195,17 +194,6 @@ class Diagnostics:
     def _judged_pairs(self) -> PairTables:
         judged, logged = self.scale
         return pair_tables(judged, self.claims) if len(logged) else self.pairs
-
-
-def untested_edges(model: Model, layout: Layout, wanted: Mask) -> pd.DataFrame:
-    """Return some edges with the verdicts that their bases give them."""
-    causes, effects = wanted.nonzero()
-    weights = np.where(layout.is_number[causes] & layout.is_number[effects], model.weights[wanted], np.nan)
-    table = layout.edge_table(causes, effects)[["cause", "effect"]].assign(
-        weight=weights, **model.marks(causes, effects)
-    )
-    verdicts = table.basis.map({"guess": "undecided", "knowledge": "assumed"}).fillna("supported")
-    return table.assign(verdict=verdicts).drop_duplicates(["cause", "effect"], ignore_index=True)
 
 
 def _for_disputes(sample: Sample) -> Sample:

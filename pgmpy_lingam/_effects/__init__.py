@@ -1,1 +1,1 @@
-"""``estimate_effect``: the estimand, its identification, its estimate and the report."""
+"""``estimate_effect``, in three steps on every route: the adjustment set, one regression, and the words."""

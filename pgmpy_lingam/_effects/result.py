@@ -1,16 +1,19 @@
 """An effect with its confidence interval and its caveats."""
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
+from pgmpy_lingam._effects.words import ALARMS, Finding, sentence, spell
 from pgmpy_lingam._results import html
 from pgmpy_lingam._results.picture import shown_edges, wrapped
 from pgmpy_lingam._runtime.stored import Stored
 
 EDGE_COLUMNS = ["cause", "effect", "weight", "verdict", "guessed", "basis"]
 TABLE_COLUMNS = ["group", "level", "estimate", "low", "high", "n_rows"]
+_WIDTH = 110
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,15 +26,17 @@ class Effect(Stored):
     Attributes
     ----------
     estimate, low, high : float
-        The total effect and its confidence interval. All are NaN if a hidden cause makes the effect unknowable, and
-        the interval is if the rows leave no noise to measure it by.
+        The total effect and its confidence interval. Where guessed arrows leave no single number, ``estimate`` is NaN
+        and the interval spans the possibilities. All are NaN if a hidden cause makes the effect unknowable, and the
+        interval is if the rows leave no noise to measure it by.
     edges : DataFrame with the columns cause, effect, weight, verdict, guessed and basis
-        The arrows on the paths from the cause to the effect, or on those the other way if there are none.
+        The arrows on the paths from the cause to the effect, or on those the other way if there are none. The verdict
+        is that of the basis, which ``check_assumptions`` may lower.
     if_cause_first : Effect or None
         The answer had the cause been known to come before the effect. It is None where the data or the knowledge
         already settle the direction.
     adjusted_for : list
-        The adjustment set: the covariates that were held fixed.
+        The adjustment set: the covariates that were held fixed. If several sets disagree, it has those in them all.
     robustness : float
         The share of the remaining variance, of both the cause and the outcome, that a hidden cause would have to
         explain to bring the estimate to zero [1]_. It runs from 0 to 1.
@@ -58,13 +63,13 @@ class Effect(Stored):
     estimate: float
     low: float
     high: float
-    _edges: pd.DataFrame
+    _edges: Any  # A DataFrame.
     if_cause_first: "Effect | None"
     adjusted_for: list[Hashable]
-    _sentences: tuple[str, ...]
+    _findings: tuple[Finding, ...]
+    _question: dict[str, Any]
     robustness: float = float("nan")
     _table: pd.DataFrame | None = None
-    _shows_edges: bool = True
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table for a report, with a row for each subgroup in ``by``, and for each arm against the first.
@@ -98,30 +103,24 @@ class Effect(Stored):
     def edges(self) -> pd.DataFrame:
         return self._edges.filter(EDGE_COLUMNS)
 
-    def _with_arrows(self, edges: pd.DataFrame, said: Iterable[str]) -> "Effect":
-        """Return the answer with the arrows between the two. It shows them only if something is ``said`` of them."""
-        more = tuple(said)
-        return replace(self, _edges=edges, _sentences=self._sentences + more, _shows_edges=bool(more))
+    def _sentences(self) -> list[str]:
+        return [sentence(found, self._question) for found in self._findings]
 
-    def _led_by(self, lead: list[str], is_reversed: bool) -> "Effect":
-        """Return the answer for a direction in doubt. This one has the cause first, and ``lead`` repeats its number."""
-        rest = [sentence for sentence in self._sentences if sentence[1:] not in lead[1]]
-        doubted = replace(self, if_cause_first=self, _sentences=(*lead, *rest))
-        if not is_reversed:
-            return doubted
-        low = min(self.low, 0.0)
-        high = max(self.high, 0.0)
-        return replace(doubted, estimate=0.0, low=low, high=high, adjusted_for=[], robustness=0.0, _table=None)
+    def _alarms(self) -> list[str]:
+        return [sentence(found, self._question) for found in self._findings if found[0] in ALARMS]
 
     def __repr__(self) -> str:
-        parts = [wrapped(sentence, 100) for sentence in self._sentences]
+        parts = [wrapped(text, _WIDTH) for text in self._sentences()]
         if len(table := self._shown_table()):
             parts.append(table.to_string(index=False, float_format=spell))
         return "\n".join(parts)
 
     def _repr_html_(self) -> str:
-        first, *rest = self._sentences
-        tables = [self._shown_table(), *([shown_edges(self._edges)] if self._shows_edges else [])]
+        first, *rest = self._sentences()
+        tables = [
+            self._shown_table(),
+            *([shown_edges(self._edges)] if any(kind in ("arrows", "stored") for kind, _ in self._findings) else []),
+        ]
         shown = [html.table(table) for table in tables if len(table)]
         return html.view(html.paragraph(first, strong=True), *map(html.paragraph, rest), *shown)
 
@@ -129,14 +128,3 @@ class Effect(Stored):
         """Return the table if it says more than the first sentence."""
         table = self.to_frame()
         return table.dropna(axis=1, how="all") if len(table) > 1 else table.head(0)
-
-
-def spell_size(estimate: float, low: float, high: float, confidence: float) -> str:
-    if low != low:
-        return spell(estimate)
-    return f"{spell(estimate)} ({100 * confidence:g}% interval {spell(low)} to {spell(high)})"
-
-
-def spell(number: float) -> str:
-    """Return three digits of a number, without an exponent where people would write none."""
-    return f"{float(f'{number:.3g}'):,.0f}" if 1e3 <= abs(number) < 1e12 else f"{number:.3g}"

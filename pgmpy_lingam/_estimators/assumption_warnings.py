@@ -155,3 +155,13 @@ def outlier_message(table: Table, found: Outliers, set_aside: bool) -> str:
         else 'and the textbook method keeps them. They are listed in outliers_; pass outliers="drop" to set them aside.'
     )
     return f"{' '.join(parts)} A few wrong cells can reverse edges, {remedy}"
+
+
+def doubt_message(table: Table, cells: Mask) -> str:
+    v, row = np.argwhere(cells)[0]
+    return (
+        f"{counted(cells.sum(), 'cell')} in {listing(table.labels[cells.any(axis=1)].tolist())} "
+        f"{'lies' if cells.sum() == 1 else 'lie'} far from the rest, such as {table.values[v, row]:g} for "
+        f"{table.label_list[v]!r} in row {table.index[[row]].tolist()[0]!r}. An outcome can have such values, so the "
+        'means and the weights include them. If they are wrong, make them NaN, or pass outliers="drop".'
+    )

@@ -1,5 +1,6 @@
 """What the estimators share: the fit, step by step, and the results that it leaves."""
 
+import zlib
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
@@ -27,7 +28,7 @@ from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.data_warnings import data_warnings
-from pgmpy_lingam._read.groups import memory_of, refuse_groups
+from pgmpy_lingam._read.groups import Grouped, memory_of, refuse_groups
 from pgmpy_lingam._read.knowledge import copy_knowledge, knowledge_notes, named_in
 from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
@@ -43,6 +44,8 @@ from pgmpy_lingam._runtime.messages import Note, Topic, warn
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.stored import State, stamped, upgraded
 from pgmpy_lingam._runtime.threads import ThreadPool
+
+_ROWS_TO_RECOGNISE = 200  # Another table differs in these. One with a few cells mended has much the same graph.
 
 
 class Settings(NamedTuple):
@@ -164,6 +167,8 @@ class BaseLiNGAM(BaseCausalDiscovery):
             learned = steps.with_forbidden_turned(learned, run)
             notes = [*self._data_warnings(table, learned)]
             learned = self._with_bases(table, learned, notes)
+            if learned.set_aside and settings.outliers == "auto":
+                learned = steps.with_true_values(table, learned, run)
         notes += self._assumption_warnings(table, learned)
         notes += knowledge_notes(settings.expert_knowledge, table)
         return learned._replace(notes=steps.ranked_notes(table, learned, notes))
@@ -208,7 +213,17 @@ class BaseLiNGAM(BaseCausalDiscovery):
         if all(type(label) is str for label in columns):
             self.feature_names_in_ = np.array(columns, dtype=object)
         self._store_extras(table, learned)
+        self._fitted_to = self._signature(table)
         return self
+
+    def _signature(self, table: Table) -> int:
+        """Return a checksum of the parameters and of some rows, by which a question knows a fit that it can use."""
+        options = {name: value for name, value in vars(self).items() if name.strip("_") == name}
+        knowledge = options.pop("expert_knowledge", None)
+        rows = slice(None, None, -(-len(table.index) // _ROWS_TO_RECOGNISE))
+        groups = table.ids[rows].tolist() if isinstance(table, Grouped) else None
+        text = repr([options, getattr(knowledge, "__dict__", None), table.label_list, len(table.index), groups])
+        return zlib.crc32(table.values[:, rows].tobytes() + text.encode(errors="replace"))
 
     # What each estimator gives.
 

@@ -35,7 +35,8 @@ def wrong_cells(table: Batches, plain: Recipe, run: Run) -> Outliers | None:
     sizes = np.bincount(table.ids, minlength=len(table.names))
     for group in np.flatnonzero(table.targets.any(axis=0) & (sizes >= LEAST_CENTRED)).tolist():
         arm = slice(*table.ids.searchsorted([group, group + 1]))
-        found.cells[:, arm] = outliers_without_model(table.values[:, arm]) & ~table.targets[:, [group]]
+        if own := outliers_without_model(table.values[:, arm]):
+            found.cells[:, arm] = own.cells & ~table.targets[:, [group]]
     return found if found.cells.any() else None
 
 

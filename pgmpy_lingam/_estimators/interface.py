@@ -13,7 +13,6 @@ from sklearn.base import clone
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.direct import DirectLiNGAM
 from pgmpy_lingam._estimators.groups import MultiGroupDirectLiNGAM
-from pgmpy_lingam._estimators.ica import ICALiNGAM
 from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._estimators.steps import Learned
 from pgmpy_lingam._numerics.constraints import Constraints
@@ -22,6 +21,7 @@ from pgmpy_lingam._read.groups import groups_of
 from pgmpy_lingam._read.needs import NO_NEEDS, Needs
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._runtime.messages import Note
 from pgmpy_lingam._runtime.types import Indices
 
 
@@ -58,21 +58,11 @@ class Refit:
         """The copy with its attributes, which a bootstrap and the mechanisms never need."""
         return self._copy._store(self.table, self.learned)
 
-    @property
-    def graph_model(self) -> Model:
-        """The model behind ``causal_graph_``. For a series, it has the edges of every step of the window."""
-        return self._fitted._results.graph_model
-
     def as_estimator(self, like: BaseLiNGAM, group_column: Any = None) -> BaseLiNGAM:
         """Return the fitted copy, after the warnings of its fit. Its groups are by default those of ``like``."""
         self.learned.warn()
         self._fitted._results.group_column = _group_column(like) if group_column is None else group_column
         return self._fitted
-
-    def evidence(self) -> Evidence:
-        return Evidence(
-            self._fitted._as_fitted(self.table), self._fitted._results.model, self.learned.recipe.constraints
-        )
 
 
 def check_estimator(estimator: object, fitted: bool) -> None:
@@ -117,6 +107,16 @@ def read_as_fitted(estimator: BaseLiNGAM, data: Any) -> Table:
     return results.read(data)
 
 
+def results_for(
+    estimator: BaseLiNGAM, table: Table, show_progress: bool, **options: Any
+) -> tuple[Results, tuple[Note, ...]]:
+    """Return the estimator's own results if they are of this table, and else those of a copy with its warnings."""
+    if vars(estimator).get("_fitted_to") == estimator._signature(table):
+        return estimator._results, ()
+    refit = Refit(estimator, table, None, **options | ({} if show_progress else {"show_progress": False}))
+    return refit._fitted._results, refit.learned.notes
+
+
 def evidence_for(estimator: BaseLiNGAM, data: Any, groups: Any = None) -> Evidence:
     table = estimator._read_as_fitted(data, groups)
     return Evidence(table, estimator._results.model, estimator._recipe(table).constraints)
@@ -144,10 +144,3 @@ def is_grouped(estimator: BaseLiNGAM, data: Any, groups: Any) -> bool:
     if isinstance(estimator, DirectLiNGAM):
         return bool(estimator.interventions) or estimator._groups_of(data, groups) is not None
     return groups is not None or "groups" in inspect.signature(estimator.fit).parameters
-
-
-def able_to_obey(estimator: BaseLiNGAM, show_progress: bool) -> BaseLiNGAM:
-    """Return the estimator, or the nearest one that can obey an order, which ICA cannot."""
-    if not isinstance(estimator, ICALiNGAM):
-        return estimator
-    return DirectLiNGAM(refine=False, prune=estimator.prune, outliers=estimator.outliers, show_progress=show_progress)

@@ -256,21 +256,23 @@ def find_outliers(values: Floats, fit: Fit, refit: Callable[[Floats], Fit]) -> O
     return Outliers(cells, codes & cells, totals, swaps, contradicted & cells) if cells.any() else None
 
 
-def outliers_without_model(values: Floats) -> Mask:
-    """Return the codes for missing values and the cells far beyond their variable's tail, less the true shocks."""
+def outliers_without_model(values: Floats) -> Outliers | None:
+    """Return the codes, the rows of totals and the cells far beyond their variable's tail, less the true shocks."""
     found = Outliers.none(values.shape)
-    values_seen = values
     codes = missing_codes(values)
     if codes is not None:
         found = found._replace(cells=codes.copy(), sentinels=codes)
-        values_seen = np.where(codes, np.nan, values)
-    step = -(-values.shape[1] // _ROWS_FOR_MOMENTS)
-    for v, row in enumerate(values_seen if values.shape[1] >= _LEAST_ROWS else ()):
-        mean, std = (moment.item() for moment in _bulk_moments(row[None, ::step]))
-        if max(np.fmax.reduce(row) - mean, mean - np.fmin.reduce(row)) > _BEYOND_NORMAL * std:
-            found.cells[v] |= _beyond_tail((row[None] - mean) / std)[0]
-    wrong = found.without_shocks(values) if found.cells.any() else None
-    return np.zeros(values.shape, bool) if wrong is None else wrong.cells
+    seen = values if codes is None else np.where(codes, np.nan, values)
+    mean, std = _bulk_moments(seen[:, :: -(-values.shape[1] // _ROWS_FOR_MOMENTS)])
+    farthest = np.fmax(np.fmax.reduce(seen, axis=1) - mean[:, 0], mean[:, 0] - np.fmin.reduce(seen, axis=1))
+    is_far = (farthest > _BEYOND_NORMAL * std[:, 0]) & (values.shape[1] >= _LEAST_ROWS)
+    if is_far.any():
+        scaled = np.nan_to_num((seen[is_far] - mean[is_far]) / std[is_far])
+        found.cells[is_far] |= _beyond_tail(scaled) | _alone(np.abs(scaled))
+        if len(values) > 1:
+            found.totals[:] = total_rows(values)
+            found.cells[:] |= found.totals & ~np.isnan(values)
+    return found.without_shocks(values) if found.cells.any() else None
 
 
 def _errors_by_model(values: Floats, probe: Fit, codes: Mask) -> tuple[Mask, Mask, Mask]:
@@ -404,9 +406,11 @@ def _too_many(second_surprise: Floats) -> bool:
 
 def _lone(errors: Floats, sizes: Floats) -> Mask:
     """Return the rows with a cell far beyond its column's others, which one shock explains clearly less well."""
-    third = np.partition(errors, -3)[:, -3, None]
-    is_lone = errors > np.maximum(_LONE_ERROR * third, 2 * EXTREME)
-    return (is_lone & (errors > _CELL_EXPLAINS * sizes.max(axis=0))).any(axis=0)
+    return (_alone(errors) & (errors > _CELL_EXPLAINS * sizes.max(axis=0))).any(axis=0)
+
+
+def _alone(sizes: Floats) -> Mask:
+    return sizes > np.maximum(_LONE_ERROR * np.partition(sizes, -3)[:, -3, None], 2 * EXTREME)
 
 
 def _far_detached(values: Floats) -> Mask:

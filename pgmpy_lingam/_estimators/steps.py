@@ -3,13 +3,16 @@
 from collections.abc import Callable, Container
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pgmpy import config
 
-from pgmpy_lingam._estimators.assumption_warnings import outlier_message
+from pgmpy_lingam._estimators.assumption_warnings import doubt_message, outlier_message
+from pgmpy_lingam._estimators.missing_codes import is_usual_code
 from pgmpy_lingam._estimators.screening import Outliers, find_outliers
+from pgmpy_lingam._estimators.wrong_cells import log_ratios, rare, unfollowed, wrong_among
+from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._numerics.plan import Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
 from pgmpy_lingam._read.copies import worth_logarithms
@@ -36,6 +39,7 @@ class Learned(NamedTuple):
     notes: tuple[Note, ...] = ()
     gaussian: tuple[int, ...] = ()  # The variables whose noise passes for Gaussian, if most do.
     lacking: Mask | None = None  # The edges that the data call for and the knowledge forbids, if there are any.
+    doubtful: Mask | None = None  # The suspect cells that were kept, though they may be wrong.
 
     def warn(self, already_given: Container[str] = ()) -> None:
         for note in self.notes:
@@ -55,6 +59,62 @@ def without_wrong_cells(table: Table, learned: Learned, run: Run) -> Learned:
             cleaned = table.without(learned.outliers.cells).values
             return learned._replace(fit=run(cleaned, learned.recipe), values=cleaned, set_aside=True)
     return learned
+
+
+def with_true_values(table: Table, learned: Learned, run: Run) -> Learned:
+    """Put back the suspect cells that nothing contradicts. The search has discounted them, but the weights do not.
+
+    A guessed arrow may start at an outcome, so it speaks only against a cell that is alone in its column.
+    """
+    found = learned.outliers
+    assert found is not None
+    model = learned.fit.model
+    suspects = np.isnan(learned.values) & ~np.isnan(table.values)
+    by_any, by_firm = (
+        unfollowed(_in_cells(table, log_ratios(table.values, suspects, weights)))
+        for weights in (model.weights, model.weights * ~model.guessed)
+    )
+    is_alone = (found.cells & ~is_usual_code(table.cells.values)).sum(axis=1, keepdims=True) == 1
+    wrong = wrong_among(found, table.cells.values, by_firm | (by_any & is_alone))
+    kept = found.cells & ~wrong
+    if not kept.any():
+        return learned
+    values = table.without(wrong).values
+    return learned._replace(
+        fit=_weighed_again(learned, values, np.asarray((suspects & ~np.isnan(values)).any(axis=1)), run),
+        values=values,
+        outliers=found.without(kept) if wrong.any() else None,
+        set_aside=bool(wrong.any()),
+        doubtful=kept & (by_any | rare(kept)),
+    )
+
+
+def _in_cells(table: Any, ratios: Floats) -> Floats:
+    """Add up the ratios of each cell of a series, which the window holds once for each lag."""
+    if not table.is_window:
+        return ratios
+    sums = np.zeros(table.cells.values.shape)
+    for lag, part in enumerate(np.split(ratios, table.lags + 1)):
+        sums[:, table.cells.times(table.lags) - lag] += part
+    return sums
+
+
+def _weighed_again(learned: Learned, values: Floats, has_more: Mask, run: Run) -> Fit:
+    """Fit again in the search's order. The variables that have more values are outcomes, so they come as late as the
+    firm arrows allow. They keep their neighbours, which the noise of those values would hide.
+    """
+    known = learned.recipe.constraints
+    searched = learned.fit
+    model = searched.model
+    firm = model.edges & ~model.guessed
+    is_late = (has_more & ~known.exogenous) @ reaches(firm | known.precedes, model.order)
+    known = known.in_order(model.order[is_late[model.order].argsort(kind="stable")])
+    neighbours = (model.edges | model.edges.T) & np.logical_or.outer(has_more, has_more)
+    known = replace(known, required=firm | (neighbours & known.allowed))
+    plan = replace(searched.ordering.plan, is_final=True)
+    fit = run(values, replace(learned.recipe, find_order=stated_order, constraints=known, plan=plan))
+    ordering = replace(searched.ordering, order=fit.ordering.order)
+    return replace(fit, model=replace(fit.model, basis=model.basis), ordering=ordering)
 
 
 def with_forbidden_turned(learned: Learned, run: Run) -> Learned:
@@ -97,6 +157,9 @@ def ranked_notes(table: Table, learned: Learned, notes: list[Note]) -> tuple[Not
     if learned.outliers is not None:
         text = outlier_message(table.cells, learned.outliers, learned.set_aside)
         notes = [*notes, Note(Topic.CELLS, text, table.cells.labels[learned.outliers.cells.any(axis=1)].tolist())]
+    if learned.doubtful is not None and learned.doubtful.any():
+        named = table.cells.labels[learned.doubtful.any(axis=1)].tolist()
+        notes = [*notes, Note(Topic.CELLS, doubt_message(table.cells, learned.doubtful), named)]
     edges = learned.fit.model.edges
     is_known = edges.any() and not (edges & ~learned.recipe.constraints.known()).any()
     if learned.fit.ordering.guessed or is_known:  # Weak directions are then no news.

@@ -135,9 +135,6 @@ class Span:
         parts = [values[..., rows] for rows in self._groups]
         return np.hstack([part - part @ basis.T @ basis for part, basis in zip(parts, self._bases, strict=True)])
 
-    def leverages(self) -> Floats:
-        return np.hstack([(basis * basis).sum(axis=0) for basis in self._bases])
-
 
 def _basis(regressors: Floats, scale: Floats) -> Floats:
     n = len(scale)

@@ -46,7 +46,7 @@ def sample_with_gaps(values: Floats) -> Sample:
     values = values.take(rows, axis=1)
     gaps = gaps.take(rows, axis=1)
     _reject_dependence(values, gaps)
-    values[gaps] = _imputed(values)[gaps]
+    values[gaps] = imputed(values)[gaps]
     return replace(make_sample(values), imputed=gaps, rows=rows)
 
 
@@ -87,7 +87,7 @@ def _standardised(values: Floats) -> tuple[Floats, Floats, Floats]:
     return (values - mean) / std, mean, std
 
 
-def _imputed(values: Floats) -> Floats:
+def imputed(values: Floats, seed: int = 0) -> Floats:
     """Return the values with their gaps filled.
 
     Variables and samples are first sorted by their content, so the same cell gets the same draw in any arrangement.
@@ -104,19 +104,19 @@ def _imputed(values: Floats) -> Floats:
     grid = np.ix_(variables, samples)
     filled = np.empty(values.shape)
     two_valued = count_values(values, 2) == 2
-    filled[grid] = _completed(scaled[grid].T.copy(), two_valued[variables]).T
+    filled[grid] = _completed(scaled[grid].T.copy(), two_valued[variables], seed).T
     filled = mean + std * filled
     for v in np.flatnonzero(two_valued):  # Rounding error must not make further values.
         filled[v] = np.where(filled[v] > mean[v], np.nanmax(values[v]), np.nanmin(values[v]))
     return filled
 
 
-def _completed(table: Floats, two_valued: Mask) -> Floats:
+def _completed(table: Floats, two_valued: Mask, seed: int) -> Floats:
     """Fill the gaps of a standardised table with one sample per row.
 
     Each draw is given the earlier ones, or cells that are missing together would come out unrelated.
     """
-    deviates = np.random.default_rng(0).standard_normal(table.shape[::-1]).T
+    deviates = np.random.default_rng(seed).standard_normal(table.shape[::-1]).T
     mean, precision = _moments(table)
     for v in _least_straight_first(table, np.flatnonzero(two_valued & np.isnan(table).any(axis=0)), mean, precision):
         rows = np.isnan(table[:, v])

@@ -19,7 +19,7 @@ def with_cells(table, rows, columns, value):
 CASES = {
     "sentinel": (lambda d: with_cells(d, 7, "a", -999), "-999 for 'a' in row 7", {(7, "a")}),
     "typo": (lambda d: with_cells(d, 7, "b", 60), "60 for 'b' in row 7", {(7, "b")}),
-    "sink": (lambda d: with_cells(d, 7, "c", 60), "60 for 'c' in row 7", {(7, "c")}),
+    "nines in a sink": (lambda d: with_cells(d, 7, "c", 999), "999 for 'c' in row 7", {(7, "c")}),
     "totals": (
         lambda d: pd.concat([d + 10, (d + 10).sum().to_frame("sum").T]),
         "Row 'sum' looks like a total",

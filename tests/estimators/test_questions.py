@@ -28,16 +28,16 @@ from pgmpy_lingam import (
 @pytest.mark.parametrize("kind", [DirectLiNGAM, ICALiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM])
 def test_an_effect_comes_with_its_interval_and_its_arrows(base, kind):
     groups = base.index % 2 if kind is MultiGroupDirectLiNGAM else None
-    answer = pickle.loads(pickle.dumps(estimate_effect(kind(), base, "a", "c", groups=groups, n_resamples=40)))
+    answer = pickle.loads(pickle.dumps(estimate_effect(kind(), base, "a", "c", groups=groups)))
     assert answer.low < answer.estimate < answer.high < answer.low + 0.3
     assert answer.estimate == pytest.approx(-1.45, abs=0.08)
     assert (answer.edges.verdict.tolist(), answer.if_cause_first) == (["supported"] * 3, None)
     assert str(answer).startswith("One more unit of 'a' changes 'c' by -1.")
-    assert "3 supported" in answer._repr_html_()
+    assert "3 firm" in answer._repr_html_()
 
 
 def test_a_supported_reverse_path_settles_that_there_is_no_effect(base):
-    answer = estimate_effect(DirectLiNGAM(), base, "c", "a", n_resamples=20)
+    answer = estimate_effect(DirectLiNGAM(), base, "c", "a")
     assert (answer.estimate, answer.low, answer.high, answer.if_cause_first) == (0, 0, 0, None)
     assert "the path the other way" in str(answer)
 
@@ -47,18 +47,18 @@ def test_a_direction_that_is_not_settled_also_gets_the_other_answer(kind):
     a, u = np.random.default_rng(0).normal(size=(2, 1000))
     data = pd.DataFrame({"a": a, "b": 2 * a + u})
     effect, cause = kind().fit(data).causal_order_
-    answer = estimate_effect(kind(), data, cause, effect, n_resamples=40)
-    assert (answer.estimate, answer.if_cause_first.if_cause_first) == (0, None)
+    answer = estimate_effect(kind(), data, cause, effect)
+    assert np.isnan(answer.estimate) and answer.if_cause_first.if_cause_first is None
     assert answer.if_cause_first.estimate == pytest.approx(np.polyfit(data[cause], data[effect], 1)[0])
     assert "The direction is a guess" in str(answer)
     known = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[[effect], [cause]]))
-    assert estimate_effect(known, data, cause, effect, n_resamples=10).if_cause_first is None
+    assert estimate_effect(known, data, cause, effect).if_cause_first is None
 
 
 def test_levels_are_compared_by_name(base):
     arm = np.random.default_rng(1).integers(3, size=len(base))
     data = base.assign(b=base.b + arm, c=base.c - 1.5 * arm, arm=np.array(["x", "y", "<z>"])[arm])
-    answer = estimate_effect(DirectLiNGAM(), data, "arm", "c", levels=("y", "<z>"), n_resamples=60)
+    answer = estimate_effect(DirectLiNGAM(), data, "arm", "c", levels=("y", "<z>"), randomised=True)
     assert answer.low < answer.estimate == pytest.approx(-1.5, abs=0.1)
     assert "&lt;z&gt;" in answer._repr_html_()
     with pytest.raises(ValueError, match="two values of 'arm' to compare, from '<z>', 'x', 'y'"):
@@ -67,9 +67,7 @@ def test_levels_are_compared_by_name(base):
 
 def test_an_effect_that_a_hidden_cause_masks_is_not_given():
     hidden, u, v = np.random.default_rng(0).uniform(-1, 1, (3, 2000))
-    answer = estimate_effect(
-        LatentLiNGAM(), pd.DataFrame({"a": 2 * hidden + u, "b": 2 * hidden + v}), "a", "b", n_resamples=5
-    )
+    answer = estimate_effect(LatentLiNGAM(), pd.DataFrame({"a": 2 * hidden + u, "b": 2 * hidden + v}), "a", "b")
     assert np.isnan([answer.estimate, answer.low, answer.high]).all()
     assert "cannot be known" in str(answer)
 
@@ -85,7 +83,7 @@ def test_a_delayed_cause_is_ranked_first_and_has_its_paths(services):
     fit = VARLiNGAM().fit(services[:1000])
     assert fit.rank_causes(services[1000:], "web").index[0] == fit.rank_causes(services[1000:]).index[0] == "db"
     assert fit.paths(("db", -1), "web").effect.sum() == pytest.approx(0.9, abs=0.06)
-    answer = estimate_effect(fit, services[:1000], ("db", -1), "web", n_resamples=40)
+    answer = estimate_effect(fit, services[:1000], ("db", -1), "web")
     assert answer.low < 0.9 < answer.high
     assert answer.edges.verdict.tolist() == ["assumed"]
 

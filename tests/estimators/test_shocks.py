@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from support.faulty_tables import survey
 from support.structured_tables import EFFECTS, joined_pairs, shocked
 
-from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, check_assumptions
+from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, check_assumptions, known_order
 from pgmpy_lingam._estimators import base as shared
 from pgmpy_lingam._estimators.learn import learn
 
@@ -152,5 +152,5 @@ def test_zeros_that_a_weak_effect_does_not_follow_are_mostly_found():
         pressure = 120 + rng.uniform(-17, 17, 300)
         data = pd.DataFrame({"pressure": pressure, "risk": 0.02 * pressure + rng.exponential(size=300)})
         data.loc[rng.random(300) < 0.15, "pressure"] = 0
-        n_found += len(DirectLiNGAM().fit(data).outliers_) > 20
+        n_found += len(DirectLiNGAM(expert_knowledge=known_order(data, last="risk")).fit(data).outliers_) > 20
     assert n_found >= 16

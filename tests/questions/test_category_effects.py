@@ -87,7 +87,3 @@ def test_what_is_not_done_for_a_category_is_said(data, fitted):
         fitted.rank_causes(data[data.role == "chief"][:50], "rent")
     with pytest.warns(lingam.DataWarning, match="If its gaps depend on those columns"):
         DirectLiNGAM(expert_knowledge=fitted.expert_knowledge).fit(data.assign(role=data.role.where(data.age < 0.7)))
-    latent = lingam.LatentLiNGAM(expert_knowledge=fitted.expert_knowledge)
-    assert "No hidden cause of 'role'" in repr(
-        lingam.estimate_effect(latent, data, "role", "pay", levels=("clerk", "lead"))
-    )

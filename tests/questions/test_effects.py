@@ -6,7 +6,7 @@ import pytest
 from effects import ask, confounded, distance, in_a_graph, least_squares
 from pgmpy.causal_discovery import ExpertKnowledge
 
-from pgmpy_lingam import DirectLiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, estimate_effect
+from pgmpy_lingam import DataWarning, DirectLiNGAM, LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, estimate_effect
 
 
 def words(answer):
@@ -52,13 +52,12 @@ def test_cells_that_go_missing_together_do_not_shrink_an_effect():
     assert "of 5,000 rows" in words(answer)
 
 
-def test_supposing_what_the_fit_has_changes_nothing():
+def test_a_count_gets_its_slope_if_the_cause_comes_first():
     rng = np.random.default_rng(0)
     x, u = rng.uniform(-1, 1, (2, 4000))
     data = pd.DataFrame({"x": x, "t": x + u, "y": rng.poisson(np.exp(0.5 + 0.8 * x + 0.3 * (x + u)))})
-    answer = ask(data, "t", "y")
+    answer = ask(data, "t", "y", [["x"], ["t"], ["y"]])
     assert answer.estimate == pytest.approx(0.3 * data.y.mean(), abs=0.08)
-    assert (answer.if_cause_first or answer).estimate == answer.estimate
     assert answer.adjusted_for == ["x"] and "Held fixed: 'x'" in words(answer)
 
 
@@ -66,7 +65,12 @@ def test_a_guess_leads_the_answer_and_both_ways_follow():
     a, u = np.random.default_rng(0).normal(size=(2, 1000))
     data = pd.DataFrame({"a": a, "b": 2 * a + u})
     for cause, effect in ("ab", "ba"):
-        text = words(ask(data, cause, effect))
+        answer = ask(data, cause, effect)
+        forwards = answer.if_cause_first
+        assert np.isnan(answer.estimate) and (answer.low, answer.high) == (0, forwards.high)
+        assert distance(forwards, *least_squares(data, cause, effect, [])) < 0.01
+        assert answer.to_frame()[["low", "high"]].to_numpy().tolist() == [[0, answer.high]]
+        text = words(answer)
         assert text.startswith("The direction is a guess.")
         assert f"If {cause!r} does, one more unit" in text and f"If {effect!r} does, the change is 0" in text
 
@@ -75,9 +79,10 @@ def test_the_answer_carries_the_warnings_that_bear_on_it(base):
     coded = base.assign(c=base.c.mask(base.index.isin([3, 9]), -999))
     assert "-999" in words(estimate_effect(DirectLiNGAM(refine=False), coded, "a", "c"))
     sites = base.assign(site=np.where(base.index < 2, "w", np.array(["x", "y"])[base.index % 2]))
-    assert "fewer than 5 rows" in words(ask(sites, "site", "c", levels=("w", "x")))
+    assert "'site' is 'w' in only 2 rows" in words(ask(sites, "site", "c", levels=("w", "x")))
     panel = base.head(600).assign(unit=np.arange(600) // 6).eval("c = c + unit % 7")
-    assert "only about 6 steps" in words(estimate_effect(VARLiNGAM(1), panel, ("a", -1), "c", groups="unit"))
+    with pytest.warns(DataWarning, match="only about 6 steps"):
+        estimate_effect(VARLiNGAM(1), panel, ("a", -1), "c", groups="unit")
     assert "constant" not in words(ask(base.assign(unused=1.0), "a", "c"))
 
 
@@ -86,13 +91,9 @@ def test_bad_levels_are_named(base):
         ask(base.assign(arm=np.array(list("abc"))[base.index % 3]), "arm", "c", levels=("a", None))
 
 
-def test_the_advice_for_a_category_as_the_outcome_works(base):
-    scope = {"data": base.assign(c=np.array(list("xyz"))[np.digitize(base.b, [-0.5, 0.5])])}
-    with pytest.raises(ValueError, match="one level against the rest") as error:
-        ask(scope["data"], "a", "c")
-    exec(str(error.value).splitlines()[-1].strip(), scope)
-    answer = ask(scope["data"], "a", "c", [["a"], ["b"], ["c"]])
-    assert answer.low < np.polyfit(base.a, base.b > 0.5, 1)[0] < answer.high + 0.1
+def test_a_category_as_the_outcome_is_refused(base):
+    with pytest.raises(ValueError, match="one level against the rest"):
+        ask(base.assign(c=np.array(list("xyz"))[np.digitize(base.b, [-0.5, 0.5])]), "a", "c")
 
 
 @pytest.mark.parametrize("kind", [LatentLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM])

@@ -5,16 +5,16 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from either_pgmpy import admg, pdag
-from pgmpy.base import DAG, MAG
+from pgmpy.base import MAG
 from pgmpy.causal_discovery import PC
 
-from pgmpy_lingam import DataWarning, DirectLiNGAM, ask_expert, estimate_effect, known_order
+from pgmpy_lingam import DirectLiNGAM, ask_expert, estimate_effect, known_order
 
 pytestmark = pytest.mark.filterwarnings("ignore::pgmpy_lingam.DataWarning")
 
 
 def effect(source, data, cause="x", outcome="y", **options):
-    return estimate_effect(source, data, cause, outcome, n_resamples=4, show_progress=False, **options)
+    return estimate_effect(source, data, cause, outcome, show_progress=False, **options)
 
 
 def knowing(data, **known):
@@ -53,12 +53,12 @@ def test_declared_clusters_are_held_by_label_and_as_an_array(kind):
         assert answer.adjusted_for == ["school"] and not leads_with_doubt(answer)
 
 
-def test_unplaced_clusters_are_not_held_and_the_answer_leads_with_both_numbers():
+def test_unplaced_clusters_that_matter_leave_no_single_number():
     data = schools()
     answer = effect(knowing(data, last="y"), data, clusters="school")
     within = smf.ols("y ~ x + C(school)", data).fit().params["x"]
-    assert leads_with_doubt(answer) and "Not held fixed: 'school'" in text(answer)
-    assert f"With all held, the change is {within:.3g}" in text(answer)
+    assert leads_with_doubt(answer) and np.isnan(answer.estimate) and answer.low < 1 < 2 < answer.high
+    assert f"With 'school' held, the change is {within:.3g}" in text(answer)
 
 
 @pytest.mark.parametrize("option", ["weights", "by"])
@@ -80,12 +80,13 @@ def test_a_declared_weight_that_its_stratum_determines_is_still_answered():
     assert answer.estimate == pytest.approx(expected, abs=1e-8)
 
 
-def test_the_note_on_imbalance_survives_by():
+def test_a_stratum_in_by_is_held():
     rng = np.random.default_rng(2)
     stratum = rng.integers(2, size=2000)
     x = (rng.random(2000) < 0.2 + 0.6 * stratum) * 1
     data = pd.DataFrame({"stratum": stratum, "x": x, "y": x + 2 * stratum + rng.normal(size=2000)})
-    assert "differ between the arms" in text(effect(DirectLiNGAM(), data, randomised=True, by="stratum"))
+    answer = effect(DirectLiNGAM(), data, randomised=True, by="stratum")
+    assert answer.estimate == pytest.approx(smf.ols("y ~ x + stratum", data).fit().params["x"], abs=1e-9)
 
 
 def chain(*names):
@@ -131,26 +132,13 @@ def confounded(n=3000):
 
 
 GRAPH = [("z", "x"), ("z", "y"), ("x", "y"), ("w", "y")]
-PATHS = [{"adjust_for": ["z"]}, {"clusters": np.arange(3000) // 5}, {"weights": np.arange(3000) % 3 + 1}]
-
-
-@pytest.mark.parametrize("options", [*PATHS, {}])
-def test_wrong_cells_are_named_on_every_path_and_dropped_on_request(options):
-    data = confounded()
-    data.loc[[5, 50, 500], "x"] = -999
-    known = known_order(data, first=["z", "w"], last="y")
-    with pytest.warns(DataWarning, match="'x' in rows 5, 50, 500"):
-        effect(DirectLiNGAM(expert_knowledge=known) if options else DAG(GRAPH), data, **options)
-    dropped = effect(DirectLiNGAM(expert_knowledge=known, outliers="drop"), data, **options)
-    assert dropped.estimate == pytest.approx(1, abs=0.1)
 
 
 def test_an_undirected_edge_to_a_missing_confounder_gives_the_doubt_of_the_dag():
     data = confounded()
     graph = pdag(GRAPH[1:], GRAPH[:1])
     assert np.isnan(effect(graph, data.drop(columns="z")).estimate)
-    assert "back door open" in text(effect(graph, data, adjust_for=["w"]))
-    assert "back door open" not in text(effect(graph, data, adjust_for=["z"]))
+    assert effect(graph, data, adjust_for=["z"]).estimate == pytest.approx(1, abs=0.1)
 
 
 def test_a_learner_that_knowledge_has_directed_is_answered_as_its_graph():
@@ -227,12 +215,17 @@ def test_any_true_knowledge_gives_the_right_number_or_leads_with_the_doubt(seed)
     source = knowing(data, before=pairs) if seed % 3 else answered(data, *((*pair, "before") for pair in pairs))
     offered = {"clusters": np.arange(len(data)) // 3, "weights": rng.uniform(1, 2, len(data)), "by": data.index % 2}
     options = {name: value for name, value in offered.items() if rng.random() < 0.5}
-    answer = effect(source, data, **options)
-    right = smf.wls("y ~ x + a + b", data, weights=options.get("weights", 1.0)).fit()
+    answer = effect(source, data, curves=False, **options)
+    formula = "y ~ x + a + b" + " + half" * ("by" in options)
+    right = smf.wls(formula, data.assign(half=data.index % 2), weights=options.get("weights", 1.0)).fit()
     if is_whole:
         assert not leads_with_doubt(answer) and set(answer.adjusted_for) == {"a", "b"}
-        assert answer.estimate == pytest.approx(right.params["x"], abs=1e-8 if "weights" in options else right.bse["x"])
-    elif not leads_with_doubt(answer):
+        assert answer.estimate == pytest.approx(right.params["x"], abs=1e-8)
+    elif leads_with_doubt(answer):
+        assert (
+            np.isnan(answer.estimate) and answer.low - right.bse["x"] < right.params["x"] < answer.high + right.bse["x"]
+        )
+    else:
         error = max((answer.high - answer.low) / 4, right.bse["x"])
         assert answer.estimate == pytest.approx(right.params["x"], abs=3 * error)
 
@@ -243,11 +236,12 @@ def test_a_confounder_and_a_mediator_that_cancel_are_still_a_doubt():
     data["y"] = data.x + data.m - 2 * z + w
     answer = effect(knowing(data, last="y"), data)
     right = smf.ols("y ~ x + z", data).fit().params["x"]
-    assert leads_with_doubt(answer) and f"With only 'z' held, the change is {right:.3g}" in text(answer)
+    assert leads_with_doubt(answer) and f"With 'z' held, the change is {right:.3g}" in text(answer)
 
 
 @pytest.mark.parametrize("options", [{}, {"adjust_for": ["z"]}])
-def test_subgroups_that_follow_the_cause_get_a_caveat(options):
+def test_subgroups_that_follow_the_cause_are_refused(options):
     data = confounded().assign(high=lambda data: data.x + data.w > 0)
     source = knowing(data, first=["z", "w"], before=[("x", "high"), ("x", "y")])
-    assert "biases the subgroups' effects" in text(effect(source, data, by="high", **options))
+    with pytest.raises(ValueError, match="'high', which follows the cause"):
+        effect(source, data, by="high", **options)

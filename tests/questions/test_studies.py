@@ -16,7 +16,6 @@ from pgmpy.causal_discovery import PC, ExpertKnowledge, HillClimbSearch
 from studies import coded_arms, placebo, reference, stores, with_step
 
 from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, estimate_effect, known_order
-from pgmpy_lingam._bootstrap import resamples
 
 ARM_TIERS = [["other"], ["arm"], ["y"]]
 
@@ -58,12 +57,14 @@ def test_any_mix_of_options_gives_the_answer_of_statsmodels(seed):
     elif seed % 3 == 2 and options:
         data = data[[*"abcdef", "sex", *options.values()]]
         source = DirectLiNGAM(expert_knowledge=known_order(data, ["a", "b", "sex"], ["d", "e", "f"]))
-    answer = estimate_effect(source, data, "c", "e", by="sex" if seed % 2 else None, **options, **more)
+    answer = estimate_effect(source, data, "c", "e", by="sex" if seed % 2 else None, curves=False, **options, **more)
     held = answer.adjusted_for
     assert size(answer) == pytest.approx(reference(data, "c", "e", held, **options)[:3], rel=1e-6, abs=1e-12)
     if source is graph:
         back_doors = nx.restricted_view(nx.DiGraph(graph.edges), [], list(graph.out_edges("c")))
-        assert nx.is_d_separator(back_doors, "c", "e", set(held)) and not nx.descendants(graph, "c") & set(held)
+        assert nx.is_d_separator(back_doors, "c", "e", set(held) - {"sex"}) and not nx.descendants(graph, "c") & set(
+            held
+        )
     for row in answer.to_frame().itertuples() if seed % 2 else ():
         own = data[data.sex == row.group]
         assert (*size(row), row.n_rows) == pytest.approx((*reference(own, "c", "e", held, **options)[:3], len(own)))
@@ -75,7 +76,7 @@ def test_a_column_that_is_empty_in_one_arm_is_not_held(arms):
         known = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=ARM_TIERS))
         answer = estimate_effect(known, arms, "arm", "y", levels=("b", "c"))
     assert (answer.estimate, answer.adjusted_for) == (pytest.approx(4, abs=0.1), [])
-    assert ask(arms, "arm", "y", levels=("b", "c")).estimate == pytest.approx(4, abs=0.1)
+    assert ask(arms, "arm", "y", levels=("b", "c")).if_cause_first.estimate == pytest.approx(4, abs=0.1)
     with pytest.raises(ValueError, match="'arm' is 'c' has 'other'"):
         ask(arms, "arm", "y", levels=("b", "c"), adjust_for="other")
 
@@ -99,7 +100,7 @@ def test_each_arm_has_a_row(arms, coded):
     assert list(table) == ["group", "level", "estimate", "low", "high", "n_rows"]
     assert table.level.tolist() == names[1:] and size(table.iloc[0]) == size(answer)
     assert table.estimate.tolist() == pytest.approx(fit.params.iloc[1:4].tolist())
-    assert not coded or "pass levels=(0, 1)" in words(ask(data, "arm", "y", ARM_TIERS))
+    assert not coded or "Pass levels=(a, b)" in words(ask(data, "arm", "y", ARM_TIERS))
 
 
 def test_intervals_cover_past_a_weak_step_and_between_coded_arms():
@@ -108,29 +109,20 @@ def test_intervals_cover_past_a_weak_step_and_between_coded_arms():
     assert np.sum([coded_arms(seed) for seed in range(40)]) >= 36
 
 
-def test_a_placebo_given_by_store_is_warned_of_and_found_false():
-    clustered, plain, warned = np.sum([placebo(seed) for seed in range(20)], axis=0)
-    assert clustered <= 3 < plain and warned == 20
+def test_a_placebo_given_by_store_is_found_false():
+    clustered, plain, by_row = np.sum([placebo(seed) for seed in range(20)], axis=0)
+    assert clustered == plain <= 3 < by_row
 
 
 @pytest.mark.parametrize("n_stores", [40, 200])
-@pytest.mark.parametrize("options", [{}, {"adjust_for": []}])
-def test_named_stores_are_clusters_and_the_advice_works(n_stores, options):
+@pytest.mark.parametrize("options", [{}, {"adjust_for": []}, {"clusters": "store"}])
+def test_stores_that_were_treated_as_wholes_are_the_clusters(n_stores, options):
     data = stores(0, n_stores).assign(store=lambda data: "s" + data.store.astype(str))
     known = DirectLiNGAM(expert_knowledge=known_order(data, last="sales"))
-    with pytest.warns(DataWarning, match="clusters='store'"):
-        estimate_effect(known, data, "offer", "sales", **options)
     with warnings.catch_warnings(action="error", category=DataWarning):
-        answer = estimate_effect(known, data, "offer", "sales", clusters="store", **options)
+        answer = estimate_effect(known, data, "offer", "sales", **options)
     assert size(answer) == pytest.approx(reference(data, "offer", "sales", [], "store")[:3])
-
-
-def test_resampled_orders_draw_whole_clusters(base, monkeypatch):
-    drawn, learn = [], resamples.learn
-    monkeypatch.setattr(resamples, "learn", lambda values, *rest: drawn.append(values[0]) or learn(values, *rest))
-    ask(base, "b", "c", clusters=base.index // 20, n_resamples=3)
-    counts = pd.Series(drawn[0]).value_counts().reindex(base.a, fill_value=0).to_numpy().reshape(-1, 20)
-    assert (counts == counts[:, :1]).all() and counts.min() == 0
+    assert ("clusters in 'store'" in words(answer)) == ("clusters" not in options)
 
 
 def test_few_treated_rows_and_few_clusters_are_warned_of(base):
@@ -147,7 +139,9 @@ def test_a_stratum_of_a_trial_is_named_with_its_figure(rng, names):
     data = pd.DataFrame({"stratum": np.array(names)[stratum], "t": t, "y": 2 * t + 4 * stratum + rng.random(3000)})
     answer = ask(data, "t", "y", randomised=True)
     held = ask(data, "t", "y", randomised=True, adjust_for="stratum")
-    assert answer.adjusted_for == [] and f"'stratum' ({held.estimate:.3g})" in words(answer)
+    assert answer.adjusted_for == [] and f"'stratum', and with it held the change is {held.estimate:.3g}" in words(
+        answer
+    )
     assert held.estimate == pytest.approx(2, abs=0.05) and "hidden cause" not in words(held)
 
 
@@ -181,13 +175,6 @@ def test_thousands_of_levels_are_held_and_the_robustness_is_classical(rng, optio
     assert f"{answer.robustness:.1%}" in words(answer)
 
 
-def test_a_plain_regression_says_what_its_bends_would_give(rng):
-    z, u, v = rng.uniform(-1, 1, (3, 3000))
-    data = pd.DataFrame({"z": z, "t": z**2 + u / 2, "y": 3 * z**2 + v / 2})
-    text = words(ask(data, "t", "y", adjust_for=["z"]))
-    assert abs(float(text.split("the change is about ")[1].split(". ")[0])) < 0.05
-
-
 @pytest.mark.parametrize("adjust_for", [None, ["unit", "year"]])
 def test_an_effect_is_not_averaged_over_levels_in_which_the_cause_never_moves(rng, adjust_for):
     unit, year = np.divmod(np.arange(18 * 20), 18)
@@ -216,7 +203,8 @@ def test_a_step_that_is_held_on_purpose_gives_the_direct_effect(base):
         estimate_effect(graph, base, "a", "c", adjust_for=["b"]),
     ):
         assert answer.estimate == pytest.approx(0.8, abs=0.1) and "a direct effect" in words(answer)
-    assert "back door open" in words(estimate_effect(graph, base, "b", "c", adjust_for=[]))
+    biased = estimate_effect(graph, base, "b", "c", adjust_for=[])
+    assert np.isnan(biased.estimate) and "back door open" in words(biased)
 
 
 def test_a_hidden_cause_gives_no_number_but_a_way_round(base):
@@ -236,7 +224,7 @@ def test_an_edge_without_a_direction_is_a_doubt(base):
         assert words(estimate_effect(learner.fit(base), base, "b", "c")).startswith("The direction is a guess")
     side = estimate_effect(pdag([("a", "c"), ("b", "c")], [("a", "b")]), base, "b", "c")
     assert side.if_cause_first is None and "What to hold fixed is a guess" in words(side)
-    assert f"all held, the change is {reference(base, 'b', 'c', ['a'])[0]:.3g}" in words(side)
+    assert f"'a' held, the change is {reference(base, 'b', 'c', ['a'])[0]:.3g}" in words(side)
 
 
 def test_a_learnt_arrow_the_other_way_is_doubted_and_the_advice_works(base):
@@ -248,7 +236,7 @@ def test_a_learnt_arrow_the_other_way_is_doubted_and_the_advice_works(base):
 def test_clusters_are_no_stratum_and_rare_values_no_arms(rng):
     data = stores(0, 200).sort_values("offer")
     data["store"] = pd.factorize(data.store)[0]
-    assert "differ between" not in words(ask(data, "offer", "sales", randomised=True))
+    assert "arms differ" not in words(ask(data, "offer", "sales", randomised=True))
     years = np.append(0, rng.integers(1, 9, 999))
     data = pd.DataFrame({"t": years, "y": years % 2 + rng.random(1000)})
     assert "arms" not in words(ask(data, "t", "y", adjust_for=[]))
@@ -279,20 +267,6 @@ def test_a_category_that_follows_the_cause_is_not_held(base):
     data = base.assign(b=np.array(list("xyz"))[np.digitize(base.b, [-1, 1])])
     answer = ask(data, "a", "c", [["a"], ["b"], ["c"]])
     assert (answer.adjusted_for, answer.estimate) == ([], pytest.approx(-1.45, abs=0.08))
-
-
-def test_advice_spares_the_cause_the_outcome_and_what_the_knowledge_names(base, arms):
-    def dropped(*arguments, **options):
-        with pytest.raises(ValueError) as error:
-            ask(*arguments, **options)
-        return str(error.value).partition("data.drop(columns=")[2]
-
-    assert dropped(arms.assign(source=arms.arm + "!").iloc[:, ::-1], "arm", "y", levels=("a", "b")) == "['source'])"
-    total = base.assign(d=base.a + base.b)
-    assert dropped(total, "a", "d") == "['b'])"
-    assert dropped(total, "a", "d", [["b"], ["a"], ["d"]]) == ""
-    aged = base.assign(age=np.arange(2000))
-    assert "set_index" not in words(ask(aged, "b", "c", [["age", "a"], ["b"], ["c"]]))
 
 
 @pytest.mark.parametrize(
