@@ -57,13 +57,12 @@ def adjusted(method, kind, seed):
     estimator, data, options, truth = KINDS[kind](np.random.default_rng([seed, 6]))
     answer = estimate_effect(estimator, data, "x", "y", show_progress=False, **options)
     covers = bool(answer.low - 1e-9 <= truth <= answer.high + 1e-9)
-    doubts = "is a guess" in repr(answer).splitlines()[0]
-    return {"covers": covers, "leads with a doubt": doubts, "either": covers or doubts}
+    return {"covers": covers, "no single number": bool(np.isnan(answer.estimate))}
 
 
 def main(options):
     counts = {kind: options.repeats or (N_WITHOUT_FIT if draw is nested else N_TABLES) for kind, draw in KINDS.items()}
     cases = [{"kind": kind, "seed": seed} for kind in KINDS for seed in range(counts[kind])]
     results = compare(adjusted, ["default"], cases, options.redo)
-    shares = results.groupby("kind", sort=False)[["covers", "leads with a doubt", "either"]].mean()
+    shares = results.groupby("kind", sort=False)[["covers", "no single number"]].mean()
     publish("accuracy.md", "adjustment", shares.map("{:.1%}".format).rename_axis(""))

@@ -17,6 +17,7 @@ from pgmpy_lingam.simulation import simulate_lingam
 PUBLISHED = 2_800_000
 AGREES = 0.6  # In standard errors.
 BOOTSTRAP_SECONDS = 30
+ROUTES = ["plain", "`adjust_for`", "five cells of −999 and `adjust_for`", "clusters", "weights", "by", "Gaussian noise"]
 BASELINES = ["adjusted least squares", "difference of means"]
 
 
@@ -92,38 +93,55 @@ def planted_trial(table, seed):
 def confounded(size, n_rows, seed):
     z, u, v = np.random.default_rng(seed).uniform(-1, 1, (3, n_rows))
     data = pd.DataFrame({"z": z, "x": z + u, "y": size * (z + u) + z + v})
-    answer = ask(data, "x", "y")
-    return answer.low <= size <= answer.high, (answer.high - answer.low) / (
-        3.92 * least_squares(data, "x", "y", "z")[1]
+    return judged(data, "x", "y", size, ["z"], "plain")
+
+
+def judged(data, cause, effect, true, parents, route):
+    """Return whether the interval covers, its width beside least squares on the cause's parents, and if it is NaN."""
+    error = least_squares(data, cause, effect, parents)[1]
+    rows = np.arange(len(data))
+    options = {"clusters": {"clusters": rows // 5}, "weights": {"weights": 1 + rows % 3}, "by": {"by": rows % 2}}
+    if route.startswith("five cells"):
+        data = data.assign(**{cause: data[cause].mask(rows < 5, -999)})
+    answer = ask(data, cause, effect, **options.get(route, {"adjust_for": parents} if "adjust_for" in route else {}))
+    return (
+        answer.low - 1e-9 <= true <= answer.high + 1e-9,
+        (answer.high - answer.low) / (3.92 * error),
+        np.isnan(answer.estimate),
     )
 
 
-def in_a_graph(kind, seed):
+def in_a_graph(kind, seed, route="plain"):
     """Ask about a random pair among ten variables. For a weak effect, a third of the edges are made 15 times weaker."""
     rng = np.random.default_rng(seed)
     data, truth = simulate_lingam(10, 1000, noise=list(NOISES)[seed % 6], random_state=seed)
     weights = truth.to_numpy() / np.where((rng.random(truth.shape) < 1 / 3) & (kind == "weak"), 15, 1)
     mixing = np.linalg.inv(np.eye(10) - weights)
-    data = pd.DataFrame(data.to_numpy() @ (np.eye(10) - truth.to_numpy()) @ mixing, columns=data.columns)
+    noises = data.to_numpy() @ (np.eye(10) - truth.to_numpy())
+    if route == "Gaussian noise":
+        noises = rng.normal(size=noises.shape) * noises.std(axis=0)
+    data = pd.DataFrame(noises @ mixing, columns=data.columns)
     sizes = np.abs(mixing * data.std().to_numpy()[:, None] / data.std().to_numpy()) * (1 - np.eye(10))
     chosen = {"zero": sizes + np.eye(10) < 1e-9, "weak": (sizes > 1e-9) & (sizes < 0.1), "strong": sizes > 0.3}[kind]
     if not chosen.any():
-        return np.nan, np.nan
+        return np.nan, np.nan, np.nan
     cause, effect = rng.choice(np.argwhere(chosen))
-    answer = ask(data, *data.columns[[cause, effect]])
     parents = data.columns[weights[:, cause] != 0].drop(data.columns[effect], errors="ignore")
-    error = least_squares(data, *data.columns[[cause, effect]], parents)[1]
-    return answer.low - 1e-9 <= mixing[cause, effect] <= answer.high + 1e-9, (answer.high - answer.low) / (3.92 * error)
+    return judged(data, *data.columns[[cause, effect]], mixing[cause, effect], parents, route)
 
 
 def coverage(n_tables):
-    kinds = {f"one confounder, 500 rows, effect {size}": partial(confounded, size, 500) for size in (0, 0.05, 0.1, 1)}
-    kinds |= {f"10 × 1,000, {kind} effect": partial(in_a_graph, kind) for kind in ("zero", "weak", "strong")}
+    kinds = {f"one confounder, 500 rows, effect {size}": partial(confounded, size, 500) for size in (0, 0.1, 1)}
+    kinds["10 × 1,000, zero effect"] = partial(in_a_graph, "zero")
+    for route in ROUTES:
+        for kind in ("weak", "strong"):
+            kinds[f"10 × 1,000, {kind} effect, {route}"] = partial(in_a_graph, kind, route=route)
     rows = {}
     for name, task in kinds.items():
-        covers, widths = np.array(Parallel(-1)(delayed(task)(PUBLISHED + k) for k in range(n_tables)), float).T
-        rows[name] = f"{np.nanmean(covers):.0%}", f"{np.nanmedian(widths):.2f}", f"{np.nanmean(widths):.2f}"
-    return pd.DataFrame(rows, ["covered", "median width", "mean width"]).T
+        covers, widths, is_open = np.array(Parallel(-1)(delayed(task)(PUBLISHED + k) for k in range(n_tables)), float).T
+        shares = (f"{np.nanmean(share):.0%}" for share in (covers, is_open))
+        rows[name] = *shares, f"{np.nanmedian(widths):.2f}", f"{np.nanmean(widths):.2f}"
+    return pd.DataFrame(rows, ["covered", "no single number", "median width", "mean width"]).T
 
 
 def with_gaps(seed):
@@ -138,15 +156,14 @@ def with_gaps(seed):
     return fit.total_effects_.loc["x", "y"] - 0.45, ask(data, "x", "y", tiers).estimate - 0.45
 
 
-def cost_in_fits(path):
+def cost_in_fits(data):
     """Ask about both ends of the strongest edge, and about the first number in the order and the last, both ways."""
-    data = usable(pd.read_csv(path))
-    est = DirectLiNGAM(show_progress=False).fit(data)
+    est = DirectLiNGAM(n_jobs=1, show_progress=False).fit(data)
     numbers = [label for label in est.causal_order_ if label not in est.level_effects_]
-    strongest = next(edge[1:] for edge in est.summary()[["cause", "effect"]].itertuples() if edge.cause in numbers)
+    strongest = next(edge[1:] for edge in est.summary()[["cause", "effect"]].itertuples() if {*edge[1:]} <= {*numbers})
     pairs = [pair for ends in (strongest, (numbers[0], numbers[-1])) for pair in (ends, ends[::-1])]
     fit = seconds(partial(est.fit, data), 3)
-    return [seconds(partial(estimate_effect, est, data, *pair, show_progress=False), 3) / fit for pair in pairs]
+    return [seconds(partial(ask, data, *pair), 3) / fit for pair in pairs]
 
 
 def second_core(data):
@@ -168,14 +185,16 @@ def main(options):
     shares = planted.mean().set_axis(pd.MultiIndex.from_tuples(planted)).unstack()
     shares = shares.map(lambda share: f"{share:.0%}" if share == share else "–")
     publish("accuracy.md", "planted trials", shares.rename_axis(f"{len(planted)} trials"))
-    publish("accuracy.md", "effects", coverage(300))
+    publish("accuracy.md", "effects", coverage(500))
     errors = np.mean([with_gaps(PUBLISHED + k) for k in range(50)], axis=0)
     text = "Over 50 tables, the mean error is {:+.3f} in `total_effects_`, and {:+.3f} in `estimate_effect`."
     publish("accuracy.md", "gaps", text.format(*errors))
-    costs = np.ravel([cost_in_fits(path) for path in sorted(data.glob("whole_files/*/data.csv"))])
+    costs = np.ravel([cost_in_fits(usable(pd.read_csv(path))) for path in sorted(data.glob("whole_files/*/data.csv"))])
+    long = max(cost_in_fits(simulate_lingam(10, 1_000_000, random_state=PUBLISHED)[0]))
     text = (
-        f"Over {len(costs)} questions about whole real files, one call of `estimate_effect` takes as long as "
-        f"{np.median(costs):.1f} default fits at the\nmedian, {costs.mean():.1f} on average and {costs.max():.0f} at "
-        f"worst. {second_core(pd.read_csv(data / 'sachs' / 'data.csv'))}"
+        f"Over {len(costs)} questions about whole real files, one call of `estimate_effect` with its fit takes as long "
+        f"as {np.median(costs):.1f} default fits at the\nmedian, {costs.mean():.1f} on average and {costs.max():.1f} at "
+        f"worst. On a million rows of 10 columns, the slowest of four questions takes {long:.1f}. An estimator\nthat is "
+        f"already fitted to the table saves one fit. {second_core(pd.read_csv(data / 'sachs' / 'data.csv'))}"
     )
     publish("performance.md", "effects", text)

@@ -41,7 +41,7 @@ def answer(study: Study, found: Adjustment | NoNumber, question: Question) -> Ef
     edges = pd.DataFrame(arrows, columns=EDGE_COLUMNS)
     guessed = sum(arrow.guessed for arrow in arrows)
     is_news = any(arrow.verdict != "assumed" for arrow in arrows)
-    last = (finding("arrows", firm=len(arrows) - guessed, guessed=guessed),) * is_news
+    last = (finding("arrows", counts={"firm": len(arrows) - guessed, "guessed": guessed}),) * is_news
     if isinstance(found, NoNumber):
         value = found.value
         facts = _facts(study.rows([], question.levels)[0], question)

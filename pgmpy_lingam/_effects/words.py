@@ -54,7 +54,7 @@ _SENTENCES = {
     "their rows. The {count:,} complete rows alone give {value:number}.",
     "gaps": "It rests on {count:,} of {total:,} rows, which are complete, and takes the others as missing at random.",
     "robustness": "To explain that away, a hidden cause would need {share:.1%} of the remaining variance of both.",
-    "arrows": "Arrows between the two: {firm} firm, {guessed} guessed.",
+    "arrows": "Arrows between the two: {counts:tally}.",
     "stored": "{text}",  # An earlier release stored its sentences.
 }
 # These make the number or its interval doubtful, so they are warnings too.
@@ -93,6 +93,8 @@ class _Speller(Formatter):
         if format_spec == "size":
             estimate, low, high = value
             return spell_size(estimate, low, high, self._question["confidence"])
+        if format_spec == "tally":
+            return ", ".join(f"{count} {word}" for word, count in value.items() if count)
         if format_spec in ("cell", "cluster"):
             return counted(value, format_spec)
         return spell(value) if format_spec == "number" else format(value, format_spec)
