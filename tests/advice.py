@@ -1,11 +1,8 @@
 """Following a message's advice, as a user would."""
 
-import re
 import warnings
-from copy import deepcopy
 
-import numpy as np
-import pandas as pd
+import pytest
 
 
 def messages(estimator, data, **options):
@@ -18,10 +15,9 @@ def messages(estimator, data, **options):
     return [str(warning.message) for warning in caught]
 
 
-def follow(estimator, data, pattern, **options):
-    """Run the code in the one message that matches, and check that it is gone. Return the table and its fit."""
-    (message,) = (text for text in messages(estimator, data, **options) if re.search(pattern, text, re.DOTALL))
-    names = {"data": deepcopy(data), "np": np, "pd": pd, **options}
-    exec("\n".join(line.strip() for line in message.splitlines() if line.startswith("    ")), names)
-    assert not any(re.search(pattern, text, re.DOTALL) for text in messages(estimator, names["data"], **options))
-    return names["data"], estimator.fit(names["data"], **options)
+def without_refused(estimator, data, pattern, **options):
+    """Drop the columns that the error lists. Return the rest of the table, and its fit."""
+    with pytest.raises(ValueError, match=pattern) as refused:
+        estimator.fit(data, **options)
+    rest = data.drop(columns=refused.value.columns)
+    return rest, estimator.fit(rest, **options)

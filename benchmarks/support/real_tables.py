@@ -54,12 +54,12 @@ def read_all(*folders):
 
 
 def usable(data):
-    """Drop the columns that are exact functions of others, as the error says to."""
+    """Drop the columns that cannot be used, as the error says to."""
     try:
         with warnings.catch_warnings(action="ignore"):
             DirectLiNGAM(refine=False, outliers="keep", show_progress=False).fit(data)
     except ValueError as error:
-        return data.drop(columns=error.columns)
+        return usable(data.drop(columns=error.columns))
     return data
 
 

@@ -21,7 +21,7 @@ from pgmpy_lingam._numerics.least_squares import fit_weights, regress
 from pgmpy_lingam._numerics.logarithms import better_logarithms
 from pgmpy_lingam._numerics.plan import Ordering, Plan, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
-from pgmpy_lingam._read.copies import worth_logarithms
+from pgmpy_lingam._read.amounts import worth_logarithms
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.missing import sample_of
 from pgmpy_lingam._results.model import Basis, Fit, Model

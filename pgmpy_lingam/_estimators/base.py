@@ -25,14 +25,15 @@ from pgmpy_lingam._numerics.plan import Misfit, Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
 from pgmpy_lingam._read.categories import Layout
-from pgmpy_lingam._read.conflicts import dependent_columns
+from pgmpy_lingam._read.conflicts import copy_faults, dependent_columns, sum_faults
 from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.data_warnings import data_warnings
 from pgmpy_lingam._read.groups import Grouped, memory_of, refuse_groups
 from pgmpy_lingam._read.knowledge import copy_knowledge, knowledge_notes, named_in
 from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
-from pgmpy_lingam._read.refusal import dependence_faults, refusal
+from pgmpy_lingam._read.refusal import refusal
+from pgmpy_lingam._read.rows import numbering_faults, selection_faults, walk_faults
 from pgmpy_lingam._read.table import Table, read_table
 from pgmpy_lingam._results.comparison import compare
 from pgmpy_lingam._results.graphs import make_dag
@@ -126,16 +127,15 @@ class BaseLiNGAM(BaseCausalDiscovery):
         """
         if y is not None:
             warn(
-                "fit ignores its second argument, y. To learn what causes it, join it to the table as the last tier:\n"
-                "    knowledge = ExpertKnowledge(temporal_order=[list(X), ['y']])\n"
-                "    est = DirectLiNGAM(expert_knowledge=knowledge).fit(X.assign(y=y))",
+                "fit ignores its second argument, y. To learn what causes it, join it to the table as a column, and "
+                "put that last with known_order.",
                 UserWarning,
             )
         return self._fit(X)
 
     def _fit(self, X: Any, groups: Any = None) -> Self:
         with serial_blas():
-            table = self._read(X, groups, Needs.of(named_in(self._settings().expert_knowledge)))
+            table = self._read(X, groups, Needs.of(named_in(self._settings().expert_knowledge))).distinct()
             learned = self._learn(table)
             learned.warn()
             self._store(table, learned)
@@ -164,6 +164,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
                 learned = learned._replace(outliers=self._wrong_cells(table, learned, run))
             if settings.outliers == "drop" or settings.refine:
                 learned = steps.without_wrong_cells(table, learned, run)
+            self._check_fitted_columns(table, learned)
             learned = steps.with_forbidden_turned(learned, run)
             notes = [*self._data_warnings(table, learned)]
             learned = self._with_bases(table, learned, notes)
@@ -172,6 +173,21 @@ class BaseLiNGAM(BaseCausalDiscovery):
         notes += self._assumption_warnings(table, learned)
         notes += knowledge_notes(settings.expert_knowledge, table)
         return learned._replace(notes=steps.ranked_notes(table, learned, notes))
+
+    def _check_fitted_columns(self, table: Table, learned: Learned) -> None:
+        """Refuse the columns that make the fit wrong. Wrong cells could hide them, so this follows the screening."""
+        fit = learned.fit
+        cells = table.cells if learned.outliers is None else table.cells.without(learned.outliers.cells)
+        is_given = learned.recipe.constraints.exogenous[: len(cells.labels)] | cells.layout.is_indicator
+        faults = copy_faults(cells.layout, cells.values, is_given)
+        if not table.is_window:
+            labels = table.label_list
+            faults += selection_faults(table.layout, table.values)
+            known = named_in(self._settings().expert_knowledge)
+            faults += numbering_faults(table.layout, table.values, table.is_clock, known)
+            faults += walk_faults([labels[v] for v in fit.varying.tolist()], fit.sample.values, fit.standard_weights)
+        if faults:
+            raise refusal(faults)
 
     def _with_bases(self, table: Table, learned: Learned, notes: list[Note]) -> Learned:
         edges = learned.fit.model.edges
@@ -248,7 +264,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
 
     def _as_fitted(self, table: Table) -> Table:
         """Return a table as the diagnostics are to see it."""
-        return self._fitted().without_wrong_cells(table)
+        return self._fitted().without_wrong_cells(table.distinct())
 
     def _wrong_cells(self, table: Table, learned: Learned, run: Run) -> Outliers | None:
         """Return the wrong cells of the table as the user laid it out, less the true shocks."""
@@ -257,8 +273,10 @@ class BaseLiNGAM(BaseCausalDiscovery):
         return found and found.without(is_name[:, None]).without_shocks(table.values)
 
     def _refusal(self, table: Table, error: DegenerateData) -> ValueError:
-        faults = dependent_columns(table.layout, table.values, table.needs) if table.layout.categories else []
-        return refusal(faults or dependence_faults(table.label_list, error, table.needs), table.needs)
+        layout = table.layout
+        # Some dependences show only within the groups, or once the selection meets them.
+        met = (fault for group in error.groups for fault in sum_faults(layout, table.values, group))
+        return refusal(dependent_columns(layout, table.values) or list(met))
 
     def _own_fits(self, table: Table, learned: Learned) -> list[Fit]:
         """Return each group's own fit of the graph, if each has its own weights."""

@@ -76,7 +76,7 @@ def read_to_fit(estimator: BaseLiNGAM, data: Any, groups: Any = None, needs: Nee
     """Read a table as the estimator's ``fit`` would, by the groups of its last fit if none are given."""
     if isinstance(estimator, DirectLiNGAM):
         groups = estimator._groups_of(data, groups)
-    return estimator._read(data, groups_of(data, groups, _group_column(estimator)), needs)
+    return estimator._read(data, groups_of(data, groups, _group_column(estimator)), needs).distinct()
 
 
 def _group_column(estimator: BaseLiNGAM) -> Any:

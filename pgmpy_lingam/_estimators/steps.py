@@ -15,7 +15,7 @@ from pgmpy_lingam._estimators.wrong_cells import log_ratios, rare, unfollowed, w
 from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._numerics.plan import Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows, is_constant
-from pgmpy_lingam._read.copies import worth_logarithms
+from pgmpy_lingam._read.amounts import worth_logarithms
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.messages import Note, Progress, Topic, reporting, warn

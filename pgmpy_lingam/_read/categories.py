@@ -1,5 +1,7 @@
 """A category is one column to its user, and one indicator for each level but the first to the model."""
 
+import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -30,12 +32,6 @@ class Category(tuple):
     def codes(self, indicators: Floats) -> Floats:
         return np.arange(1, len(self)) @ indicators
 
-    def renaming(self, label: Hashable, names: Mapping[Any, Any]) -> str:
-        """Return a line of code that gives some levels the names of others. Levels were read without their padding."""
-        if all(isinstance(level, str) for level in self):
-            return f"data[{label!r}] = data[{label!r}].str.strip().replace({names!r})"
-        return f"data[{label!r}] = data[{label!r}].astype(object).replace({names!r}).astype('category')"
-
     def names(self, indicators: Floats) -> list[Any]:
         """Return each row's level. Where the indicators hold probabilities, that is the likeliest."""
         codes = np.vstack([1 - indicators.sum(axis=0), indicators]).argmax(axis=0)
@@ -43,9 +39,10 @@ class Category(tuple):
         return [None if missing else self[code] for code, missing in zip(codes.tolist(), is_missing, strict=True)]
 
 
-def gaps_as_level(label: Hashable) -> str:
-    """Return a line of code that makes a category's missing cells a level of their own."""
-    return f"data[{label!r}] = data[{label!r}].astype(object).fillna('none')"
+def spelling(level: Any) -> str:
+    """Return a level without what typing varies: its case, its spacing, a full stop and the form of its letters."""
+    text = unicodedata.normalize("NFKC", str(level))
+    return re.sub(r"[\s_]+", " ", text).casefold().strip().rstrip(".")
 
 
 def place_of(level: Any, levels: Levels, label: Hashable) -> int:

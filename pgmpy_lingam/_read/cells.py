@@ -4,56 +4,37 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._read.categories import Category, Levels, place_of
+from pgmpy_lingam._read.categories import Category, Levels, place_of, spelling
 from pgmpy_lingam._read.refusal import Fault
-from pgmpy_lingam._runtime.messages import counted
+from pgmpy_lingam._runtime.messages import counted, listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices
 
 MOST_LEVELS = 100  # Each level costs a parameter in every equation that it enters.
 _ROWS_PER_LEVEL = 2  # With fewer on average, the text names rows and not kinds of them.
 _AMOUNTS = 0.8  # If this share of a column's words look like misread numbers, it is no category.
-_MOST_STRAY = 5  # More different words are no slips or codes.
-# Stray cells may be emptied up to these shares of a column: words, and what may be misread amounts.
-_RARE_WORDS = 0.75
-_RARE_AMOUNTS = 0.02
 _LONGEST_SEARCH = 1000  # So many different cells are searched for a pattern.
 _MISSING_MARKS = {"n/a", "na", "nan", "null", "missing", "nd", "n.d.", "#n/a", "#div/0!", "#value!"}
 _MISSING_SIGNS = set("?-–—−.…*_/\\#! ")  # Other signs, such as $ and +, stand for something.
-_NUMBER = r"[-+]?\d+(\.\d+)?"
+_FOR_LEVELS = (
+    f"A category may have up to {MOST_LEVELS} levels, with {_ROWS_PER_LEVEL} rows each on average. An identifier "
+    "measures nothing, batches belong in fit's groups, and estimate_effect can hold any number of levels fixed."
+)
+_SEPARATED = r"[-+]?(\d*,\d+([eE][-+]?\d+)?|\d{1,3}([,.\s'’]\d{3})+([.,]\d*)?)"
+_NUMBER = rf"([-+]?\d+(\.\d+)?|{_SEPARATED})"
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}:\d{2}.*"
-_FOR_DATES = "If the rows are a time series, use VARLiNGAM."
-_LEAST_IDENTIFIERS = 10  # Fewer cells may all differ by chance.
-_DISTINCT_SHARE = 0.95  # Identifiers all differ, but for a few repeated rows.
-# The first pattern that matches a cell gives the advice.
-_ADVICE = [
-    (
-        r"[-+]?[1-9]\d{0,2},\d{3}",
-        'If the comma groups thousands, pass thousands="," to read_csv; if it is a decimal comma, decimal=",".',
-    ),
-    (r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", 'Commas group its thousands: pass thousands="," to read_csv.'),
-    (r"[-+]?\d*,\d+([eE][-+]?\d+)?", 'It has a decimal comma: pass decimal="," to read_csv.'),
-    (
-        r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?",
-        'Points group its thousands: pass thousands=".", decimal="," to read_csv.',
-    ),
-    (
-        r"[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?",
-        "Its digits are grouped: pass the separator as read_csv's thousands.",
-    ),
-    (
-        _DATE,
-        "It looks like a date or a time. As the clock of a VARLiNGAM, it may need pandas.to_datetime first.",
-    ),
-    (
-        rf"[<>≤≥$€£¥(]\s*{_NUMBER}\)?|{_NUMBER}\s*[^\d\s]+",
-        "Strip the unit or symbol from it, with read_csv's converters or Series.str.replace.",
-    ),
-]
+# Words that are misread amounts or dates, and why. The first pattern that matches a word gives the cause.
+_CAUSES = {
+    _SEPARATED: "It has a decimal comma, or its thousands are grouped. See read_csv's decimal and thousands.",
+    _DATE: "It looks like a date or a time. As the clock of a VARLiNGAM, it may need pandas.to_datetime first.",
+    rf"\(\s*{_NUMBER}\)|{_NUMBER}-": "In accounts, that is how a negative number is written.",
+    rf"[<>≤≥$€£¥]\s*{_NUMBER}|{_NUMBER}\s*[^\d\s]+": "It has a unit or a symbol.",
+}
 
 
 class BadColumn(Exception):
@@ -77,13 +58,19 @@ def to_numbers(column: pd.Series, label: Hashable, levels: Levels | None = None)
 
     codes, cells = _distinct_cells(column)
     numbers = [_parse(cell, label) for cell in cells]
-    is_filled = [number is None or number == number for number in numbers]
     counts = np.bincount(codes, minlength=len(cells)).tolist()
-    words = Counter({cell: count for cell, count, number in zip(cells, counts, numbers, strict=True) if number is None})
-    filled = Counter({cell: count for cell, count, keep in zip(cells, counts, is_filled, strict=True) if keep})
+    is_text = [number is None for number in numbers]
+    is_filled = [number == number for number in numbers]
+    if any(is_text) and (levels or not _is_declared(column)):
+        cells = _respelt(cells, is_text, counts, levels, label)
+    words: Counter = Counter()
+    filled: Counter = Counter()
+    for cell, count, word in compress(zip(cells, counts, is_text, strict=True), is_filled):
+        filled[cell] += count
+        words.update({cell: count} if word else {})
     if levels is None:
         levels = _levels(column, label, filled, words)
-    elif not (words or isinstance(levels, Category)):
+    elif not (words or isinstance(levels, Category) or set(map(str, filled)) <= set(levels)):
         levels = None  # The column holds the numbers that stand for its words.
     if levels is not None:
         try:
@@ -93,34 +80,46 @@ def to_numbers(column: pd.Series, label: Hashable, levels: Levels | None = None)
         except ValueError as error:
             raise BadColumn(Fault(label, str(error))) from None
     elif words:
-        reason = _explain(label, list(words.elements()), list(filled.elements()))
-        if words.total() < filled.total():
-            first = np.array([number is None for number in numbers])[codes].argmax()
-            reason += f" The first cell of text is in row {column.index[[first]].tolist()[0]!r}."
-        raise BadColumn(Fault(label, reason, remedy=_blanking(column, label, words, filled)))
+        first = np.array(is_text)[codes].argmax()
+        raise BadColumn(Fault(label, _explain(label, words, filled, column.index[[first]].tolist()[0])))
     return np.array(numbers, float)[codes], levels
 
 
-def _blanking(column: pd.Series, label: Hashable, words: Counter, filled: Counter) -> str:
-    """Return a line that empties a few stray words among numbers, or nothing if that would lose amounts."""
-    has_amounts = any(character.isdigit() for word in list(words)[:_MOST_STRAY] for character in word)
-    if len(words) > _MOST_STRAY or words.total() > filled.total() * (_RARE_AMOUNTS if has_amounts else _RARE_WORDS):
-        return ""
-    cells = [cell for cell in column.unique().tolist() if isinstance(cell, str) and cell.strip() in words]
-    return f"data[{label!r}] = data[{label!r}].astype(object).mask(data[{label!r}].isin({cells!r}))"
-
-
 def _distinct_cells(column: pd.Series) -> tuple[Indices, list[Any]]:
-    """Return each cell's place among the distinct cells, and those without their padding."""
+    """Return each cell's place among the distinct cells, and those in their plain form."""
     cells = column.to_numpy(dtype=object, na_value=np.nan)
     try:
         codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     except TypeError:  # A cell cannot be hashed, and is refused when it is parsed.
         return np.arange(len(cells)), cells.tolist()
     stripped = np.empty(len(distinct), object)
-    stripped[:] = [cell.strip() if isinstance(cell, str) else cell for cell in distinct]
+    stripped[:] = [_plain(cell) for cell in distinct]
     merged, distinct = pd.factorize(stripped, use_na_sentinel=False)
     return merged[codes], distinct.tolist()
+
+
+def _plain(cell: Any) -> Any:
+    """Return text without its padding, and one of ``pandas.cut``'s intervals as text."""
+    return str(cell).strip() if isinstance(cell, str | pd.Interval) else cell
+
+
+def _respelt(cells: list[Any], is_text: list[bool], counts: list[int], known: Levels | None, label: Hashable) -> list:
+    """Spell each word as the ``known`` levels do, or else in its commonest way."""
+    words = dict(compress(zip(cells, counts, strict=True), is_text))
+    if len(words) > _LONGEST_SEARCH:
+        return cells
+    usual = {spelling(word): word for word in known or sorted(words, key=lambda word: (words[word], word))}
+    changes = {word: usual.get(spelling(word), word) for word in words if word not in (known or usual.values())}
+    if not known and changes:
+        if not 2 <= len(usual) <= MOST_LEVELS:  # In the genotypes AA, Aa and aa, the case is all that differs.
+            return cells
+        read = listing(changes, lambda word: f"{word!r} is read as {changes[word]!r}", most=4)
+        warn(f"In column {label!r}, {read}. To keep such spellings apart, make the column categorical.")
+    return [changes.get(cell, cell) for cell in cells]
+
+
+def _is_declared(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) or str(column.dtype).startswith("dictionary")
 
 
 def to_number(label: Hashable, value: Any, levels: Mapping[Hashable, Levels]) -> float:
@@ -128,7 +127,7 @@ def to_number(label: Hashable, value: Any, levels: Mapping[Hashable, Levels]) ->
     words = levels.get(label, ())
     if value is None or value is pd.NA or value != value:
         return np.nan
-    if isinstance(words, Category) or (words and is_word(value)):
+    if isinstance(words, Category) or (words and (is_word(_plain(value)) or value in words)):
         return float(place_of(value, words, label))
     try:
         return float(value)
@@ -137,22 +136,25 @@ def to_number(label: Hashable, value: Any, levels: Mapping[Hashable, Levels]) ->
 
 
 def _levels(column: pd.Series, label: Hashable, filled: Counter, words: Counter) -> Levels | None:
-    """Return the levels of two words, a rating or a category. Return None for numbers, with or without stray text.
+    """Return the levels of up to two words, a rating or a category, or None for numbers and any stray text.
 
     Levels are in the order of the column's own categories, or else in that of the alphabet, with "no" before "yes".
     """
-    is_declared = isinstance(column.dtype, pd.CategoricalDtype) or str(column.dtype).startswith("dictionary")
-    is_ordered = bool(getattr(column.dtype, "ordered", False))
+    if isinstance(column.dtype, pd.IntervalDtype):
+        column = column.astype("category").cat.as_ordered()
     levels = sorted(filled, key=lambda cell: (str(cell).casefold(), str(cell)))
-    if isinstance(column.dtype, pd.CategoricalDtype) and (is_ordered or len(levels) > 2):
-        ranked = [level.strip() if isinstance(level, str) else level for level in column.dtype.categories]
-        levels.sort(key=ranked.index)
-    if len(levels) <= 2 or is_ordered:
-        return tuple(levels) if len(levels) >= 2 and len(words) == len(levels) else None
-    if is_declared and len(levels) > MOST_LEVELS:
-        reason = f"Column {label!r} is categorical, with {len(levels):,} levels. {_too_many_levels(label)}"
-        raise BadColumn(Fault(label, reason))
-    return Category.of(label, levels) if is_declared or _is_category(filled, words) else None
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        ranked = [_plain(level) for level in column.dtype.categories]
+        if column.dtype.ordered:  # A level that no row has keeps its step.
+            steps = tuple(dict.fromkeys(str(level) for level in ranked if level != ""))
+            return steps if any(map(is_word, steps)) else None
+        if len(levels) > 2:
+            levels.sort(key=ranked.index)
+    if len(levels) <= 2:
+        return tuple(levels) if levels and len(words) == len(levels) else None
+    if _is_declared(column) and len(levels) > MOST_LEVELS:
+        raise BadColumn(Fault(label, f"Column {label!r} is categorical, with {len(levels):,} levels. {_FOR_LEVELS}"))
+    return Category.of(label, levels) if _is_declared(column) or _is_category(filled, words) else None
 
 
 def _is_category(filled: Counter, words: Counter) -> bool:
@@ -163,7 +165,7 @@ def _is_category(filled: Counter, words: Counter) -> bool:
     n_numbers = len(filled) - len(words)
     if n_numbers >= len(named) or len(named) + n_numbers <= 2 or (n_numbers > 1 and 2 * words.total() < filled.total()):
         return False
-    amounts = [word for word in named if any(re.fullmatch(pattern, word) for pattern, _ in _ADVICE)]
+    amounts = [word for word in named if _cause(word)]
     return len(amounts) < _AMOUNTS * len(named) or all(re.fullmatch(r"\d+(st|nd|rd|th)", word) for word in amounts)
 
 
@@ -174,9 +176,8 @@ def names_groups(column: pd.Series) -> bool:
     if column.dtype.kind in "biufc":
         return False
     cells = column.dropna().astype(str).unique().tolist()
-    amounts = [pattern for pattern, _ in _ADVICE if pattern != _DATE]
     seen = cells[:_LONGEST_SEARCH]
-    words = [cell for cell in seen if is_word(cell) and not any(re.fullmatch(pattern, cell) for pattern in amounts)]
+    words = [cell for cell in seen if is_word(cell) and _cause(cell) in ("", _CAUSES[_DATE])]
     return len(cells) < column.count() and len(words) > _AMOUNTS * len(seen)
 
 
@@ -213,7 +214,7 @@ def is_word(cell: object) -> bool:
 def _parse(cell: object, label: Hashable) -> float | None:
     if isinstance(cell, str):
         try:
-            return float(cell.replace("−", "-")) if cell.strip() else np.nan
+            return float(cell.replace("−", "-").replace("\N{FULLWIDTH FULL STOP}", ".")) if cell.strip() else np.nan
         except ValueError:
             return None
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta | pd.Period | np.datetime64):
@@ -226,63 +227,27 @@ def _parse(cell: object, label: Hashable) -> float | None:
 
 
 def _dates_error(label: Hashable) -> BadColumn:
-    return BadColumn(Fault(label, f"Column {label!r} holds dates or times. {_FOR_DATES}"))
-
-
-def _too_many_levels(label: Hashable) -> str:
-    return (
-        f"A category may have up to {MOST_LEVELS} levels, with {_ROWS_PER_LEVEL} rows each on average, so merge the "
-        f"rare ones. If it marks batches, groups or series, pass groups={label!r} to fit. "
-        "For an effect, keep it: estimate_effect can hold it fixed as it is."
+    return BadColumn(
+        Fault(label, f"Column {label!r} holds dates or times. If the rows are a time series, use VARLiNGAM.")
     )
 
 
-def _is_identifier(cells: list[object], unread: list[str]) -> bool:
-    """Tell whether nearly all cells differ, none is a fraction, and they are not all amounts in one unit."""
-    texts = [str(cell) for cell in cells if cell == cell and cell != ""]
-    units = {re.sub(r"^[-+]?\d+\s*", "", text) for text in unread}
-    one_unit = len(units) == 1 and len(unread) > len(texts) / 2
-    coded = all(re.fullmatch(r"(?=.*\w)[\w#/ -]+", text) for text in texts)
-    named = any(character.isdigit() for character in unread[0]) or len(unread) == len(texts)
-    dated = re.fullmatch(_DATE, unread[0])
-    distinct = len(texts) >= _LEAST_IDENTIFIERS and len(set(texts)) >= _DISTINCT_SHARE * len(texts)
-    return distinct and coded and named and not (one_unit or dated)
+def _cause(word: str) -> str:
+    """Return why an amount or a date was not read as a number, or nothing if the word is neither."""
+    return next((cause for pattern, cause in _CAUSES.items() if re.fullmatch(pattern, word)), "")
 
 
-def _explain(label: Hashable, unread: list[str], cells: list[object]) -> str:
-    counts = Counter(unread)
-    n_cells = len(cells)
-    verb = "is not a number" if len(unread) == 1 else "are not numbers"
-    lead = f"Column {label!r} has {counted(len(unread), 'cell')} that {verb}, such as "
-    if str(label).strip() in counts:
+def _explain(label: Hashable, words: Counter, filled: Counter, row: Hashable) -> str:
+    """Say why a column is neither numbers nor a category. Its first word is in that ``row``."""
+    seen = list(words)[:_LONGEST_SEARCH]
+    # Among many names, a few look like amounts by chance.
+    if len(seen) > 2 and 2 * words.total() > filled.total() and 2 * sum(map(bool, map(_cause, seen))) < len(seen):
         return (
-            f"{lead}{str(label).strip()!r}. The header is repeated inside the table, as when files are "
-            "joined: leave those lines out with read_csv's skiprows."
+            f"Column {label!r} holds text with {len(filled):,} different values, such as {seen[0]!r:.60}. {_FOR_LEVELS}"
         )
-    if _is_identifier(cells, unread):
-        return f"Column {label!r} looks like an identifier, such as {unread[0]!r:.40}, and measures nothing."
-    advised = [
-        (cell, advice)
-        for pattern, advice in _ADVICE
-        for cell in list(counts)[:_LONGEST_SEARCH]
-        if re.fullmatch(pattern, cell)
-    ]
-    is_text = 2 * len(unread) > n_cells and 2 * len(dict(advised)) < min(len(counts), _LONGEST_SEARCH)
-    if advised and not is_text:  # Among many names, a few look like amounts by chance.
-        # Prefer a cell that settles what "1,234" means.
-        cell, advice = next((pair for pair in advised if pair[1] != _ADVICE[0][1]), advised[0])
-        return f"{lead}{cell!r}. {advice}"
-    cell = counts.most_common(1)[0][0]
-    if cell.startswith("#") and " " in cell:
-        return f'{lead}{cell!r:.60}. If that is a comment, pass comment="#" to read_csv.'
-    marks = gap_marks(counts)
-    if len(unread) == n_cells and len(counts) == 3 and marks:
-        cell = marks[0]
-    elif len(unread) == n_cells or (len(counts) > 3 and 2 * len(unread) > n_cells):
-        advice = _too_many_levels(label) if 1 < len(counts) < n_cells else "It has no amounts to fit."
-        values = counted(len(counts), "different value")
-        return f"Column {label!r} holds text with {values}, such as {cell!r:.60}. {advice}"
-    return (
-        f"{lead}{cell!r:.60}. Mend it. If it marks a missing value, pass na_values=[{cell!r:.60}] to read_csv; "
-        "if it is a note or a total, leave its line out with skiprows or skipfooter."
-    )
+    if seen[0] == str(label).strip():
+        cause = "The header is repeated inside the table, as when files are joined."
+    else:
+        cause = _cause(seen[0]) or "If it marks a missing value, see read_csv's na_values."
+    cells = f"{counted(words.total(), 'cell')} that {'is not a number' if words.total() == 1 else 'are not numbers'}"
+    return f"Column {label!r} has {cells}, such as {seen[0]!r:.60} in row {row!r}. {cause}"

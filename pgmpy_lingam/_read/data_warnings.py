@@ -10,25 +10,20 @@ from itertools import compress
 import numpy as np
 
 from pgmpy_lingam._numerics.batches import LEAST_CENTRED, by_row, group_means
-from pgmpy_lingam._numerics.sample import Sample, count_values, fingerprints, is_constant
-from pgmpy_lingam._read.categories import gaps_as_level
+from pgmpy_lingam._numerics.sample import Sample, count_values, is_constant
 from pgmpy_lingam._read.cells import is_word
-from pgmpy_lingam._read.copies import curved_copies, rounded_copies
-from pgmpy_lingam._read.counters import identifier_notes, identifiers, keeps_time, monotone
+from pgmpy_lingam._read.counters import clocks, monotone
 from pgmpy_lingam._read.knowledge import block_notes
-from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, dropping, listing, with_code
+from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _LEAST_ROWS = 20  # In fewer, any of these patterns can arise by chance.
 _FEW_VALUES = 7  # The longest of the usual rating scales.
 _LEAST_AUTOCORRELATION = 0.3  # Less hardly narrows an interval.
 _CHANCE_AUTOCORRELATION = 4.5  # In standard errors. Chance seldom reaches it, even among thousands of columns.
-_REPEATED = 0.2  # Fewer repeats than this share of the rows, or of the distinct rows, hardly change a graph.
 _MANY_ROWS = 0.2  # Leaving out a larger share of the rows may change whom the results describe.
 _MOST_NAMED = 4  # Columns, in a message that holds for many.
-_BEYOND_CHANCE = 5  # Times the repeats that coarse values would give anyway.
 
 
 def data_warnings(
@@ -39,49 +34,32 @@ def data_warnings(
     ``serial`` says whether the rows are meant to be independent. The form of a ``spared`` variable does not matter.
     """
     every = table.label_list
-    yield from _odd_labels(every, table.needs)
+    yield from _numeric_labels(every)
     yield from block_notes(table, with_dummies=spared is None)
     is_number = table.layout.is_number
     if len(varying) < len(every) and (constant := table.labels[is_constant(table.values) & is_number].tolist()):
         yield Note(Topic.COLUMNS, f"{columns_that(constant, 'is', 'are')} constant, and left isolated.", constant)
+    if table.n_copies:
+        text = f"{table.n_copies:,} of the {table.n_copies + len(table.index):,} rows are copies of others"
+        yield Note(Topic.LOST_ROWS, f"{text}, far beyond chance. They are no new evidence, so they are left out.")
     if not table.complete:
         yield from _missing_cells(table, sample)
-    if len(varying) == 0:
+    if len(varying) == 0 or sample.n_rows < _LEAST_ROWS:
         return
     labels = [every[v] for v in varying.tolist()]
     values = table.values if len(labels) == len(every) else table.values[varying]
-    counters = identifiers(labels, values)
-    is_judged = np.ones(len(varying), bool) if spared is None else ~spared[varying]
-    yield from identifier_notes(labels, values, counters & is_judged, table.needs)
-    if sample.n_rows < _LEAST_ROWS:
-        return
     if serial:
         yield from serial_dependence(labels, values, sample)
-    yield from _few_values(labels, values, is_judged)
-    if is_number.any():
-        yield from _repeated_rows(values)
-    curves = list(
-        curved_copies(list(compress(labels, is_judged)), values if spared is None else values[is_judged], table.needs)
-    )
-    columns = table.layout.columns.tolist()
-    owners = [columns[column] for column in table.layout.owner[varying].tolist()]
-    yield from rounded_copies(owners, values, sample, told=[label for note in curves for label in note.columns])
-    yield from curves
+    yield from _few_values(labels, values, np.ones(len(varying), bool) if spared is None else ~spared[varying])
 
 
-def _odd_labels(labels: list[Hashable], needs: Needs) -> Iterator[Note]:
-    if "_weight" in labels and not needs("_weight"):
-        text = (
-            "Column '_weight' holds pgmpy's row weights, which are not used: it is fitted as a variable. If they are "
-            "counts, repeat each row so often, with data.loc[data.index.repeat(data['_weight'])]. Then run:"
-        )
-        yield Note(Topic.COLUMNS, with_code(text, dropping(["_weight"])))
+def _numeric_labels(labels: list[Hashable]) -> Iterator[Note]:
     numeric = (isinstance(label, str) and not is_word(re.sub(r"(\.\d+)\.\d+$", r"\1", label)) for label in labels)
     if all(numeric) and any("." in str(label) for label in labels):
         yield Note(
             Topic.COLUMNS,
-            f"The column labels {listing(labels)} are numbers. If the file has no header, its first row was lost: "
-            "pass header=None to read_csv.",
+            f"The column labels {listing(labels)} are numbers. If the file has no header, its first row was lost. "
+            "See read_csv's header.",
         )
 
 
@@ -119,13 +97,11 @@ def _rows_without_level(labels: list[Hashable], gaps: Mask, is_category: Mask, d
     named = list(compress(labels, is_category & gaps.any(axis=1)))
     parts = [
         f"Only {n_left:,} of the {gaps.shape[1]:,} rows are used, because {listing(named)} has no level in the others.",
-        "The means and the weights describe those rows alone.",
     ]
     if left.any():
         parts.append(_gaps_text(labels, left, f"those {n_left:,} rows", done))
-    parts.append("If an empty level means that there is none, make that a level:")
-    code = map(gaps_as_level, named)
-    return Note(Topic.LOST_ROWS, with_code(" ".join(parts), *code))
+    parts.append("If an empty level means that there is none, make that a level.")
+    return Note(Topic.LOST_ROWS, " ".join(parts))
 
 
 def serial_dependence(labels: list[Hashable], values: Floats, sample: Sample) -> Iterator[Note]:
@@ -138,9 +114,9 @@ def serial_dependence(labels: list[Hashable], values: Floats, sample: Sample) ->
     lagged = np.vecdot(rows[:, 1:], rows[:, :-1]) / n
     is_alike = np.abs(lagged) > max(_LEAST_AUTOCORRELATION, _CHANCE_AUTOCORRELATION / np.sqrt(n))
     # Sorting by a variable makes neighbouring rows alike.
-    if not is_alike.any() or any(not keeps_time(row) for row in values[monotone(values)]):
+    if not is_alike.any() or (monotone(values) & ~(is_clock := clocks(values))).any():
         return
-    if len(found := np.flatnonzero(is_alike & ~identifiers(labels, values) & ~sample.two_valued)):
+    if len(found := np.flatnonzero(is_alike & ~is_clock & ~sample.two_valued)):
         yield Note(
             Topic.ROWS,
             f"Rows depend on earlier rows in {listing((labels[v] for v in found), most=_MOST_NAMED)} (correlation "
@@ -161,23 +137,3 @@ def _few_values(labels: list[Hashable], values: Floats, is_judged: Mask) -> Iter
             "For ratings, use sum scores or add expert_knowledge.",
             [labels[v] for v in found],
         )
-
-
-def _repeated_rows(values: Floats) -> Iterator[Note]:
-    n = values.shape[1]
-    first = np.sort(values[0])
-    if len(values) == 1 or np.count_nonzero(first[1:] == first[:-1]) < _REPEATED * n:
-        return
-    scaled = np.nan_to_num(values / np.nanmax(np.abs(values), axis=1)[:, None], nan=2)
-    copies = np.unique(fingerprints(scaled), return_counts=True)[1]
-    n_distinct = len(copies)
-    if n - n_distinct <= _REPEATED * n or np.mean(copies > 1) <= _REPEATED:
-        return
-    # Rows of coarse values also repeat by chance.
-    by_chance = n * n / 2 * np.prod([((np.unique(row, return_counts=True)[1] / n) ** 2).sum() for row in scaled])
-    if n - n_distinct > _BEYOND_CHANCE * by_chance:
-        text = (
-            f"Only {n_distinct:,} of the {n:,} rows are different; the rest are duplicates. They count as new "
-            "evidence, which adds false edges and narrows intervals. If they are copies, drop_duplicates removes them:"
-        )
-        yield Note(Topic.ROWS, with_code(text, "data = data.drop_duplicates()"))

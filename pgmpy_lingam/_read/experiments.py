@@ -8,8 +8,9 @@ import numpy as np
 
 from pgmpy_lingam._numerics.batches import group_means, untouched
 from pgmpy_lingam._numerics.sample import is_constant
+from pgmpy_lingam._read.categories import spelling
 from pgmpy_lingam._read.groups import Grouped
-from pgmpy_lingam._read.knowledge import arm_notes, spelling
+from pgmpy_lingam._read.knowledge import arm_notes
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name
 from pgmpy_lingam._runtime.types import Mask
 

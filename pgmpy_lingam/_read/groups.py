@@ -1,9 +1,9 @@
 """Several tables, or one table and its groups, as one table whose rows are sorted by group."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from scipy import sparse
 
 from pgmpy_lingam._read.table import Resampler, Table, as_frame, check_separator
 from pgmpy_lingam._runtime.messages import counted, listing, unknown_name, warn
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 
 class Form(Enum):
@@ -49,6 +49,13 @@ class Grouped(Table):
     def own_values(self) -> list[Floats]:
         """Return each group's values, as they were read."""
         return np.split(self.values if self.own is None else self.own, np.flatnonzero(np.diff(self.ids)) + 1, axis=1)
+
+    @property
+    def _groups(self) -> Indices:
+        return self.ids
+
+    def _of_rows(self, rows: Mask) -> Self:
+        return replace(super()._of_rows(rows), ids=self.ids[rows])
 
     def _resampler(self) -> Resampler:
         return Resampler(tuple(np.unique(self.ids, return_counts=True)[1].tolist()))

@@ -3,10 +3,10 @@
 import copy
 import inspect
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sized
 from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import networkx as nx
@@ -15,12 +15,13 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from scipy.special import entr
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._read.categories import Category, gaps_as_level
+from pgmpy_lingam._read.categories import Category
 from pgmpy_lingam._read.cells import gap_marks
+from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.known_order import KnownOrder
 from pgmpy_lingam._read.pgmpy_names import EDGE_FIELDS, keep_edges, update_fields
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name, with_code
+from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # pgmpy's ``ExpertKnowledge`` as masks. Only its fields are read: its helper methods would change it.
@@ -33,7 +34,7 @@ def read_knowledge(knowledge: Any, labels: list[Hashable]) -> Constraints:
     if knowledge is None:
         return Constraints.none(len(labels))
     check_knowledge(knowledge)
-    if lacking := list(loose_in(knowledge).difference(labels)):
+    if lacking := list(loose_in(knowledge).union(filter(names_rows, named_in(knowledge))).difference(labels)):
         return read_knowledge(knowledge, [*labels, *lacking]).among(np.arange(len(labels)))
     columns = Positions(labels)
     required = columns.mask(knowledge.required_edges, "required_edges")
@@ -139,7 +140,7 @@ def level_with(knowledge: Any, label: Hashable) -> set[Hashable]:
 
 
 def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
-    """Name the categories that come first only because nothing says otherwise, and the later ones that have gaps."""
+    """Name the categories that come first only because nothing says otherwise."""
     layout = table.cells.layout
     unplaced = list(layout.categories)
     advice = "If one is an effect, make it an ordered category in a later tier, or drop it."
@@ -147,13 +148,6 @@ def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
         stated = read_knowledge(knowledge, layout.columns.tolist())
         firsts = layout.columns[layout.is_category & ~stated.precedes.any(axis=0)].tolist()
         unplaced = [label for label in firsts if label not in named_in(knowledge)]
-        for label in layout.columns[layout.is_category & stated.precedes.any(axis=0)].tolist():
-            if (share := np.mean(layout.codes(table.values, label) < 0)) > _FEW_GAPS:
-                text = (
-                    f"The category {label!r} follows other columns, and the {share:.0%} of rows without its level are "
-                    "left out. If its gaps depend on those columns, that biases their weights. To keep the rows, run:"
-                )
-                yield Note(Topic.LOST_ROWS, with_code(text, gaps_as_level(label)), [label])
         advice = "If one is an effect, say what comes before it, with known_order or ask_expert."
     if unplaced:
         said = columns_that(unplaced, "is a category, taken as a cause", "are categories, taken as causes")
@@ -162,6 +156,10 @@ def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
 
 def knowledge_notes(knowledge: Any, table: Table) -> Iterator[Note]:
     yield from category_notes(knowledge, table)
+    counters = [] if table.is_window else compress(table.label_list, table.is_clock)
+    if unplaced := [label for label in counters if label not in named_in(knowledge)]:
+        said = columns_that(unplaced, "counts the rows or the time, so it is", "count the rows or the time, so each is")
+        yield Note(Topic.CATEGORIES, f"{said} taken as a cause, as a trend is.", unplaced)
     if knowledge is not None and sum(len(tier) > 0 for tier in tiers_of(knowledge)) == 1:
         yield Note(
             Topic.KNOWLEDGE,
@@ -212,15 +210,14 @@ class Positions:
         return rank[:, None] < rank
 
 
-# Which of a table's variables are taken as causes: a category's indicators, and dummies that stand for one.
+# Which of a table's variables are taken as causes: a category's indicators, dummies that stand for one, and clocks.
 
 _FEW_ROWS = 5  # A level's mean over fewer rows is mostly noise, and so is its interval.
-_FEW_GAPS = 0.05  # Leaving out a smaller share of the rows can hardly bias a weight.
 _CLEARLY_EXCLUSIVE = 3.0  # Independent columns would have had at least so many rows with two ones.
 
 
 def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) -> Constraints:
-    """Return the knowledge over the table's variables, with a block for each category and each set of dummies."""
+    """Return the knowledge over the table's variables, with a block for each category, set of dummies and clock."""
     layout = table.layout
     constraints = read_knowledge(knowledge, layout.columns.tolist())
     blocks = layout.blocks
@@ -234,6 +231,8 @@ def read_constraints(knowledge: Any, table: Table, with_dummies: bool = True) ->
         # A full set is refused as dependent, and the user's knowledge may make a dummy an effect.
         if not (constraints.precedes[:, members].any() or (table.values[members].sum(axis=0) == 1).all()):
             blocks[members] = len(blocks) + members[0]
+    for clock in np.flatnonzero(table.is_clock & ~constraints.precedes.any(axis=0)):
+        blocks[clock] = len(blocks) + clock
     return constraints.with_blocks(_by_entropy(blocks, table.values))
 
 
@@ -279,11 +278,6 @@ def dummy_sets(table: Table) -> dict[str, Indices]:
     return sets
 
 
-def spelling(level: Any) -> str:
-    text = unicodedata.normalize("NFKC", str(level))
-    return re.sub(r"[\s_]+", " ", text).casefold().strip().rstrip(".")
-
-
 def block_notes(table: Table, with_dummies: bool) -> Iterator[Note]:
     """Yield what a user should know of the table's categories and dummies."""
     layout = table.layout
@@ -317,22 +311,11 @@ def _words(name: str) -> str:
 
 
 def _level_notes(label: Hashable, category: Category, counts: Indices) -> Iterator[Note]:
-    spellings = defaultdict(list)
-    for place in np.argsort(-counts, kind="stable").tolist():
-        spellings[spelling(category[place])].append(category[place])
-    variants = {variant: usual for usual, *others in spellings.values() for variant in others}
     baseline = f" {category[0]!r} is the baseline, so that moves every level's effect."
-    if variants:
-        alike = "; ".join(listing(sorted(levels, key=category.index)) for levels in spellings.values() if levels[1:])
-        text = f"In column {label!r}, {alike} differ only in case or spacing, and may be one level."
-        text += baseline * (category[0] in variants)
-        yield Note(Topic.LEVELS, with_code(f"{text} To merge them, run:", category.renaming(label, variants)), [label])
     if marks := listing(gap_marks(category)):
-        text = (
-            f"Column {label!r} has the level {marks}. If that marks a missing value, pass it to read_csv's na_values."
-        )
+        text = f"Column {label!r} has the level {marks}. If that marks a missing value, see read_csv's na_values."
         yield Note(Topic.LEVELS, text, [label])
-    rare = [category[k] for k in np.flatnonzero(counts < _FEW_ROWS) if category[k] not in variants]
+    rare = [category[k] for k in np.flatnonzero(counts < _FEW_ROWS)]
     if rare:
         yield Note(
             Topic.LEVELS,

@@ -10,12 +10,7 @@ from pgmpy_lingam._runtime.messages import listing
 
 _LEAST_SQUARE = 3  # A smaller table is refused for its few rows.
 _ROUNDED = 1.05  # Rounding may lift a covariance above the product of the deviations by this factor.
-_SEPARATORS = {
-    r'"?\s*;\s*"?': ('";"', "semicolons"),
-    r"\t": (r'"\t"', "tabs"),
-    r"\|": ('"|"', "bars"),
-    r" +": (r'r"\s+"', "spaces"),
-}
+_SEPARATORS = {r'"?\s*;\s*"?': "semicolons", r"\t": "tabs", r"\|": "bars", r" +": "spaces"}
 
 
 def check_separator(frame: pd.DataFrame) -> None:
@@ -23,12 +18,12 @@ def check_separator(frame: pd.DataFrame) -> None:
     label = str(frame.columns[0])
     head = frame.head(20)
     texts = [part for index, cell in head.itertuples() for part in (*np.ravel(np.array(index, object)), cell)]
-    for pattern, (separator, name) in _SEPARATORS.items():
+    for pattern, name in _SEPARATORS.items():
         inside = rf".*\d{pattern}[-+.\d].*"
         if re.search(pattern, label) and any(re.fullmatch(inside, text) for text in texts if isinstance(text, str)):
             raise ValueError(
-                f"The table has the one column {label!r:.80}, so its file seems to be separated by {name}: "
-                f"pass sep={separator} to read_csv."
+                f"The table has the one column {label!r:.80}, so its file seems to be separated by {name}. "
+                "See read_csv's sep."
             )
 
 
@@ -36,7 +31,8 @@ def check_header(frame: pd.DataFrame) -> None:
     """Recognise lines of text between the header and the numbers."""
     head = frame.head(20).dropna(how="all").astype(object)
     names = head.to_numpy()
-    if frame.shape[1] == 1 and len(head):  # A title without separators pushes the other columns into the index.
+    # A title with too few separators pushes the other columns into the index.
+    if len(head) and (frame.shape[1] == 1 or frame.index.nlevels > 1):
         names = np.column_stack([head.index.to_frame().to_numpy(dtype=object), names])
     worded = np.frompyfunc(is_word, 1, 1)(names).astype(bool)
     numeric = ~worded[len(worded) // 2 :].any(axis=0)  # A column of text says nothing about where the numbers begin.
@@ -47,9 +43,8 @@ def check_header(frame: pd.DataFrame) -> None:
     named = [cell for cell in names[lines[-1], numeric] if is_word(cell) and not marks_a_gap(cell)]
     if len(named) >= min(max(numeric.sum() / 2, 2), numeric.sum()) and row[-frame.shape[1] :] != frame.columns.tolist():
         raise ValueError(
-            f"Under the header {frame.columns[0]!r:.80} comes the line of text {listing(row)}. If a title row "
-            "was read as the header, pass skiprows or header to read_csv. If it is a row of units, pass "
-            f"skiprows=[{lines[-1] + 1}]."
+            f"Under the header {frame.columns[0]!r:.80} comes the line of text {listing(row)}. The file "
+            "seems to have a title row, or a row of units. See read_csv's skiprows."
         )
 
 

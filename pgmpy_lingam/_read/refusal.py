@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._numerics.sample import DegenerateData
-from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.needs import NO_NEEDS, Needs
-from pgmpy_lingam._runtime.messages import counted, dropping, listing, with_code
+from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats
 
 MOST_COLUMNS = 10_000  # A fit of these already needs some 14 GB.
@@ -98,11 +96,10 @@ class Fault(NamedTuple):
     label: Hashable
     reason: str  # Whole sentences, which begin with the column's name.
     wrong_type: bool = False
-    remedy: str = ""  # A line of code that mends the column, so that it need not be dropped.
 
 
 class UnusableColumns(ValueError):
-    """``columns`` lists the labels to drop."""
+    """``columns`` lists the labels to mend or to drop."""
 
     def __init__(self, message: str, columns: list[Hashable]) -> None:
         super().__init__(message, columns)
@@ -116,38 +113,16 @@ class _UnusableCells(UnusableColumns, TypeError):
     """scikit-learn expects a ``TypeError`` for a cell that is neither a number nor text."""
 
 
-def refusal(faults: list[Fault], needs: Needs = NO_NEEDS, advise: bool = True) -> UnusableColumns:
-    """Return the error that gives each column's reason, and the lines that mend or drop them all."""
+def refusal(faults: list[Fault], needs: Needs = NO_NEEDS) -> UnusableColumns:
+    """Return the error that gives each column's reason."""
     columns = list(dict.fromkeys(fault.label for fault in faults))
     reasons = list(dict.fromkeys(fault.reason for fault in faults[:_MOST_SHOWN]))
     lines = [f"{counted(len(columns), 'column')} cannot be used.", *(f"- {reason}" for reason in reasons)]
     if len(faults) > _MOST_SHOWN:
         lines.append(f"- The same goes for {listing(fault.label for fault in faults[_MOST_SHOWN:])}.")
-    if advise:
-        lost = list(dict.fromkeys(fault.label for fault in faults if not fault.remedy))
-        code = [fault.remedy for fault in faults if fault.label not in lost]
-        if needed := listing(filter(needs, lost)):
-            lines.append(f"Your question or your knowledge needs {needed}. Mend the table, or leave that out of both.")
-        if spare := [label for label in lost if not needs(label)]:
-            code.append(dropping(spare))
-        if code:
-            lead = "To go on, run the following. The error lists these columns as error.columns."
-            lines.append(with_code(lead, *code))
+    lines.append("Mend or drop what error.columns lists.")
     kind = _UnusableCells if any(fault.wrong_type for fault in faults) else UnusableColumns
     return kind("\n".join(lines), columns)
-
-
-def dependence_faults(labels: list[Hashable], error: DegenerateData, needs: Needs) -> list[Fault]:
-    faults = []
-    for group in error.groups:
-        named = [labels[k] for k in group]
-        label = max(reversed(named), key=lambda label: (-needs(label), names_rows(label)))
-        reason = (
-            f"The columns {listing(named)} are linearly dependent: {label!r} is an exact function of the rest, as a "
-            "total or a change of unit is, so it has no noise of its own."
-        )
-        faults.append(Fault(label, reason))
-    return faults
 
 
 def infinite_faults(labels: list[Hashable], values: Floats) -> list[Fault]:
@@ -156,7 +131,6 @@ def infinite_faults(labels: list[Hashable], values: Floats) -> list[Fault]:
             label,
             f"Column {label!r} has {counted(count, 'infinite cell')}, as a division by zero or the logarithm of zero "
             "leaves. Treat them as missing.",
-            remedy=f"data[{label!r}] = data[{label!r}].mask(data[{label!r}].astype(float).abs() == float('inf'))",
         )
         for label, count in zip(labels, np.isinf(values).sum(axis=1).tolist(), strict=True)
         if count
@@ -171,7 +145,7 @@ def gap_faults(labels: list[Hashable], values: Floats, n_empty: int) -> list[Fau
     counts = seen.sum(axis=1)
     sparse = (counts < min(_LEAST_TOGETHER, n)) | ((counts <= _LEAST_SHARE_SEEN * n) & (counts <= _ENOUGH_SEEN))
     for v in np.flatnonzero(sparse):
-        hint = "" if counts[v] else " If the file's lines end in a separator, pass index_col=False to read_csv."
+        hint = "" if counts[v] else " If the file's lines end in a separator, see read_csv's index_col."
         missing = f"{n + n_empty - counts[v]:,} of {n + n_empty:,} rows"
         reason = f"Column {labels[v]!r} is missing (NaN) in {missing}, which leaves too few to fit."
         faults.append(Fault(labels[v], reason + hint))

@@ -13,11 +13,12 @@ from pgmpy_lingam._numerics.shapes import total_rows
 from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._read.cells import BadColumn, is_word, to_numbers
 from pgmpy_lingam._read.conflicts import dependent_columns
-from pgmpy_lingam._read.counters import is_unnamed
+from pgmpy_lingam._read.counters import clocks, is_unnamed, names_rows
 from pgmpy_lingam._read.misread import check_header, check_not_moments, check_separator
 from pgmpy_lingam._read.needs import NO_NEEDS, Needs
 from pgmpy_lingam._read.refusal import Fault, check_levels, check_shape, gap_faults, infinite_faults, refusal
-from pgmpy_lingam._runtime.messages import listing, nearest, warn
+from pgmpy_lingam._read.rows import copied_rows, selection_faults
+from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # How a bootstrap draws a table's rows.
@@ -111,6 +112,7 @@ class Table:
     complete: bool = False  # Known to have no missing cells.
     n_empty: int = 0  # The wholly empty rows, which were left out.
     kept: Mask | None = field(default=None, kw_only=True)  # The user's rows that are here, unless all are.
+    n_copies: int = field(default=0, kw_only=True)  # The copies of rows, which were left out.
     needs: Needs = field(default=NO_NEEDS, kw_only=True)
     lags: int = field(default=0, kw_only=True)  # The earlier steps that each row holds too, if it is a series' window.
 
@@ -122,6 +124,11 @@ class Table:
     @cached_property
     def layout(self) -> Layout:
         return Layout(self.labels, self.levels)
+
+    @cached_property
+    def is_clock(self) -> Mask:
+        """The variables that count the rows, or hold their timestamps."""
+        return clocks(self.values)
 
     @property
     def cells(self) -> "Table":
@@ -136,6 +143,21 @@ class Table:
     def without(self, cells: Mask) -> Self:
         """Return the table with some of its ``cells`` missing."""
         return replace(self, values=np.where(cells, np.nan, self.values), complete=False)
+
+    def distinct(self) -> Self:
+        """Return the table without the copies of its rows, which are no new evidence. A series keeps every step."""
+        copies = None if self.is_window else copied_rows(self.values, self._groups)
+        return self if copies is None else self._of_rows(~copies).distinct()
+
+    @property
+    def _groups(self) -> Indices | None:
+        return None
+
+    def _of_rows(self, rows: Mask) -> Self:
+        kept = np.ones(len(rows), bool) if self.kept is None else self.kept.copy()
+        kept[kept] = rows
+        n_copies = self.n_copies + int((~rows).sum())
+        return replace(self, index=self.index[rows], values=self.values[:, rows], kept=kept, n_copies=n_copies)
 
     def resampler(self) -> Resampler:
         """Return how to resample the rows. Each rare level is redrawn from itself, or many resamples would lack it."""
@@ -157,6 +179,10 @@ def read_table(data: Any, needs: Needs = NO_NEEDS) -> Table:
     frame = as_frame(data)
     check_shape(*frame.shape)
     check_not_moments(frame)
+    if len(frame.columns) > 1 and (names := list(filter(names_rows, frame.columns.tolist()))):
+        check_header(frame)
+        warn(f"{columns_that(names, 'names the rows, so it is', 'name the rows, so they are')} left out.")
+        frame = frame.drop(columns=names)
     table, faults = _convert(frame, {})
     labels = table.label_list
     if len(table.index) < _LEAST_ROWS and not faults:
@@ -169,13 +195,17 @@ def read_table(data: Any, needs: Needs = NO_NEEDS) -> Table:
         Fault(label, f"Column {label!r} has the name that a category's level gets in the network. Rename it.")
         for label in set(labels) & {node for words in table.levels.values() for node in getattr(words, "nodes", ())}
     ]
+    if "_weight" in labels:
+        reason = "Column '_weight' holds pgmpy's row weights, which no fit uses. Only estimate_effect takes weights."
+        faults.append(Fault("_weight", reason))
     if faults:
         faulty = {fault.label for fault in faults}
         table = _select(table, np.array([label not in faulty for label in labels], bool))
     table = _with_indicators(table)
     if faults:
-        faults += dependent_columns(table.layout, table.values, needs) if len(table.index) >= _LEAST_ROWS else []
-        raise refusal(sorted(faults, key=lambda fault: frame.columns.get_loc(fault.label)), needs)
+        if len(table.index) >= _LEAST_ROWS:
+            faults += [*dependent_columns(table.layout, table.values), *selection_faults(table.layout, table.values)]
+        raise refusal(sorted(faults, key=lambda fault: frame.columns.get_loc(fault.label)))
     return replace(table, needs=needs)
 
 
@@ -196,7 +226,7 @@ def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], ke
         raise ValueError(f"The table lacks the model's column{'s' * (len(lacking) > 1)} {listing(lacking)}.{hint}")
     table, faults = _convert(frame.iloc[:, positions], levels, fitted=True, keep_empty=keep_empty)
     if faults:
-        raise refusal(faults, advise=False)
+        raise refusal(faults)
     if len(table.index) == 0:
         raise ValueError("The table has too few rows: n_samples=0, and at least 1 is needed.")
     return _with_indicators(table)
@@ -234,11 +264,8 @@ def as_frame(data: Any) -> pd.DataFrame:
         raise ValueError(f"Expected a table, got {data!r:.60}. Read a file with pandas.read_csv first.")
     if isinstance(data, Mapping):
         return pd.DataFrame(dict(data))
-    if hasattr(data, "to_pandas") and hasattr(data, "columns"):
-        try:
-            return data.to_pandas()
-        except ImportError:  # polars converts through pyarrow, which it does not require.
-            return pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
+    if hasattr(type(data), "columns"):
+        return _from_other_library(data)
     if isinstance(data, np.ma.MaskedArray):
         data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
     try:
@@ -253,6 +280,26 @@ def as_frame(data: Any) -> pd.DataFrame:
             "Reshape your data, with reshape(-1, 1) or to_frame() if it is one variable."
         )
     return pd.DataFrame(array, columns=[f"x{i}" for i in range(array.shape[1])], copy=False)
+
+
+def _from_other_library(data: Any) -> pd.DataFrame:
+    """Convert a frame of polars, Arrow or Dask. As an array it would lose its labels."""
+    if hasattr(type(data), "compute"):
+        return as_frame(data.compute())
+    if not hasattr(data, "to_pandas"):
+        kind = f"{type(data).__module__.partition('.')[0]} {type(data).__name__}"
+        raise ValueError(f"A {kind} is not supported. Convert it to a pandas or polars DataFrame.")
+    try:
+        frame = data.to_pandas()
+    except ImportError:  # polars converts through pyarrow, which it does not require.
+        frame = pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
+    for name, dtype in zip(frame.columns, getattr(data, "dtypes", ()), strict=False):
+        if type(dtype).__name__ == "Enum":  # It is no rating. Of two levels, the order only says which is 1.
+            levels = dtype.categories.to_list()
+            frame[name] = pd.Categorical(frame[name].astype(object), levels, ordered=len(levels) == 2)
+        elif type(dtype).__name__ == "Categorical":
+            frame[name] = pd.Categorical(frame[name].astype(object))
+    return frame
 
 
 def _convert(

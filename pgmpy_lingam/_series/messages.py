@@ -61,7 +61,7 @@ def window_refusal(window: Window, error: DegenerateData) -> ValueError:
             reason = f"Column {label!r} names the rows, so it belongs in the index."
         if not faults.keys() & set(labels):
             faults[label] = Fault(label, reason)
-    return refusal(list(faults.values()), advise=False)
+    return refusal(list(faults.values()))
 
 
 def window_notes(window: Window) -> Iterator[Note]:

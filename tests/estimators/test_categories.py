@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import statsmodels.formula.api as smf
 from pgmpy.causal_discovery import ExpertKnowledge
@@ -165,19 +166,78 @@ def test_an_ordered_category_is_a_rating(base):
     assert fit.expect({"rating": "x"}).rating == 2
 
 
+@pytest.mark.parametrize("cut", [pd.cut, pd.qcut, lambda x, k: pd.cut(x, k).astype("interval")])
+@pytest.mark.parametrize("with_source", [False, True])
+def test_bins_are_a_rating(base, cut, with_source, tmp_path):
+    bins = cut(base.a, 5)
+    data = base.assign(band=bins).drop(columns=[] if with_source else "a")
+    fit = DirectLiNGAM(expert_knowledge=ExpertKnowledge(required_edges=[("band", "b")])).fit(data)
+    coded = data.assign(band=bins.factorize(sort=True)[0])
+    parents = " + ".join(fit.causal_graph_.predecessors("b"))
+    assert fit.weights_.loc["band", "b"] == pytest.approx(smf.ols(f"b ~ {parents}", coded).fit().params["band"])
+    assert fit.expect({"band": bins.max()}).band == 4
+    assert_close(fit.residuals(data[:3]), fit.residuals(coded[:3]))
+    fit.bayesian_network_.save(tmp_path / "network.json")
+
+
+@pytest.mark.parametrize("levels", [["0", "1", "2", "3+"], [1, 2, 3, "4+"], ["none", "few", "some", "many"]])
+def test_an_unused_level_of_a_rating_keeps_its_step(base, levels):
+    steps = np.random.default_rng(1).choice([0, 1, 3], len(base))
+    data = pd.DataFrame({"kids": pd.Categorical.from_codes(steps, levels, ordered=True), "y": 2 * steps + base.a})
+    fit = DirectLiNGAM().fit(data)
+    assert fit.weights_.loc["kids", "y"] == pytest.approx(np.polyfit(steps, data.y, 1)[0])
+    assert fit.expect({"kids": str(levels[1])}).y == pytest.approx(2, abs=0.05)
+    few = data[steps < 2]  # These rows hold no level that is a word.
+    assert_close(fit.residuals(few), fit.residuals(data)[steps < 2])
+
+
+@pytest.mark.parametrize("has_pyarrow", [True, False])
+@pytest.mark.parametrize("levels", [["west", "east", "north"], ["3", "1", "2"], ["low", "high"]])
+def test_an_enum_is_a_category(base, levels, has_pyarrow, monkeypatch):
+    def lacking_pyarrow(_):
+        raise ImportError
+
+    if not has_pyarrow:
+        monkeypatch.setattr(pl.DataFrame, "to_pandas", lacking_pyarrow)
+    codes = np.random.default_rng(1).integers(len(levels), size=len(base))
+    region = pl.Series([levels[code] for code in codes], dtype=pl.Enum(levels))
+    fit = DirectLiNGAM().fit(pl.DataFrame({"region": region, "y": 3 * (codes == 1) + base.a.to_numpy()}))
+    assert fit.levels_["region"] == tuple(levels)
+    means = [fit.expect({"region": level}).y for level in levels]
+    assert means == pytest.approx([0, 3, 0][: len(levels)], abs=0.1)
+
+
+def test_a_column_of_one_word_is_constant(base):
+    with pytest.warns(DataWarning, match="'remark' is constant"):
+        fit = DirectLiNGAM().fit(data := base.assign(remark="checked"))
+    pd.testing.assert_frame_equal(fit.summary(), DirectLiNGAM().fit(base).summary())
+    assert check_assumptions(fit, data).ok
+
+
 @pytest.mark.parametrize("stray", ["?", "n/a", "12 kg", "refused"])
 @pytest.mark.parametrize("digits", [0, 3])
 def test_numbers_with_stray_text_are_no_category(base, stray, digits):
     column = base.b.round(digits).astype(str)
     column[[17, 40, 900]] = stray
-    with pytest.raises(ValueError, match="first cell of text is in row 17") as refused:
+    with pytest.raises(ValueError, match="in row 17") as refused:
         DirectLiNGAM().fit(base.assign(b=column))
     assert refused.value.columns == ["b"]
 
 
-def test_levels_that_differ_in_case_get_a_warning(trial):
-    with pytest.warns(DataWarning, match="'NORTH', 'North', 'north' differ only in case or spacing"):
-        DirectLiNGAM().fit(trial.assign(arm=trial.arm.replace({"b": "North", "c": "north ", "d": "NORTH"})))
+def test_levels_that_differ_in_case_are_one_level(trial):
+    typed = trial.assign(arm=trial.arm.mask(trial.index % 9 == 0, trial.arm.str.upper() + " "))
+    with pytest.warns(DataWarning, match="'B' is read as 'b'"):
+        fit = DirectLiNGAM().fit(typed)
+    clean = DirectLiNGAM().fit(trial)
+    pd.testing.assert_frame_equal(fit.summary(), clean.summary())
+    pd.testing.assert_frame_equal(fit.residuals(typed), clean.residuals(trial))
+
+
+@pytest.mark.parametrize(("levels", "dtype"), [(["AA", "Aa", "aa"], object), (["CO", "Co", "Ni"], "category")])
+def test_case_may_be_all_that_tells_levels_apart(base, levels, dtype):
+    codes = np.random.default_rng(1).integers(3, size=len(base))
+    fit = DirectLiNGAM().fit(base.assign(kind=pd.Series(np.array(levels)[codes], dtype=dtype), c=base.c + codes))
+    assert fit.level_effects_["kind"].c.round().to_dict() == dict(zip(levels, [0, 1, 2], strict=True))
 
 
 def test_columns_that_determine_one_another_are_named(trial):
@@ -192,7 +252,7 @@ def test_columns_that_determine_one_another_are_named(trial):
 def test_a_row_of_units_is_named(trial):
     header, rows = trial.to_csv(index=False).split("\n", 1)
     text = f"{header}\ncm,,cm\n{rows}"
-    with pytest.raises(ValueError, match=r"'cm'.*skiprows=\[1\]"):
+    with pytest.raises(ValueError, match=r"'cm'.*a row of units"):
         DirectLiNGAM().fit(pd.read_csv(io.StringIO(text)))
     assert set(DirectLiNGAM().fit(pd.read_csv(io.StringIO(text), skiprows=[1])).causal_graph_.edges) == EDGES
 
@@ -221,8 +281,8 @@ def test_a_captioned_row_of_totals_is_no_level(caption, regions):
 
 
 @pytest.mark.parametrize("twin", ["café.", "cafe\u0301", "\uff43afé"])
-def test_levels_that_only_look_alike_are_named(twin):
+def test_levels_that_only_look_alike_are_one(twin):
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"place": rng.choice(["café", twin, "bar", "pub"], 200), "y": rng.uniform(size=200)})
-    with pytest.warns(DataWarning, match="may be one level"):
-        DirectLiNGAM().fit(data)
+    with pytest.warns(DataWarning, match="is read as"):
+        assert len(DirectLiNGAM().fit(data).levels_["place"]) == 3

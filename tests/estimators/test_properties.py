@@ -42,7 +42,7 @@ def test_any_table_gives_one_acyclic_model(estimator):
     for seed in range(30):
         rng = np.random.default_rng(seed)
         values = rng.standard_cauchy((int(rng.integers(12, 60)), 6)) @ rng.normal(size=(6, 6))
-        fit = estimator.fit(values.round() if seed % 2 else np.sin(values))
+        fit = estimator.fit(values.round(1) if seed % 2 else np.sin(values))
         assert nx.is_directed_acyclic_graph(fit.causal_graph_)
         assert not np.tril(fit.weights_.loc[fit.causal_order_, fit.causal_order_]).any()
         np.testing.assert_array_equal(fit.adjacency_matrix_, fit.weights_ != 0)

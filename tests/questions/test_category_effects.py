@@ -85,5 +85,5 @@ def test_the_expert_is_asked_about_its_arrows(data):
 def test_what_is_not_done_for_a_category_is_said(data, fitted):
     with pytest.warns(lingam.DataWarning, match="levels of 'role' have shifted"):
         fitted.rank_causes(data[data.role == "chief"][:50], "rent")
-    with pytest.warns(lingam.DataWarning, match="If its gaps depend on those columns"):
+    with pytest.raises(ValueError, match="'role' is empty in"):
         DirectLiNGAM(expert_knowledge=fitted.expert_knowledge).fit(data.assign(role=data.role.where(data.age < 0.7)))

@@ -43,13 +43,10 @@ def test_forbidding_a_guessed_arrow_turns_it_round():
     assert list(DirectLiNGAM(expert_knowledge=knowledge).fit(data).causal_graph_.edges) == [(effect, cause)]
 
 
-def test_a_second_argument_draws_advice_that_runs():
+def test_a_second_argument_draws_a_warning():
     data = chain()
-    names = {"X": data[["a", "b"]], "y": data.c, "ExpertKnowledge": ExpertKnowledge, "DirectLiNGAM": DirectLiNGAM}
-    with pytest.warns(UserWarning, match="ignores its second argument") as caught:
-        DirectLiNGAM().fit(names["X"], names["y"])
-    exec("\n".join(line.strip() for line in str(caught[0].message).splitlines()[1:]), names)
-    assert set(names["est"].causal_graph_.edges) == {("a", "b"), ("b", "y")}
+    with pytest.warns(UserWarning, match="ignores its second argument.*known_order"):
+        assert list(DirectLiNGAM().fit(data[["a", "b"]], data.c).causal_graph_) == ["a", "b"]
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,4 +1,4 @@
-"""Tables and options that are refused, with the column, the cause and the remedy."""
+"""Tables and options that are refused, with the column, a value and the cause."""
 
 import io
 import itertools
@@ -23,42 +23,48 @@ def read(text):
 
 
 @pytest.mark.parametrize(
-    ("cell", "advice"),
+    ("cell", "cause"),
     [
-        ("27,3", 'decimal=","'),
-        ("1,234", 'thousands=","'),
-        ("1,234,567.5", 'thousands=","'),
-        ("1.234,5", 'thousands="."'),
-        ("?", "na_values=['?']"),
-        ("*", "na_values=['*']"),
+        ("27,3", "decimal comma"),
+        ("1,234", "thousands are grouped"),
+        ("1,234,567.5", "thousands are grouped"),
+        ("1.234,5", "thousands are grouped"),
+        ("?", "marks a missing value"),
+        ("*", "marks a missing value"),
         ("b", "header is repeated"),
-        ("12%", "Strip the unit"),
-        ("<0.5", "Strip the unit"),
+        ("12%", "a unit or a symbol"),
+        ("<0.5", "a unit or a symbol"),
+        ("$1,200", "a unit or a symbol"),
+        ("(1.276)", "a negative number"),
+        ("1.276-", "a negative number"),
     ],
 )
-def test_a_cell_that_is_no_number(base, cell, advice):
+def test_a_cell_that_is_no_number(base, cell, cause):
     table = base.astype({"b": object})
     table.loc[700, "b"] = cell
     message = refusal(read(table.to_csv(index=False)))
-    assert all(part in message for part in ("Column 'b'", repr(cell), advice))
+    assert all(part in message for part in ("Column 'b'", repr(cell), "row 700", cause))
+    assert "data[" not in message and "strip" not in message.lower()
 
 
 @pytest.mark.parametrize(
-    ("write", "advice"),
+    ("write", "cause"),
     [
-        (lambda d: d.to_csv(index=False, sep=";"), 'sep=";"'),
-        (lambda d: d.to_csv(index=False, sep=";", decimal=","), 'sep=";"'),
-        (lambda d: d.to_csv(index=False, sep="\t"), r'sep="\t"'),
-        (lambda d: d.to_csv(index=False, sep=" "), r'sep=r"\s+"'),
+        (lambda d: d.to_csv(index=False, sep=";"), "semicolons"),
+        (lambda d: d.to_csv(index=False, sep=";", decimal=","), "semicolons"),
+        (lambda d: d.to_csv(index=False, sep="\t"), "tabs"),
+        (lambda d: d.to_csv(index=False, sep=" "), "spaces"),
         (lambda d: "Results 2024,,\n" + d.to_csv(index=False), "title row"),
         (lambda d: "Results 2024\n" + d.to_csv(index=False), "title row"),
+        (lambda d: "sep=,\n" + d.assign(site="north", wet="no").to_csv(index=False), "title row"),
+        (lambda d: ",Results 2024,,\n" + d.to_csv(), "title row"),
         (lambda d: "Results 2024,,,\n" + d.assign(site="north").to_csv(index=False), "title row"),
         (lambda d: "Results 2024\n" + d.assign(site="north").to_csv(index=False), "title row"),
         (lambda d: d.to_csv(index=False).replace("\n", "\nkg,cm,s\n", 1), "row of units"),
     ],
 )
-def test_a_file_that_was_misread(base, write, advice):
-    assert advice in refusal(read(write(base)))
+def test_a_file_that_was_misread(base, write, cause):
+    assert cause in refusal(read(write(base)))
 
 
 def refused_columns(data):
@@ -66,9 +72,6 @@ def refused_columns(data):
     with pytest.raises(ValueError) as caught:
         DirectLiNGAM().fit(data)
     error = pickle.loads(pickle.dumps(caught.value))
-    code = str(error).split("To go on")[1]
-    dropped = [label for label in error.columns if f"data[{label!r}] = " not in code]
-    assert not dropped or f"data.drop(columns={dropped!r})" in code
     assert set(DirectLiNGAM().fit(data.drop(columns=error.columns)).causal_graph_) == set(data) - set(error.columns)
     return error.columns
 
@@ -101,8 +104,8 @@ def test_columns_that_are_never_seen_together(base):
 
 def test_an_identifier_is_named_as_one(base):
     message = refusal(base.assign(id=[*range(1999), "12A"]))
-    assert "'id' looks like an identifier" in message
-    assert "unit" not in message
+    assert "Column 'id'" in message and "'12A' in row 1999" in message
+    assert "An identifier measures nothing" in refusal(base.assign(id=[f"P{k}" for k in range(2000)]))
 
 
 @pytest.mark.parametrize(

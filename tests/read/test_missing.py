@@ -85,5 +85,5 @@ def test_random_gaps_bias_no_effect(kind, pattern):
 def test_the_first_warning_says_how_many_rows_an_empty_category_leaves(base):
     kind = pd.Series(np.resize(["x", "y", "z"], 2000)).where(base.index < 300)
     with pytest.warns(DataWarning) as caught:
-        DirectLiNGAM().fit(base.assign(kind=kind, id=np.arange(2000)))
+        DirectLiNGAM().fit(base.assign(kind=kind, constant=1))
     assert str(caught[0].message).startswith("Only 300 of the 2,000 rows are used, because 'kind'")

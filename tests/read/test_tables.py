@@ -48,6 +48,15 @@ def test_other_labelled_tables(base, convert):
     assert_same_fit(fit(convert(base)), fit(base))
 
 
+def test_a_dask_frame_keeps_its_labels(base):
+    assert_same_fit(fit(pytest.importorskip("dask.dataframe").from_pandas(base, npartitions=3)), fit(base))
+
+
+def test_a_frame_that_cannot_be_converted_is_refused_by_its_type(base):
+    with pytest.raises(ValueError, match="polars LazyFrame"):
+        fit(pl.from_pandas(base).lazy())
+
+
 @pytest.mark.parametrize("convert", [np.ascontiguousarray, np.asfortranarray, read_only, np.ndarray.tolist])
 def test_arrays_get_numbered_labels(base, convert):
     table = convert(base.to_numpy(copy=True))
@@ -94,15 +103,11 @@ def test_one_column_is_one_node(base):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: pd.read_csv(io.StringIO(d.to_csv())), "'Unnamed: 0'.*index_col=0"),
         (lambda d: d.assign(id=range(len(d))), "'id' counts the rows"),
-        (lambda d: pd.read_csv(io.StringIO(d.to_csv(index=False, header=False))), "header=None"),
-        (lambda d: d.assign(time=1.7e9 + d.a.abs().cumsum() * 60), "'time' runs steadily.*timestamp"),
-        (lambda d: d.assign(id=(d.a.abs() * 9 + 1).round().cumsum()), "'id' runs steadily.*identifier"),
-        (lambda d: d.cumsum(), "earlier rows in 'a', 'b', 'c'.*VARLiNGAM"),
-        (lambda d: d.assign(a=(9 * d.a).round(1), f=(16.2 * d.a + 32).round()), "up to rounding: 'a', 'f'"),
-        (lambda d: d.assign(total=(d.a + d.b).round(1)), "up to rounding: 'a', 'b', 'total'"),
-        (lambda d: pd.concat([d.head(100)] * 20), "Only 100 of the 2,000 rows.*drop_duplicates"),
+        (lambda d: pd.read_csv(io.StringIO(d.to_csv(index=False, header=False))), "has no header"),
+        (lambda d: d.assign(time=1.7e9 + d.a.abs().cumsum() * 60), "'time' counts the rows or the time"),
+        (lambda d: d.ewm(alpha=0.2).mean(), "earlier rows in 'a', 'b', 'c'.*VARLiNGAM"),
+        (lambda d: pd.concat([d.head(100)] * 20), "1,900 of the 2,000 rows are copies"),
         (lambda d: (4 * (d - d.min()) / (d.max() - d.min())).round(), "'a', 'b', 'c' take only a few values.*weak"),
     ],
 )

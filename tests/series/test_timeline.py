@@ -124,10 +124,8 @@ def test_the_year_is_the_clock_and_not_an_age():
 
 def test_row_names_are_no_clock_and_the_view_names_the_clock():
     data = firms().rename_axis("rownames").reset_index()
-    with pytest.raises(ValueError, match="'rownames' names the rows") as refused:
-        VARLiNGAM().fit(data, groups="id")
-    fit = VARLiNGAM().fit(data.drop(columns=refused.value.columns), groups="id")
-    assert "the clock is &#x27;year&#x27;" in fit._repr_html_()
+    fit = VARLiNGAM().fit(data, groups="id")
+    assert list(fit.weights_) == ["a", "b"] and "the clock is &#x27;year&#x27;" in fit._repr_html_()
 
 
 def test_a_category_may_act_a_step_later():
@@ -241,7 +239,7 @@ def test_each_series_gets_its_own_future():
 
 def test_semicolons_and_decimal_commas_are_named():
     text = pair().round(2).abs().set_axis(CLOCKS["days"](300)).to_csv(sep=";", decimal=",")
-    with pytest.raises(ValueError, match='sep=";"'):
+    with pytest.raises(ValueError, match="semicolons"):
         VARLiNGAM().fit(pd.read_csv(io.StringIO(text)))
 
 

@@ -1,4 +1,4 @@
-"""Whole files: wherever a message offers a line of code, running it ends the message and gives the right answer."""
+"""Whole files: they give the right answer, at the latest once the columns that the error lists are gone."""
 
 import re
 import warnings
@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from advice import follow, messages
+from advice import messages, without_refused
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_lingam import (
@@ -40,19 +40,18 @@ def test_a_curved_copy_is_named_and_dropped(base, curve, is_sorted):
     data = data.assign(b_copy=curve(data.b).round(6))
     if is_sorted and curve in (np.log, np.square, np.sqrt):
         data = data.sort_values("b")
-    mended, fit = follow(DirectLiNGAM(), data, "exact curves of others.*'b_copy' of 'b'")
+    mended, fit = without_refused(DirectLiNGAM(), data, "'b_copy' repeats 'b'")
     assert list(mended) == ["a", "b", "c"] and fit.causal_order_ == ["a", "b", "c"]
 
 
 def test_the_square_of_a_signed_column_is_a_copy_too(base):
-    assert list(follow(DirectLiNGAM(), base.assign(a2=base.a**2), "'a2' of 'a'")[0]) == ["a", "b", "c"]
+    assert list(without_refused(DirectLiNGAM(), base.assign(a2=base.a**2), "'a2' repeats 'a'")[0]) == ["a", "b", "c"]
 
 
 def test_running_totals_and_close_columns_are_no_copies(base, rng):
     data = base.assign(first=rng.exponential(size=N).cumsum(), second=rng.exponential(size=N).cumsum() ** 1.3)
-    assert not any(
-        "exact curves" in text for text in messages(DirectLiNGAM(), data.assign(d=base.a + 1e-5 * noise(rng)))
-    )
+    data = data.assign(d=base.a + 1e-5 * noise(rng))
+    assert set(DirectLiNGAM().fit(data).causal_graph_) == set(data)
 
 
 @pytest.mark.parametrize("traits", [["race"], ["race", "gender"]])
@@ -62,7 +61,7 @@ def test_a_conflict_costs_the_names_and_keeps_the_treatment(rng, traits):
     data = data.join(
         pd.DataFrame({"race": np.where(name % 2, "w", "b"), "gender": np.where(name < 6, "f", "m")})[traits]
     )
-    mended, _ = follow(DirectLiNGAM(), data, "'firstname' and 'race'")
+    mended, _ = without_refused(DirectLiNGAM(), data, "'firstname' and 'race'")
     assert list(mended) == ["callback", *traits]
     assert estimate_effect(DirectLiNGAM(), mended, "race", "callback", randomised=True).estimate == pytest.approx(
         0.5, abs=0.06
@@ -70,15 +69,15 @@ def test_a_conflict_costs_the_names_and_keeps_the_treatment(rng, traits):
 
 
 @pytest.mark.parametrize("dtype", [object, "category"])
-def test_a_shared_level_is_merged_and_every_column_stays(rng, dtype):
+def test_a_shared_level_is_refused_until_it_is_merged(rng, dtype):
     internet = rng.choice(["DSL", "Fibre", "No"], N)
     extras = {
         name: np.where(internet == "No", "No internet", rng.choice(["No", "Yes"], N)) for name in ("tv", "backup")
     }
     data = pd.DataFrame({"internet": internet, **extras}).astype(dtype)
     data["bill"] = 5.0 * (internet != "No") + 2 * (extras["tv"] == "Yes") + noise(rng)
-    mended, fit = follow(DirectLiNGAM(), data, "'tv', 'backup', the level 'No internet' marks the same rows")
-    assert list(mended) == list(data)
+    without_refused(DirectLiNGAM(), data, "determine one another.*merge a level that both of them mark")
+    fit = DirectLiNGAM().fit(data.astype(dict.fromkeys(extras, object)).replace("No internet", "No"))
     assert fit.total_effects_.loc["tv", "bill"] == pytest.approx(2, abs=0.1)
 
 
@@ -102,20 +101,20 @@ def test_row_names_years_and_logarithms_get_no_advice_to_take_logarithms(base, r
     fit = DirectLiNGAM().fit(data)
     for text in " ".join(messages(DirectLiNGAM(), data)), " ".join(repr(check_assumptions(fit, data)).split()):
         assert text.split("logarithms of ")[1].startswith(("'a', 'b', 'c'.", "'a', 'b', 'c', with"))
-    assert "rownames" not in follow(DirectLiNGAM(), data, "'rownames' names the rows.*index_col=0")[0]
 
 
-def test_row_names_go_before_the_year_that_they_determine(rng):
-    data = pd.DataFrame({"rownames": np.arange(N), "year": np.arange(N) % 40, "x": noise(rng)})
+def test_a_counter_goes_before_the_year_that_they_determine(rng):
+    data = pd.DataFrame({"id": np.arange(N), "year": np.arange(N) % 40, "x": noise(rng)})
     data["state"] = [f"s{row // 40}x" for row in range(N)]
-    assert list(follow(DirectLiNGAM(), data, "Column 'rownames' and")[0]) == ["year", "x", "state"]
+    assert list(without_refused(DirectLiNGAM(), data, "Column 'id' and")[0]) == ["year", "x", "state"]
 
 
 def test_a_misspelt_baseline_is_merged(rng):
     region = rng.choice(["East", "North", "West"], N).astype(object)
     data = pd.DataFrame({"y": 2.0 * (region == "West") + noise(rng), "region": region})
     data.loc[data.region.eq("East").idxmax(), "region"] = "EAST"
-    _, fit = follow(DirectLiNGAM(), data, "'EAST' is the baseline, so that moves every level's effect")
+    with pytest.warns(DataWarning, match="'EAST' is read as 'East'"):
+        fit = DirectLiNGAM().fit(data)
     assert fit.level_effects_["region"].y.to_dict() == pytest.approx({"East": 0, "North": 0, "West": 2}, abs=0.08)
 
 
@@ -126,19 +125,18 @@ def test_a_hundred_levels_are_fitted(base, rng):
 
 
 @pytest.mark.parametrize("cell", ["oops", " 1.2.3 ", "12 kg", np.inf])
-def test_one_bad_cell_is_mended_and_its_column_stays(base, cell):
+def test_one_bad_cell_is_refused(base, cell):
     data = base.astype({"b": object})
     data.loc[7, "b"] = cell
-    _, fit = follow(DirectLiNGAM(), data, "Column 'b' has 1 ")
-    assert fit.weights_.loc["a", "b"] == pytest.approx(1.5, abs=0.05)
+    assert list(without_refused(DirectLiNGAM(), data, "Column 'b' has 1 ")[0]) == ["a", "c"]
 
 
-def test_row_weights_are_not_used_and_the_warning_says_so(base, rng):
-    assert list(follow(DirectLiNGAM(), base.assign(_weight=rng.uniform(1, 2, N)), "row weights")[0]) == ["a", "b", "c"]
-
-
-def test_repeated_rows_are_dropped(base):
-    assert len(follow(DirectLiNGAM(), pd.concat([base] * 2), "duplicates")[0]) == len(base)
+def test_row_weights_are_refused(base, rng):
+    assert list(without_refused(DirectLiNGAM(), base.assign(_weight=rng.uniform(1, 2, N)), "row weights")[0]) == [
+        "a",
+        "b",
+        "c",
+    ]
 
 
 def test_a_knock_out_experiment_keeps_its_zeros_and_its_untouched_rows_give_the_graph(rng):
@@ -246,7 +244,7 @@ def test_a_mark_that_is_unlike_the_other_levels_is_still_one():
 def test_job_titles_have_no_unit_to_strip(base, rng):
     titles = [f"{rank} of team {team}" for rank in ("head", "member") for team in range(80)]
     data = base.assign(title=rng.choice([*titles, "911 dispatcher", "3d"], N))
-    assert list(follow(DirectLiNGAM(), data, "'title' holds text with 162 different values")[0]) == list(base)
+    assert list(without_refused(DirectLiNGAM(), data, "'title' holds text with 162 different values")[0]) == list(base)
 
 
 @pytest.mark.parametrize("has_gaps", [False, True])
@@ -259,8 +257,7 @@ def test_a_sub_grade_is_dropped_and_not_recoded(rng, has_gaps):
     if has_gaps:  # No row is then complete.
         gaps = rng.integers(3, size=N)
         data = data.assign(**{f"x{k}": np.where(gaps == k, np.nan, noise(rng)) for k in range(3)})
-    assert "nothing is lost" not in messages(DirectLiNGAM(), data)[0]
-    mended, fit = follow(DirectLiNGAM(), data, "cannot be used")
+    mended, fit = without_refused(DirectLiNGAM(), data, "cannot be used")
     pd.testing.assert_frame_equal(mended, data.drop(columns=["sub_grade", "paid_cents"]))
     assert fit.level_effects_["grade"].rate.tolist() == pytest.approx([0, 1, 2, 3], abs=0.15)
 
@@ -273,20 +270,14 @@ def states(rng):
 
 def test_a_category_that_nearly_determines_a_column_is_named_as_a_column(base, rng):
     told = messages(DirectLiNGAM(), base.join(states(rng)))
-    assert sum("up to rounding: 'state', 'tax'. " in text for text in told) == 1
+    assert sum("'state', 'tax' are linearly dependent up to rounding: 'tax'" in text for text in told) == 1
     assert not any("state=" in text for text in told)
-
-
-def test_all_identifiers_share_one_warning(base):
-    data = base.assign(rownames=np.arange(N) % 1500, id=np.arange(N), stamp=1.6e9 + np.arange(N) ** 1.2)
-    mended, _ = follow(DirectLiNGAM(), data, "names the rows|counts the rows|runs steadily")
-    assert (list(mended), mended.index.names) == (list(base), ["rownames", "id", "stamp"])
 
 
 def test_a_curved_copy_is_not_also_a_rounded_one(base):
     level = (10 + base.a).round(1)
     told = messages(DirectLiNGAM(), base.assign(a=level, a_squared=level**2))
-    assert sum("'a_squared'" in text and "'a'" in text for text in told if "reject" not in text) == 1
+    assert told[0].count("'a_squared'") == 1
 
 
 def test_lost_rows_and_missing_cells_share_one_warning(base, rng):
@@ -294,4 +285,3 @@ def test_lost_rows_and_missing_cells_share_one_warning(base, rng):
     data = base.assign(kind=np.where(is_joint, rng.choice(list("xyz"), N), None), b=base.b.mask(np.arange(N) % 4 == 0))
     (told,) = (text for text in messages(DirectLiNGAM(), data) if "missing" in text or "rows are used" in text)
     assert "Only 400 of the 2,000" in told and "missing in 100 of those 400 rows: 'b' (100)" in told
-    follow(DirectLiNGAM(), data, "rows are used")
