@@ -19,9 +19,8 @@ from pgmpy_lingam._estimators.interface import Refit, check_estimator, is_groupe
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._read.groups import memory_of
-from pgmpy_lingam._read.knowledge import extended, named_in, read_knowledge
+from pgmpy_lingam._read.knowledge import extended, read_knowledge
 from pgmpy_lingam._read.known_order import Answer, KnownOrder
-from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import as_frame
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import counted, warn
@@ -134,7 +133,6 @@ class _Interview:
         self._about: Ends | None = None
         if about is not None and is_grouped(estimator, data, groups):
             raise ValueError("about is for one plain table. For groups or a series, leave it out.")
-        needs = Needs.of(named_in(without_answers(knowledge_of(estimator), False)), about or ())
         left_out: list[Hashable] = []
         if about is not None:  # The graph lacks what the effect's own would, such as a category of many levels.
             self._data = frame = as_frame(data)
@@ -142,7 +140,7 @@ class _Interview:
             left_out = [label for part in no_variables(frame, self._about) for label in part]
             data = frame.drop(columns=left_out) if left_out else data
         with serial_blas():
-            self._table = read_to_fit(estimator, data, groups, needs)
+            self._table = read_to_fit(estimator, data, groups)
         self.columns = self._table.cells.layout.columns.tolist() + left_out
         self._unanswered = without_answers(knowledge_of(estimator), self._table.is_window)
         self._unanswered.loose |= frozenset(left_out)

@@ -30,7 +30,6 @@ from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.data_warnings import data_warnings
 from pgmpy_lingam._read.groups import Grouped, memory_of, refuse_groups
 from pgmpy_lingam._read.knowledge import copy_knowledge, knowledge_notes, named_in
-from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._read.refusal import refusal
 from pgmpy_lingam._read.rows import numbering_faults, selection_faults, walk_faults
@@ -135,7 +134,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
 
     def _fit(self, X: Any, groups: Any = None) -> Self:
         with serial_blas():
-            table = self._read(X, groups, Needs.of(named_in(self._settings().expert_knowledge))).distinct()
+            table = self._read(X, groups).distinct()
             learned = self._learn(table)
             learned.warn()
             self._store(table, learned)
@@ -255,9 +254,9 @@ class BaseLiNGAM(BaseCausalDiscovery):
 
     # The steps that differ for groups and for a time series.
 
-    def _read(self, X: Any, groups: Any, needs: Needs) -> Table:
+    def _read(self, X: Any, groups: Any) -> Table:
         refuse_groups(groups)
-        return read_table(X, needs)
+        return read_table(X)
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
         return self._as_fitted(self._fitted().read(X, groups))

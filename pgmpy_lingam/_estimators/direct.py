@@ -26,7 +26,6 @@ from pgmpy_lingam._read.arguments import check_choice, check_count, check_level,
 from pgmpy_lingam._read.experiments import Batches, batch_notes, check_interventions, with_targets
 from pgmpy_lingam._read.groups import grouped, groups_of, stack
 from pgmpy_lingam._read.knowledge import read_constraints
-from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import Table, read_columns, read_table
 from pgmpy_lingam._runtime.messages import Note
 from pgmpy_lingam._weigh.experiments import ExperimentalEquations
@@ -277,8 +276,8 @@ class DirectLiNGAM(CrossSection):
         """They name and count the arrows that the user will see."""
         return super()._assumption_warnings(table, self._capped(learned))
 
-    def _read(self, X: Any, groups: Any, needs: Needs) -> Table:
-        return self._batches(X, groups, partial(read_table, needs=needs))
+    def _read(self, X: Any, groups: Any) -> Table:
+        return self._batches(X, groups, read_table)
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
         results = self._fitted()

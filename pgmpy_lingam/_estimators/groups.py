@@ -22,7 +22,6 @@ from pgmpy_lingam._read.data_warnings import data_warnings, serial_dependence
 from pgmpy_lingam._read.groups import Grouped, grouped, groups_of, stack, warn_of_y
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.missing import varying_sample
-from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.refusal import check_groups
 from pgmpy_lingam._read.table import Table, read_columns, read_table
 from pgmpy_lingam._results.effects import standardised
@@ -168,8 +167,8 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
     def _settings(self) -> Settings:
         return Settings(self.outliers, self.refine, self.expert_knowledge, self.n_jobs, self.show_progress)
 
-    def _read(self, X: Any, groups: Any, needs: Needs) -> Grouped:
-        return self._grouped(X, groups, partial(read_table, needs=needs))
+    def _read(self, X: Any, groups: Any) -> Grouped:
+        return self._grouped(X, groups, read_table)
 
     def _read_as_fitted(self, X: Any, groups: Any = None) -> Table:
         results = self._fitted()

@@ -18,7 +18,6 @@ from pgmpy_lingam._estimators.steps import Learned
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.groups import groups_of
-from pgmpy_lingam._read.needs import NO_NEEDS, Needs
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.messages import Note
@@ -72,11 +71,11 @@ def check_estimator(estimator: object, fitted: bool) -> None:
         model_of(estimator)
 
 
-def read_to_fit(estimator: BaseLiNGAM, data: Any, groups: Any = None, needs: Needs = NO_NEEDS) -> Table:
+def read_to_fit(estimator: BaseLiNGAM, data: Any, groups: Any = None) -> Table:
     """Read a table as the estimator's ``fit`` would, by the groups of its last fit if none are given."""
     if isinstance(estimator, DirectLiNGAM):
         groups = estimator._groups_of(data, groups)
-    return estimator._read(data, groups_of(data, groups, _group_column(estimator)), needs).distinct()
+    return estimator._read(data, groups_of(data, groups, _group_column(estimator))).distinct()
 
 
 def _group_column(estimator: BaseLiNGAM) -> Any:

@@ -113,7 +113,7 @@ def grouped(stacked: Stacked, table: Table) -> Grouped:
     """Return the table that was read from some stacked rows, with their own labels and their groups."""
     kept = table.index.to_numpy()
     fields = table.labels, stacked.index[kept], table.values, table.levels, table.complete, table.n_empty
-    return Grouped(*fields, needs=table.needs, ids=stacked.ids[kept], names=stacked.names)
+    return Grouped(*fields, ids=stacked.ids[kept], names=stacked.names)
 
 
 def _concatenate(frames: dict[Hashable, pd.DataFrame]) -> Stacked:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_lingam._read.needs import NO_NEEDS, Needs
 from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats
 
@@ -113,7 +112,7 @@ class _UnusableCells(UnusableColumns, TypeError):
     """scikit-learn expects a ``TypeError`` for a cell that is neither a number nor text."""
 
 
-def refusal(faults: list[Fault], needs: Needs = NO_NEEDS) -> UnusableColumns:
+def refusal(faults: list[Fault]) -> UnusableColumns:
     """Return the error that gives each column's reason."""
     columns = list(dict.fromkeys(fault.label for fault in faults))
     reasons = list(dict.fromkeys(fault.reason for fault in faults[:_MOST_SHOWN]))

@@ -15,7 +15,6 @@ from pgmpy_lingam._read.cells import BadColumn, is_word, to_numbers
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.counters import clocks, is_unnamed, names_rows
 from pgmpy_lingam._read.misread import check_header, check_not_moments, check_separator
-from pgmpy_lingam._read.needs import NO_NEEDS, Needs
 from pgmpy_lingam._read.refusal import Fault, check_levels, check_shape, gap_faults, infinite_faults, refusal
 from pgmpy_lingam._read.rows import copied_rows, selection_faults
 from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, warn
@@ -113,7 +112,6 @@ class Table:
     n_empty: int = 0  # The wholly empty rows, which were left out.
     kept: Mask | None = field(default=None, kw_only=True)  # The user's rows that are here, unless all are.
     n_copies: int = field(default=0, kw_only=True)  # The copies of rows, which were left out.
-    needs: Needs = field(default=NO_NEEDS, kw_only=True)
     lags: int = field(default=0, kw_only=True)  # The earlier steps that each row holds too, if it is a series' window.
 
     @cached_property
@@ -174,7 +172,7 @@ class Table:
         return pd.DataFrame(self.values.T, index=self.index, columns=self.labels)
 
 
-def read_table(data: Any, needs: Needs = NO_NEEDS) -> Table:
+def read_table(data: Any) -> Table:
     """Read a table to learn from. One error names all the columns that are in the way."""
     frame = as_frame(data)
     check_shape(*frame.shape)
@@ -206,7 +204,7 @@ def read_table(data: Any, needs: Needs = NO_NEEDS) -> Table:
         if len(table.index) >= _LEAST_ROWS:
             faults += [*dependent_columns(table.layout, table.values), *selection_faults(table.layout, table.values)]
         raise refusal(sorted(faults, key=lambda fault: frame.columns.get_loc(fault.label)))
-    return replace(table, needs=needs)
+    return table
 
 
 def read_columns(data: Any, labels: pd.Index, levels: dict[Hashable, Levels], keep_empty: bool = False) -> Table:

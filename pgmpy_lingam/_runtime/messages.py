@@ -77,15 +77,6 @@ def columns_that(labels: Iterable[Hashable], one: str, several: str, most: int =
     return f"Column {every[0]!r} {one}" if len(every) == 1 else f"Columns {listing(every, most=most)} {several}"
 
 
-def with_code(text: str, *lines: str) -> str:
-    """Add lines of code, which run as they are on a table named ``data``."""
-    return "\n    ".join([text, *lines])
-
-
-def dropping(labels: Iterable[Hashable]) -> str:
-    return f"data = data.drop(columns={list(labels)!r})"
-
-
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn, and point at the user's line."""
     frame: Any = sys._getframe()

@@ -19,7 +19,6 @@ from pgmpy_lingam._read.arguments import check_count, check_prune
 from pgmpy_lingam._read.data_warnings import data_warnings
 from pgmpy_lingam._read.groups import warn_of_y
 from pgmpy_lingam._read.missing import varying_sample
-from pgmpy_lingam._read.needs import Needs
 from pgmpy_lingam._read.table import read_table
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Note, Topic
@@ -316,7 +315,7 @@ class VARLiNGAM(SingleModel):
     def _fitted(self) -> SeriesResults:
         return cast(SeriesResults, super()._fitted())
 
-    def _read(self, X: Any, groups: Any, needs: Needs) -> Window:
+    def _read(self, X: Any, groups: Any) -> Window:
         if self.max_lags is not None:
             check_count("max_lags", self.max_lags, 1)
         if not isinstance(self.time, Hashable) or isinstance(self.time, range):
@@ -324,9 +323,7 @@ class VARLiNGAM(SingleModel):
                 f"time takes the label of one column or of one level of the index; got {type(self.time).__name__}. "
                 "Put the times in the table, and pass the label of their column."
             )
-        series = read_series(
-            stack_series(X, groups), partial(read_table, needs=needs), listed(self.exogenous), self.time
-        )
+        series = read_series(stack_series(X, groups), read_table, listed(self.exogenous), self.time)
         if self.lags is not None:
             check_count("lags", self.lags, 0)
             check_window(len(series.index), len(series.labels), self.lags, "lags")

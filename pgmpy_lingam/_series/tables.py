@@ -69,7 +69,6 @@ class Series(Table):
             stacked,
             in_window(self.levels, lags),
             self.complete,
-            needs=self.needs,
             series=self,
             lags=lags,
         )
@@ -152,7 +151,6 @@ def read_series(
         table.values,
         table.levels,
         table.complete,
-        needs=table.needs,
         steps=steps._replace(runs=steps.runs + np.append(0, np.cumsum(np.diff(kept) > 1))),
         stamps=times[kept],
         setting=Setting(clock, is_level, is_level),
