@@ -29,6 +29,7 @@ from pgmpy_lingam._read.pgmpy_names import edges_of, update_pdag
 from pgmpy_lingam._results.attributes import guessed_edges, is_finite, marks
 from pgmpy_lingam._results.cpds import EditableNetwork
 from pgmpy_lingam._results.graphs import SummaryGraph, WeightedDAG, WeightedPDAG
+from pgmpy_lingam._results.levels import write_levels
 from pgmpy_lingam._results.model import Basis, Model
 from pgmpy_lingam._runtime.stored import UPGRADES, State
 from pgmpy_lingam._series.results import SeriesResults
@@ -289,6 +290,20 @@ def _bases_from_marks(graph: nx.Graph, state: State) -> None:
         for attributes in effects.values():
             if "guessed" in attributes:
                 attributes.update(marks("guess" if attributes["guessed"] else "unrecorded"))
+
+
+@_upgrade(EditableNetwork, to=7, adds="_format")
+def _levels_on_the_nodes(network: EditableNetwork, state: State) -> None:
+    graph = nx.DiGraph()
+    graph._node = state["_node"]
+    write_levels(graph, state.pop("levels", {}))
+    nx.set_node_attributes(graph, dict.fromkeys(state.pop("given", ()), True), "given")
+
+
+@_upgrade(WeightedPDAG, to=7, adds="_format")
+def _lines_against_the_fit(graph: WeightedPDAG, state: State) -> None:
+    for cause, effect in state.get("undirected_edges", ()):
+        state["_adj"].get(effect, {}).get(cause, {})["against_fit"] = True
 
 
 @_upgrade(Model, to=7, adds="basis")

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Collection, Hashable, Iterable
+from functools import cached_property
 from importlib import metadata
 from typing import Any
 
@@ -66,6 +67,25 @@ def update_fields(knowledge: ExpertKnowledge) -> None:
 
 _HAS_TYPED_EDGES = not issubclass(PDAG, nx.DiGraph)
 _ATTRIBUTES = "edge_attributes"
+
+
+class RebuiltPDAG(PDAG):
+    """A PDAG that networkx can select from or rename. It starts an empty one, and fills in the graph alone."""
+
+    if not _HAS_TYPED_EDGES:
+
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            super().__init__(*arguments, **options)
+            if not self:  # Its two sets of edges are then made when they are first read.
+                del self.directed_edges, self.undirected_edges
+
+        @cached_property
+        def directed_edges(self) -> set[Edge]:
+            return {(u, v) for u, v in self.edges if not self.has_edge(v, u)}
+
+        @cached_property
+        def undirected_edges(self) -> set[Edge]:
+            return set({frozenset((u, v)): (u, v) for u, v in self.edges if self.has_edge(v, u)}.values())
 
 
 def edges_of(graph: nx.Graph) -> list[tuple[Hashable, Hashable, dict[str, Any]]]:

@@ -5,21 +5,24 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from pgmpy.base import DAG, PDAG
+from pgmpy.base import ADMG, DAG, PDAG
 from pgmpy.metrics import SHD
 from scipy.optimize import linear_sum_assignment
 
-from pgmpy_lingam._read.pgmpy_names import as_digraph, metric_named
+from pgmpy_lingam._read.pgmpy_names import as_digraph, metric_named, mixed_edges
 from pgmpy_lingam._results.attributes import latent_nodes
 from pgmpy_lingam._results.graphs import WeightedDAG, make_pdag
+from pgmpy_lingam._results.hidden import add_hidden, hidden_causes
 from pgmpy_lingam._runtime.messages import listing
 
 
 def compare(found: nx.DiGraph, truth: Any, metric: Any, is_series: bool) -> Any:
     """Apply a pgmpy metric, given as an object or by name, or else the structural Hamming distance."""
+    if isinstance(truth, ADMG):
+        truth = _with_hidden_causes(truth)
     if not isinstance(truth, nx.DiGraph | PDAG):
         raise ValueError(
-            f"true_graph must be a pgmpy DAG or PDAG, or a networkx DiGraph; got {type(truth).__name__}. "
+            f"true_graph must be a pgmpy DAG, PDAG or ADMG, or a networkx DiGraph; got {type(truth).__name__}. "
             "To score against data, pass X."
         )
     metric = metric_named(metric) if isinstance(metric, str) else metric
@@ -29,6 +32,16 @@ def compare(found: nx.DiGraph, truth: Any, metric: Any, is_series: bool) -> Any:
     if metric is None or type(metric) is SHD:
         return _hamming_distance(found, truth, getattr(metric, "edge_reverse_penalty", 1))
     return metric.evaluate(true_causal_graph=_for_pgmpy(truth), est_causal_graph=_for_pgmpy(found))
+
+
+def _with_hidden_causes(mixed: ADMG) -> nx.DiGraph:
+    """Return the DAG in which the bidirected edges are hidden causes, one for each clique, as they are in a fit."""
+    labels = list(mixed)
+    arrows, confounded = mixed_edges(mixed)
+    graph = nx.DiGraph(arrows)
+    graph.add_nodes_from((node, {"latent": node in mixed.latents}) for node in labels)
+    add_hidden(graph, hidden_causes(([labels.index(end) for end in pair] for pair in confounded), labels))
+    return graph
 
 
 def _on_the_same_nodes(found: nx.DiGraph, truth: nx.DiGraph) -> tuple[nx.DiGraph, nx.DiGraph]:

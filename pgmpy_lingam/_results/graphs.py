@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any, Self
 
 import networkx as nx
@@ -10,8 +11,8 @@ from pgmpy.base import DAG, PDAG
 
 from pgmpy_lingam._numerics.equivalence import compelled_edges
 from pgmpy_lingam._read.categories import Layout
-from pgmpy_lingam._read.pgmpy_names import Edge, add_to_pdag, as_digraph, edges_of, update_pdag
-from pgmpy_lingam._results import dagitty
+from pgmpy_lingam._read.pgmpy_names import Edge, RebuiltPDAG, add_to_pdag, as_digraph, edges_of, update_pdag
+from pgmpy_lingam._results import dagitty, dot
 from pgmpy_lingam._results.attributes import Guesses, describe_edges, marks
 from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.stored import State, Stored
@@ -57,9 +58,16 @@ class WeightedDAG(Stored, Guesses, DAG):
         """Return the graph in DAGitty's syntax, with its hidden causes, exposures and outcomes marked."""
         return dagitty.to_dagitty(self)
 
+    def to_graphviz(self, plot_edge_strength: bool = False) -> Any:
+        """Return pgmpy's ``AGraph``, which shows each label as it is written."""
+        return dot.to_graphviz(self, partial(super().to_graphviz, plot_edge_strength))
 
-class WeightedPDAG(Stored, Guesses, PDAG):
-    """A pgmpy ``PDAG`` whose edge attributes survive copying."""
+
+class WeightedPDAG(Stored, Guesses, RebuiltPDAG):
+    """A pgmpy ``PDAG`` whose edge attributes survive copying.
+
+    An undirected edge has its fitted arrow's attributes both ways, and the other way is marked ``against_fit``.
+    """
 
     def __setstate__(self, state: State) -> None:
         super().__setstate__(state)
@@ -71,6 +79,23 @@ class WeightedPDAG(Stored, Guesses, PDAG):
         duplicate.graph = self.graph | duplicate.graph
         return duplicate
 
+    def orient_undirected_edge(self, u: Hashable, v: Hashable, inplace: bool = False) -> "WeightedPDAG | None":
+        """Direct an edge. Against the fit, that changes both ends' parents, so no edge into them keeps a weight."""
+        graph = self if inplace else self.copy()
+        PDAG.orient_undirected_edge(graph, u, v, inplace=True)
+        edges = {(cause, effect): attributes for cause, effect, attributes in edges_of(graph)}
+        if edges[u, v].pop("against_fit", False):
+            edges[u, v].update(marks("guess"))
+            for (cause, effect), attributes in edges.items():
+                if (cause if attributes.get("against_fit") else effect) in (u, v):
+                    attributes.pop("weight", None)
+                    attributes.pop("strength", None)
+        return None if inplace else graph
+
+    def to_graphviz(self) -> Any:
+        """Return pgmpy's ``AGraph``, which shows each label as it is written."""
+        return dot.to_graphviz(self, super().to_graphviz)
+
     def to_dag(self) -> WeightedDAG:
         """Return one DAG of the class. An edge has no weight or strength if its effect's parents had to be chosen."""
         graph = as_digraph(self)
@@ -80,7 +105,7 @@ class WeightedPDAG(Stored, Guesses, PDAG):
         dag.add_nodes_from(graph.nodes(data=True))
         _copy_roles(dag)
         for cause, effect in PDAG.to_dag(self.copy()).edges():
-            unknown = ("weight", "strength") if effect in open_ends else ()
+            unknown = ("weight", "strength", "against_fit") if effect in open_ends else ()
             attributes = {name: value for name, value in graph.edges[cause, effect].items() if name not in unknown}
             if graph.has_edge(effect, cause):
                 attributes |= marks("guess")
@@ -104,7 +129,7 @@ def edges_in(labels: list[Hashable], mask: Mask) -> list[Edge]:
 
 
 def undirected_edges(graph: nx.Graph) -> set[Edge]:
-    """Return each edge without a direction once. A ``PDAG``'s own list of them is lost when networkx rebuilds it."""
+    """Return each edge without a direction once. pgmpy's own ``PDAG`` loses its list when networkx rebuilds it."""
     if not graph.is_directed():
         return set(graph.edges())
     lines = {edge for edge in getattr(graph, "undirected_edges", ()) if graph.has_edge(*edge)}
@@ -137,5 +162,6 @@ def make_pdag(dag: nx.DiGraph, directed: Iterable[Edge]) -> WeightedPDAG:
     _copy_roles(pdag)
     add_to_pdag(pdag, [edge for edge in dag.edges if edge in arrows], lines.values())
     for cause, effect, attributes in edges_of(pdag):
-        attributes.update(dag.get_edge_data(cause, effect) or dag.get_edge_data(effect, cause) or {})
+        is_fitted = dag.has_edge(cause, effect)
+        attributes.update(dag.edges[cause, effect] if is_fitted else dag.edges[effect, cause] | {"against_fit": True})
     return pdag

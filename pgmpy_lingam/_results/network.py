@@ -10,7 +10,6 @@ import re
 from collections.abc import Hashable, Iterable, Mapping
 from difflib import SequenceMatcher
 from itertools import compress
-from types import MappingProxyType
 from typing import Any, Self
 
 import networkx as nx
@@ -21,12 +20,13 @@ from scipy.linalg import solve_triangular
 
 from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._read.cells import to_number
-from pgmpy_lingam._read.table import read_columns
+from pgmpy_lingam._read.table import as_frame, read_columns
 from pgmpy_lingam._results import storage
 from pgmpy_lingam._results.attributes import marks
 from pgmpy_lingam._results.cpds import EditableNetwork
 from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.graphs import fill
+from pgmpy_lingam._results.levels import read_levels, write_levels
 from pgmpy_lingam._results.model import BASES, Model
 from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
@@ -38,28 +38,53 @@ _Equations = tuple[list[Hashable], Floats, Floats]
 
 
 class WeightedNetwork(EditableNetwork):
-    """A ``LinearGaussianBayesianNetwork`` whose edges carry its CPDs' weights.
+    """The class of ``bayesian_network_``: a pgmpy ``LinearGaussianBayesianNetwork`` that is right in any unit.
 
-    ``levels`` holds the levels of each column that was text, and queries take them by name. A category has an indicator
-    node for each level but the first. The edges among the ``given`` nodes, such as those, carry only their covariances:
-    setting one of them from outside leaves the others as they were.
+    Its methods are pgmpy's. Its edges carry its CPDs' weights, and its queries take the levels of a column of text by
+    name. A category has an indicator node for each level but the first. The CPDs and the levels follow the nodes when
+    networkx selects or renames them. Read a saved network with ``WeightedNetwork.load``.
+
+    See Also
+    --------
+    pgmpy_lingam.DirectLiNGAM : Learn a network from a table.
+    pgmpy_lingam.to_networkx : A plain graph for other file formats.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pgmpy_lingam import DirectLiNGAM, WeightedNetwork
+    >>> rng = np.random.default_rng(0)
+    >>> soil = rng.choice(["clay", "loam", "sand"], 2000)
+    >>> data = pd.DataFrame({"soil": soil, "crop": 2.0 * (soil == "loam") + rng.uniform(0, 2, 2000)})
+    >>> DirectLiNGAM().fit(data).bayesian_network_.save("network.json")
+    >>> network = WeightedNetwork.load("network.json")
+    >>> network.predict(pd.DataFrame({"soil": ["clay", "loam"]})).crop.round(1).tolist()
+    [1.0, 3.0]
     """
 
-    levels: Mapping[Hashable, Levels] = MappingProxyType({})
-    given: tuple[Hashable, ...] = ()
+    @property
+    def levels(self) -> dict[Hashable, Levels]:
+        """The levels of each column that was text."""
+        return read_levels(self)
 
-    def copy(self, as_view: bool = False) -> Self:
-        duplicate = super().copy(as_view)
-        duplicate.levels = dict(self.levels)
-        duplicate.given = self.given
-        return duplicate
+    @property
+    def given(self) -> tuple[Hashable, ...]:
+        """The nodes whose edges to one another carry only covariances, so that setting one leaves the others."""
+        return tuple(node for node, is_given in self.nodes(data="given") if is_given)
+
+    @given.setter
+    def given(self, nodes: Iterable[Hashable]) -> None:
+        for attributes in self._node.values():
+            attributes.pop("given", None)
+        nx.set_node_attributes(self, dict.fromkeys(nodes, True), "given")
 
     def do(self, nodes: Any, inplace: bool = False) -> Self:
         """Cut the edges into ``nodes``. A dictionary sets their values; otherwise they keep their distributions."""
         # pgmpy cuts the edges but leaves the parents in the CPDs.
         values = self._numbers(nodes) if isinstance(nodes, Mapping | pd.Series) else {}
         nodes = list(values) or ([nodes] if nodes in self or isinstance(nodes, str | int) else list(nodes))
-        nodes = [node for name in nodes for node in getattr(self.levels.get(name), "nodes", [name])]
+        indicators = {label: [node for node in own.nodes if node in self] for label, own in self._categories().items()}
+        nodes = [node for name in nodes for node in indicators.get(name, [name])]
         self._check_nodes(nodes, "do")
         if not self.cpds and not values:
             return super().do(nodes, inplace)
@@ -73,7 +98,7 @@ class WeightedNetwork(EditableNetwork):
         network._replace(cpds)
         return network
 
-    def fit(self, data: pd.DataFrame, estimator: Any = None) -> Self:
+    def fit(self, data: Any, estimator: Any = None) -> Self:
         """Fit the CPDs to ``data`` by least squares on each equation's complete rows, or with a pgmpy estimator."""
         if estimator is not None:
             return super().fit(data, estimator)
@@ -87,13 +112,16 @@ class WeightedNetwork(EditableNetwork):
         _, mean, mixing = self._equations()
         return mean, mixing @ mixing.T
 
-    def predict_probability(self, data: pd.DataFrame) -> tuple[list[Hashable], Floats, Floats]:
+    def predict_probability(self, data: Any) -> tuple[list[Hashable], Floats, Floats]:
         """Return the variables that ``data`` lacks, their means for each of its rows, and their covariance.
 
         A row with empty cells is predicted from its other cells. The covariance is that for a row without any.
         """
-        data = self._with_indicators(data.to_frame().T if isinstance(data, pd.Series) else data)
-        _check_spelling([name for name in data.columns if name not in self], [n for n in self if n not in data.columns])
+        data = self._with_indicators(data)
+        lacking = [
+            attributes.get("column", node) for node, attributes in self._node.items() if node not in data.columns
+        ]
+        _check_spelling([name for name in data.columns if name not in self], lacking)
         observed = [node for node in self if node in data.columns]
         if len(observed) == len(self):
             raise ValueError("No missing variables in the data. Drop the columns that you want predicted.")
@@ -107,11 +135,11 @@ class WeightedNetwork(EditableNetwork):
             predicted[rows] = partial[:, [others.index(node) for node in missing]]
         return missing, predicted, mixing @ mixing.T
 
-    def predict(self, data: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    def predict(self, data: Any) -> pd.DataFrame:
         """Return the best linear prediction of the variables that ``data`` lacks, for each of its rows."""
-        return super().predict(data.to_frame().T if isinstance(data, pd.Series) else data)
+        return super().predict(_rows(data))
 
-    def log_likelihood(self, data: pd.DataFrame) -> float:
+    def log_likelihood(self, data: Any) -> float:
         """Return the Gaussian log-likelihood of the rows. A constant variable adds nothing."""
         self.check_model()
         columns = self._columns(data)
@@ -176,7 +204,10 @@ class WeightedNetwork(EditableNetwork):
             if node not in self:
                 raise unknown_name(argument, node, self, "in the model")
 
-    def _columns(self, data: pd.DataFrame) -> dict[Hashable, Floats]:
+    def _categories(self) -> dict[Hashable, Category]:
+        return {label: words for label, words in self.levels.items() if isinstance(words, Category)}
+
+    def _columns(self, data: Any) -> dict[Hashable, Floats]:
         data = self._with_indicators(data)
         if absent := [node for node in self if node not in data.columns]:
             raise ValueError(f"Missing required columns in DataFrame: {listing(absent)}")
@@ -191,29 +222,31 @@ class WeightedNetwork(EditableNetwork):
 
     def _numbers(self, values: Any) -> dict[Hashable, float]:
         numbers: dict[Hashable, float] = {}
+        levels = self.levels
         for name, value in _as_dict(values).items():
-            number = to_number(name, value, self.levels)
-            words = self.levels.get(name)
-            if isinstance(words, Category):
-                numbers |= zip(words.nodes, words.indicators(np.array([number]))[:, 0].tolist(), strict=True)
+            number = to_number(name, value, levels)
+            if isinstance(words := levels.get(name), Category):
+                indicators = zip(words.nodes, words.indicators(np.array([number]))[:, 0].tolist(), strict=True)
+                numbers |= {node: indicator for node, indicator in indicators if node in self}
             else:
                 numbers[name] = number
         return numbers
 
-    def _with_indicators(self, data: pd.DataFrame) -> pd.DataFrame:
+    def _with_indicators(self, data: Any) -> pd.DataFrame:
         """Return the rows with each category's indicators in its place."""
-        for label, words in self.levels.items():
-            if isinstance(words, Category) and label in data.columns.tolist():
+        data = _rows(data)
+        for label, words in self._categories().items():
+            if label in data.columns.tolist():
                 table = read_columns(data, index_of(list(words.nodes)), {label: words}, keep_empty=True)
                 rest = data.iloc[:, [column != label for column in data.columns.tolist()]]
-                data = pd.concat([rest, table.frame()], axis=1)
+                data = pd.concat([rest, table.frame().loc[:, [node in self for node in words.nodes]]], axis=1)
         return data
 
     def _replace(self, cpds: list[LinearGaussianCPD]) -> None:
         replaced = {cpd.variable for cpd in cpds}
         if replaced.intersection(self.given):
             order, mean, mixing = self._equations()
-            self.given = tuple(node for node in self.given if node in self and node not in replaced)
+            self.given = [node for node in self.given if node not in replaced]
             places = [order.index(node) for node in self.given]
             cpds = [*cpds, *_chain(list(self.given), mean[places], mixing[places] @ mixing[places].T)]
         kept = list(self.cpds)
@@ -246,6 +279,10 @@ def _given(equations: _Equations, observed: list[Hashable], values: Floats) -> _
     scaled = mixing[known] / std[:, None]
     gain = mixing[rest] @ np.linalg.pinv(scaled)
     return list(place), mean[rest] + (values - mean[known]) / std @ gain.T, mixing[rest] - gain @ scaled
+
+
+def _rows(data: Any) -> pd.DataFrame:
+    return data.to_frame().T if isinstance(data, pd.Series) else as_frame(data)
 
 
 def _as_dict(values: Any) -> dict[Hashable, Any]:
@@ -282,8 +319,8 @@ def _least_squares(node: Hashable, parents: list[Hashable], columns: dict[Hashab
 
 def make_network(labels: pd.Index, model: Model, levels: dict[Hashable, Levels]) -> WeightedNetwork:
     network = WeightedNetwork()
-    network.levels = dict(levels)
     fill(network, model, Layout(labels, {}))
+    write_levels(network, levels)
     network.cpds = [
         LinearGaussianCPD(label, [intercept, *(edge["weight"] for edge in parents.values())], std, list(parents))
         for (label, parents), intercept, std in zip(
@@ -307,7 +344,7 @@ def _chain_levels(network: WeightedNetwork, model: Model, layout: Layout, variab
         family = np.append(np.flatnonzero(edges[:, members[0]]), members)
         cpds += _chain(nodes[family].tolist(), mean[family], held[np.ix_(family, family)])[-len(members) :]
     network._replace(cpds)
-    network.given = tuple(nodes[is_given].tolist())
+    network.given = nodes[is_given].tolist()
     variable = dict(zip(nodes, variables.tolist(), strict=True))
     for cause, effect, attributes in network.in_edges(variable, data=True):
         attributes.update(marks(BASES[model.bases[variable[cause], variable[effect]]]))

@@ -10,16 +10,16 @@ levels and indicator nodes. ``"given"`` lists the nodes whose edges to one anoth
 import io
 import json
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
 
 from pgmpy_lingam._read.categories import Category
 from pgmpy_lingam._results.attributes import marks
+from pgmpy_lingam._results.levels import hashable, plain, write_levels
 
 _LISTED = {"strengths": "strength", "bases": "basis"}
 Network = TypeVar("Network", bound=LinearGaussianBayesianNetwork)
@@ -37,7 +37,7 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
         for label, item in network.levels.items()
         if isinstance(item, Category)
     ]
-    given = [names[node] for node in network.given if node in names]
+    given = [names[node] for node in network.given]
     guessed = sorted([names[cause], names[effect]] for cause, effect in network.guessed)
     entries = {"labels": labels, "levels": levels, "categories": categories, "given": given}
     entries["guessed"] = guessed
@@ -45,7 +45,7 @@ def save(network: LinearGaussianBayesianNetwork, filename: str | os.PathLike[str
         entries[entry] = [[names[u], names[v], item[name]] for u, v, item in network.edges(data=True) if name in item]
     if extras := {key: entry for key, entry in entries.items() if entry}:
         content = json.loads(Path(filename).read_text()) | extras
-        Path(filename).write_text(json.dumps(content, indent=4, default=_plain))
+        Path(filename).write_text(json.dumps(content, indent=4, default=plain))
 
 
 def load(empty: Network, source: Any) -> Network:
@@ -53,13 +53,14 @@ def load(empty: Network, source: Any) -> Network:
     content = json.loads(text)
     stored = LinearGaussianBayesianNetwork.load(io.StringIO(json.dumps(content)))
     labels = content.get("labels", {})
-    names = {name: _hashable(labels.get(name, name)) for name in content["nodes"]}
-    empty.levels = {names[name]: tuple(words) for name, words in content.get("levels", {}).items()}
-    empty.given = tuple(names[name] for name in content.get("given", []))
+    names = {name: hashable(labels.get(name, name)) for name in content["nodes"]}
+    levels = {names[name]: tuple(words) for name, words in content.get("levels", {}).items()}
     for entry in content.get("categories", []):
-        label = _hashable(entry["label"])
-        empty.levels[label] = Category.of(label, entry["levels"], map(_hashable, entry["nodes"]))
+        label = hashable(entry["label"])
+        levels[label] = Category.of(label, entry["levels"], map(hashable, entry["nodes"]))
     network = _copy_renamed(stored, empty, names)
+    write_levels(network, levels)
+    network.given = [names[name] for name in content.get("given", [])]
     guessed = {(names[cause], names[effect]) for cause, effect in content.get("guessed", [])}
     for cause, effect, attributes in network.edges(data=True):
         attributes.update(marks("guess" if (cause, effect) in guessed else "unrecorded"))
@@ -79,11 +80,3 @@ def _copy_renamed(source: LinearGaussianBayesianNetwork, target: Network, names:
         )
     )
     return target
-
-
-def _plain(label: object) -> object:
-    return label.item() if isinstance(label, np.number | np.bool_) else str(label)
-
-
-def _hashable(label: Any) -> Hashable:
-    return tuple(map(_hashable, label)) if isinstance(label, list) else label

@@ -1,12 +1,16 @@
 """What reports, bootstraps, windows and equivalence classes keep of a fit's graph."""
 
+import html
+import re
 import warnings
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from pgmpy.base import DAG
+from either_pgmpy import HAS_TYPED_EDGES, parts
+from pygraphviz import AGraph
 
 from pgmpy_lingam import DirectLiNGAM, LatentLiNGAM, VARLiNGAM, bootstrap, check_assumptions, to_networkx
 from pgmpy_lingam._results.graphs import WeightedDAG
@@ -80,8 +84,49 @@ def test_a_dag_of_the_class_keeps_the_weights_that_hold():
     assert dag.to_undirected().edges["x", "y"] == {"guessed": True, "basis": "guess"}
 
 
-@pytest.mark.parametrize("label", ['5" pipe', "c\\"])
-def test_a_label_that_dagitty_cannot_read_is_warned_of(label):
-    with pytest.warns(UserWarning, match="DAGitty does not"):
-        text = WeightedDAG([(label, "b")]).to_dagitty()
-    assert set(DAG.from_dagitty(text).edges) == {(label, "b")}
+@pytest.mark.parametrize("stored", [False, True])
+def test_an_edge_directed_against_the_fit_leaves_no_wrong_weight(stored):
+    fitted = WeightedDAG()
+    fitted.add_edges_from(["ab", "bc", "cd"], weight=2.0, strength=0.5, guessed=False, basis="noise")
+    pdag = nx.relabel_nodes(fitted.to_pdag(), str.upper) if not stored else as_in_format_6(fitted.to_pdag())
+    a, b, c, d = pdag
+    assert to_networkx(pdag.orient_undirected_edge(b, c))[b][c]["weight"] == 2
+    pdag.orient_undirected_edge(c, b, inplace=True)
+    assert parts(pdag) == ({(c, b)}, {frozenset((a, b)), frozenset((c, d))})
+    turned = to_networkx(pdag)
+    assert turned[c][b]["basis"] == "guess"
+    # The equations of b and c have other parents now, and that of d has not.
+    assert nx.get_edge_attributes(turned, "weight") == {(c, d): 2, (d, c): 2}
+
+
+def as_in_format_6(pdag):
+    if HAS_TYPED_EDGES:
+        pytest.skip("This state is that of pgmpy 1.1.2.")
+    for *_, attributes in pdag.edges(data=True):
+        attributes.pop("against_fit", None)
+    opened = object.__new__(type(pdag))
+    opened.__setstate__(vars(pdag) | {"_format": 6})
+    return opened
+
+
+def test_a_part_of_a_pdag_knows_its_directed_edges():
+    pdag = WeightedDAG([("a", "c"), ("b", "c"), ("x", "y")]).to_pdag()
+    assert parts(pdag.subgraph("acxy")) == ({("a", "c")}, {frozenset("xy")})
+
+
+@pytest.mark.parametrize("label", ['5" pipe', "c\\", "C:\\new", "a\\tb"])
+def test_a_label_that_dagitty_cannot_hold_is_refused(label):
+    with pytest.raises(ValueError, match="cannot hold the label"):
+        WeightedDAG([(label, "b")]).to_dagitty()
+
+
+@pytest.mark.parametrize("derive", [WeightedDAG.copy, WeightedDAG.to_pdag])
+def test_graphviz_shows_a_label_as_it_is_or_refuses_it(derive):
+    labels = ["C:\\new", "R&amp;D", '5" pipe', "<b>x</b>", "\\N"]
+    read = AGraph(string=derive(WeightedDAG(pairwise(labels))).to_graphviz().string())
+    assert read.nodes() == labels
+    drawn = re.findall("<text[^>]*>(.*?)</text>", read.draw(format="svg", prog="dot").decode())
+    assert sorted(map(html.unescape, drawn)) == sorted(labels)
+    for label in "c\\", 'a\\"b', "% fat":
+        with pytest.raises(ValueError, match="relabel_nodes"):
+            derive(WeightedDAG([(label, "b")])).to_graphviz()

@@ -14,10 +14,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from either_pgmpy import HAS_TYPED_EDGES
+from either_pgmpy import HAS_TYPED_EDGES, admg
 from pgmpy.base import DAG, PDAG
 from pgmpy.causal_discovery import PC
-from pgmpy.metrics import SHD
+from pgmpy.metrics import SHD, FisherC, StructureScore
+from scipy.stats import f_oneway
 
 from pgmpy_lingam import (
     DirectLiNGAM,
@@ -287,7 +288,7 @@ def test_a_released_graph_with_a_category_loses_its_nan():
 
 @pytest.mark.parametrize("name", ["direct", "latent", "series"])
 def test_dagitty_reads_back_the_same(name):
-    graph = nx.relabel_nodes(graph_of(name), lambda node: 'the "é" price' if node == "price" else str(node))
+    graph = nx.relabel_nodes(graph_of(name), lambda node: "l'é price" if node == "price" else str(node))
     graph.add_node("on its own")
     assert DAG.from_dagitty(graph.to_dagitty()) == graph
 
@@ -314,6 +315,32 @@ def test_a_hidden_cause_is_known_by_its_children():
     assert fit.score(true_graph=DAG(edges, latents={"u"})) == fit.score(true_graph=nx.DiGraph(edges)) == 0
     assert fit.score(true_graph=DAG([*edges, ("v", "a"), ("v", "y y")], latents={"u", "v"})) == 2
     assert fit.score(true_graph=DAG([("a", "x"), ("x", "y y")])) == 3
+
+
+def test_a_bidirected_edge_is_a_hidden_cause():
+    fit = source("latent")
+    assert fit.score(true_graph=admg([("a", "x")], [("y y", "x")])) == 0
+    assert fit.score(true_graph=admg([("a", "x"), ("u", "x"), ("u", "y y")], latents={"u"})) == 0
+    assert fit.score(true_graph=admg([("x", "a")], [("y y", "x")])) == 1
+    assert fit.score(true_graph=admg([("a", "x")])) == 2
+    hidden, *noises = np.random.default_rng(0).exponential(size=(4, 3000))
+    three = LatentLiNGAM().fit(pd.DataFrame(dict(zip("abc", hidden + noises, strict=True))))
+    assert three.score(true_graph=admg([], [("a", "b"), ("b", "c"), ("a", "c")])) == 0
+
+
+@pytest.mark.parametrize("metric", [FisherC(show_progress=False), StructureScore()], ids=["fisher_c", "structure"])
+def test_a_metric_sees_a_category_as_pgmpy_does(metric):
+    truth = DAG([("soil", "crop"), ("rain fall", "crop"), ("crop", "price")])
+    assert source("direct").score(farm(), metric=metric) == pytest.approx(metric(farm(), truth), rel=1e-6)
+
+
+def test_the_default_score_takes_a_category_whole():
+    assert source("direct").score(farm()) == 1
+    # Of six pairs, the graph separates one. With the soil shuffled, two more pass for independent.
+    shuffled = farm().assign(soil=farm(3).soil)
+    for column in "rain fall", "crop", "price":
+        assert f_oneway(*(rows for _, rows in shuffled.groupby("soil")[column])).pvalue > 0.05
+    assert source("direct").score(shuffled) == 2 * 1 / (1 + 3)
 
 
 def test_the_distance_between_dags_is_pgmpys():
