@@ -16,6 +16,7 @@ from pgmpy_lingam._export import to_networkx
 from pgmpy_lingam._mechanisms.fit import fit_mechanisms
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.known_order import known_order
+from pgmpy_lingam._results.network import WeightedNetwork
 from pgmpy_lingam._runtime.messages import DataWarning
 from pgmpy_lingam._runtime.version import VERSION as __version__
 from pgmpy_lingam._series.estimator import VARLiNGAM
@@ -31,6 +32,7 @@ __all__ = [
     "Mechanisms",
     "MultiGroupDirectLiNGAM",
     "VARLiNGAM",
+    "WeightedNetwork",
     "__version__",
     "ask_expert",
     "bootstrap",

@@ -12,7 +12,7 @@ import pgmpy_lingam
 from pgmpy_lingam import estimators, metrics, plot, simulation
 
 # Users do not construct these, so their docstrings list no parameters.
-NOT_CONSTRUCTED = {"AssumptionReport", "BootstrapResult", "DataWarning", "Effect", "Mechanisms"}
+NOT_CONSTRUCTED = {"AssumptionReport", "BootstrapResult", "DataWarning", "Effect", "Mechanisms", "WeightedNetwork"}
 
 
 def public_objects():
@@ -25,6 +25,8 @@ def public_objects():
                 continue
             full_name = f"{module.__name__}.{name}".removeprefix("pgmpy_lingam.")
             found[public] = full_name
+            if public is pgmpy_lingam.WeightedNetwork:  # Its methods are pgmpy's and networkx's, which document them.
+                continue
             for member, method in inspect.getmembers(public, inspect.isfunction) if inspect.isclass(public) else ():
                 if not member.startswith("_") and method.__module__.startswith("pgmpy_lingam"):
                     found.setdefault(method, f"{full_name}.{member}")

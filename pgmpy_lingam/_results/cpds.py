@@ -88,10 +88,12 @@ class EditableNetwork(WeightedDAG, LinearGaussianBayesianNetwork):
         self.cpds = [cpd for cpd in self.cpds if cpd.variable not in nodes]
 
     def remove_node(self, n: Hashable) -> None:
+        """Remove a node. Its children keep their means."""
         super().remove_node(n)
         self.get_cpds()  # Its CPD must go now, or a later node of that name would inherit it.
 
     def remove_nodes_from(self, nodes: Iterable[Hashable]) -> None:
+        """Remove nodes. Their children keep their means."""
         super().remove_nodes_from(nodes)
         self.get_cpds()
 
@@ -107,6 +109,7 @@ class EditableNetwork(WeightedDAG, LinearGaussianBayesianNetwork):
         return True
 
     def copy(self, as_view: bool = False) -> Self:
+        """Return a copy, with its own CPDs."""
         duplicate = super().copy(as_view)
         duplicate.__dict__["cpds"] = [cpd.copy() for cpd in self.cpds]
         return duplicate

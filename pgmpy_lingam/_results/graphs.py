@@ -23,10 +23,12 @@ class WeightedDAG(Stored, Guesses, DAG):
     """A pgmpy ``DAG`` whose edge attributes survive copying."""
 
     def add_edge(self, u: Hashable, v: Hashable, weight: float | None = None, **attributes: Any) -> None:
+        """Add an edge, with any attributes."""
         # pgmpy stores a weight of None, which GML and GraphML cannot write.
         nx.DiGraph.add_edge(self, u, v, **attributes, **({} if weight is None else {"weight": weight}))
 
     def add_edges_from(self, ebunch: Iterable[Any], weights: Any = None, **attributes: Any) -> None:
+        """Add edges, each with a weight or a dictionary of attributes, or neither."""
         # networkx copies edges as (u, v, attributes), and pgmpy takes that dictionary for the weight.
         if weights is not None and len(weights):
             ebunch = [(*edge[:2], weight) for edge, weight in zip(ebunch, weights, strict=True)]

@@ -9,8 +9,7 @@ import polars as pl
 import pytest
 from pygraphviz import AGraph
 
-from pgmpy_lingam import DirectLiNGAM
-from pgmpy_lingam._results.network import WeightedNetwork
+from pgmpy_lingam import DirectLiNGAM, WeightedNetwork
 
 SHIFTS = {"clay": 0.0, "loam": 2.0, 'sand "B"\\': -1.0}
 SAND = list(SHIFTS)[2]
