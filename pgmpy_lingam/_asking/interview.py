@@ -58,7 +58,7 @@ def ask_expert(
     about : pair of labels, optional
         A cause and an outcome. It then asks only what decides that effect: at the prompt, in one numbered list.
     answers : DataFrame, optional
-        A table like ``answers_``, saved or edited. It replaces the answers that the estimator holds. A row that names a
+        A table like ``answers_``, saved or edited. It replaces the estimator's own ``answers_``. A row that names a
         missing column is skipped, with a warning. With ``max_questions=0``, the answers are only applied.
     groups : label or array-like, optional
         For a panel or for groups, as in the estimator's ``fit``.
@@ -152,9 +152,10 @@ class _Interview:
 
     def start_from(self, table: Any) -> None:
         if table is None:
-            table = as_table(extended(knowledge_of(self._estimator)).answers)
-            if getattr(self._estimator, "answers_", table).to_numpy().tolist() != table.to_numpy().tolist():
-                warn("answers_ differs from the answers in the knowledge. To use it, pass it as answers=.", UserWarning)
+            held = extended(knowledge_of(self._estimator)).answers
+            stored = vars(self._estimator)
+            is_current = "answers_" in stored and stored.get("_answered", held) == held  # Else it has new knowledge.
+            table = stored["answers_"] if is_current else as_table(held)
         self._rounds = [read_answers(table, self.columns, self._stated())]
 
     def run(self, orientation_fn: Callable[[Any, Any], Any] | None, most: int) -> None:
@@ -178,7 +179,7 @@ class _Interview:
     def result(self) -> BaseLiNGAM:
         with serial_blas():
             fitted = self._refit().as_estimator(self._estimator, self._group_column)
-        fitted.__dict__["answers_"] = as_table(self.answers)
+        fitted.__dict__.update(answers_=as_table(self.answers), _answered=extended(knowledge_of(fitted)).answers)
         return fitted
 
     def _ask(self, question: _Question, orientation_fn: Callable[[Any, Any], Any] | None, heading: str) -> list[Answer]:

@@ -55,14 +55,11 @@ def test_a_stated_forbidden_edge_outlives_an_answer_that_implies_it():
     assert applied(applied(stated, data, ("a", "b", "before")), data).expert_knowledge.forbidden_edges == {("b", "a")}
 
 
-def test_a_dropped_column_and_an_edit_in_place_get_warnings():
+def test_a_dropped_column_gets_a_warning():
     data = chain("a", "b", "c")
     asked = applied(DirectLiNGAM(), data, ("b", "a", "before"), ("b", "c", "before"))
     with pytest.warns(UserWarning, match="row 1 of the answers: the data have no column 'c'"):
         assert ask_expert(asked, data[["a", "b"]], answers=asked.answers_).causal_order_ == ["b", "a"]
-    asked.answers_.loc[0, "answer"] = "unknown"
-    with pytest.warns(UserWarning, match="pass it as answers="):
-        ask_expert(asked, data, max_questions=0)
 
 
 @pytest.mark.parametrize(
