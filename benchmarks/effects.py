@@ -193,8 +193,8 @@ def main(options):
     long = max(cost_in_fits(simulate_lingam(10, 1_000_000, random_state=PUBLISHED)[0]))
     text = (
         f"Over {len(costs)} questions about whole real files, one call of `estimate_effect` with its fit takes as long "
-        f"as {np.median(costs):.1f} default fits at the\nmedian, {costs.mean():.1f} on average and {costs.max():.1f} at "
-        f"worst. On a million rows of 10 columns, the slowest of four questions takes {long:.1f}. An estimator\nthat is "
-        f"already fitted to the table saves one fit. {second_core(pd.read_csv(data / 'sachs' / 'data.csv'))}"
+        f"as {np.median(costs):.1f} default fits at the\nmedian, {costs.mean():.1f} on average and {costs.max():.1f} "
+        f"at worst. On a million rows of 10 columns, the slowest of four questions takes {long:.1f}. An "
+        f"estimator\nthat is fitted to the table saves one fit. {second_core(pd.read_csv(data / 'sachs' / 'data.csv'))}"
     )
     publish("performance.md", "effects", text)

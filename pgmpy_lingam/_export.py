@@ -9,11 +9,11 @@ import numpy as np
 
 from pgmpy_lingam._bootstrap.result import BootstrapResult
 from pgmpy_lingam._diagnostics.report import AssumptionReport
-from pgmpy_lingam._effects.diagram import graph_of
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import results_of
 from pgmpy_lingam._read.pgmpy_names import as_digraph
 from pgmpy_lingam._results.attributes import is_finite, latent_nodes
+from pgmpy_lingam._results.foreign import graph_of
 from pgmpy_lingam._results.graphs import undirected_edges
 from pgmpy_lingam._results.hidden import add_hidden
 from pgmpy_lingam._runtime.messages import listing

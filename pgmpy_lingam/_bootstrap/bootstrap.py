@@ -17,7 +17,6 @@ from pgmpy_lingam._read.arguments import (
     generator,
 )
 from pgmpy_lingam._read.refusal import MOST_RESAMPLES
-from pgmpy_lingam._read.table import Resampler
 from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import warn
@@ -104,7 +103,7 @@ def bootstrap(
         refit = Refit(estimator, table, **options)
         learned = refit.learned
         learned.warn(already_given=warnings_given(estimator))
-        draws = resample(refit, n_resamples, keep_order, seed, n_jobs, show_progress)
+        draws = _resample(refit, n_resamples, keep_order, seed, n_jobs, show_progress)
     _check_draws(learned.fit, draws, n_resamples)
     return BootstrapResult(
         table.labels,
@@ -117,14 +116,13 @@ def bootstrap(
     )
 
 
-def resample(
+def _resample(
     refit: Refit,
     n_resamples: int,
     keep_order: bool,
     seed: int,
     n_jobs: int | None,
     show_progress: bool,
-    resampler: Resampler | None = None,
 ) -> list[Draw]:
     """Refit the resamples of a table that has been learned, less the degenerate ones. Hold ``serial_blas``."""
     recipe, fit, values, *_ = refit.learned
@@ -133,7 +131,7 @@ def resample(
         np.ascontiguousarray(values),
         int(np.count_nonzero(~recipe.constraints.in_block[fit.varying])),
         recipe_for_resamples(recipe, fit, keep_order, halves),
-        (resampler or refit.table.resampler())._replace(halves=halves),
+        refit.table.resampler()._replace(halves=halves),
         seed,
     )
     with (

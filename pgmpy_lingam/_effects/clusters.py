@@ -12,7 +12,7 @@ from pgmpy_lingam._read.cells import MOST_LEVELS, names_groups
 from pgmpy_lingam._runtime.types import Floats, Indices
 
 _LEAST_CLUSTERS = 5  # A column with fewer levels is another name for the arms,
-_LARGEST_CLUSTER = 1 / 3  # and so is one with a larger share of the rows in one level, as a dose of 0 has.
+_LARGEST_ARM = 0.1  # and so is one with a level that is all of an arm, and has a larger share of the rows.
 _GLANCE = 1000  # So many rows mostly show that the cause varies within a level.
 
 
@@ -36,7 +36,8 @@ def _clusters(column: Any, cause: Floats) -> Indices | None:
         if (cause_by_level[levels] != cause[rows])[is_named].any():
             return None
     sizes = np.bincount(levels[levels >= 0])
-    if not (_LEAST_CLUSTERS <= len(sizes) <= sizes.sum() / 2 and sizes.max() < _LARGEST_CLUSTER * len(levels)):
+    is_alone = ~pd.Index(cause_by_level[: len(sizes)]).duplicated(keep=False)
+    if not _LEAST_CLUSTERS <= len(sizes) <= sizes.sum() / 2 or (sizes[is_alone] > _LARGEST_ARM * len(levels)).any():
         return None
     return np.where(levels < 0, len(sizes) + np.arange(len(levels)), levels)  # A row without a level is on its own.
 

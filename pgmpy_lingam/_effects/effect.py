@@ -8,7 +8,7 @@ import numpy as np
 from pgmpy_lingam._effects import adjustment
 from pgmpy_lingam._effects.adjustment import Adjustment, NoNumber
 from pgmpy_lingam._effects.answer import Question, answer
-from pgmpy_lingam._effects.diagram import Diagram, graph_of
+from pgmpy_lingam._effects.diagram import Diagram
 from pgmpy_lingam._effects.result import Effect
 from pgmpy_lingam._effects.study import GroupedStudy, PlainStudy, Study
 from pgmpy_lingam._effects.words import finding
@@ -16,6 +16,7 @@ from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import is_grouped
 from pgmpy_lingam._read.arguments import check_choice, check_share, generator
 from pgmpy_lingam._read.table import as_frame
+from pgmpy_lingam._results.foreign import graph_of
 from pgmpy_lingam._runtime.messages import Topic, unknown_name, warn
 from pgmpy_lingam._runtime.settings import serial_blas
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pgmpy_lingam._effects import adjustment
 from pgmpy_lingam._effects.adjustment import Adjustment, Knowledge, NoNumber
-from pgmpy_lingam._effects.cleaning import without_wrong_cells
+from pgmpy_lingam._effects.cleaning import distinct_rows, without_wrong_cells
 from pgmpy_lingam._effects.clusters import assigned_by, can_be_held, no_variables
 from pgmpy_lingam._effects.columns import Columns, Design, coded, is_held_by_level, read_design
 from pgmpy_lingam._effects.diagram import Diagram
@@ -128,8 +128,8 @@ class PlainStudy(Study):
         self.ends = Ends(listed_columns([cause], labels, "cause")[0], listed_columns([effect], labels, "effect")[0])
         if self.ends.cause == self.ends.effect:
             raise ValueError(f"effect must be another column than the cause; got {effect!r} for both.")
-        self.frame = frame
-        self.design, self.special = read_design(frame, options)
+        design, self.special = read_design(frame, options)
+        self.frame, self.design = distinct_rows(frame, design)
         for option, label in self.special.items():
             if label == effect or (label == cause and option != "clusters"):
                 raise ValueError(f"{option} names {label!r}, which is the cause or the outcome. Name another column.")
@@ -272,12 +272,9 @@ class GroupedStudy(Study):
 
 
 def _steps_apart(rows: Rows, window: Window) -> Rows:
-    """Give each row the outcome of the question's lag later, as in a local projection (Jordà 2005)."""
+    """Give each row the outcome of the question's lag later, as in a local projection."""
     if (baseline := window.series.setting.baseline) is not None:
-        n_shocks = 0 if baseline.shocks is None else len(baseline.shocks.ticks)
-        rows = replace(
-            rows, absorbed=len(baseline.levels) + n_shocks + sum(s.weights.shape[1] for s in baseline.seasons)
-        )
+        rows = replace(rows, absorbed=baseline.n_parameters)
     if (lag := rows.ends.lag) == 0:
         return rows
     runs = window.series.steps.runs[window.series.times(window.lags)]

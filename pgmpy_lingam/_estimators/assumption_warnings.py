@@ -7,12 +7,11 @@ import pandas as pd
 
 from pgmpy_lingam._estimators.screening import Outliers
 from pgmpy_lingam._numerics.plan import Misfit
-from pgmpy_lingam._numerics.shapes import reversible_counts
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._results.model import Basis, Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, counted, listing
-from pgmpy_lingam._runtime.types import Floats, Mask
+from pgmpy_lingam._runtime.types import Mask
 
 _MOST_PAIRS = 4  # The report of check_assumptions lists the others.
 
@@ -65,19 +64,6 @@ def forbidden(layout: Layout, lacking: Mask) -> Note:
         "cause, and the graph shows them as more independent than they are.",
         [labels[v] for pair in pairs for v in pair],
     )
-
-
-def nested_counts(labels: list[Hashable], values: Floats, fit: Fit) -> Iterator[Note]:
-    if fit.ordering.guessed:  # The warning about the guess says the same of every arrow.
-        return
-    pairs = np.argwhere(reversible_counts(values, fit.model.weights)).tolist()
-    if named := listing(pairs, lambda pair: f"{labels[pair[0]]!r} -> {labels[pair[1]]!r}"):
-        yield Note(
-            Topic.DIRECTIONS,
-            f"In {named}, both ends are counts and the first never exceeds the second, as with a part and its "
-            "whole. Such an arrow is often the wrong way round: state its direction as expert_knowledge.",
-            [labels[v] for pair in pairs for v in pair],
-        )
 
 
 def gaussian(labels: list[Hashable], variables: Collection[int], model: Model) -> Iterator[Note]:

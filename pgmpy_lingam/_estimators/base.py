@@ -52,7 +52,7 @@ class Settings(NamedTuple):
     """What the shared steps need to know of an estimator's parameters."""
 
     outliers: str
-    refine: bool | str
+    refine: bool | str | None  # False asks for the textbook's result, whatever is in the table. None: it has no choice.
     expert_knowledge: Any = None
     n_jobs: int | None = 1
     show_progress: bool = False
@@ -161,7 +161,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
                 raise self._refusal(table, error) from None
             if settings.outliers != "keep":
                 learned = learned._replace(outliers=self._wrong_cells(table, learned, run))
-            if settings.outliers == "drop" or settings.refine:
+            if settings.outliers == "drop" or settings.refine or settings.refine is None:
                 learned = steps.without_wrong_cells(table, learned, run)
             self._check_fitted_columns(table, learned)
             learned = steps.with_forbidden_turned(learned, run)
@@ -294,7 +294,6 @@ class BaseLiNGAM(BaseCausalDiscovery):
             yield assumption_warnings.forbidden(table.layout, learned.lacking)
         if learned.lacking is None or fit.ordering.plan.misfit is not Misfit.SLIGHT:
             yield from assumption_warnings.rejection(labels, fit, steps.better_logged(table, fit))
-        yield from assumption_warnings.nested_counts(labels, table.values, fit)
         yield from assumption_warnings.gaussian(labels, learned.gaussian, fit.model)
 
     # The results.

@@ -69,9 +69,9 @@ class DirectLiNGAM(CrossSection):
     show_progress : bool, default=True
         Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     outliers : {"auto", "keep", "drop"}, default="auto"
-        What to do with cells that look wrong, such as a typing error, -999 or a row of totals. ``"auto"`` sets them
-        aside with a warning, but only warns if ``refine=False``. ``"drop"`` always sets them aside, and ``"keep"`` does
-        not look for them.
+        What to do with cells that look wrong. ``"auto"`` sets aside codes such as -999, rows of totals, and the values
+        that their effects fail to follow, but only warns if ``refine=False``.
+        ``"drop"`` sets aside all the suspects, an outcome's rare values too. ``"keep"`` does not look for any.
     significance_level : float, default=None
         The level of the PC algorithm's tests. An edge is dropped if its ends pass for independent given at most two of
         their neighbours, so a smaller level gives a sparser graph, and 1 drops nothing. ``None`` tests at 0.01 only

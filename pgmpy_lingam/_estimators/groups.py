@@ -54,9 +54,9 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
     show_progress : bool, default=True
         Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     outliers : {"auto", "keep", "drop"}, default="auto"
-        What to do with cells that look wrong. ``"auto"`` sets them aside with a warning, but only warns if
-        ``refine=False``. ``"drop"`` always sets them aside, and ``"keep"`` does not look for them. Each group is
-        searched separately.
+        What to do with cells that look wrong. ``"auto"`` sets aside codes such as -999, rows of totals, and the values
+        that their effects fail to follow, but only warns if ``refine=False``. Each group is searched alone.
+        ``"drop"`` sets aside all the suspects, an outcome's rare values too. ``"keep"`` does not look for any.
 
     Attributes
     ----------

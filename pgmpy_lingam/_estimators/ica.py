@@ -35,7 +35,9 @@ class ICALiNGAM(CrossSection):
         ``"pdag"`` leaves the guessed edges of ``causal_graph_`` and ``adjacency_matrix_`` undirected. ``"cpdag"`` makes
         those the DAG's Markov equivalence class.
     outliers : {"auto", "keep", "drop"}, default="auto"
-        ``"auto"`` warns of cells that look wrong, ``"drop"`` sets them aside, and ``"keep"`` does not look for them.
+        What to do with cells that look wrong. ``"auto"`` sets aside codes such as -999, rows of totals, and the values
+        that their effects fail to follow.
+        ``"drop"`` sets aside all the suspects, an outcome's rare values too. ``"keep"`` does not look for any.
 
     Attributes
     ----------
@@ -106,8 +108,7 @@ class ICALiNGAM(CrossSection):
         self.outliers = outliers
 
     def _settings(self) -> Settings:
-        # It gives the published method's result, whatever is in the table.
-        return Settings(self.outliers, refine=False, return_type=self.return_type)
+        return Settings(self.outliers, refine=None, return_type=self.return_type)
 
     def _recipe(self, table: Table) -> Recipe:
         check_prune(self.prune)

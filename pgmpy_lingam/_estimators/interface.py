@@ -109,9 +109,14 @@ def read_as_fitted(estimator: BaseLiNGAM, data: Any) -> Table:
 def results_for(
     estimator: BaseLiNGAM, table: Table, show_progress: bool, **options: Any
 ) -> tuple[Results, tuple[Note, ...]]:
-    """Return the estimator's own results if they are of this table, and else those of a copy with its warnings."""
-    if vars(estimator).get("_fitted_to") == estimator._signature(table):
+    """Return the estimator's own results if they are of this table, and else those of a copy with its warnings.
+
+    The copy has no ``max_indegree``, which may have dropped a confounder's edge.
+    """
+    is_capped = vars(estimator).get("max_indegree") is not None
+    if not is_capped and vars(estimator).get("_fitted_to") == estimator._signature(table):
         return estimator._results, ()
+    options["max_indegree"] = None
     refit = Refit(estimator, table, None, **options | ({} if show_progress else {"show_progress": False}))
     return refit._fitted._results, refit.learned.notes
 

@@ -37,7 +37,9 @@ class LatentLiNGAM(CrossSection):
     show_progress : bool, default=True
         Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     outliers : {"auto", "keep", "drop"}, default="auto"
-        ``"auto"`` and ``"drop"`` set aside the cells that look wrong, and ``"keep"`` does not look for them.
+        What to do with cells that look wrong. ``"auto"`` sets aside codes such as -999, rows of totals, and the values
+        that their effects fail to follow.
+        ``"drop"`` sets aside all the suspects, an outcome's rare values too. ``"keep"`` does not look for any.
 
     Attributes
     ----------

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from pgmpy import config
@@ -71,7 +71,7 @@ def with_true_values(table: Table, learned: Learned, run: Run) -> Learned:
     model = learned.fit.model
     suspects = np.isnan(learned.values) & ~np.isnan(table.values)
     by_any, by_firm = (
-        unfollowed(_in_cells(table, log_ratios(table.values, suspects, weights)))
+        unfollowed(table.in_cells(log_ratios(table.values, suspects, weights)))
         for weights in (model.weights, model.weights * ~model.guessed)
     )
     is_alone = (found.cells & ~is_usual_code(table.cells.values)).sum(axis=1, keepdims=True) == 1
@@ -87,16 +87,6 @@ def with_true_values(table: Table, learned: Learned, run: Run) -> Learned:
         set_aside=bool(wrong.any()),
         doubtful=kept & (by_any | rare(kept)),
     )
-
-
-def _in_cells(table: Any, ratios: Floats) -> Floats:
-    """Add up the ratios of each cell of a series, which the window holds once for each lag."""
-    if not table.is_window:
-        return ratios
-    sums = np.zeros(table.cells.values.shape)
-    for lag, part in enumerate(np.split(ratios, table.lags + 1)):
-        sums[:, table.cells.times(table.lags) - lag] += part
-    return sums
 
 
 def _weighed_again(learned: Learned, values: Floats, has_more: Mask, run: Run) -> Fit:

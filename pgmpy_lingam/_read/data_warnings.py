@@ -14,6 +14,7 @@ from pgmpy_lingam._numerics.sample import Sample, count_values, is_constant
 from pgmpy_lingam._read.cells import is_word
 from pgmpy_lingam._read.counters import clocks, monotone
 from pgmpy_lingam._read.knowledge import block_notes
+from pgmpy_lingam._read.rows import copies_message
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import Note, Topic, columns_that, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -40,8 +41,7 @@ def data_warnings(
     if len(varying) < len(every) and (constant := table.labels[is_constant(table.values) & is_number].tolist()):
         yield Note(Topic.COLUMNS, f"{columns_that(constant, 'is', 'are')} constant, and left isolated.", constant)
     if table.n_copies:
-        text = f"{table.n_copies:,} of the {table.n_copies + len(table.index):,} rows are copies of others"
-        yield Note(Topic.LOST_ROWS, f"{text}, far beyond chance. They are no new evidence, so they are left out.")
+        yield Note(Topic.LOST_ROWS, copies_message(table.n_copies, table.n_copies + len(table.index)))
     if not table.complete:
         yield from _missing_cells(table, sample)
     if len(varying) == 0 or sample.n_rows < _LEAST_ROWS:

@@ -131,14 +131,6 @@ def named_in(knowledge: Any) -> set[Hashable]:
     return ends.union(*tiers_of(knowledge)) - loose_in(knowledge)
 
 
-def level_with(knowledge: Any, label: Hashable) -> set[Hashable]:
-    """Return the columns that the user has put in one tier with a column."""
-    if knowledge is None:
-        return set()
-    tier: Iterable[Hashable] = next((tier for tier in tiers_of(knowledge) if label in tier), ())
-    return set(tier) - getattr(knowledge, "between", frozenset()) - {label}
-
-
 def category_notes(knowledge: Any, table: Table) -> Iterator[Note]:
     """Name the categories that come first only because nothing says otherwise."""
     layout = table.cells.layout

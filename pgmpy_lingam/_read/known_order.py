@@ -20,8 +20,8 @@ Answer = tuple[Hashable, Hashable, str]  # Two columns, and "before", "unrelated
 class KnownOrder(Stored, ExpertKnowledge):
     """Knowledge with pairs of columns, which tiers cannot hold. pgmpy's learners see those as forbidden edges.
 
-    In each pair of ``before``, the first comes earlier. ``answers`` holds all that the user has been asked. The columns
-    ``between`` share a tier only for being neither first nor last. A table may lack a ``loose`` column.
+    In each pair of ``before``, the first comes earlier. ``answers`` holds all that the user has been asked. A table
+    may lack a ``loose`` column, which is in a tier only for being neither first nor last.
     """
 
     before: frozenset[Pair] = frozenset()
@@ -30,7 +30,6 @@ class KnownOrder(Stored, ExpertKnowledge):
         frozenset(),
         frozenset(),
     )  # The pairs and forbidden edges without those.
-    between: frozenset[Hashable] = frozenset()
     loose: frozenset[Hashable] = frozenset()
 
     def __repr__(self) -> str:
@@ -106,8 +105,7 @@ def known_order(data: Any, first: Any = None, last: Any = None, before: Any = No
         )
     knowledge = KnownOrder(temporal_order=tiers if len(tiers) > 1 else None)
     knowledge.put_before(pairs)
-    knowledge.between = frozenset(between)
-    knowledge.loose = knowledge.between - {label for pair in pairs for label in pair}
+    knowledge.loose = frozenset(between) - {label for pair in pairs for label in pair}
     return knowledge
 
 

@@ -48,6 +48,13 @@ def copied_rows(values: Floats, groups: Indices | None) -> Mask | None:
     return earlier > 0 if np.count_nonzero(copies > 1) > _BEYOND_CHANCE * _equal_by_chance(cells) else None
 
 
+def copies_message(n_copies: int, n_rows: int) -> str:
+    return (
+        f"{n_copies:,} of the {n_rows:,} rows are copies of others, far beyond chance. They are no new evidence, so "
+        "they are left out."
+    )
+
+
 def _equal_by_chance(cells: Floats) -> float:
     """Return the pairs of equal rows that are to be expected from the pairs that differ in one column.
 

@@ -30,15 +30,8 @@ class Resampler(NamedTuple):
     block: int = 1
     rows: Indices | None = None  # The rows of the strata, one stratum after another, if they are not in that order.
     halves: bool = False  # Whether to draw half the rows without repeats, which vary just as much.
-    clusters: list[Indices] | None = None  # If these are given, each place in the strata stands for one's rows.
-    most: int | None = None  # A longer resample is thinned at random to so many rows.
 
     def draw(self, rng: np.random.Generator) -> Indices:
-        if self.most is not None:
-            rows = self._replace(most=None).draw(rng)
-            return rows if len(rows) <= self.most else rng.choice(rows, self.most, replace=False)
-        if self.clusters is not None:
-            return np.concatenate([self.clusters[k] for k in self._replace(clusters=None).draw(rng)])
         parts = []
         first = 0
         for size in self.sizes:
@@ -141,6 +134,10 @@ class Table:
     def without(self, cells: Mask) -> Self:
         """Return the table with some of its ``cells`` missing."""
         return replace(self, values=np.where(cells, np.nan, self.values), complete=False)
+
+    def in_cells(self, amounts: Floats) -> Floats:
+        """Add up what belongs to each of the user's ``cells``, from an array that is laid out as ``values``."""
+        return amounts
 
     def distinct(self) -> Self:
         """Return the table without the copies of its rows, which are no new evidence. A series keeps every step."""

@@ -87,8 +87,10 @@ class Trend(NamedTuple):
     means: Floats
     weights: Floats
 
-    def at(self, ticks: Indices) -> Floats:
-        return self.weights @ (self.shape.at(ticks) - self.means[:, None])
+    def at(self, ticks: Indices, is_incident: bool = False) -> Floats:
+        """A step in the level within an incident is a part of that, and is not taken out."""
+        is_own = [is_incident and power == 0 and start >= ticks.min() for power, start in self.shape.terms]
+        return self.weights @ (self.shape.at(ticks) * np.logical_not(is_own)[:, None] - self.means[:, None])
 
 
 class Slope(NamedTuple):
@@ -132,7 +134,7 @@ class Baseline:
         A unit or a time that the fit did not see gets its mean in these rows. In an incident, no more of that is
         put down to a shared shock than the fit has seen.
         """
-        timed = self.timed(steps)
+        timed = self.timed(steps, is_incident)
         left = (values - timed - self.means[:, None]) * self.is_adjusted[:, None]
         shared, is_known = self.known_shocks(steps)
         levels = np.zeros((len(values), len(steps.names)))
@@ -154,9 +156,9 @@ class Baseline:
         timed, levels, shared = self.split(values, steps, is_incident)
         return timed + levels[:, steps.units] + shared
 
-    def timed(self, steps: Steps) -> Floats:
+    def timed(self, steps: Steps, is_incident: bool = False) -> Floats:
         """Return the parts that any time has, seen or not. A new unit has only the shared trend."""
-        total = np.zeros((len(self.means), len(steps.ticks))) if self.trend is None else self.trend.at(steps.ticks)
+        total = self.trend.at(steps.ticks, is_incident) if self.trend else np.zeros((len(self.means), len(steps.ticks)))
         if self.slopes:
             flat = Slope(0.0, np.zeros(len(self.means)))
             middles, weights = map(np.array, zip(*(self.slopes.get(name, flat) for name in steps.names), strict=True))

@@ -11,7 +11,9 @@ YEARS = (1700, 2200)  # A number is taken for a year, or for a month such as 202
 CONVERT = "Convert them with pandas.to_datetime, and give it their format=."
 _DIGITS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}  # Ten digits may count seconds.
 _GLANCE = 9  # Most of so many cells show a column's form.
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTH = (
+    r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
+)
 # pandas also takes "May", "3.5" and "1-5" for dates, so it gets only what has three numbers, or a month and a number.
 _DATE = rf"\d+([-/. ]) ?\d\d?\1 ?\d+\.?|\d{{8}}|\d\d?[-/]\d{{4}}|(?=.*\d)(?:.*[^a-z])?{_MONTH}.*"
 _TIME = (
@@ -98,7 +100,7 @@ def _from_text(labels: pd.Index, is_unique: bool) -> pd.Index:
     if not _mostly(_DATE, _days(texts[:_GLANCE])):
         return labels
     clock = texts.str.extract(_TIME)
-    local = _all_read(_read_days(_days(texts), labels) + _since_midnight(clock.time), labels)
+    local = _all_read(_read_dates(_days(texts), _since_midnight(clock.time), labels), labels)
     is_placed = clock.sign.notna() | clock.zone.isin(["z", "utc", "gmt"])
     # A daily series is at one time of the local day, which UTC would move across midnight.
     if not is_dated(local) or is_daily(local) or (not is_placed.any() and clock.zone.nunique() <= 1):
@@ -131,7 +133,9 @@ def _all_read(times: pd.Index, labels: pd.Index) -> pd.Index:
 
 def _days(texts: pd.Index) -> pd.Index:
     """Return the texts without their weekdays and their times of day."""
-    return texts.str.replace(rf"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|{_TIME}", " ", regex=True).str.strip(" ,-")
+    return texts.str.replace(rf"\(?\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\)?|{_TIME}", " ", regex=True).str.strip(
+        " ,-"
+    )
 
 
 def _since_midnight(times: pd.Series) -> pd.TimedeltaIndex:
@@ -146,8 +150,8 @@ def _offsets(clock: pd.DataFrame) -> Floats:
     return np.where(clock.sign == "-", -60, 60) * minutes.to_numpy()
 
 
-def _read_days(days: pd.Index, labels: pd.Index) -> pd.DatetimeIndex:
-    """Take the one reading that holds for every day, or else the one in which they are in order, or else regular."""
+def _read_dates(days: pd.Index, hours: pd.TimedeltaIndex, labels: pd.Index) -> pd.DatetimeIndex:
+    """Take the one reading that holds for every day, or else the one that is in order, or else the more regular."""
     codes, days = days.factorize()
     is_short = not _mostly(r".*\d{4}.*", days)
     spellings = [days]
@@ -155,10 +159,13 @@ def _read_days(days: pd.Index, labels: pd.Index) -> pd.DatetimeIndex:
         spellings = [days.str.replace(year, _with_century, regex=True) for year in (r"\b\d\d$|\d\d$", r"^\d\d(?!\d)")]
     yearless = _readings(days + " 2000") if is_short and _mostly(r"\D*\d+\D*", days) else []  # A leap year.
     readings = [*yearless, *(dates for spelt in spellings for dates in _readings(spelt))]
-    merits = [(int(dates.notna().sum()), _merit(dates.dropna().unique())) for dates in readings]
+    merits = [
+        (int(dates.notna().sum()), _is_in_order(dates.dropna().unique()), _regularity(dates[codes] + hours))
+        for dates in readings
+    ]
     best, *rivals = (dates for dates, merit in zip(readings, merits, strict=True) if merit == max(merits))
     if best.hasnans:
-        return best[codes]
+        return best[codes] + hours
     if not all(map(best.equals, rivals)):
         doubt = "the day cannot be told from the month" + " or the year" * is_short
         doubt = "a number may be a day or a year" if re.search(_MONTH, days[0]) else doubt
@@ -167,7 +174,7 @@ def _read_days(days: pd.Index, labels: pd.Index) -> pd.DatetimeIndex:
     elif is_short and np.ptp(best.year) > _MOST_SHORT_YEARS:
         doubt = "the century cannot be known"
     else:
-        return best[codes]
+        return best[codes] + hours
     raise ValueError(f"In dates such as {labels[0]!r}, {doubt}. {CONVERT}")
 
 
@@ -191,9 +198,8 @@ def _is_in_order(times: pd.Index) -> bool:
     return bool(times.is_monotonic_increasing or times.is_monotonic_decreasing)
 
 
-def _merit(dates: pd.DatetimeIndex) -> int:
-    """Return 2 for dates that are in order, 1 for others that are regular, and 0 for the rest."""
-    if _is_in_order(dates):
-        return 2
-    steps = np.diff(dates.sort_values().asi8)
-    return int(np.mean(np.isclose(steps, np.median(steps), rtol=1 - _REGULAR)) >= _REGULAR)
+def _regularity(times: pd.DatetimeIndex) -> float:
+    """Return the share of the steps that have the usual length, or 0 if that is too small to count."""
+    steps = np.diff(np.unique(times.dropna().asi8))
+    share = np.mean(np.isclose(steps, np.median(steps), rtol=1 - _REGULAR)) if len(steps) else 0.0
+    return float(share) if share >= _REGULAR else 0.0

@@ -64,8 +64,9 @@ class VARLiNGAM(SingleModel):
     n_jobs : int, default=-1
         The number of threads, counted as in joblib: -1 is one per core. The result does not depend on it.
     outliers : {"auto", "keep", "drop"}, default="auto"
-        What to do with cells that look wrong. ``"auto"`` sets them aside with a warning, but only warns if
-        ``refine=False``. ``"drop"`` always sets them aside, and ``"keep"`` does not look for them.
+        What to do with cells that look wrong. ``"auto"`` sets aside codes such as -999, rows of totals, and the values
+        that their effects fail to follow, but only warns if ``refine=False``.
+        ``"drop"`` sets aside all the suspects, an outcome's rare values too. ``"keep"`` does not look for any.
     seasons : "auto", None, number or list of numbers, default="auto"
         The periods, in steps, whose patterns are taken out before the effects are sought. ``"auto"`` tests those that
         the calendar suggests and those that the series show.

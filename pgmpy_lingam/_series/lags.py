@@ -19,7 +19,7 @@ _LEVEL = 0.001  # The chance that a lag without effects is taken for one with th
 USUAL_LAGS = 5  # So many are always tried. Among more, that chance is shared out.
 _FURTHEST_LAG = 52  # A year of weeks, or two days of hours.
 _STEPS_PER_FAR_LAG = 4  # As is usual for a correlogram.
-_LEAST_FAR = 0.15  # A smaller correlation between two innovations is not worth a longer window.
+_LEAST_FAR = 0.05  # A smaller correlation between two innovations is not worth a longer window.
 _ROWS_FOR_LAGS = 20_000  # More would cost time, and show only such correlations.
 
 
@@ -68,13 +68,14 @@ def far_effect(innovations: Floats, runs: Indices, is_explained: Mask, beyond: i
     runs = runs[:_ROWS_FOR_LAGS]
     explained = noises * is_explained[:, None]
     clearest = chdtri(1, _LEVEL / _FURTHEST_LAG / len(noises) ** 2)
+    least = max(_LEAST_FAR, math.sqrt(clearest / len(runs)))
     found = None
     for lag in range(beyond + 1, min(_FURTHEST_LAG, len(runs) // _STEPS_PER_FAR_LAG) + 1):
         later = explained[:, lag:] if runs[0] == runs[-1] else explained[:, lag:] * (runs[:-lag] == runs[lag:])
         products = noises[:, :-lag] @ later.T
-        if np.abs(products).max() > _LEAST_FAR:
+        if np.abs(products).max() > least:
             chi_squares = products**2 / (noises[:, :-lag] ** 2 @ (later * later).T + 1e-30)
-            chi_squares *= np.abs(products) > _LEAST_FAR
+            chi_squares *= np.abs(products) > least
             if chi_squares.max() > clearest:
                 clearest = chi_squares.max()
                 found = FarEffect(lag, *divmod(int(chi_squares.argmax()), len(noises)))

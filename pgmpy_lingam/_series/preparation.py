@@ -147,7 +147,7 @@ def best_window(prepare: Callable[[int], Series], least: int, max_lags: int | No
             (lags, far), series, most = _best_lags(longer, least, further, screen), longer, further
     notes = list(series.notes)
     if far:
-        cause, effect = series.labels[[far.cause, far.effect]].tolist()
+        cause, effect = series.layout.columns[series.layout.owner[[far.cause, far.effect]]].tolist()
         reach = f"max_lags={max_lags}" if most == max_lags else f"the {most} that these series allow"
         notes.append(
             f"{cause!r} seems to move {effect!r} at a lag of {far.lag} steps, which is beyond {reach}, so the graph "
@@ -194,7 +194,7 @@ def _best_lags(series: Series, least: int, most: int, screen: bool) -> tuple[int
             "last few rows, so there is no past to learn from. Pass a longer series."
         )
     lags = max(choose_lags(sample, lag_of), least)
-    now = np.flatnonzero((varying < p) & series.layout.is_number[varying % p])
+    now = np.flatnonzero((varying < p) & ~series.setting.present_only[varying % p])
     past = np.flatnonzero((varying >= p) & (lag_of <= lags))
     weights = np.linalg.solve(sample.corr[np.ix_(past, past)], sample.corr[np.ix_(past, now)])
     innovations = np.zeros((p, len(series.index)))

@@ -109,6 +109,12 @@ class Window(Table):
         series = self.series.without(cells)
         return replace(self, values=series.window(self.lags).values, series=series, complete=False)
 
+    def in_cells(self, amounts: Floats) -> Floats:
+        sums = np.zeros(self.series.values.shape)
+        for lag, part in enumerate(np.split(amounts, self.lags + 1)):
+            sums[:, self.series.times(self.lags) - lag] += part
+        return sums
+
     def steps(self) -> Indices:
         """Return each row's time in steps, with a long pause at every break."""
         times = self.series.times(self.lags)

@@ -22,6 +22,7 @@ from pgmpy_lingam._series.dates import CONVERT, YEARS, as_times, is_dated, plain
 _TIME_NAME = r"(?i)(year|yr|time|period|quarter|month|week|day|date|wave|visit|step|t)"
 _CALENDAR_NAME = r"(?i)(year|yr|month|date)"  # In a single series, only such a column of numbers counts the time.
 _EVEN_SHARE = 0.8  # A column counts time if this share of its steps are the same.
+_ROUNDING = 0.05  # By so much may equal steps differ, where hours are written as parts of a day.
 _LEAST_STAMP = 10**9  # Seconds since 1970, and hours such as 2020013121, are more. No row's number is.
 _APART = 4.0  # In deviations. A series' rows lie nearer to its own level than this, on average.
 _SAME = 1e-3  # As a share of the distance to the next level. Only the fitted rows themselves come so near.
@@ -196,13 +197,15 @@ def _is_time_name(label: Hashable) -> bool:
 
 
 def _counts_time(column: pd.Index, ids: Indices, is_named: bool) -> bool:
-    """Tell whether whole numbers rise in equal steps within each series, once sorted if their name says time."""
+    """Tell whether numbers rise in equal steps within each series. Unless their name says time, they must be whole."""
     numbers = column.to_numpy(float)
-    if not (numbers == np.rint(numbers)).all():
+    if not (np.isfinite(numbers) if is_named else numbers == np.rint(numbers)).all():
         return False
     rows = np.lexsort([numbers, ids]) if is_named else slice(None)
     steps = np.diff(numbers[rows])[np.diff(ids) == 0]
-    return len(steps) > 0 and steps.min() > 0 and np.mean(steps == steps.min()) >= _EVEN_SHARE
+    return (
+        len(steps) > 0 and steps.min() > 0 and np.mean(steps <= steps.min() * (1 + _ROUNDING * is_named)) >= _EVEN_SHARE
+    )
 
 
 def _time_level(stacked: Stacked) -> pd.Index:

@@ -2,8 +2,8 @@
 
 A plain t test finds trends in any persistent noise. So a term is held against the noise's long-run variance, which an
 autoregression estimates. Fitting the terms biases that towards stationarity. The bias is taken off, so that no term
-passes unless Dickey and Fuller's coefficient test rejects a unit root. Where it does not, a line is tested as the drift
-of the differences.
+passes unless Dickey and Fuller's coefficient test rejects a unit root. A random walk keeps its drift, as its
+intercept.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ MOST_TERMS = 8  # A series that needs more is a random walk for all purposes.
 _LINE = Term(1)
 _BENDS = (Term(2), Term(3))  # A cubic can level off or turn twice. Higher powers swing at the ends.
 _LEAST_SPELL = 10  # In steps, between two changes. A trend needs two such spells.
-_LEAST_SHARE = 0.05  # Of the steps. A shorter spell at another level is an incident.
+_LEAST_SHARE = 0.05  # Of the steps. A shorter spell between two changes is an incident.
 _SPELLS = round(2 / _LEAST_SHARE)  # So the shortest spell at another level fills two.
 _ALIKE = 0.3  # Two standard errors of the autocorrelation of so many means.
 _DATES = 50  # The best date for a change passes about as often as the best of so many independent tests.
@@ -35,7 +35,8 @@ def wanders(values: Floats) -> bool:
     starts = np.linspace(0, n, min(_SPELLS, n) + 1).astype(np.intp)
     means = np.add.reduceat(values, starts[:-1], axis=1) / np.diff(starts)
     means -= means.mean(axis=1, keepdims=True)
-    return bool((np.vecdot(means[:, 1:], means[:, :-1]) > _ALIKE * np.vecdot(means, means)).any())
+    ends = (means[:, [0, -1]] ** 2).max(axis=1) * (n >= _SPELLS * _LEAST_SPELL)  # A step there has no neighbour.
+    return bool((np.maximum(np.vecdot(means[:, 1:], means[:, :-1]), ends) > _ALIKE * np.vecdot(means, means)).any())
 
 
 def find_terms(values: Floats, held: Floats, ticks: Indices) -> Terms | None:
@@ -63,7 +64,7 @@ def find_terms(values: Floats, held: Floats, ticks: Indices) -> Terms | None:
             return shape._replace(terms=terms)
         shares = (gains / (np.vecdot(left, left)[:, None] + 1e-300)).max(axis=0)
         terms.pop(int(np.where(passes, np.inf, shares).argmin()))
-    return shape if _drifts(values) else None
+    return None
 
 
 def have_own_slopes(values: Floats, left: Floats, runs: Indices, n_units: int) -> bool:
@@ -126,19 +127,14 @@ def _best_changes(left: Floats, basis: Floats, terms: list[Term], ticks: Indices
         explained, spanned = (np.einsum("vt,vt->t", part, part) for part in np.split(product, [len(left)]))
         is_free = squares - spanned > RANK_TOLERANCE * n
         starts = [term.start for term in terms if term.power == power and term.start is not None]
-        for edge in [0, n, *ticks.searchsorted(starts)]:
+        margin = spell if power else _LEAST_SPELL
+        is_free[: margin - 1] = is_free[-margin:] = False
+        for edge in ticks.searchsorted(starts):
             is_free[max(edge - spell, 0) : edge + spell - 1] = False
         if is_free.any():
             last = (explained / np.where(is_free, squares - spanned, np.inf)).argmax()
             changes.append(Term(power, int(ticks[last + 1])))
     return changes
-
-
-def _drifts(values: Floats) -> bool:
-    changes = np.diff(values, axis=1)
-    drifts = changes.mean(axis=1)
-    chi_squares = changes.shape[1] * drifts**2 * _long_run_precision(changes - drifts[:, None], None, 1)
-    return bool(chi_squares.max() > chdtri(1, LEVEL / len(values)))
 
 
 def _long_run_precision(noise: Floats, runs: Indices | None, n_regressors: float) -> Floats:

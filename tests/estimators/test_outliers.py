@@ -48,8 +48,13 @@ def test_wrong_cells_are_set_aside_with_one_warning(base, case):
     assert fit.fit(base).outliers_.shape == (0, 3)
 
 
-@pytest.mark.parametrize("textbook", [DirectLiNGAM(refine=False), ICALiNGAM()], ids=repr)
-def test_the_textbook_methods_only_warn_unless_told_to_drop(base, textbook):
+def test_ica_sets_a_code_aside_too(base):
+    fit = ICALiNGAM().fit(with_cells(base, 7, "a", -999))
+    assert set(fit.causal_graph_.edges) == BASE_EDGES and len(fit.outliers_) == 1
+
+
+def test_the_textbook_method_only_warns_unless_told_to_drop(base):
+    textbook = DirectLiNGAM(refine=False)
     table = with_cells(base, 7, "a", -999)
     with pytest.warns(DataWarning, match="reject the linear model") as caught:
         kept = type(textbook)(**textbook.get_params() | {"outliers": "keep"}).fit(table)

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from support.faulty_tables import survey
 from support.structured_tables import EFFECTS, joined_pairs, shocked
 
-from pgmpy_lingam import DataWarning, DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, check_assumptions, known_order
+from pgmpy_lingam import DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM, check_assumptions, known_order
 from pgmpy_lingam._estimators import base as shared
 from pgmpy_lingam._estimators.learn import learn
 
@@ -87,8 +87,8 @@ def test_a_share_of_a_count_is_never_supported_as_its_cause(mean):
     rng = np.random.default_rng(mean)
     visits = rng.poisson(mean, 5000)
     data = pd.DataFrame({"visits": visits, "sales": rng.binomial(visits, 0.5)})
-    with pytest.warns(DataWarning, match="'sales' -> 'visits', both ends are counts"):
-        fit = DirectLiNGAM().fit(data)
+    fit = DirectLiNGAM().fit(data)
+    assert fit.summary().guessed.tolist() == [True]
     assert check_assumptions(fit, data).edges.verdict.tolist() == ["undecided"]
 
 

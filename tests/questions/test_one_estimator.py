@@ -221,3 +221,28 @@ def test_an_estimator_is_fitted_again_only_for_another_table_or_other_knowledge(
     assert estimate_effect(fit, swapped, "x", "y").estimate == 0 and len(calls) == 1
     fit.set_params(expert_knowledge=known_order(data, first="x"))
     assert estimate_effect(fit, data, "x", "y").adjusted_for == [] and len(calls) > 1
+
+
+@pytest.mark.parametrize("options", [{}, {"adjust_for": ["z"]}, {"randomised": True}], ids=str)
+def test_copies_of_rows_do_not_narrow_an_interval(options):
+    data = confounded(n=400)
+    with pytest.warns(DataWarning, match="1,600 of the 2,000 rows are copies") as caught:
+        stacked = estimate_effect(DirectLiNGAM(), pd.concat([data] * 5), "x", "y", **options)
+    assert len(caught) == 1
+    assert size(stacked) == pytest.approx(size(estimate_effect(DirectLiNGAM(), data, "x", "y", **options)), abs=1e-9)
+
+
+def test_a_captioned_row_of_totals_is_no_arm():
+    data = confounded(n=500).assign(arm=np.resize(["a", "b"], 500)) + pd.Series({"z": 5, "x": 5, "y": 9, "arm": ""})
+    data = data.infer_objects()
+    totalled = pd.concat([data, pd.DataFrame([{**data[["z", "x", "y"]].sum(), "arm": "Total"}])], ignore_index=True)
+    answers = [estimate_effect(DirectLiNGAM(), table, "arm", "y", randomised=True) for table in (data, totalled)]
+    assert size(answers[1]) == pytest.approx(size(answers[0]), abs=1e-9)
+
+
+def test_plans_of_which_one_is_the_whole_control_arm_are_no_clusters():
+    rng = np.random.default_rng(0)
+    plan = np.where(rng.random(3000) < 0.3, 0, rng.integers(1, 12, 3000))
+    data = pd.DataFrame({"plan": plan, "pays": plan > 0, "y": 0.3 * plan + rng.normal(size=3000)})
+    answers = [estimate_effect(DirectLiNGAM(), own, "pays", "y", adjust_for=[]) for own in (data, data[["pays", "y"]])]
+    assert size(answers[0]) == pytest.approx(size(answers[1]), abs=1e-12)

@@ -64,7 +64,7 @@ def test_a_clone_keeps_all_of_a_known_order(base):
         assert twin.before == {("c", "b"), ("b", "d")}
         assert twin.answers == (("b", "d", "before"), ("a", "d", "unrelated"))
         assert twin.stated == ({("c", "b")}, {("b", "c")})
-        assert (twin.between, twin.loose) == (set("bcde"), set("de"))
+        assert twin.loose == set("de")
         assert DirectLiNGAM(expert_knowledge=twin).fit(table.drop(columns="e")).causal_order_ == list("acbd")
 
 

@@ -220,8 +220,6 @@ def test_the_residuals_of_a_wide_table_fit_one_screen_with_the_worst_first(rng):
 def test_endless_resampling_is_refused(base):
     with pytest.raises(ValueError, match="1,000,000"):
         bootstrap(DirectLiNGAM(), base, 10**9)
-    with pytest.raises(ValueError, match="1,000,000"):
-        estimate_effect(DirectLiNGAM(), base, "a", "b", n_resamples=10**9)
 
 
 @pytest.mark.parametrize(

@@ -167,8 +167,20 @@ def test_times_in_any_form_and_newest_first(times, as_column):
 
 
 def test_a_day_that_cannot_be_told_from_a_month_is_an_error():
-    with pytest.raises(ValueError, match="day cannot be told from the month"):
-        VARLiNGAM().fit(pair().set_axis(pd.date_range("1970", periods=600, freq="MS").strftime("%d/%m/%Y")))
+    with pytest.raises(ValueError, match=r"day cannot be told from the month.*format="):
+        VARLiNGAM().fit(pair(200).set_axis([f"01/07/{year}" for year in range(1800, 2000)]))
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M", "%m/%d/%y %I:%M %p"])
+@pytest.mark.parametrize("step", ["MS", "QS", "h"])
+def test_of_two_readings_in_order_the_regular_one_is_taken(form, step):
+    times = pd.date_range("1970-03-01" if step == "h" else "1970", periods=201, freq=step)
+    data = pair(200).set_axis(times[:-1].strftime(form))
+    assert VARLiNGAM().fit(data).forecast(data, 1).index[0] == times[-1]
+
+
+def test_a_spreadsheets_serial_dates_with_hours_are_the_clock():
+    assert edges(quietly(VARLiNGAM(), pair().assign(date=np.round(44206 + np.arange(600) / 24, 5)))) == EDGES
 
 
 def test_trading_days_keep_a_long_lag_across_holidays():

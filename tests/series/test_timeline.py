@@ -396,7 +396,7 @@ def test_offsets_that_change_with_the_season_are_followed():
     ("texts", "message"),
     [
         (pd.date_range("1960-01-01", periods=300, freq="MS").strftime("%d-%b-%y"), "century cannot be known"),
-        (pd.date_range("2020-12-25", periods=300, freq="h").strftime("%b %d %H:%M:%S"), "may be a day or a year"),
+        (pd.date_range("2020-12-25", periods=300, freq="h").strftime("%b %d %H:%M:%S"), "there is no year"),
         (pd.date_range("2021-03-10", periods=300, freq="h", tz="US/Eastern").strftime("%Y-%m-%d %H:%M %Z"), "offset"),
         ([*pd.period_range("1940", periods=299, freq="Q").astype(str), "Total"], "hold 'Total'"),
         (["2020-01-01", "", *pd.date_range("2020-01-03", periods=298).astype(str)], "hold ''"),

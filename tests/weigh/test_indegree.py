@@ -11,7 +11,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from reference import assert_close, least_squares
 from sklearn.base import clone
 
-from pgmpy_lingam import DirectLiNGAM, bootstrap, check_assumptions, known_order
+from pgmpy_lingam import DirectLiNGAM, bootstrap, check_assumptions, estimate_effect, known_order
 from pgmpy_lingam.simulation import simulate_lingam
 
 pytestmark = pytest.mark.filterwarnings("ignore::pgmpy_lingam.DataWarning")
@@ -147,6 +147,15 @@ def test_no_arrow_is_firm_by_a_collider_that_the_cap_made_or_took():
         assert DirectLiNGAM(max_indegree=1).fit(collider).causal_graph_.guessed == {("a", "c")}
     complete = pd.DataFrame({"a": a, "b": a + b, "c": 2 * a + b + c, "d": 5 * a + 3 * b + 2 * c + d})
     assert DirectLiNGAM(prune=None, max_indegree=2).fit(complete).summary().guessed.all()
+
+
+@pytest.mark.parametrize("most", [0, 1])
+def test_an_effect_still_holds_a_confounder_whose_edge_was_dropped(most):
+    z, q, u, v = np.random.default_rng(0).uniform(-1, 1, (4, 3000))
+    x = z + 2 * q + u
+    data = pd.DataFrame({"z": z, "q": q, "x": x, "y": 0.3 * x + 3 * z + v})
+    answer = estimate_effect(DirectLiNGAM(max_indegree=most).fit(data), data, "x", "y")
+    assert_close(answer.estimate, least_squares(data, "y", ["x", "z", "q"])[1][0])
 
 
 @pytest.mark.parametrize("value", [-1, 2.5, "3", True, np.nan])
