@@ -33,6 +33,7 @@ def ask_expert(
     estimator: Any,
     data: Any,
     orientation_fn: Callable[[Any, Any], Any] | None = None,
+    *,
     max_questions: int | None = None,
     about: tuple[Hashable, Hashable] | None = None,
     answers: pd.DataFrame | None = None,

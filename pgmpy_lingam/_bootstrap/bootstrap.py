@@ -30,6 +30,7 @@ def bootstrap(
     estimator: Any,
     data: Any,
     n_resamples: int = 1000,
+    *,
     keep_order: bool = False,
     random_state: int | np.random.Generator | None = None,
     n_jobs: int | None = -1,
@@ -40,7 +41,7 @@ def bootstrap(
 
     This is the nonparametric bootstrap [1]_ of the whole fit, with percentile confidence intervals. A time series gets
     a block bootstrap, and groups a stratified one. ``LatentLiNGAM`` gets half-samples without replacement, because
-    repeated rows look like a hidden cause.
+    repeated rows look like a hidden cause. Ctrl-C returns the resamples that are finished, with a warning.
 
     Parameters
     ----------
@@ -62,8 +63,8 @@ def bootstrap(
     show_progress : bool, default=True
         Whether to show a progress bar after two seconds, if ``pgmpy.config.SHOW_PROGRESS`` allows.
     groups : label or array-like, optional
-        The column that holds each row's series or group, or one label per row. It is for ``VARLiNGAM`` and
-        ``MultiGroupDirectLiNGAM``.
+        The column that holds each row's series or group, or one label per row. It is as in the
+        estimator's ``fit``.
 
     Returns
     -------
@@ -103,13 +104,14 @@ def bootstrap(
         refit = Refit(estimator, table, **options)
         learned = refit.learned
         learned.warn(already_given=warnings_given(estimator))
-        draws = _resample(refit, n_resamples, keep_order, seed, n_jobs, show_progress)
-    _check_draws(learned.fit, draws, n_resamples)
+        finished = _resample(refit, n_resamples, keep_order, seed, n_jobs, show_progress)
+    draws = list(filter(None, finished))
+    _check_draws(learned.fit, draws, len(finished))
     return BootstrapResult(
         table.labels,
         learned.fit.model,
         Store(draws),
-        n_resamples - len(draws),
+        len(finished) - len(draws),
         table.levels,
         learned.recipe.constraints.allowed,
         table.lags if table.is_window else None,
@@ -123,8 +125,8 @@ def _resample(
     seed: int,
     n_jobs: int | None,
     show_progress: bool,
-) -> list[Draw]:
-    """Refit the resamples of a table that has been learned, less the degenerate ones. Hold ``serial_blas``."""
+) -> list[Draw | None]:
+    """Refit the resamples of a table that has been learned, with None for a degenerate one. Hold ``serial_blas``."""
     recipe, fit, values, *_ = refit.learned
     halves = not refit.repeats_rows
     refitter = Refitter(
@@ -134,13 +136,23 @@ def _resample(
         refit.table.resampler()._replace(halves=halves),
         seed,
     )
+    by_number: dict[int, Draw | None] = {}
     with (
         progress_for(show_progress) as progress,
         sized_for(len(values), values.shape[1], n_resamples),
         closing(refitter.draws(n_resamples, n_jobs)) as outcomes,
     ):
-        by_number = dict(progress(outcomes, "Resampling", n_resamples))
-    return [draw for number in range(n_resamples) if (draw := by_number[number])]
+        try:
+            by_number.update(progress(outcomes, "Resampling", n_resamples))
+        except KeyboardInterrupt:
+            if not any(by_number.values()):
+                raise
+            warn(
+                f"The bootstrap was stopped after {len(by_number):,} of {n_resamples:,} resamples. The result rests "
+                "on those.",
+                UserWarning,
+            )
+    return [by_number[number] for number in sorted(by_number)]
 
 
 def _check_draws(fit: Fit, draws: list[Draw], n_resamples: int) -> None:

@@ -12,7 +12,7 @@ from joblib.parallel import get_active_backend
 from scipy.sparse import coo_array, csr_array
 
 from pgmpy_lingam._estimators.learn import learn
-from pgmpy_lingam._numerics.plan import Recipe, Score, stated_order
+from pgmpy_lingam._numerics.plan import Recipe, Score, Start, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows
 from pgmpy_lingam._read.table import Resampler
 from pgmpy_lingam._results.model import Fit
@@ -44,7 +44,9 @@ class Draw(NamedTuple):
 
 def recipe_for_resamples(recipe: Recipe, fit: Fit, keep_order: bool, halves: bool) -> Recipe:
     """Return the recipe that follows the whole table's plan, and its order too if that is to be kept."""
-    recipe = replace(recipe, plan=replace(fit.ordering.plan, is_final=True, share_of_rows=0.5 if halves else 1.0))
+    plan = fit.ordering.plan
+    start = Start.LAYERS if plan.hurries and plan.score is not Score.NONE else plan.start
+    recipe = replace(recipe, plan=replace(plan, start=start, is_final=True, share_of_rows=0.5 if halves else 1.0))
     if keep_order:
         return replace(recipe, find_order=stated_order, constraints=recipe.constraints.in_order(fit.model.order))
     return recipe

@@ -158,7 +158,7 @@ class BootstrapResult(Stored):
             notes.append(f"Resamples found a hidden cause of {named}.")
         return notes
 
-    def edges(self, confidence: float = 0.99) -> pd.DataFrame:
+    def edges(self, *, confidence: float = 0.99) -> pd.DataFrame:
         """Return the direct effects that the fit or any resample has, the most frequent first.
 
         Parameters
@@ -201,7 +201,7 @@ class BootstrapResult(Stored):
         standardised = table.weight * std[cause] / std[effect]
         return table.assign(standardised=standardised, adjacent=adjacent, **self._model.marks(cause, effect))
 
-    def total_effects(self, confidence: float = 0.99) -> pd.DataFrame:
+    def total_effects(self, *, confidence: float = 0.99) -> pd.DataFrame:
         """Return the effects along all directed paths, the most frequent first.
 
         On a wide table, most pairs can be joined in nearly every resample. ``drivers`` ranks a target's causes by size.
@@ -238,7 +238,7 @@ class BootstrapResult(Stored):
         table, cause, effect = self._summary(self._store.total_effects(), estimates, confidence)
         return table.assign(guessed=self._model.guessed_paths()[cause, effect])
 
-    def drivers(self, target: Hashable, confidence: float = 0.95) -> pd.DataFrame:
+    def drivers(self, target: Hashable, *, confidence: float = 0.95) -> pd.DataFrame:
         """Rank a target's drivers in the fit to the whole table, and say how stable each total effect is.
 
         Parameters
@@ -286,7 +286,7 @@ class BootstrapResult(Stored):
         table.loc[table.total.isna(), ["low", "high", "frequency"]] = np.nan
         return by_variable(table, layout)
 
-    def paths(self, cause: Hashable, effect: Hashable, limit: int = 50) -> pd.DataFrame:
+    def paths(self, cause: Hashable, effect: Hashable, *, limit: int = 50) -> pd.DataFrame:
         """Return the directed paths from one variable to another that the resamples have, the most frequent first.
 
         Parameters
@@ -380,7 +380,7 @@ class BootstrapResult(Stored):
             tables += [pd.DataFrame({"direct": direct[:, start], "total": total[:, start]}) for start in starts]
         return self._by_level(starts, ends, tables).rename_axis("resample")
 
-    def expect(self, do: Any, confidence: float = 0.99) -> pd.DataFrame:
+    def expect(self, do: Any, *, confidence: float = 0.99) -> pd.DataFrame:
         """Return every variable's mean when those in the dictionary ``do`` are set from outside.
 
         Parameters
@@ -424,7 +424,7 @@ class BootstrapResult(Stored):
         low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
         return self._layout.numbers_in(pd.DataFrame({"mean": mean, "low": low, "high": high}, self._labels.copy()))
 
-    def impulse_responses(self, steps: int, confidence: float = 0.95) -> pd.DataFrame:
+    def impulse_responses(self, steps: int, *, confidence: float = 0.95) -> pd.DataFrame:
         """Return how a shock of 1 to each variable's noise moves every variable, for a ``VARLiNGAM``.
 
         Parameters
@@ -500,7 +500,7 @@ class BootstrapResult(Stored):
         table["in_fit"] = self._model.confounded[first, second]
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
-    def graph(self, confidence: float = 0.99, min_frequency: float | None = None) -> DAG:
+    def graph(self, *, confidence: float = 0.99, min_frequency: float | None = None) -> DAG:
         """Return the DAG of the edges whose interval excludes zero, or of those that enough resamples have.
 
         Parameters

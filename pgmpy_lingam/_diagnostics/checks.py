@@ -55,8 +55,8 @@ def gaussian_table(sample: Sample, claims: Claims) -> pd.DataFrame:
     labels = claims.labels
     edges = claims.edges
     shapes = np.empty((len(labels), 3))
-    for v, column in enumerate(edges.T):
-        parents = column.nonzero()[0]
+    for v in np.flatnonzero(~claims.exogenous).tolist():
+        parents = edges[:, v].nonzero()[0]
         residual = sample.values[v] - regress(sample, parents, v)[0] @ sample.values[parents]
         if (seen := sample.complete_rows(np.append(parents, v), _LEAST_ROWS)) is not None:
             residual = residual[seen]
@@ -84,10 +84,10 @@ def pair_tables(sample: Sample, claims: Claims) -> PairTables:
     # A residual is independent of every variable that does not descend from it, parent or not.
     descends = total_effects(0.5 * edges, np.arange(len(labels))).T != 0 if edges.any() else edges
     tainted = descends.astype(np.float32) @ excused > 0
-    strength, p_value = independence(residuals)
+    strength, p_value = independence(residuals, is_tested := tested.any(axis=0))
     both_noisy = np.triu(tested & noisy[:, None])
     pairs, dependent = _pair_table(("first", "second"), labels, both_noisy, strength, p_value ** (1 / claims.inflation))
-    strength, p_value = curvature(values, residuals)
+    strength[:, is_tested], p_value[:, is_tested] = curvature(values, residuals[is_tested])
     unrelated = tested & ~descends & ~tainted
     partners = _take_in_products(values, residuals, edges, unrelated, strength, p_value)
     curves, curved = _pair_table(("cause", "effect"), labels, unrelated, strength, p_value ** (1 / claims.inflation))

@@ -232,7 +232,7 @@ def _may_be_confounded(sample: Sample, edges: Mask, constraints: Constraints, pr
     return np.zeros_like(edges)
 
 
-def check_assumptions(estimator: Any, data: Any, groups: Any = None, show_progress: bool = True) -> AssumptionReport:
+def check_assumptions(estimator: Any, data: Any, *, groups: Any = None, show_progress: bool = True) -> AssumptionReport:
     """Say which arrows of a fitted graph the data support, and test the assumptions behind it.
 
     The residuals are tested for non-Gaussianity, independence and linearity, with Holm's correction [1]_ for the number

@@ -45,6 +45,7 @@ from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.stored import State, stamped, upgraded
 from pgmpy_lingam._runtime.threads import ThreadPool
 
+_CELLS_FOR_BARS = 20_000  # A smaller table takes milliseconds, of which making the bars would be a tenth.
 _ROWS_TO_RECOGNISE = 200  # Another table differs in these. One with a few cells mended has much the same graph.
 
 
@@ -151,7 +152,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
         steps.check_required_edges(table, recipe)
         with (
             ThreadPool(settings.n_jobs) as pool,
-            progress_for(settings.show_progress) as progress,
+            progress_for(settings.show_progress and table.values.size > _CELLS_FOR_BARS) as progress,
             sized_for(*table.values.shape),
         ):
             run = partial(learn, pool=pool, progress=progress)

@@ -184,6 +184,7 @@ class DirectLiNGAM(CrossSection):
     def __init__(
         self,
         measure: Any = "pwling",
+        *,
         refine: bool | str = "auto",
         prune: str | None = "bic",
         expert_knowledge: Any = None,
@@ -192,7 +193,6 @@ class DirectLiNGAM(CrossSection):
         show_progress: bool = True,
         outliers: str = "auto",
         significance_level: float | None = None,
-        *,
         interventions: Any = None,
         max_indegree: int | None = None,
     ) -> None:
@@ -208,7 +208,7 @@ class DirectLiNGAM(CrossSection):
         self.interventions = interventions
         self.max_indegree = max_indegree
 
-    def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: None = None, *, groups: Any = None) -> Self:
         """Learn the graph and its weights.
 
         Parameters

@@ -115,6 +115,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
 
     def __init__(
         self,
+        *,
         expert_knowledge: Any = None,
         refine: bool | str = True,
         prune: str | None = "bic",
@@ -129,7 +130,7 @@ class MultiGroupDirectLiNGAM(BaseLiNGAM):
         self.show_progress = show_progress
         self.outliers = outliers
 
-    def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: None = None, *, groups: Any = None) -> Self:
         """Learn the shared graph, and each group's weights.
 
         Parameters

@@ -95,6 +95,7 @@ class ICALiNGAM(CrossSection):
 
     def __init__(
         self,
+        *,
         random_state: int | np.random.Generator | None = 0,
         max_iter: int = 1000,
         prune: str | None = "bic",

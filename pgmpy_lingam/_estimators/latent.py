@@ -102,7 +102,12 @@ class LatentLiNGAM(CrossSection):
     confounded_ = FromResults()
 
     def __init__(
-        self, expert_knowledge: Any = None, n_jobs: int | None = -1, show_progress: bool = True, outliers: str = "auto"
+        self,
+        *,
+        expert_knowledge: Any = None,
+        n_jobs: int | None = -1,
+        show_progress: bool = True,
+        outliers: str = "auto",
     ) -> None:
         self.expert_knowledge = expert_knowledge
         self.n_jobs = n_jobs

@@ -12,7 +12,7 @@ from pgmpy_lingam._estimators.base import BaseLiNGAM
 class SingleModel(BaseLiNGAM):
     """An estimator that can explain its paths and observed rows."""
 
-    def paths(self, cause: Hashable, effect: Hashable, limit: int = 50) -> pd.DataFrame:
+    def paths(self, cause: Hashable, effect: Hashable, *, limit: int = 50) -> pd.DataFrame:
         """Return the directed paths from one variable to another, with the part of the total effect that each carries.
 
         Parameters

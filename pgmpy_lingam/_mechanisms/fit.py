@@ -44,7 +44,7 @@ _WHY_NOT = {
 
 
 def fit_mechanisms(
-    estimator: Any, data: Any, random_state: int | np.random.Generator | None = 0, show_progress: bool = True
+    estimator: Any, data: Any, *, random_state: int | np.random.Generator | None = 0, show_progress: bool = True
 ) -> Mechanisms:
     """Fit a model that answers what-if questions along curves, with interactions and with probabilities.
 
@@ -200,10 +200,10 @@ class _Fitter:
         if len(candidates) == 0:
             return Parents([], [], bends=False)
         candidates = self._shortlist(candidates, v)
-        x, y = self._rows(candidates, v)
+        x, y = (standardised(np.atleast_2d(rows))[0] for rows in self._rows(candidates, v))
         start = self._edges[candidates, v]
         required = self._constraints.required[candidates, v]
-        return choose_parents(standardised(x)[0], self._owner[candidates], standardised(y[None])[0][0], start, required)
+        return choose_parents(x, self._owner[candidates], y[0], start, required)
 
     def _shortlist(self, candidates: Indices, v: int) -> Indices:
         corr = self._sample.corr[self._varying.searchsorted(v), self._varying.searchsorted(candidates)]
@@ -220,7 +220,7 @@ class _Fitter:
             values[:-1, sample.rows] = sample.mean[places, None] + sample.std[places, None] * sample.values[places]
         is_used = _complete(values) & self._is_eligible(v)
         values = values[:, self._shuffle[is_used[self._shuffle]][:_ROWS_TO_FIT]]
-        return values[:-1], values[-1]
+        return values[:-1], values[-1].copy()  # A view would keep the parents' rows alive.
 
     def _loses_rows(self, values: Floats, parents: Indices) -> bool:
         """Tell whether the parents' gaps would cost most of the rows, or most of those at one level of a parent."""

@@ -1,5 +1,6 @@
 """Which columns a variable depends on, by a linear term, a spline term or an interaction."""
 
+import math
 from itertools import combinations
 from typing import NamedTuple
 
@@ -33,7 +34,8 @@ class Parents(NamedTuple):
 def choose_parents(x: Floats, owner: Indices, y: Floats, start: Mask, required: Mask) -> Parents:
     """Add the terms that the data call for, and then drop the columns that those have made needless.
 
-    ``x`` holds the standardised candidates in shuffled rows, and ``owner`` their columns. The masks mark some of them.
+    ``x`` holds the standardised candidates in shuffled rows, and ``owner`` their columns, rising. The masks
+    mark some of them.
     """
     terms = _Terms(x[:, :_ROWS_TO_SEARCH], owner, y[:_ROWS_TO_SEARCH])
     chosen = [Term((column,)) for column in np.unique(owner[start | required]).tolist()]
@@ -68,8 +70,9 @@ class _Terms:
     def __init__(self, x: Floats, owner: Indices, y: Floats) -> None:
         self._y = y
         self._scale = np.ones(len(y))
-        self._rows = {Term((column,)): x[owner == column] for column in np.unique(owner).tolist()}
-        self._ranked = sorted(np.unique(owner).tolist(), key=lambda column: -np.abs(x[owner == column] @ y).max())
+        columns, starts = np.unique(owner, return_index=True)
+        self._rows = {Term((v,)): rows for v, rows in zip(columns.tolist(), np.split(x, starts[1:]), strict=True)}
+        self._ranked = sorted(columns.tolist(), key=lambda column: -np.abs(self._rows[Term((column,))] @ y).max())
         self._graded = {int(owner[v]): x[v] for v in np.flatnonzero(count_values(x, 2) > 2)}
         self._singles = [*self._rows, *(Term((column,), is_curve=True) for column in self._graded)]
 
@@ -84,20 +87,15 @@ class _Terms:
         """Return the term that the residual shows most, with the lines that it builds on, or none."""
         span = self._span(chosen)
         residual = span.left(self._y)
-        room = len(residual) / _ROWS_PER_REGRESSOR - sum(len(self._regressors(term)) for term in chosen)
+        room = len(residual) / _ROWS_PER_REGRESSOR - sum(map(self._width, chosen))
         parents = _columns(chosen)
         crossed = sorted(self._ranked, key=lambda column: column not in parents)[:_MOST_CROSSED]
-        widths = {column: len(self._rows[Term((column,))]) for column in crossed}
-        products = [
-            Term((a, b)) for a, b in combinations(sorted(crossed), 2) if widths[a] * widths[b] <= _MOST_IN_PRODUCT
-        ]
-        offered = [term for term in self._singles + products if term not in chosen]
-        offered = [term for term in offered if len(self._regressors(term)) <= room]
-        blocks = [self._regressors(term) for term in offered]
-        if not blocks:
+        pairs = map(Term, combinations(sorted(crossed), 2))
+        products = [term for term in pairs if self._width(term) <= _MOST_IN_PRODUCT]
+        offered = [term for term in self._singles + products if term not in chosen and self._width(term) <= room]
+        if not offered:
             return []
-        parts = np.split(span.left(np.vstack(blocks)), np.cumsum([len(block) for block in blocks[:-1]], dtype=int))
-        p_values = np.array([score_test(part, residual) for part in parts])
+        p_values = np.array([score_test(span.left(self._regressors(term)), residual) for term in offered])
         p_values[[len(term.columns) == 2 and not parents >= set(term.columns) for term in offered]] *= len(crossed)
         if p_values.min() >= _LEVEL:
             return []
@@ -111,13 +109,24 @@ class _Terms:
         return min(score_test(span.left(self._regressors(term)), residual) for term in chosen if column in term.columns)
 
     def _span(self, terms: list[Term]) -> Span:
-        return Span(np.vstack([np.empty((0, len(self._y))), *map(self._regressors, terms)]), [slice(None)], self._scale)
+        ends = np.cumsum([0, *map(self._width, terms)])
+        regressors = np.empty((ends[-1], len(self._y)))
+        for term, start, stop in zip(terms, ends, ends[1:], strict=False):
+            regressors[start:stop] = self._regressors(term)
+        return Span(regressors, [slice(None)], self._scale)
+
+    def _width(self, term: Term) -> int:
+        return math.prod(map(len, self._factors(term)))
 
     def _regressors(self, term: Term) -> Floats:
-        if term not in self._rows and term.is_curve:
+        """A product is not kept: those with a category's levels would take several times the table's memory."""
+        first, *others = self._factors(term)
+        return (first[:, None] * math.prod(others, start=self._scale)).reshape(-1, len(self._y))
+
+    def _factors(self, term: Term) -> list[Floats]:
+        if not term.is_curve:
+            return [self._rows[Term((column,))] for column in term.columns]
+        if term not in self._rows:
             row = self._graded[term.columns[0]]
             self._rows[term] = curves_in(row, _KNOTS)(row)
-        elif term not in self._rows:
-            first, second = (self._rows[Term((column,))] for column in term.columns)
-            self._rows[term] = (first[:, None] * second).reshape(-1, len(self._y))
-        return self._rows[term] * self._scale
+        return [self._rows[term]]

@@ -234,7 +234,7 @@ class Mechanisms(Stored):
             )
         return self._layout.frame(values, table.index)
 
-    def simulate(self, n_samples: int = 1000, do: Any = None, random_state: Any = None) -> pd.DataFrame:
+    def simulate(self, n_samples: int = 1000, *, do: Any = None, random_state: Any = None) -> pd.DataFrame:
         """Return new rows, with the words and the types of the fitted table.
 
         Parameters

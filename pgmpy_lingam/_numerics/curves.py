@@ -139,8 +139,10 @@ class Span:
 def _basis(regressors: Floats, scale: Floats) -> Floats:
     n = len(scale)
     constant = scale / np.sqrt(scale @ scale / n)
-    centred = regressors - np.outer(regressors @ constant / n, constant)
-    basis = np.vstack([constant, orthonormal(centred, REDUNDANT) if len(centred) else centred])
+    centred = np.outer(regressors @ constant / -n, constant)
+    centred += regressors
+    centred = orthonormal(centred, REDUNDANT) if len(centred) else centred
+    basis = np.vstack([constant, centred])
     basis /= np.sqrt(n)
     return basis
 
@@ -181,8 +183,12 @@ def curves_in(x: Floats, size: int) -> Callable[[Floats], Floats]:
 def standardised(rows: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the standardised rows, and their centres and units as columns. A constant row becomes zeros."""
     centre = rows.mean(axis=1, keepdims=True)
-    unit = np.abs(rows - centre).max(axis=1, keepdims=True)  # The squares of very large or small numbers would be lost.
+    centred = rows - centre
+    # The squares of very large or small numbers would be lost.
+    unit = np.maximum(centred.max(axis=1, keepdims=True), -centred.min(axis=1, keepdims=True))
     is_constant = unit <= 1e-14 * np.abs(centre)
-    unit = np.where(is_constant, np.inf, unit)
-    unit = unit * np.where(is_constant, 1.0, ((rows - centre) / unit).std(axis=1, keepdims=True))
-    return (rows - centre) / unit, centre, unit
+    unit[is_constant] = np.inf
+    centred /= unit
+    deviation = np.where(is_constant, 1.0, np.sqrt(np.vecdot(centred, centred) / rows.shape[1])[:, None])
+    centred /= deviation
+    return centred, centre, unit * deviation

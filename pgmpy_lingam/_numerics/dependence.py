@@ -18,7 +18,8 @@ from scipy.special import chdtrc
 
 from pgmpy_lingam._numerics.curves import Span, orthonormal
 from pgmpy_lingam._numerics.robust import rescaled, squashed
-from pgmpy_lingam._runtime.types import Floats
+from pgmpy_lingam._numerics.sample import count_values
+from pgmpy_lingam._runtime.types import Floats, Mask
 
 _DEGREE = 4  # Of the polynomials. It reaches the tails, and each further one costs every test some power.
 # In a variable with ties, combinations of less variance than this mostly show the error in the weights.
@@ -99,8 +100,10 @@ def dependence(cause: Floats, noise: Floats) -> Dependence:
     return Dependence(min(np.sqrt(max(excess, 0) / n), 1.0), float(p_value))
 
 
-def independence(residuals: Floats) -> tuple[Floats, Floats]:
+def independence(residuals: Floats, is_tested: Mask | None = None) -> tuple[Floats, Floats]:
     """Return the strength and the p-value of dependence ``[earlier, later]`` between residuals.
+
+    Only those that ``is_tested`` marks, by default all, count as the later one.
 
     A later residual holds a little of each earlier one, through the error in its weights. Only the earlier one's
     nonlinear terms are compared with it, since that error leaves their correlations alone. The plain correlation can
@@ -110,16 +113,17 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
     p, n = residuals.shape
     seen = (~np.isnan(residuals)).astype(np.float32)
     counts = np.maximum(seen @ seen.T, 1).astype(float)
-    later = np.empty((p, _DEGREE, n), np.float32)
+    tested = np.arange(p) if is_tested is None else np.flatnonzero(is_tested)
+    later = np.empty((len(tested), _DEGREE, n), np.float32)
     n_shapes = np.empty(p)
     lines, sizes, levels, spreads = np.zeros((4, p, n), np.float32)
     statistic = np.zeros((p, p))
     freedom = np.ones((p, p))
     for first in reversed(range(p)):
         functions = _functions(residuals[first])
-        rest = slice(first + 1, p)
+        rest = tested[tested > first]
         rows = seen[first] > 0
-        later[first] = functions.shapes
+        later[tested == first] = functions.shapes
         sizes[first] = functions.size
         n_shapes[first] = _count(functions.shapes)
         levels[first] = functions.level
@@ -128,11 +132,17 @@ def independence(residuals: Floats) -> tuple[Floats, Floats]:
             line -= np.add.reduce(line) / len(line)
             lines[first, rows] = line / (math.sqrt(line.dot(line) / len(line)) or 1.0)
         shared = np.repeat(counts[first, rest], _DEGREE)[:, None]
-        scores = _squared_scores(later[rest].reshape(-1, n), functions.nonlinear.astype(np.float32), shared)
+        scores = _squared_scores(
+            later[len(tested) - len(rest) :].reshape(-1, n), functions.nonlinear.astype(np.float32), shared
+        )
         statistic[first, rest] = scores.reshape(-1, _DEGREE**2).sum(axis=1)
         freedom[first, rest] += _count(functions.nonlinear) * n_shapes[rest]
-    statistic += _squared_scores(lines, lines, counts)
-    together = np.maximum(_squared_scores(sizes, sizes, counts), _squared_scores(levels, spreads, counts))
+    counts_tested = counts[:, tested]
+    statistic[:, tested] += _squared_scores(lines, lines[tested], counts_tested)
+    together = np.zeros((p, p))
+    together[:, tested] = np.maximum(
+        _squared_scores(sizes, sizes[tested], counts_tested), _squared_scores(levels, spreads[tested], counts_tested)
+    )
     p_value = np.minimum(chdtrc(freedom, statistic), chdtrc(1, together))
     return np.minimum(np.sqrt(np.maximum(statistic, together) / counts), 1.0), np.minimum(3 * p_value, 1.0)
 
@@ -142,16 +152,15 @@ def curvature(values: Floats, residuals: Floats) -> tuple[Floats, Floats]:
 
     Both read ``[variable, residual]``. It is a score test that is robust to heteroscedastic noise.
     """
-    p = len(values)
     seen = ~np.isnan(residuals)
     counts = np.maximum(seen.sum(axis=1), 1)
     bounded = np.nan_to_num(residuals / np.sqrt(1 + residuals**2 / 9))
     bounded = (bounded - (bounded.sum(axis=1) / counts)[:, None]) * seen
-    strength = np.empty((p, p))
-    p_value = np.empty((p, p))
+    strength = np.zeros((len(values), len(residuals)))
+    p_value = np.ones(strength.shape)
     squares = bounded * bounded
-    for variable, x in enumerate(values):
-        nonlinear = _functions(x).nonlinear
+    for variable in np.flatnonzero(count_values(values, 2) > 2).tolist():
+        nonlinear = _functions(values[variable]).nonlinear
         scores = bounded @ nonlinear.T
         covariances = np.stack([squares @ (term * nonlinear).T for term in nonlinear], axis=1) + 1e-9 * np.eye(_DEGREE)
         statistic = np.vecdot(scores, np.linalg.solve(covariances, scores[..., None])[..., 0])

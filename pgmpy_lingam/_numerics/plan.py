@@ -64,6 +64,7 @@ class Plan:
     is_final: bool = False  # Whether no later step may turn to another plan.
     misfit: Misfit = Misfit.NONE  # On the scale on which the order is sought.
     sparsest: bool = False  # Whether a search for the sparsest graph follows that of the linear model.
+    hurries: bool = False  # Whether the resamples take the quick start, though the table did not.
     share_of_rows: float = 1.0  # A resample of half the rows has half the evidence for each edge.
 
     @property

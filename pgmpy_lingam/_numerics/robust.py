@@ -108,12 +108,15 @@ def robust_residual(y: Floats, causes: Floats) -> Floats:
     if len(causes) == 0:
         return rescaled(y)
     design = weighted = np.vstack([causes, np.ones(len(y))])
+    roots = np.ones(len(y))
     for _ in range(1 + _REWEIGHTINGS):
-        products = weighted @ design.T
+        products = weighted @ weighted.T
         products.flat[:: len(design) + 1] *= 1 + 1e-14
-        *_, weights, singular = lapack.dgesv(products, weighted @ y)
-        u = rescaled(y - (np.linalg.lstsq(products, weighted @ y)[0] if singular else weights) @ design)
-        weighted = design * (_CAUCHY / (_CAUCHY + u * u))
+        with_y = weighted @ (roots * y)
+        *_, weights, singular = lapack.dgesv(products, with_y)
+        u = rescaled(y - (np.linalg.lstsq(products, with_y)[0] if singular else weights) @ design)
+        roots = np.sqrt(_CAUCHY / (_CAUCHY + u * u))
+        weighted = design * roots
     return u
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.compiler import Kernel, jitable, loop_for
-from pgmpy_lingam._runtime.threads import Job, ThreadPool, items
+from pgmpy_lingam._runtime.threads import Job, ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Correlations carry rounding error, so a residual variance below this cannot be told from zero.
@@ -208,7 +208,7 @@ def _select_each(
     parents: Mask,
     fit: Sweep,
 ) -> None:
-    for k in items(job):
+    for k in range(*job):
         t = targets[k]
         select(corr, n_rows, penalty, t, candidates[t], required[t], parents[t], fit)
 

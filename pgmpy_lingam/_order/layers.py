@@ -13,7 +13,7 @@ from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._order.dense_search import non_gaussian_gain
 from pgmpy_lingam._runtime.compiler import Kernel
 from pgmpy_lingam._runtime.messages import Progress
-from pgmpy_lingam._runtime.threads import Job, ThreadPool, items
+from pgmpy_lingam._runtime.threads import Job, ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._runtime.vector import padded_rows
 
@@ -28,9 +28,14 @@ def _least_correlation(sample: Sample, z: float) -> float:
     return math.sqrt(-math.expm1(-z * z / max(sample.n_independent - 2, 1)))
 
 
+def is_very_wide(sample: Sample) -> bool:
+    return sample.wide and sample.n_variables >= _LEAST_IF_WIDE
+
+
 def suits_layers(sample: Sample) -> bool:
-    large = sample.n_variables >= (_LEAST_IF_WIDE if sample.wide else _LEAST_VARIABLES)
-    if not (large and (sample.wide or sample.well_conditioned)):
+    if not (
+        is_very_wide(sample) if sample.wide else sample.n_variables >= _LEAST_VARIABLES and sample.well_conditioned
+    ):
         return False
     return bool(np.mean(np.abs(sample.corr) > _least_correlation(sample, _CORRELATED)) < _SPARSE_SHARE)
 
@@ -40,7 +45,7 @@ def _residual_gains(
     job: Job, rows: Floats, n: int, first: Indices, second: Indices, rho: Floats, gains: Floats
 ) -> None:
     """Fill in the non-Gaussian gain of each ``second`` row's standardised residual on its ``first``."""
-    for k in items(job):
+    for k in range(*job):
         scale = 1 / math.sqrt(1 + 1e-12 - rho[k] * rho[k])
         gains[k] = non_gaussian_gain(rows[second[k]], scale, rows[first[k]], -scale * rho[k], n, 0)
 

@@ -14,7 +14,7 @@ from pgmpy_lingam._numerics.least_squares import regress
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.stepwise import select_all
 from pgmpy_lingam._runtime.compiler import Kernel, interpreted, jitable
-from pgmpy_lingam._runtime.threads import Job, ThreadPool, items
+from pgmpy_lingam._runtime.threads import Job, ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask, Singles
 from pgmpy_lingam._runtime.vector import mix_both, padded_rows
 
@@ -53,7 +53,7 @@ def _regress_out(
     corr: Floats,
 ) -> None:
     """An item is a stretch of one row. The rows' first stretches come first."""
-    for item in items(job):
+    for item in range(*job):
         i = remaining[item % len(remaining)]
         start = item // len(remaining) * _STRETCH
         a = scale[i]
@@ -194,7 +194,7 @@ def make_scan(term_bounds: Callable[[Rows, int, int, bool], tuple[float, float]]
 
     def scan(job: Job, queue: Indices, unordered: Mask, rows: Rows, ledger: _Ledger, precise: bool) -> None:
         opponents, terms, lows, highs, expected, best, n_scored = ledger
-        for k in items(job):
+        for k in range(*job):
             i = queue[k]
             low = lows[i]
             high = highs[i]
@@ -261,7 +261,7 @@ class Screen:
             ledger.best[0] = np.inf
             arguments = queue, residuals.unordered, self._rows, ledger, precise
             pairs = len(residuals.remaining) if precise else 2 + len(residuals.remaining) / 20
-            residuals.pool.share(self._scan, len(queue), 2 * pairs * residuals.n_rows, *arguments, in_order=True)
+            residuals.pool.share(self._scan, len(queue), 2 * pairs * residuals.n_rows, *arguments)
             queue = queue[ledger.low[queue] <= ledger.best[0]]
             if len(queue) == 1:
                 break

@@ -15,7 +15,7 @@ from pgmpy_lingam._order.measure import (
     residual_scale,
 )
 from pgmpy_lingam._runtime.compiler import Kernel, interpreted, jitable
-from pgmpy_lingam._runtime.threads import Job, items
+from pgmpy_lingam._runtime.threads import Job
 from pgmpy_lingam._runtime.types import Floats, Indices, Reals, Singles
 from pgmpy_lingam._runtime.vector import Lanes, Log1p, row_sums
 
@@ -113,7 +113,7 @@ def pwling_bounds(rows: Rows, i: int, j: int, precise: bool) -> tuple[float, flo
 
 @Kernel
 def marginal_negentropies(job: Job, remaining: Indices, double: Floats, n: int, marginals: Floats) -> None:
-    for k in items(job):
+    for k in range(*job):
         i = remaining[k]
         sums = marginal_sums(double[i], double[i], (1.0,))
         even, odd = moments(sums[0], sums[1], sums[2], double.shape[1], n)
@@ -131,7 +131,7 @@ def _prepare(residuals: Residuals, rows: Rows, precise: bool) -> tuple[float, fl
 @Kernel
 def _all_pairs(job: Job, remaining: Indices, single: Singles, corr: Floats, n: int, forward: Floats) -> None:
     """Fill in J(r(j|i)) for each pair of remaining variables."""
-    for k in items(job):
+    for k in range(*job):
         i = remaining[k]
         for j in remaining[:k]:
             scale = residual_scale(corr[i, j], False)[0]

@@ -13,7 +13,7 @@ from pgmpy_lingam._numerics.rejection import most_dependence
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.shapes import gaussian_noises, is_most, piled
 from pgmpy_lingam._order.heuristic import OrderingHeuristic, heuristic_of
-from pgmpy_lingam._order.layers import suits_layers
+from pgmpy_lingam._order.layers import is_very_wide, suits_layers
 from pgmpy_lingam._order.linear import Task, initial_order, local_search, with_logistic
 from pgmpy_lingam._order.location_scale import LocationScaleSearch, suits_curves
 from pgmpy_lingam._order.measure import Measure
@@ -50,8 +50,9 @@ class DirectSearch(FindOrder):
     def _linear_plan(self, sample: Sample) -> Plan:
         if not self.refine:
             return Plan()
-        is_large = isinstance(self.measure, Pwling) and suits_layers(sample)
-        return Plan(Start.LAYERS if is_large else Start.GREEDY, Score.LINEAR)
+        if not isinstance(self.measure, Pwling):
+            return Plan(Start.GREEDY, Score.LINEAR)
+        return Plan(Start.LAYERS if suits_layers(sample) else Start.GREEDY, Score.LINEAR, hurries=is_very_wide(sample))
 
 
 def choose_route(task: Task) -> Ordering:

@@ -200,7 +200,7 @@ def plot_causes(ranking: pd.DataFrame, *, most: int = 10, ax: Any = None) -> Any
 _MOST_UPRIGHT_LEVELS = 6  # The names of more levels would overlap.
 
 
-def plot_response(model: Any, cause: Hashable, effect: Hashable, ax: Any = None) -> Any:
+def plot_response(model: Any, cause: Hashable, effect: Hashable, *, ax: Any = None) -> Any:
     """Draw the mean of ``effect`` as ``cause`` is set across its range, beside the straight lines' answer.
 
     This is the dose-response curve. A band holds eight in ten of the rows that the model would give. For a yes or no,

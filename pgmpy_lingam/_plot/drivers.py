@@ -13,7 +13,7 @@ _BAR = 0.7  # A bar's share of its row.
 _GUESS = {"hatch": "///", "alpha": 0.55}  # Pale, like a guessed arrow, and hatched for a print without colour.
 
 
-def plot_drivers(table: pd.DataFrame, most: int = 15, ax: Any = None) -> Any:
+def plot_drivers(table: pd.DataFrame, *, most: int = 15, ax: Any = None) -> Any:
     """Draw the total effects of a target's drivers as bars, with their direct effects and any intervals.
 
     A bar is hatched if a guessed arrow lies on the way. It is grey if either end is a category, and so has no sign.

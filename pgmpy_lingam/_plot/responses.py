@@ -27,7 +27,7 @@ _MOST_SIDE = 12  # More would be too small to read.
 
 
 def plot_impulse_responses(
-    source: Any, steps: int, causes: Any = None, effects: Any = None, *, confidence: float = 0.95
+    source: Any, steps: int, *, causes: Any = None, effects: Any = None, confidence: float = 0.95
 ) -> Any:
     """Draw how a shock of 1 to one variable moves another over the next steps, in a grid of causes by effects.
 

@@ -56,7 +56,7 @@ def against(before: Iterable[Pair]) -> set[Pair]:
     return set(nx.transitive_closure(nx.DiGraph(list(before)).reverse()).edges)
 
 
-def known_order(data: Any, first: Any = None, last: Any = None, before: Any = None) -> ExpertKnowledge:
+def known_order(data: Any, *, first: Any = None, last: Any = None, before: Any = None) -> ExpertKnowledge:
     """Say which columns come before which. That sets directions, and forces no edge.
 
     Parameters

@@ -4,8 +4,6 @@ Compiled functions allocate nothing and assign no slices: either would multiply 
 """
 
 import hashlib
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -15,74 +13,36 @@ from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numba
-from numba.core import caching
 from numba.core.typing.templates import infer_global
 
 from pgmpy_lingam._runtime.messages import compiling
 from pgmpy_lingam._runtime.settings import no_collection
-from pgmpy_lingam._runtime.version import VERSION
-
-# Where compiled kernels are kept between processes. A cache that fails only costs the time to compile again.
 
 
 @cache
-def folder() -> Path:
-    """Return a folder outside the installation that belongs to this version's source alone.
-
-    Numba's own cache lies beside the source, where ``pip uninstall`` leaves it behind. It also notices changes to an
-    entry point's own file only, and not to the functions that it calls.
-    """
+def _digest() -> str:
+    """Name this source. Numba's cache notices a change to a kernel's own file, but not to what it calls."""
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
-    home = Path(os.path.expanduser("~"))
-    usual = {"win32": home / "AppData" / "Local", "darwin": home / "Library" / "Caches"}.get(sys.platform)
-    root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or usual or home / ".cache"
-    return Path(root, "pgmpy-lingam", f"{VERSION}-{digest}-numba{numba.__version__}-{sys.implementation.cache_tag}")
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
-def is_filled() -> bool:
-    """Tell whether an earlier process has left the kernels of a usual fit."""
-    return any(folder().glob("*.nbc"))
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    function.__qualname__ = f"{function.__qualname__}_{_digest()}"
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
+    with suppress(RuntimeError):  # No folder can be written, so each process compiles afresh.
+        dispatcher.enable_caching()
+    return dispatcher
 
 
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Any) -> None:
-        self._py_file = function.__code__.co_filename
-
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> "_Locator":
-        return cls(function)
-
-    def get_cache_path(self) -> str:
-        return str(folder())
-
-    def get_source_stamp(self) -> str:
-        return folder().name
-
-    def get_disambiguator(self) -> str:
-        return "0"
+@cache
+def _marker() -> Path | None:
+    """Return the file, in Numba's cache, whose presence says that an earlier process has left compiled kernels."""
+    folder = None if numba.config.DISABLE_JIT else _dispatcher(lambda: None).stats.cache_path
+    return folder and Path(folder, _digest())
 
 
-class _Files(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):
-    """Numba's cache, in ``folder()``, and unharmed by files that are damaged or cannot be written."""
-
-    _impl_class = _Files
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
+def _is_cached() -> bool:
+    return (marker := _marker()) is not None and marker.exists()
 
 
 # The choice between the two paths.
@@ -132,7 +92,7 @@ def sized_for(n_variables: int, n_rows: int, n_fits: int = 1) -> Iterator[None]:
     """
     on_disk = False
     if _Allowance.seconds is None:
-        on_disk = is_filled()
+        on_disk = _is_cached()
         _Allowance.seconds = _LOADING if on_disk else _COMPILING
     per_row = n_variables**2 * (_SECONDS_PER_PAIR + _SECONDS_PER_TRIPLE * n_variables)
     expected = n_fits * (n_rows + _OVERHEAD_IN_ROWS) * per_row
@@ -165,12 +125,10 @@ class Kernel(Generic[P, R]):
 
     def _prepare(self) -> Any:
         with self._lock:
-            if self.dispatcher is not None:
-                return self.dispatcher
             _Allowance.seconds = 0.0
-            dispatcher = numba.njit(self._function, nogil=True, **_OPTIONS)
-            dispatcher._cache = KernelCache(self._function)
-            self.dispatcher = dispatcher
+            if marker := _marker():
+                marker.touch()
+            self.dispatcher = self.dispatcher or _dispatcher(self._function)
             return self.dispatcher
 
 

@@ -3,9 +3,8 @@
 import difflib
 import sys
 import threading
-import time
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from enum import IntEnum, auto
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -107,7 +106,6 @@ _DELAY_SECONDS = 2.0  # A bar for a shorter job would only flicker.
 
 class _Watch(threading.local):
     shown = False
-    compiled = 0.0  # The seconds spent on compiling, which are no part of a loop's own time.
 
 
 _watch = _Watch()
@@ -123,18 +121,9 @@ def silent(items: Iterable[T], description: str, total: int | None = None) -> It
     return items
 
 
-def bar(items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
-    """Show a bar once a loop has run for a while. Making one at once would cost a small fit a tenth of its time."""
-    total = len(items) if isinstance(items, Sized) else total
-    left = iter(items)
-    start = time.perf_counter()
-    for done, item in enumerate(left, 1):
-        compiled = _watch.compiled
-        yield item
-        start += _watch.compiled - compiled
-        if time.perf_counter() - start >= _DELAY_SECONDS:
-            # The text bar: the notebook widget would leave an empty output behind.
-            yield from tqdm(left, desc=description, total=total, initial=done, leave=False)
+def bar(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
+    # The text bar: the notebook widget would leave an empty output behind.
+    return tqdm(items, description, total, leave=False, delay=_DELAY_SECONDS)
 
 
 @contextmanager
@@ -151,12 +140,10 @@ def reporting(shown: bool) -> Iterator[Progress]:
 @contextmanager
 def compiling() -> Iterator[None]:
     """Show a note from the moment that Numba starts to compile, which it does not for a cached kernel."""
-    start = time.perf_counter()
     with ExitStack() as stack:
         if _watch.shown:
             stack.enter_context(event.install_listener("numba:compile", _Note(stack)))
         yield
-    _watch.compiled += time.perf_counter() - start
 
 
 class _Note(event.Listener):

@@ -144,6 +144,7 @@ class VARLiNGAM(SingleModel):
 
     def __init__(
         self,
+        *,
         lags: int | None = None,
         max_lags: int | None = None,
         show_progress: bool = True,
@@ -170,7 +171,7 @@ class VARLiNGAM(SingleModel):
         self.exogenous = exogenous
         self.time = time
 
-    def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: None = None, *, groups: Any = None) -> Self:
         """Learn the same-time and lagged effects.
 
         Parameters
@@ -241,7 +242,7 @@ class VARLiNGAM(SingleModel):
         check_horizon(steps, 0, weights[0].size)
         return [labelled(layout.effects_of(step), layout.columns) for step in responses(weights, steps)]
 
-    def forecast(self, history: Any, steps: int, future: Any = None) -> pd.DataFrame:
+    def forecast(self, history: Any, steps: int, *, future: Any = None) -> pd.DataFrame:
         """Return the expected values of the steps after ``history``, with the trend and the seasons carried on.
 
         Parameters
@@ -278,7 +279,7 @@ class VARLiNGAM(SingleModel):
         check_horizon(steps, 1, len(series.labels) * len(series.steps.names))
         return forecast(results.by_lag, results.model.intercepts[: len(series.labels)], series, steps, future)
 
-    def residuals(self, X: Any, groups: Any = None) -> pd.DataFrame:
+    def residuals(self, X: Any, *, groups: Any = None) -> pd.DataFrame:
         """Return the estimated noise of each step that has ``lags_`` steps before it.
 
         Parameters

@@ -1,6 +1,7 @@
 """Threads, processes, interrupts and the compiled code."""
 
 import gc
+import itertools
 import os
 import platform
 import re
@@ -17,12 +18,13 @@ import threadpoolctl
 from pgmpy import config
 from reference import assert_same_fit
 
-import pgmpy_lingam
 from pgmpy_lingam import DirectLiNGAM, bootstrap
+from pgmpy_lingam._bootstrap import resamples
+from pgmpy_lingam._bootstrap.resamples import Refitter
 from pgmpy_lingam._order import dense_search as likelihood
 from pgmpy_lingam._order import other_measures, pwling
 from pgmpy_lingam._runtime import messages
-from pgmpy_lingam._runtime.compiler import Kernel, KernelCache
+from pgmpy_lingam._runtime.compiler import Kernel
 from pgmpy_lingam._runtime.vector import padded_rows
 from pgmpy_lingam.simulation import simulate_lingam
 
@@ -91,23 +93,21 @@ print(DirectLiNGAM().fit(simulate_lingam(50, 1000, random_state=0)[0]).causal_or
 ONE_KERNEL = """
 from pgmpy_lingam._runtime import compiler
 compiler._Allowance.seconds = 0
-print(DirectLiNGAM("kernel", False, None).fit(simulate_lingam(4, 300, random_state=0)[0]).causal_order_)
+print(DirectLiNGAM("kernel", refine=False, prune=None).fit(simulate_lingam(4, 300, random_state=0)[0]).causal_order_)
 """
 
 
-def test_a_cache_that_is_unwritable_or_damaged_is_passed_over(tmp_path):
-    expected = str(DirectLiNGAM("kernel", False, None).fit(simulate_lingam(4, 300, random_state=0)[0]).causal_order_)
-    (tmp_path / "file").touch()  # A file in the folder's place stops root too.
-    assert run(ONE_KERNEL, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file")}) == expected
+def test_a_later_process_finds_the_kernels_of_this_source_alone(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert run(ONE_KERNEL, env=environment) == expected
-    (folder,) = (tmp_path / "pgmpy-lingam").iterdir()
-    assert folder.name.startswith(pgmpy_lingam.__version__)
-    damaged = [min(folder.glob("*.nbi")), max(folder.glob("*.nbc"))]
-    for path in damaged:
-        path.write_bytes(b"")
-    assert run(ONE_KERNEL, env=environment) == expected
-    assert all(path.stat().st_size for path in damaged)
+    asked = "from pgmpy_lingam._runtime import compiler\nprint(compiler._is_cached())\n"
+    later = "compiler._digest = lambda: 'edited'\ncompiler._marker.cache_clear()\nprint(compiler._is_cached())"
+    expected = DirectLiNGAM("kernel", refine=False, prune=None).fit(simulate_lingam(4, 300, random_state=0)[0])
+    assert run(asked + ONE_KERNEL, env=environment).splitlines() == ["False", str(expected.causal_order_)]
+    assert run(asked + later, env=environment).split() == ["True", "False"]
+
+
+def test_a_kernel_runs_where_nothing_can_be_cached():
+    assert Kernel(eval("lambda x: x + 1"))(1) == 2  # Numba finds no folder for a function without a file.
 
 
 def test_a_fit_runs_with_the_compiler_switched_off():
@@ -116,30 +116,50 @@ def test_a_fit_runs_with_the_compiler_switched_off():
     assert run(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}) == str(expected)
 
 
-@pytest.mark.parametrize("job", ["fit", "bootstrap"])
-def test_ctrl_c_stops_the_work(job, request):
-    """The benchmark start_and_memory measures how soon."""
-    estimator, data = (
-        DirectLiNGAM(refine=False),
-        simulate_lingam(*{"fit": (1000, 2000), "bootstrap": (40, 1000)}[job])[0],
-    )
+@pytest.fixture
+def ctrl_c():
+    """Press it a second from now. The benchmark start_and_memory measures how soon the work stops."""
     fit(TABLES[0])  # Compile first.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     timer = threading.Timer(1.0, signal.raise_signal, [signal.SIGINT])  # Python handles it in the main thread.
-    request.addfinalizer(timer.cancel)
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        estimator.fit(data) if job == "fit" else bootstrap(estimator, data, 1_000_000)
-    assert not hasattr(estimator, "weights_")
+    yield timer.start
+    timer.cancel()
+    signal.signal(signal.SIGINT, inherited)
     assert blas_threads() >= BLAS_AT_IMPORT
 
 
+def test_ctrl_c_stops_a_fit(ctrl_c):
+    estimator, data = DirectLiNGAM(refine=False), simulate_lingam(1000, 2000)[0]
+    ctrl_c()
+    with pytest.raises(KeyboardInterrupt):
+        estimator.fit(data)
+    assert not hasattr(estimator, "weights_")
+
+
+@pytest.mark.parametrize("shape", [(5, 1000), (100, 5000)], ids=["in turn", "in threads"])
+def test_ctrl_c_keeps_a_bootstraps_finished_resamples(ctrl_c, shape, monkeypatch):
+    data, truth = simulate_lingam(*shape, random_state=0)
+    draw = Refitter._draw
+
+    def draw_and_press(self, number):
+        if next(calls) == 20:
+            ctrl_c()
+        return draw(self, number)
+
+    calls = itertools.count()
+    monkeypatch.setattr(Refitter, "_draw", draw_and_press)
+    monkeypatch.setattr(resamples, "_WORTH_PROCESSES", 1e9)
+    with pytest.warns(UserWarning, match=r"stopped after [\d,]+ of 1,000,000 resamples"):
+        result = bootstrap(DirectLiNGAM(), data, 1_000_000, n_jobs=2)
+    assert 16 <= result.n_resamples_ < 1_000_000 and result.n_degenerate_ == 0
+    assert result.graph(min_frequency=0.9).size() == pytest.approx((truth != 0).sum().sum(), rel=0.1, abs=1)
+
+
 @pytest.mark.parametrize(("own", "pgmpys", "shown"), [(True, True, True), (False, True, False), (True, False, False)])
-def test_progress_obeys_both_switches(base, own, pgmpys, shown, monkeypatch, capsys):
+def test_progress_obeys_both_switches(own, pgmpys, shown, monkeypatch, capsys):
     monkeypatch.setattr(messages, "_DELAY_SECONDS", 0)
     monkeypatch.setattr(config, "SHOW_PROGRESS", pgmpys)
-    DirectLiNGAM(show_progress=own).fit(base)
+    DirectLiNGAM(show_progress=own).fit(TABLES[0])
     assert ("Ordering" in capsys.readouterr().err) == shown
 
 
@@ -162,10 +182,8 @@ def test_the_hot_loops_use_vector_instructions(sums, dtype):
 
 
 @pytest.mark.parametrize("shown", [True, False])
-def test_the_wait_for_the_compiler_is_named(shown, capsys, monkeypatch):
-    monkeypatch.setattr(KernelCache, "load_overload", lambda *arguments: None)
-    monkeypatch.setattr(KernelCache, "save_overload", lambda *arguments: None)
-    kernel = Kernel(lambda x: x + 1)
+def test_the_wait_for_the_compiler_is_named(shown, capsys):
+    kernel = Kernel(eval("lambda x: x + 1"))
     with messages.reporting(shown):
         assert kernel(1) == 2
     assert ("Compiling" in capsys.readouterr().err) == shown
