@@ -41,7 +41,7 @@ def asked_arrows(method, folder):
     answer = expert(table.before, EXPERTS[method], zlib.crc32(table.name.encode()))
     est, result, spent = quiet(), {}, 0
     for budget in BUDGETS:
-        est = ask_expert(est, data, answer, int(budget * data.shape[1]) - spent)
+        est = ask_expert(est, data, answer, max_questions=int(budget * data.shape[1]) - spent)
         spent = int(budget * data.shape[1])
         right, judged = count_right(list(est.causal_graph_.edges), table.before)
         result[str(budget)] = right / judged if judged else np.nan
@@ -75,7 +75,7 @@ def on_valid_table(seed, p=12):
 def longest_wait(data, **options):
     """Return the longest wait between two questions, in fits."""
     times = []
-    ask_expert(quiet(), data, lambda x, y: times.append(time.perf_counter()) or (x, y), 12, **options)
+    ask_expert(quiet(), data, lambda x, y: times.append(time.perf_counter()) or (x, y), max_questions=12, **options)
     return np.diff(times).max(initial=0.0) / seconds(lambda: quiet().fit(data), 5)
 
 

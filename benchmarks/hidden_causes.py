@@ -40,7 +40,7 @@ def trial(seed):
     counts = [(within == "supported").sum(), len(within), 0, 0]
     if seed % 2 == seed // 6 % 2:
         valid, true, _ = confounded(seed, n_hidden=0)
-        found = bootstrap(LatentLiNGAM(), valid, 40, random_state=0, **QUIET).graph(0.9).edges
+        found = bootstrap(LatentLiNGAM(), valid, 40, random_state=0, **QUIET).graph(confidence=0.9).edges
         counts[2:] = len(true & set(found)), len(true)
     return false, scores, counts
 

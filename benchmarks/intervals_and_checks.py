@@ -28,9 +28,15 @@ def repeat(trial, n_trials, *args):
 
 def covered(rng, p, n, graph, options, keep_order):
     data, truth = simulate_lingam(p, n, graph=graph, random_state=rng)
-    result = bootstrap(DirectLiNGAM(**options), data, 200, keep_order, rng, n_jobs=1, show_progress=False)
+    result = bootstrap(
+        DirectLiNGAM(**options), data, 200, keep_order=keep_order, random_state=rng, n_jobs=1, show_progress=False
+    )
     true = truth.stack()[truth.stack() != 0]
-    edges = result.edges(0.95).set_index(["cause", "effect"])[["low", "high"]].reindex(true.index, fill_value=0.0)
+    edges = (
+        result.edges(confidence=0.95)
+        .set_index(["cause", "effect"])[["low", "high"]]
+        .reindex(true.index, fill_value=0.0)
+    )
     return ((edges.low <= true) & (true <= edges.high)).sum(), len(true)
 
 
@@ -40,7 +46,7 @@ def yes_no_effect(rng, table):
 
 
 def share_covered(result, true):
-    edges = {(edge.cause, edge.effect): edge for edge in result.edges(0.95).itertuples()}
+    edges = {(edge.cause, edge.effect): edge for edge in result.edges(confidence=0.95).itertuples()}
     return sum(pair in edges and edges[pair].low <= w <= edges[pair].high for pair, w in true.items()), len(true)
 
 
@@ -48,7 +54,9 @@ def series_covered(rng, two_valued):
     data, weights = series(int(rng.integers(10**9)), p=5)
     true = {((f"x{c}", -lag), (f"x{e}", 0)): weights[lag, c, e] for lag, c, e in np.argwhere(weights).tolist()}
     data = yes_no_effect(rng, data) if two_valued else data
-    return share_covered(bootstrap(VARLiNGAM(), data, 100, False, rng, 1, False), true)
+    return share_covered(
+        bootstrap(VARLiNGAM(), data, 100, keep_order=False, random_state=rng, n_jobs=1, show_progress=False), true
+    )
 
 
 def groups_covered(rng, two_valued):
@@ -59,7 +67,12 @@ def groups_covered(rng, two_valued):
     tables = [pd.DataFrame(noise @ mixing, columns=truth.columns) for noise in noises]
     tables = [yes_no_effect(rng, table) for table in tables] if two_valued else tables
     true = truth.stack()[truth.stack() != 0].to_dict()
-    return share_covered(bootstrap(MultiGroupDirectLiNGAM(), tables, 100, False, rng, 1, False), true)
+    return share_covered(
+        bootstrap(
+            MultiGroupDirectLiNGAM(), tables, 100, keep_order=False, random_state=rng, n_jobs=1, show_progress=False
+        ),
+        true,
+    )
 
 
 def flagged(rng, fault):

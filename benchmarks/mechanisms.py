@@ -145,7 +145,8 @@ def main(options):
     publish("accuracy.md", "false parents", f"On the linear tables, {share:.1%} of the mechanisms' edges are false.")
     draw = curved_system(PUBLISHED)[0]
     small, large = (
-        time_and_peak(partial(fit_mechanisms, DirectLiNGAM(), draw(n, {}), 0, False)) for n in (2000, 20_000)
+        time_and_peak(partial(fit_mechanisms, DirectLiNGAM(), draw(n, {}), random_state=0, show_progress=False))
+        for n in (2000, 20_000)
     )
     text = "Ten times the rows take {:.1f} times the time and {:.1f} times the memory.".format(*large / small)
     if HAS_DOWHY:

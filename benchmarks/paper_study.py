@@ -28,7 +28,9 @@ def trial(method, p, n, graph, repeat):
     if method == "ICA":
         estimator = ICALiNGAM(prune=None)
     elif method == "tanh":  # As the paper advises, the lasso stands in where least squares has too few rows.
-        estimator = DirectLiNGAM("tanh", False, None if n > p else "adaptive_lasso", n_jobs=1, show_progress=False)
+        estimator = DirectLiNGAM(
+            "tanh", refine=False, prune=None if n > p else "adaptive_lasso", n_jobs=1, show_progress=False
+        )
     else:
         estimator = DirectLiNGAM(n_jobs=1, show_progress=False)
     with warnings.catch_warnings(action="ignore"):

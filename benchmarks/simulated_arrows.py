@@ -14,7 +14,7 @@ SMALL = (10, 1000)
 SIZES = [(20, 200), (20, 1000), (50, 200), (50, 1000)]
 GRAPHS = ["sparse", "hub", "full"]
 NOISES = ["power", "uniform", "exponential", "student", "bimodal"]
-SMALL_ONLY = ["otlingam exhaustive", "pgmpy PC", "pgmpy GES"]
+AT_EVERY_SIZE = ["default", "lingam Direct"]
 # The method was developed on integer seeds below 10,000. The published data sets are seeded apart from them.
 PUBLISHED = 900_000
 TIME_LIMIT = 60
@@ -22,7 +22,7 @@ TIME_LIMIT = 60
 
 def scores(method, data, truth):
     weights = None
-    with time_limit(TIME_LIMIT if method in SMALL_ONLY else 0):
+    with time_limit(0 if method in AT_EVERY_SIZE else TIME_LIMIT):
         order, weights = fit_quietly(method, data)
     if weights is None:
         return {}
@@ -41,11 +41,6 @@ def simulated(method, p, n, graph, noise, repeat):
     return scores(method, *simulate_lingam(p, n, graph=graph, noise=noise, random_state=rng))
 
 
-def means(results, by, score, digits=1):
-    table = results.pivot_table(score, "method", by, sort=False)
-    return table.map(lambda value: f"{value:.{digits}f}")
-
-
 def report_simulated(results):
     main, small = results[results.p > SMALL[0]], results[results.p == SMALL[0]]
     if {"default", "lingam Direct"} <= set(main.method):
@@ -58,12 +53,6 @@ def report_simulated(results):
             totals = main[main.graph.isin(graphs)].groupby("method")[score].sum()
             shares[name] = f"{totals['default'] / totals['lingam Direct']:.2f}"
         publish("accuracy.md", "shares", pd.Series(shares, name="share").to_frame())
-    for score, digits in [("order errors", 1), ("SHD", 1), ("weight error", 2)]:
-        publish(
-            "accuracy.md",
-            score,
-            pd.concat([means(main, by, score, digits) for by in ("graph", "noise")], axis=1),
-        )
     table = small.groupby("method", sort=False)[["order errors", "SHD", "edge F1", "weight error"]]
     finished = table.count()["SHD"].astype(str) + " of " + table.size().astype(str)
     publish("accuracy.md", "small", table.mean().map("{:.2f}".format).assign(finished=finished))
@@ -74,6 +63,6 @@ def main(options):
     jobs = [
         {"method": method, "p": p, "n": n, "graph": graph, "noise": noise, "repeat": repeat}
         for repeat, (p, n), graph, noise, method in grid
-        if (p, n) == SMALL or method not in SMALL_ONLY
+        if (p, n) == SMALL or method in AT_EVERY_SIZE
     ]
     report_simulated(run_resumable("accuracy", simulated, jobs, -1, options.redo))

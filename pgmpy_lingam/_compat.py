@@ -21,16 +21,16 @@ from pgmpy_lingam._diagnostics.report import AssumptionReport
 from pgmpy_lingam._effects.result import Effect
 from pgmpy_lingam._effects.words import finding, spell_size
 from pgmpy_lingam._estimators.base import BaseLiNGAM
-from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._mechanisms.means import Features, Mean, Tree
 from pgmpy_lingam._mechanisms.result import Mechanisms
+from pgmpy_lingam._pipeline.model import Basis, Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.pgmpy_names import edges_of, update_pdag
 from pgmpy_lingam._results.attributes import guessed_edges, is_finite, marks
 from pgmpy_lingam._results.cpds import EditableNetwork
 from pgmpy_lingam._results.graphs import SummaryGraph, WeightedDAG, WeightedPDAG
 from pgmpy_lingam._results.levels import write_levels
-from pgmpy_lingam._results.model import Basis, Model
+from pgmpy_lingam._results.results import Results
 from pgmpy_lingam._runtime.stored import UPGRADES, State
 from pgmpy_lingam._series.results import SeriesResults
 from pgmpy_lingam._series.tables import Setting, in_window
@@ -50,9 +50,10 @@ _MOVED = [
     ("_mechanisms.means", ["Features", "Kind", "Mean", "Tree"], ["_mechanisms.kinds", "_questions.means"]),
     ("_mechanisms.mechanism", ["Domain", "Mechanism", "Predictor", "YesOrNo"], ["_questions.mechanism"]),
     ("_mechanisms.result", ["Mechanisms"], ["_questions.mechanisms"]),
+    ("_pipeline.model", ["Model"], ["_learning", "_core.learning", "_results.model"]),
     ("_read.categories", ["Category", "Layout"], ["_input.categories"]),
     ("_results.graphs", ["WeightedDAG"], ["_graphs", "_networks.graphs"]),
-    ("_results.model", ["Model"], ["_learning", "_core.learning"]),
+    ("_results.results", ["Results"], ["_estimators.results"]),
     ("_results.network", ["WeightedNetwork"], ["_network", "_networks.network"]),
     ("_results.scope", ["Ranges", "Scope"], ["_learners.scope", "_base.scope"]),
     ("_series.baseline", ["Baseline", "Season", "Shocks"], ["_core.baseline"]),

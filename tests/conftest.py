@@ -8,8 +8,15 @@ import pytest
 from pgmpy_lingam._runtime import compiler
 
 # A user's first fits run on NumPy, and so do these tests. The others run compiled, even on small tables.
-ON_NUMPY = ["promises", "read", "results", "estimators/test_conventions.py", "test_docs.py"]
-TOO_SLOW_ON_NUMPY = ["test_random_consistent_knowledge_holds", "test_a_wide_table_with_gaps"]
+ON_NUMPY = ["promises", "read", "results", "clean/test_missing.py", "estimators/test_conventions.py", "test_docs.py"]
+TOO_SLOW_ON_NUMPY = [
+    "promises",
+    "read",
+    "results",
+    "clean/test_missing.py",
+    "estimators/test_conventions.py",
+    "test_docs.py",
+]
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,8 @@ from sklearn.exceptions import ConvergenceWarning
 from pgmpy_lingam._bootstrap.resamples import Draw, Refitter, Store, recipe_for_resamples
 from pgmpy_lingam._bootstrap.result import BootstrapResult
 from pgmpy_lingam._estimators.interface import Refit, check_estimator, read_to_fit, warnings_given
-from pgmpy_lingam._estimators.steps import progress_for
+from pgmpy_lingam._fit.steps import progress_for
+from pgmpy_lingam._pipeline.model import Fit
 from pgmpy_lingam._read.arguments import (
     check_choice,
     check_count,
@@ -17,7 +18,6 @@ from pgmpy_lingam._read.arguments import (
     generator,
 )
 from pgmpy_lingam._read.refusal import MOST_RESAMPLES
-from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.settings import serial_blas

@@ -11,11 +11,11 @@ from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from scipy.sparse import coo_array, csr_array
 
-from pgmpy_lingam._estimators.learn import learn
-from pgmpy_lingam._numerics.plan import Recipe, Score, Start, stated_order
+from pgmpy_lingam._fit.learn import learn
 from pgmpy_lingam._numerics.sample import DegenerateData, TooFewRows
-from pgmpy_lingam._read.table import Resampler
-from pgmpy_lingam._results.model import Fit
+from pgmpy_lingam._pipeline.model import Fit
+from pgmpy_lingam._pipeline.plan import Recipe, Score, Start, stated_order
+from pgmpy_lingam._read.resampler import Resampler
 from pgmpy_lingam._runtime.compiler import interpreted
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.threads import ThreadPool

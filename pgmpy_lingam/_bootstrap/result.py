@@ -13,9 +13,8 @@ from pgmpy.base import DAG
 
 from pgmpy_lingam._bootstrap.paths import Upstream, in_every_step, path_table
 from pgmpy_lingam._bootstrap.resamples import Block, Store
-from pgmpy_lingam._estimators.queries import check_knowable, guessed_along
-from pgmpy_lingam._estimators.results import labelled
 from pgmpy_lingam._numerics.least_squares import total_effects
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.arguments import (
     check_count,
     check_share,
@@ -29,8 +28,9 @@ from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.drivers import by_variable, rank_drivers, standardised_on
 from pgmpy_lingam._results.graphs import WeightedDAG
 from pgmpy_lingam._results.hidden import HiddenCauses, add_hidden, hidden_causes
-from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture, resampled_picture
+from pgmpy_lingam._results.queries import check_knowable, guessed_along
+from pgmpy_lingam._results.results import labelled
 from pgmpy_lingam._runtime.messages import counted, listing, warn
 from pgmpy_lingam._runtime.stored import Stored
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
@@ -158,7 +158,7 @@ class BootstrapResult(Stored):
             notes.append(f"Resamples found a hidden cause of {named}.")
         return notes
 
-    def edges(self, *, confidence: float = 0.99) -> pd.DataFrame:
+    def edges(self, confidence: float = 0.99) -> pd.DataFrame:
         """Return the direct effects that the fit or any resample has, the most frequent first.
 
         Parameters
@@ -500,7 +500,7 @@ class BootstrapResult(Stored):
         table["in_fit"] = self._model.confounded[first, second]
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
-    def graph(self, *, confidence: float = 0.99, min_frequency: float | None = None) -> DAG:
+    def graph(self, confidence: float = 0.99, *, min_frequency: float | None = None) -> DAG:
         """Return the DAG of the edges whose interval excludes zero, or of those that enough resamples have.
 
         Parameters
@@ -605,7 +605,7 @@ class BootstrapResult(Stored):
 
     def _arrows(self, confidence: float) -> pd.DataFrame:
         """Return ``edges`` with one row for all of a category's levels, and a column that tells if an edge is sure."""
-        edges = self.edges(confidence)
+        edges = self.edges(confidence=confidence)
         edges["sure"] = excludes_zero(edges)
         if "level" not in edges:
             return edges

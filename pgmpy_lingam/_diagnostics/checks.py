@@ -84,7 +84,8 @@ def pair_tables(sample: Sample, claims: Claims) -> PairTables:
     # A residual is independent of every variable that does not descend from it, parent or not.
     descends = total_effects(0.5 * edges, np.arange(len(labels))).T != 0 if edges.any() else edges
     tainted = descends.astype(np.float32) @ excused > 0
-    strength, p_value = independence(residuals, is_tested := tested.any(axis=0))
+    is_tested = np.asarray(tested.any(axis=0))
+    strength, p_value = independence(residuals, is_tested)
     both_noisy = np.triu(tested & noisy[:, None])
     pairs, dependent = _pair_table(("first", "second"), labels, both_noisy, strength, p_value ** (1 / claims.inflation))
     strength[:, is_tested], p_value[:, is_tested] = curvature(values, residuals[is_tested])

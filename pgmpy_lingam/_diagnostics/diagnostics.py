@@ -8,29 +8,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._clean.missing import sample_of
 from pgmpy_lingam._diagnostics.checks import Claims, PairTables, autocorrelation_table, gaussian_table, pair_tables
 from pgmpy_lingam._diagnostics.disputes import Disputes, causal_order
 from pgmpy_lingam._diagnostics.fit_indices import fit_indices
 from pgmpy_lingam._diagnostics.report import AssumptionReport
-from pgmpy_lingam._estimators.basis import Circumstances, with_bases
 from pgmpy_lingam._estimators.interface import Evidence, check_estimator, evidence_for, results_of
-from pgmpy_lingam._estimators.steps import progress_for
+from pgmpy_lingam._fit.basis import Circumstances, with_bases
+from pgmpy_lingam._fit.steps import progress_for
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.exogenous import without_exogenous, without_unknown_levels
 from pgmpy_lingam._numerics.least_squares import fit_weights, regress
 from pgmpy_lingam._numerics.logarithms import better_logarithms
-from pgmpy_lingam._numerics.plan import Ordering, Plan, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant
+from pgmpy_lingam._pipeline.model import Basis, Fit, Model
+from pgmpy_lingam._pipeline.plan import Ordering, Plan, Score
 from pgmpy_lingam._read.amounts import worth_logarithms
 from pgmpy_lingam._read.groups import Grouped
-from pgmpy_lingam._read.missing import sample_of
-from pgmpy_lingam._results.model import Basis, Fit, Model
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Progress, listing
 from pgmpy_lingam._runtime.settings import serial_blas
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._select.hidden_search import HiddenSearch
 from pgmpy_lingam._series.tables import Window
-from pgmpy_lingam._weigh.hidden_search import HiddenSearch
 
 LEAST_ROWS = 20  # The tests' approximations need these.
 _INFLATION_IN_GROUPS = 2.0  # The error in each group's own weights adds as much variance again.

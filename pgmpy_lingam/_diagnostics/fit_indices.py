@@ -16,7 +16,7 @@ from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.least_squares import fit_weights
 from pgmpy_lingam._numerics.sample import DegenerateData, is_constant, make_sample
 from pgmpy_lingam._runtime.types import Floats, Mask
-from pgmpy_lingam._weigh.hidden_graphs import BowFreeADMG, exact_unmixing
+from pgmpy_lingam._select.hidden_graphs import BowFreeADMG, exact_unmixing
 
 NAMES = ["chi2", "df", "p_value", "cfi", "rmsea", "srmr"]
 

@@ -5,17 +5,16 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._clean.missing import imputed
+from pgmpy_lingam._clean.screening import outliers_without_model
+from pgmpy_lingam._clean.wrong_cells import log_ratios, rare, unfollowed, wrong_among
 from pgmpy_lingam._effects.columns import Columns, Design
 from pgmpy_lingam._effects.estimand import Ends
 from pgmpy_lingam._effects.rows import Covariates, Rows
 from pgmpy_lingam._effects.words import Finding, finding
-from pgmpy_lingam._estimators.screening import outliers_without_model
-from pgmpy_lingam._estimators.wrong_cells import log_ratios, rare, unfollowed, wrong_among
 from pgmpy_lingam._numerics.regression import Regression, rows_to_test
 from pgmpy_lingam._numerics.sample import is_constant
-from pgmpy_lingam._read.missing import imputed
-from pgmpy_lingam._read.rows import copied_rows, copies_message
-from pgmpy_lingam._read.table import without_captioned_totals
+from pgmpy_lingam._read.rows import copied_rows, copies_message, without_captioned_totals
 from pgmpy_lingam._results.attributes import slopes
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Mask
@@ -25,14 +24,15 @@ _MOST_AUXILIARY = 5  # The other columns that best tell the rows with gaps help 
 
 
 def distinct_rows(frame: pd.DataFrame, design: Design) -> tuple[pd.DataFrame, Design]:
-    """Leave out what a fit would: a captioned row of totals, and copies of rows unless the design accounts for them."""
+    """Leave out what a fit would: a captioned row of totals, and copies of rows unless clusters account for them."""
     frame = without_captioned_totals(frame, is_quiet=False)
-    if design.clusters is not None or design.weights is not None or len(frame) == 0:
+    if design.clusters is not None or len(frame) == 0:
         return frame, design
     cells = [
         column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "biuf" else column.astype(str).factorize()[0]
         for _, column in frame.items()
     ]
+    cells += [] if design.weights is None else [design.weights]
     subgroups = None if design.by is None else design.by.astype(np.intp)
     if (copies := copied_rows(np.nan_to_num(cells, nan=np.nan, posinf=np.nan, neginf=np.nan), subgroups)) is None:
         return frame, design

@@ -70,7 +70,7 @@ def estimate_effect(
         then held fixed, and no graph is learnt.
     clusters : label or array-like, optional
         Each row's cluster, such as its school. The interval then allows for the rows of a cluster being alike.
-        By default, a column within whose levels the cause is constant gives the clusters, if that widens the interval.
+        By default, a column within whose levels the cause hardly varies gives them, if that widens the interval.
     weights : label or array-like, optional
         Survey weights. The graph is learnt without them.
     adjust_for : list of labels, optional

@@ -21,7 +21,6 @@ from pgmpy_lingam._effects.rows import Rows
 from pgmpy_lingam._effects.words import Finding
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import knowledge_of, read_to_fit, results_for, stated_constraints
-from pgmpy_lingam._estimators.results import Results
 from pgmpy_lingam._numerics.batches import untouched
 from pgmpy_lingam._read.experiments import Batches
 from pgmpy_lingam._read.groups import Grouped
@@ -29,6 +28,7 @@ from pgmpy_lingam._read.knowledge import extended, read_knowledge
 from pgmpy_lingam._read.known_order import listed_columns
 from pgmpy_lingam._read.table import check_labels
 from pgmpy_lingam._results.effects import masked
+from pgmpy_lingam._results.results import Results
 from pgmpy_lingam._runtime.messages import Note
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.tables import Window

@@ -30,7 +30,7 @@ _SENTENCES = {
     "tried": "With {held:list} held, the change is {size:size}.",
     "held": "Held fixed: {held:list}.",
     "direct": "That keeps {nodes:list} from following the cause, so this is a direct effect, and no total.",
-    "clustered": "The interval allows for the clusters in {node!r}, within each of which {cause!r} is constant.",
+    "clustered": "The interval allows for the clusters in {node!r}, within each of which {cause!r} hardly varies.",
     "wrong cells": "Set aside as wrong: {count:cell} in {nodes:list}, such as {value:g} in row {row!r}.",
     "far cells": "Far from the rest, and included: {count:cell} in {nodes:list}, such as {value:g} in row {row!r}. "
     'If they are wrong, make them NaN, or use an estimator with outliers="drop".',

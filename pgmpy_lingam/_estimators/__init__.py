@@ -1,1 +1,1 @@
-"""``learn``, which runs the steps in turn, and the estimators that are built on it."""
+"""The estimators for plain tables and groups: their parameters, and the fit that they share."""

@@ -13,16 +13,15 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from pgmpy_lingam._estimators import assumption_warnings, queries, steps
-from pgmpy_lingam._estimators.assumption_warnings import outlier_table
-from pgmpy_lingam._estimators.basis import Circumstances, with_bases
-from pgmpy_lingam._estimators.learn import learn
-from pgmpy_lingam._estimators.results import Results
-from pgmpy_lingam._estimators.screening import Outliers
-from pgmpy_lingam._estimators.steps import Learned, Run, progress_for
+from pgmpy_lingam._clean.screening import Outliers
+from pgmpy_lingam._fit import assumption_warnings, steps
+from pgmpy_lingam._fit.basis import Circumstances, with_bases
+from pgmpy_lingam._fit.learn import learn
+from pgmpy_lingam._fit.steps import Learned, Run, progress_for
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import Misfit, Recipe
 from pgmpy_lingam._numerics.sample import DegenerateData
+from pgmpy_lingam._pipeline.model import Fit
+from pgmpy_lingam._pipeline.plan import Misfit, Recipe
 from pgmpy_lingam._read.arguments import check_choice, check_n_jobs
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.conflicts import copy_faults, dependent_columns, sum_faults
@@ -34,9 +33,11 @@ from pgmpy_lingam._read.pgmpy_names import BaseCausalDiscovery
 from pgmpy_lingam._read.refusal import refusal
 from pgmpy_lingam._read.rows import numbering_faults, selection_faults, walk_faults
 from pgmpy_lingam._read.table import Table, read_table
+from pgmpy_lingam._results import queries
 from pgmpy_lingam._results.comparison import compare
 from pgmpy_lingam._results.graphs import make_dag
-from pgmpy_lingam._results.model import Fit
+from pgmpy_lingam._results.outliers import outlier_table
+from pgmpy_lingam._results.results import Results
 from pgmpy_lingam._results.scope import Scope
 from pgmpy_lingam._results.scores import score_against
 from pgmpy_lingam._runtime.compiler import sized_for
@@ -143,7 +144,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
         return self
 
     def _learn(self, table: Table, suppose: Callable[[Constraints], Constraints] | None = None) -> Learned:
-        """Order and select, with what a question may ``suppose`` besides the knowledge. Hold ``serial_blas``."""
+        """Clean, order and select, with what a question may ``suppose`` too. Hold ``serial_blas``."""
         settings = self._settings()
         settings.check()
         recipe = self._recipe(table)
@@ -156,14 +157,7 @@ class BaseLiNGAM(BaseCausalDiscovery):
             sized_for(*table.values.shape),
         ):
             run = partial(learn, pool=pool, progress=progress)
-            try:
-                learned = Learned(recipe, run(table.values, recipe), table.values)
-            except DegenerateData as error:
-                raise self._refusal(table, error) from None
-            if settings.outliers != "keep":
-                learned = learned._replace(outliers=self._wrong_cells(table, learned, run))
-            if settings.outliers == "drop" or settings.refine or settings.refine is None:
-                learned = steps.without_wrong_cells(table, learned, run)
+            learned = self._on_clean_cells(table, recipe, run)
             self._check_fitted_columns(table, learned)
             learned = steps.with_forbidden_turned(learned, run)
             notes = [*self._data_warnings(table, learned)]
@@ -173,6 +167,19 @@ class BaseLiNGAM(BaseCausalDiscovery):
         notes += self._assumption_warnings(table, learned)
         notes += knowledge_notes(settings.expert_knowledge, table)
         return learned._replace(notes=steps.ranked_notes(table, learned, notes))
+
+    def _on_clean_cells(self, table: Table, recipe: Recipe, run: Run) -> Learned:
+        """Fit the table. If that model shows suspect cells, fit again without them."""
+        settings = self._settings()
+        try:
+            learned = Learned(recipe, run(table.values, recipe), table.values)
+        except DegenerateData as error:
+            raise self._refusal(table, error) from None
+        if settings.outliers == "keep":
+            return learned
+        learned = learned._replace(outliers=self._wrong_cells(table, learned, run))
+        only_warns = settings.outliers == "auto" and settings.refine is not None and not settings.refine
+        return learned if only_warns else steps.without_wrong_cells(table, learned, run)
 
     def _check_fitted_columns(self, table: Table, learned: Learned) -> None:
         """Refuse the columns that make the fit wrong. Wrong cells could hide them, so this follows the screening."""

@@ -8,28 +8,28 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pgmpy_lingam._estimators import batches
+from pgmpy_lingam._clean.screening import Outliers
 from pgmpy_lingam._estimators.base import Settings
-from pgmpy_lingam._estimators.basis import within_its_class
-from pgmpy_lingam._estimators.learn import capped
-from pgmpy_lingam._estimators.screening import Outliers
 from pgmpy_lingam._estimators.single_model import CrossSection
-from pgmpy_lingam._estimators.steps import Learned, Run
+from pgmpy_lingam._fit import batches
+from pgmpy_lingam._fit.basis import within_its_class
+from pgmpy_lingam._fit.learn import capped
+from pgmpy_lingam._fit.steps import Learned, Run
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import Ordering, Recipe, Score
 from pgmpy_lingam._order.experiments import ExperimentalSearch
 from pgmpy_lingam._order.measure import Measure, UserMeasure
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.routes import DirectSearch
+from pgmpy_lingam._pipeline.plan import Ordering, Recipe, Score
 from pgmpy_lingam._read.arguments import check_choice, check_count, check_level, check_prune
 from pgmpy_lingam._read.experiments import Batches, batch_notes, check_interventions, with_targets
 from pgmpy_lingam._read.groups import grouped, groups_of, stack
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.table import Table, read_columns, read_table
 from pgmpy_lingam._runtime.messages import Note
-from pgmpy_lingam._weigh.experiments import ExperimentalEquations
-from pgmpy_lingam._weigh.pruning import Pruning
+from pgmpy_lingam._select.experiments import ExperimentalEquations
+from pgmpy_lingam._select.pruning import Pruning
 
 _MEASURES = {"pwling": Pwling(), "tanh": NonlinearCorrelation(np.tanh), "kernel": KernelVariance()}
 

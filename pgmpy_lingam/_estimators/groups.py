@@ -8,29 +8,29 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._clean.missing import varying_sample
+from pgmpy_lingam._clean.screening import Outliers, find_outliers
 from pgmpy_lingam._estimators.base import BaseLiNGAM, Settings
 from pgmpy_lingam._estimators.direct import DirectLiNGAM, direct_search
-from pgmpy_lingam._estimators.learn import learn
-from pgmpy_lingam._estimators.screening import Outliers, find_outliers
-from pgmpy_lingam._estimators.steps import Learned, Run
+from pgmpy_lingam._fit.learn import learn
+from pgmpy_lingam._fit.steps import Learned, Run
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import Recipe, stated_order
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
 from pgmpy_lingam._order.groups import JointSearch
+from pgmpy_lingam._pipeline.model import Fit, Model
+from pgmpy_lingam._pipeline.plan import Recipe, stated_order
 from pgmpy_lingam._read.arguments import check_choice
 from pgmpy_lingam._read.data_warnings import data_warnings, serial_dependence
 from pgmpy_lingam._read.groups import Grouped, grouped, groups_of, stack, warn_of_y
 from pgmpy_lingam._read.knowledge import read_constraints
-from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.refusal import check_groups
 from pgmpy_lingam._read.table import Table, read_columns, read_table
 from pgmpy_lingam._results.effects import standardised
-from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import Note, Topic, listing, silent
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats
-from pgmpy_lingam._weigh.pruning import Pruning
-from pgmpy_lingam._weigh.shared import KnownEdges, SharedEquations
+from pgmpy_lingam._select.pruning import Pruning
+from pgmpy_lingam._select.shared import KnownEdges, SharedEquations
 
 _LEAST_ROWS = 10  # Fewer say next to nothing about a group's own weights.
 

@@ -4,17 +4,17 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_lingam._estimators.base import Settings
-from pgmpy_lingam._estimators.results import labelled
 from pgmpy_lingam._estimators.single_model import CrossSection
-from pgmpy_lingam._estimators.steps import Learned
-from pgmpy_lingam._numerics.plan import Recipe
+from pgmpy_lingam._fit.steps import Learned
 from pgmpy_lingam._numerics.sample import embedded
 from pgmpy_lingam._order.ica import ICASearch
+from pgmpy_lingam._pipeline.plan import Recipe
 from pgmpy_lingam._read.arguments import check_count, check_prune, generator
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._results.results import labelled
 from pgmpy_lingam._runtime.messages import warn
-from pgmpy_lingam._weigh.pruning import Pruning
+from pgmpy_lingam._select.pruning import Pruning
 
 
 class ICALiNGAM(CrossSection):

@@ -13,13 +13,13 @@ from sklearn.base import clone
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.direct import DirectLiNGAM
 from pgmpy_lingam._estimators.groups import MultiGroupDirectLiNGAM
-from pgmpy_lingam._estimators.results import Results
-from pgmpy_lingam._estimators.steps import Learned
+from pgmpy_lingam._fit.steps import Learned
 from pgmpy_lingam._numerics.constraints import Constraints
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.groups import groups_of
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.results import Results
 from pgmpy_lingam._runtime.messages import Note
 from pgmpy_lingam._runtime.types import Indices
 

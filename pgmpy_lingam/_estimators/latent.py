@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pgmpy_lingam._estimators import assumption_warnings
 from pgmpy_lingam._estimators.base import FromResults, Settings
 from pgmpy_lingam._estimators.single_model import CrossSection
-from pgmpy_lingam._estimators.steps import Learned
-from pgmpy_lingam._numerics.plan import Recipe
+from pgmpy_lingam._fit import assumption_warnings
+from pgmpy_lingam._fit.steps import Learned
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.routes import DirectSearch
+from pgmpy_lingam._pipeline.plan import Recipe
 from pgmpy_lingam._read.knowledge import read_constraints
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import Note
-from pgmpy_lingam._weigh.hidden import HiddenCauses
-from pgmpy_lingam._weigh.pruning import Pruning
+from pgmpy_lingam._select.hidden import HiddenCauses
+from pgmpy_lingam._select.pruning import Pruning
 
 
 class LatentLiNGAM(CrossSection):

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from pgmpy_lingam._estimators import queries
 from pgmpy_lingam._estimators.base import BaseLiNGAM
+from pgmpy_lingam._results import queries
 
 
 class SingleModel(BaseLiNGAM):

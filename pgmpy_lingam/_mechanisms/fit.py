@@ -17,7 +17,7 @@ from pgmpy_lingam._estimators.interface import (
     read_to_fit,
     shared_order,
 )
-from pgmpy_lingam._estimators.steps import Learned, progress_for
+from pgmpy_lingam._fit.steps import Learned, progress_for
 from pgmpy_lingam._mechanisms.means import Features, Mean, choose_kind
 from pgmpy_lingam._mechanisms.mechanism import Domain, Level, Mechanism, Predictor, YesOrNo
 from pgmpy_lingam._mechanisms.parents import Parents, choose_parents

@@ -71,7 +71,7 @@ class _Terms:
         self._y = y
         self._scale = np.ones(len(y))
         columns, starts = np.unique(owner, return_index=True)
-        self._rows = {Term((v,)): rows for v, rows in zip(columns.tolist(), np.split(x, starts[1:]), strict=True)}
+        self._rows = {Term((v,)): rows for v, rows in zip(columns.tolist(), np.split(x, starts)[1:], strict=True)}
         self._ranked = sorted(columns.tolist(), key=lambda column: -np.abs(self._rows[Term((column,))] @ y).max())
         self._graded = {int(owner[v]): x[v] for v in np.flatnonzero(count_values(x, 2) > 2)}
         self._singles = [*self._rows, *(Term((column,), is_curve=True) for column in self._graded)]

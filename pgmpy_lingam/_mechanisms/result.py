@@ -9,13 +9,13 @@ import pandas as pd
 
 from pgmpy_lingam._mechanisms.mechanism import Mechanism
 from pgmpy_lingam._numerics.constraints import reaches
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.arguments import check_count, generator, number_named, read_intervention, variables_named
 from pgmpy_lingam._read.table import Table, read_columns
 from pgmpy_lingam._results import effects, html
 from pgmpy_lingam._results.attributes import describe_edges, slopes
 from pgmpy_lingam._results.drawing import inline
 from pgmpy_lingam._results.graphs import WeightedDAG
-from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import graph_picture
 from pgmpy_lingam._results.scope import Ranges
 from pgmpy_lingam._runtime.messages import counted, listing, warn

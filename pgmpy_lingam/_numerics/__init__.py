@@ -1,1 +1,1 @@
-"""The sample, the constraints, the plan, and the regressions and tests that several steps share. Arrays only."""
+"""The sample, the constraints, and the regressions and tests that several steps share. Arrays only."""

@@ -6,6 +6,7 @@ this package's own.
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -14,7 +15,6 @@ from scipy.special import ndtr
 from pgmpy_lingam._numerics.algebra import Elimination
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.likelihoods import logistic
-from pgmpy_lingam._numerics.plan import Sparsity
 from pgmpy_lingam._numerics.sample import Sample, share_of_evidence
 from pgmpy_lingam._numerics.stepwise import select_all
 from pgmpy_lingam._runtime.messages import Progress
@@ -36,6 +36,11 @@ _BINS = np.concatenate([np.arange(0, 6, 0.25), np.geomspace(6, 6000, 16), [np.in
 _LOG_ODDS, _STRENGTH = (grid.ravel() for grid in np.meshgrid(np.arange(-10, 3, 0.25), np.geomspace(3, 3e7, 24)))
 _LOG_ONE_PLUS_ODDS = np.logaddexp(0, _LOG_ODDS)
 _PENALTIES = (1 + 1 / _STRENGTH) * (np.log1p(_STRENGTH) - 2 * _LOG_ODDS)
+
+
+class Sparsity(NamedTuple):
+    penalty: float  # Per edge, in units of twice the log-likelihood.
+    share: float  # Of the candidates that are edges.
 
 
 @cache

@@ -139,7 +139,7 @@ class Span:
 def _basis(regressors: Floats, scale: Floats) -> Floats:
     n = len(scale)
     constant = scale / np.sqrt(scale @ scale / n)
-    centred = np.outer(regressors @ constant / -n, constant)
+    centred: Floats = np.outer(regressors @ constant / -n, constant)
     centred += regressors
     centred = orthonormal(centred, REDUNDANT) if len(centred) else centred
     basis = np.vstack([constant, centred])

@@ -22,13 +22,20 @@ BEND_LEVEL = 0.002  # Of the test of each bend. A false alarm widens the interva
 _LEVEL_OF_DETAIL = 0.2  # Once a curve is shown, too few knots would bias it, so finer ones come easily.
 _LEVEL_OF_CONFOUNDING = 0.05  # A held column's bend biases the effect only if it goes with the cause too.
 _KNOTS = (5, 9, 17, 33)  # Each set holds the one before.
-_COVARIATE_KNOTS = 9  # These follow a confounder's curve closely.
+_COVARIATE_KNOTS = (9, 17, 33, 65)  # The first follow a smooth curve, and the others a peak or a step.
 _ROWS_PER_KNOT = 15  # With fewer, a spline follows the noise.
 _MOST_CROSSED = 5  # The held columns with the most weight are tried in products of two.
 _ROWS_TO_TEST = 20_000  # A bend that neither end shows in so many rows hardly biases the effect.
+_FEW_CARRYING = 3  # Fewer rows fit themselves, so their residuals say nothing of their noise.
 _NO_NOISE = 1e-20  # As a share of the outcome's variance. It is rounding error, and gives no interval.
 
 Move = tuple[Floats, Floats]  # The cause's variables before and after.
+
+
+class _Bend(NamedTuple):
+    at: Callable[[Indices | slice], Floats]  # Its regressors in some rows.
+    finer: "Callable[[], list[_Bend]]" = list  # What is to be tried once it has been taken.
+    is_detail: bool = False
 
 
 class Estimate(NamedTuple):
@@ -125,6 +132,9 @@ class Regression:
         clusters = grouping.clusters if clusters is None else clusters
         if clusters is None:
             variance = scores @ scores * n / left
+            squares = weights * weights
+            if squares.sum() ** 2 < _FEW_CARRYING * (squares @ squares):  # As where a policy changes once.
+                variance = max(variance, squares.sum() * (self.residual @ self.residual) / left)
         else:
             scores = np.bincount(clusters, scores)
             freedom = len(scores) - 1
@@ -149,10 +159,10 @@ class Regression:
             solver = self._solver if is_whole else np.linalg.pinv(causes).T
             taken = []
             for bend in bends:
-                terms = left(bend(rows))
+                terms = left(bend.at(rows))
                 in_outcome = score_test(terms - terms @ solver.T @ causes, self.residual[rows]) < BEND_LEVEL
                 in_cause = (score_test(terms, cause) * len(causes) for cause in causes)
-                if is_whole:
+                if is_whole or bend.is_detail:
                     is_called_for = in_outcome and min(in_cause) < _LEVEL_OF_CONFOUNDING
                 else:
                     is_called_for = in_outcome or min(in_cause) < BEND_LEVEL
@@ -160,8 +170,8 @@ class Regression:
                     taken.append(bend)
             if not taken:
                 return
-            bends = [bend for bend in bends if bend not in taken]
-            self._hold(np.vstack([self._held, *(bend(slice(None)) for bend in taken)]))
+            bends = [bend for bend in bends if bend not in taken] + [own for bend in taken for own in bend.finer()]
+            self._hold(np.vstack([self._held, *(bend.at(slice(None)) for bend in taken)]))
 
     def bend_in_cause(self) -> None:
         """Take in ever finer splines of a dose, as long as the data call for them."""
@@ -234,19 +244,23 @@ class Regression:
         share = (dose - low) / (high - low)
         return (1 - share) * self._regressors(low) + share * self._regressors(high)
 
-    def _covariate_bends(self, rows: Indices | slice) -> list[Callable[[Indices | slice], Floats]]:
-        """Return a function for each block of splines and each product, which gives it in some rows."""
+    def _covariate_bends(self, rows: Indices | slice) -> list[_Bend]:
+        """Return each block of splines and each product."""
         covariates = self.covariates
         few = covariates[:, rows]
-        n_knots = min(_COVARIATE_KNOTS, few.shape[1] // _ROWS_PER_KNOT)
-        graded = np.flatnonzero(count_values(few, 2) > 2).tolist() if n_knots > 2 else []
+        most = few.shape[1] // _ROWS_PER_KNOT
         strongest = np.argsort(-np.abs(few @ self._outcome[rows]))[:_MOST_CROSSED]
 
-        def curve(v: int, splines: Callable[[Floats], Floats], rows: Indices | slice) -> Floats:
-            return splines(covariates[v, rows])
+        def curves(v: int, knots: tuple[int, ...]) -> list[_Bend]:
+            is_detail = knots != _COVARIATE_KNOTS
+            if not knots or most < (knots[0] if is_detail else 3):
+                return []
+            splines = curves_in(few[v], min(knots[0], most))
+            return [_Bend(lambda rows: splines(covariates[v, rows]), partial(curves, v, knots[1:]), is_detail)]
 
-        def product(first: int, second: int, rows: Indices | slice) -> Floats:
-            return (covariates[first, rows] * covariates[second, rows])[None]
+        def product(first: int, second: int) -> _Bend:
+            return _Bend(lambda rows: (covariates[first, rows] * covariates[second, rows])[None])
 
-        curves = [partial(curve, v, curves_in(few[v], n_knots)) for v in graded]
-        return [*curves, *(partial(product, *pair) for pair in combinations(strongest, 2))]
+        graded = np.flatnonzero(count_values(few, 2) > 2).tolist()
+        bends = [bend for v in graded for bend in curves(v, _COVARIATE_KNOTS)]
+        return bends + [product(*pair) for pair in combinations(strongest, 2)]

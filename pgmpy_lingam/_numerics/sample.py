@@ -146,6 +146,15 @@ class Sample:
         return joined if joined.any() else ~joined
 
     @cached_property
+    def lots(self) -> Floats:
+        """A number between 0 and 1 for each sample, which its related variables set, and is as good as random."""
+        return _far_digits(self.joined @ self.values)
+
+    @cached_property
+    def by_lot(self) -> Indices:
+        return _scattered(self.lots)
+
+    @cached_property
     def shuffle(self) -> Indices:
         """The samples in an order that looks random, and that depends on their content and not on their place."""
         keys = np.zeros(self.n_rows)
@@ -267,10 +276,10 @@ def thinned(sample: Sample, most: int, values: Floats | None = None) -> Floats:
     values = sample.values if values is None else values
     if sample.n_rows <= most:
         return values
-    keys = _far_digits(sample.joined @ sample.values)
+    keys = sample.lots
     rows = keys.argpartition(most)[:most]
     if (np.diff(np.sort(keys[rows])) < _SAME_KEY).any():
-        rows = _scattered(keys)[:most]
+        rows = sample.by_lot[:most]
     return values.take(np.sort(rows), axis=1)
 
 

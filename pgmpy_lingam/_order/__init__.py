@@ -1,1 +1,1 @@
-"""Step 2: the causal order. ``greedy`` is the paper's algorithm, and ``routes`` says which table gets which search."""
+"""Step 3: the causal order. ``greedy`` is the paper's algorithm, and ``routes`` says which table gets which search."""

@@ -12,7 +12,6 @@ from pgmpy_lingam._numerics.batches import LEAST_CENTRED
 from pgmpy_lingam._numerics.bic import strict_penalty
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.moments import Moments
-from pgmpy_lingam._numerics.plan import FindOrder, Misfit, Ordering, Plan
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, is_constant
 from pgmpy_lingam._numerics.shapes import piled
 from pgmpy_lingam._numerics.shifts import Shifts
@@ -20,6 +19,7 @@ from pgmpy_lingam._order.directions import MOST_ROWS
 from pgmpy_lingam._order.routes import DirectSearch
 from pgmpy_lingam._order.sparse_search import SparseSearch
 from pgmpy_lingam._order.sparsest import iterated_search
+from pgmpy_lingam._pipeline.plan import FindOrder, Misfit, Ordering, Plan
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices, Mask

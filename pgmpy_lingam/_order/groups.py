@@ -11,18 +11,18 @@ from functools import cache
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
+from pgmpy_lingam._clean.missing import sample_of
 from pgmpy_lingam._numerics.algebra import BARTLETT
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.least_squares import eliminate
 from pgmpy_lingam._numerics.likelihoods import entropy, logistic
-from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan, Score
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded, is_constant, share_of_evidence
 from pgmpy_lingam._order.dense_search import gain_of_groups
 from pgmpy_lingam._order.greedy import order_by_choice
 from pgmpy_lingam._order.measure import Residuals
 from pgmpy_lingam._order.pwling import evidence
 from pgmpy_lingam._order.scored import EDGE_AFFINITY, ScoredSearch, shortlist
-from pgmpy_lingam._read.missing import sample_of
+from pgmpy_lingam._pipeline.plan import FindOrder, Ordering, Plan, Score
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Indices, Mask

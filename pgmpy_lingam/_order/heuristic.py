@@ -1,7 +1,7 @@
-"""An ordering heuristic from three weak criteria (the "cues"), for tables in which the shape of the noise says nothing.
+"""An ordering heuristic from three weak cues, for tables in which the shape of the noise says nothing.
 
 A variable's score is mean |correlation| / 0.06 + R² / 0.2 + log(share of distinct values) / 0.8, with the first two in
-normal scores. The second criterion is the R²-sortability of Reisach et al. (2023). The other two and the sum are this
+normal scores. The second cue is the R²-sortability of Reisach et al. (2023). The other two and the sum are this
 package's own.
 
 An effect tends to be correlated with more of the table, because whatever goes with a cause also goes with its effect.
@@ -17,10 +17,10 @@ from pgmpy_lingam._numerics.normal_scores import normal_scores
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
-# Where every column is continuous the third criterion is silent, and the other two alone are no better than chance on
+# Where every column is continuous the third cue is silent, and the other two alone are no better than chance on
 # simulated graphs. So the columns' numbers of distinct values must differ by this share.
 _SILENT = 0.018
-# Each criterion is divided by about its deviation among the columns of a real table, so that the three count alike.
+# Each cue is divided by about its deviation among the columns of a real table, so that the three count alike.
 _CORRELATION_UNIT = 0.06
 _EXPLAINED_UNIT = 0.2
 _LOG_COUNT_UNIT = 0.8
@@ -28,9 +28,9 @@ _RIDGE = 1e-6  # Columns whose ranks agree exactly would make the correlations s
 FEW_VALUES = 15  # A rating has no more.
 _MOSTLY_DISTINCT = 0.8  # A column with this share of distinct values was hardly rounded.
 _GLANCE = 200  # Rows.
-_MOST_ROWS = 2000  # More would cost time and hardly change a criterion.
+_MOST_ROWS = 2000  # More would cost time and hardly change a cue.
 # Knowledge of some pairs moves the other columns too. Each has a position in time, whose prior is normal, with a
-# deviation of 1 about this times its score. The criteria are weak, so an answer counts far more.
+# deviation of 1 about this times its score. The cues are weak, so an answer counts far more.
 _SCORE_IN_TIME = 0.1
 _ROUNDS = 20  # Of expectation propagation. The order has then settled,
 _DAMPING = 0.5  # provided that each round takes only this share of its step.

@@ -13,8 +13,8 @@ from scipy.sparse import csgraph, csr_array
 from sklearn.decomposition import FastICA
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan
 from pgmpy_lingam._numerics.sample import Sample, TooFewRows
+from pgmpy_lingam._pipeline.plan import FindOrder, Ordering, Plan
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.settings import quiet_solvers
 from pgmpy_lingam._runtime.threads import ThreadPool

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from pgmpy_lingam._numerics.bic import estimate_sparsity, sparse_penalty
+from pgmpy_lingam._numerics.bic import Sparsity, estimate_sparsity, sparse_penalty
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.logarithms import Logged
-from pgmpy_lingam._numerics.plan import Plan, Sparsity, Start
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._order.dense_search import MOST_SWEEPS, DenseSearch, unmixing
 from pgmpy_lingam._order.greedy import greedy_order
@@ -16,6 +15,7 @@ from pgmpy_lingam._order.linear_fits import LinearFits
 from pgmpy_lingam._order.measure import Measure
 from pgmpy_lingam._order.scored import reorder_mixed
 from pgmpy_lingam._order.sparse_search import SparseSearch
+from pgmpy_lingam._pipeline.plan import Plan, Start
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask

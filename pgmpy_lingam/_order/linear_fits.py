@@ -7,11 +7,11 @@ import numpy as np
 from pgmpy_lingam._numerics.bic import bic_edges, confirm_edges
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.least_squares import fit_weights
-from pgmpy_lingam._numerics.plan import Equations, Plan
 from pgmpy_lingam._numerics.rejection import rejects_model, residual_dependence, screening_test
 from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import Sample, thinned
 from pgmpy_lingam._order.directions import CLEAR_RATIO, MOST_ROWS, Noises
+from pgmpy_lingam._pipeline.plan import Equations, Plan
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask

@@ -1,4 +1,4 @@
-"""DirectLiNGAM's first step: a ladder of models, of which the first that fits gives the order.
+"""DirectLiNGAM's search for the order: a ladder of models, of which the first that fits gives the order.
 
 The rungs are the linear model, the same in logarithms, the location-scale additive noise model, and the ordering
 heuristic. A model is judged by the dependence that it leaves among its noises. The ladder is this package's own.
@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._numerics.logarithms import better_logarithms, in_logarithms
-from pgmpy_lingam._numerics.plan import FindOrder, Misfit, Ordering, Plan, Score, Start
 from pgmpy_lingam._numerics.rejection import most_dependence
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.shapes import gaussian_noises, is_most, piled
@@ -19,6 +18,7 @@ from pgmpy_lingam._order.location_scale import LocationScaleSearch, suits_curves
 from pgmpy_lingam._order.measure import Measure
 from pgmpy_lingam._order.pwling import Pwling
 from pgmpy_lingam._order.sparsest import guessed_order, sparsest_order
+from pgmpy_lingam._pipeline.plan import FindOrder, Misfit, Ordering, Plan, Score, Start
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Floats, Indices

@@ -12,7 +12,7 @@ from pgmpy_lingam._estimators.interface import check_estimator, model_of
 from pgmpy_lingam._mechanisms.result import Mechanisms
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._results.drawing import GREY, NEGATIVE, POSITIVE, require, signed, wrapped
-from pgmpy_lingam._results.effects import deviations
+from pgmpy_lingam._results.effects import deviations, over_columns
 
 # Users' labels in Matplotlib: as plain text, wrapped, and in a font that has their characters.
 
@@ -112,7 +112,7 @@ def plot_weights(estimator: Any, *, total: bool = False, ax: Any = None, standar
     scale = "in standard deviations" if standardised else "in the data's units"
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label=f"effect {scale}")
     ax.set(xlabel="effect", ylabel="cause", title=f"{'Total' if total else 'Direct'} effects, {scale}")
-    columns = model.over(layout)
+    columns = over_columns(model, layout)
     guessed = columns.guessed_paths() if total else columns.guessed
     if (hatched := guessed[np.ix_(order, order)] & (effects != 0)).any():
         edges = np.arange(p + 1) - 0.5

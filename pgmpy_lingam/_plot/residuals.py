@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from pgmpy_lingam._estimators.assumption_warnings import listed_cells
 from pgmpy_lingam._estimators.interface import check_estimator, model_of, read_as_fitted
 from pgmpy_lingam._numerics.curves import standardised
 from pgmpy_lingam._numerics.dependence import dependence
 from pgmpy_lingam._numerics.sample import count_values
 from pgmpy_lingam._plot.charts import lettering
 from pgmpy_lingam._results.drawing import GREY, NEGATIVE, POSITIVE, require
+from pgmpy_lingam._results.outliers import listed_cells
 from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats, Mask
 

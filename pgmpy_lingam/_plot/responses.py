@@ -9,12 +9,12 @@ import pandas as pd
 
 from pgmpy_lingam._bootstrap.result import BootstrapResult
 from pgmpy_lingam._estimators.interface import model_of
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._plot.charts import lettering
 from pgmpy_lingam._plot.residuals import display_once
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results.drawing import GREY, POSITIVE, require
 from pgmpy_lingam._results.effects import deviations
-from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.messages import unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.estimator import VARLiNGAM
@@ -110,7 +110,7 @@ def _responses(source: Any, steps: int, confidence: float) -> pd.DataFrame:
     model, layout = _model_of(source)
     check_horizon(steps, 1, len(model.order) ** 2)
     if isinstance(source, BootstrapResult):
-        return source.impulse_responses(steps, confidence)
+        return source.impulse_responses(steps, confidence=confidence)
     return response_table(layout, mean=np.array(responses(source._fitted().by_lag, steps)))
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pgmpy_lingam._clean.missing import varying_sample
 from pgmpy_lingam._numerics.exogenous import without_unknown_levels
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.copies import copied_pairs, rounded_sets
 from pgmpy_lingam._read.counters import clocks
-from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.refusal import Fault
 from pgmpy_lingam._runtime.messages import listing
 from pgmpy_lingam._runtime.types import Floats, Mask

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pgmpy_lingam._read.table import Resampler, Table, as_frame, check_separator
+from pgmpy_lingam._read.resampler import Resampler
+from pgmpy_lingam._read.table import Table, as_frame, check_separator
 from pgmpy_lingam._runtime.messages import counted, listing, unknown_name, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 

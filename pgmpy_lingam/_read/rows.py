@@ -1,4 +1,4 @@
-"""Rows that are no independent draws: copies, a selection, a sorted list, or the steps of random walks."""
+"""Rows that are no independent draws: copies, a selection, a sorted list, the steps of random walks, or totals."""
 
 from collections.abc import Container, Hashable, Iterator
 
@@ -7,10 +7,11 @@ import pandas as pd
 from scipy.stats import ks_2samp, spearmanr
 
 from pgmpy_lingam._numerics.sample import fingerprints, is_constant
+from pgmpy_lingam._numerics.shapes import total_rows
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.counters import monotone
 from pgmpy_lingam._read.refusal import Fault
-from pgmpy_lingam._runtime.messages import listing
+from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Copies of rows.
@@ -149,3 +150,30 @@ def _is_walk(row: Floats) -> bool:
         return False
     steps -= steps.mean()
     return bool(abs(steps[1:] @ steps[:-1]) < _FREE_STEPS * (steps @ steps))
+
+
+# A row of totals with a caption in a column of text. As a level of its own, it would hide from the screening.
+
+_ROWS_FOR_TOTALS = 12  # Among fewer, a row may be the sum of the others by chance.
+
+
+def without_captioned_totals(frame: pd.DataFrame, is_quiet: bool) -> pd.DataFrame:
+    """Empty the row that totals the others, if it has a word that no other row has in a column of repeated words."""
+    kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
+    is_number = [kind in "iuf" for kind in kinds]
+    is_text = [kind in "OU" for kind in kinds]
+    if len(frame) < _ROWS_FOR_TOTALS or not (any(is_text) and any(is_number)):
+        return frame
+    with np.errstate(invalid="ignore", over="ignore"):  # Infinite cells are refused later.
+        is_total = total_rows(frame.loc[:, is_number].to_numpy(float, na_value=np.nan).T)
+    if is_total.sum() != 1:
+        return frame
+    for label, column in frame.loc[:, is_text].items():
+        caption = column[is_total].iloc[0]
+        words = column.dropna().astype(str)
+        if isinstance(caption, str) and (words == caption).sum() == 1 and words.nunique() < len(words) / 2:
+            if not is_quiet:
+                row = frame.index[is_total].tolist()[0]
+                warn(f"Row {row!r} has {caption!r} in {label!r}, and is a total of the other rows, so it is left out.")
+            return frame.mask(np.broadcast_to(is_total[:, None], frame.shape))
+    return frame

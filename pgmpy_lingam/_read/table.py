@@ -3,87 +3,22 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pgmpy_lingam._numerics.shapes import total_rows
 from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._read.cells import BadColumn, is_word, to_numbers
 from pgmpy_lingam._read.conflicts import dependent_columns
 from pgmpy_lingam._read.counters import clocks, is_unnamed, names_rows
 from pgmpy_lingam._read.misread import check_header, check_not_moments, check_separator
 from pgmpy_lingam._read.refusal import Fault, check_levels, check_shape, gap_faults, infinite_faults, refusal
-from pgmpy_lingam._read.rows import copied_rows, selection_faults
+from pgmpy_lingam._read.resampler import Resampler
+from pgmpy_lingam._read.rows import copied_rows, selection_faults, without_captioned_totals
 from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
-
-# How a bootstrap draws a table's rows.
-
-
-class Resampler(NamedTuple):
-    """The rows lie in strata of these ``sizes``. Each stratum is redrawn from itself, in runs of ``block`` rows."""
-
-    sizes: tuple[int, ...]
-    block: int = 1
-    rows: Indices | None = None  # The rows of the strata, one stratum after another, if they are not in that order.
-    halves: bool = False  # Whether to draw half the rows without repeats, which vary just as much.
-
-    def draw(self, rng: np.random.Generator) -> Indices:
-        parts = []
-        first = 0
-        for size in self.sizes:
-            if self.halves:
-                parts.append(first + rng.choice(size, -(-size // 2), replace=False))
-                first += size
-                continue
-            starts = rng.integers(size, size=-(-size // self.block))
-            parts.append(first + (starts[:, None] + np.arange(self.block)).ravel()[:size] % size)
-            first += size
-        drawn = np.concatenate(parts)
-        if self.rows is None or self.halves:
-            return drawn if self.rows is None else self.rows[drawn]
-        rows = np.empty_like(drawn)
-        rows[self.rows] = self.rows[drawn]  # Each place keeps a row of its own stratum.
-        return rows
-
-    def apart(self, strata: Indices) -> "Resampler":
-        """Return the resampler that also keeps these strata apart."""
-        finer = np.arange(len(self.sizes)).repeat(self.sizes) * (strata.max() + 1) + strata
-        sizes = np.unique(finer, return_counts=True)[1]
-        return Resampler(tuple(sizes.tolist()), self.block, finer.argsort(kind="stable"))
-
-
-# A row of totals with a caption in a column of text. As a level of its own, it would hide from the screening.
-
-_ROWS_FOR_TOTALS = 12  # Among fewer, a row may be the sum of the others by chance.
-
-
-def without_captioned_totals(frame: pd.DataFrame, is_quiet: bool) -> pd.DataFrame:
-    """Empty the row that totals the others, if it has a word that no other row has in a column of repeated words."""
-    kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
-    is_number = [kind in "iuf" for kind in kinds]
-    is_text = [kind in "OU" for kind in kinds]
-    if len(frame) < _ROWS_FOR_TOTALS or not (any(is_text) and any(is_number)):
-        return frame
-    with np.errstate(invalid="ignore", over="ignore"):  # Infinite cells are refused later.
-        is_total = total_rows(frame.loc[:, is_number].to_numpy(float, na_value=np.nan).T)
-    if is_total.sum() != 1:
-        return frame
-    for label, column in frame.loc[:, is_text].items():
-        caption = column[is_total].iloc[0]
-        words = column.dropna().astype(str)
-        if isinstance(caption, str) and (words == caption).sum() == 1 and words.nunique() < len(words) / 2:
-            if not is_quiet:
-                row = frame.index[is_total].tolist()[0]
-                warn(f"Row {row!r} has {caption!r} in {label!r}, and is a total of the other rows, so it is left out.")
-            return frame.mask(np.broadcast_to(is_total[:, None], frame.shape))
-    return frame
-
-
-# The table itself.
 
 _RARE = 10  # A level with this many rows is missing from one resample in 20,000.
 _LEAST_ROWS = 3  # A line through fewer leaves no residual.

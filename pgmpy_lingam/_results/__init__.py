@@ -1,1 +1,1 @@
-"""What a fit gives: the model, what it implies, and its graphs, networks and pictures."""
+"""Step 5: the results of a fit, what they imply, and their graphs, networks and pictures."""

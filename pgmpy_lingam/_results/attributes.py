@@ -9,10 +9,10 @@ import numpy as np
 
 from pgmpy_lingam._numerics.curves import standardised
 from pgmpy_lingam._numerics.sample import is_constant
+from pgmpy_lingam._pipeline.model import BASES, Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.pgmpy_names import Edge, edges_of
 from pgmpy_lingam._results.effects import deviations, means
-from pgmpy_lingam._results.model import BASES, Model
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 

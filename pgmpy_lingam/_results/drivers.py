@@ -5,10 +5,11 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_lingam._numerics.constraints import reaches
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results import effects
 from pgmpy_lingam._results.attributes import covariances_by_column
-from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._results.effects import over_columns
 from pgmpy_lingam._runtime.messages import columns_that, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
@@ -20,7 +21,7 @@ def rank_drivers(model: Model, layout: Layout, allowed: Mask | None, targets: In
     direct = model.weights[:, targets]
     if model.confounded is not None:
         direct = np.where(is_unknown & model.confounded[:, targets], np.nan, direct)
-    columns = model.over(layout)
+    columns = over_columns(model, layout)
     reach = reaches(columns.edges, columns.order)
     end = layout.owner[targets[0]]
     table = pd.DataFrame(

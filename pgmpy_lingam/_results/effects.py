@@ -4,10 +4,12 @@ import heapq
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._numerics.least_squares import total_effects
-from pgmpy_lingam._results.model import Model
+from pgmpy_lingam._pipeline.model import Model
+from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _STRONG_INSTRUMENT = 0.3  # In deviations. Through a weaker one, an ordinary effect is too small to survive pruning.
@@ -104,3 +106,20 @@ def strongest_paths(model: Model, cause: int, effect: int) -> Iterator[tuple[lis
             path = [*path, chosen]
             product = product * weights[chosen]
         yield path, float(product)
+
+
+def over_columns(model: Model, layout: Layout) -> Model:
+    """Return the model over a table's columns, to show and not to compute with. A category is one of those."""
+    if not layout.categories:
+        return model
+    intercepts, noise_std = np.where(layout.is_indicator, np.nan, [model.intercepts, model.noise_std])[:, layout.first]
+    return Model(
+        pd.unique(layout.owner[model.order]),
+        layout.any_of(model.edges),
+        layout.effects_of(model.weights),
+        intercepts,
+        noise_std,
+        None if model.std is None else model.std[layout.first],
+        None if model.confounded is None else layout.any_of(model.confounded),
+        basis=model.bases[np.ix_(layout.first, layout.first)],
+    )

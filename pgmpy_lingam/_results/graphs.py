@@ -10,11 +10,11 @@ import numpy as np
 from pgmpy.base import DAG, PDAG
 
 from pgmpy_lingam._numerics.equivalence import compelled_edges
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.pgmpy_names import Edge, RebuiltPDAG, add_to_pdag, as_digraph, edges_of, update_pdag
 from pgmpy_lingam._results import dagitty, dot
 from pgmpy_lingam._results.attributes import Guesses, describe_edges, marks
-from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.stored import State, Stored
 from pgmpy_lingam._runtime.types import Mask
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results.effects import deviations, means
-from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 # Each variable's own noise in rows that are odd, and may have gaps.

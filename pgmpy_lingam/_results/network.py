@@ -18,6 +18,7 @@ import pandas as pd
 from pgmpy.factors.continuous import LinearGaussianCPD
 from scipy.linalg import solve_triangular
 
+from pgmpy_lingam._pipeline.model import BASES, Model
 from pgmpy_lingam._read.categories import Category, Layout, Levels, index_of
 from pgmpy_lingam._read.cells import to_number
 from pgmpy_lingam._read.table import as_frame, read_columns
@@ -27,7 +28,6 @@ from pgmpy_lingam._results.cpds import EditableNetwork
 from pgmpy_lingam._results.effects import means
 from pgmpy_lingam._results.graphs import fill
 from pgmpy_lingam._results.levels import read_levels, write_levels
-from pgmpy_lingam._results.model import BASES, Model
 from pgmpy_lingam._runtime.messages import columns_that, listing, nearest, unknown_name
 from pgmpy_lingam._runtime.types import Floats, Indices
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._numerics.sample import count_values
+from pgmpy_lingam._pipeline.model import Fit, Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.table import Table
-from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.messages import listing, warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 

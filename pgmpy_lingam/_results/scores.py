@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from pgmpy_lingam._clean.missing import sample_of
 from pgmpy_lingam._numerics.constraints import reaches
 from pgmpy_lingam._numerics.exogenous import RANK_TOLERANCE
 from pgmpy_lingam._numerics.sample import is_constant
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.categories import Layout
-from pgmpy_lingam._read.missing import sample_of
 from pgmpy_lingam._read.pgmpy_names import metric_named
 from pgmpy_lingam._read.table import Table
+from pgmpy_lingam._results.effects import over_columns
 from pgmpy_lingam._results.graphs import make_dag
-from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._runtime.types import Floats
 
 _LEVEL = 0.05  # pgmpy's own, for calling a pair correlated.
@@ -24,7 +25,7 @@ def score_against(table: Table, model: Model, graph: Any, metric: Any) -> Any:
     """Apply a pgmpy metric, given as an object or by name, or else the default score."""
     values = _completed(table.values)
     if metric is None:
-        return _agreement(values, table.layout, model.over(table.layout))
+        return _agreement(values, table.layout, over_columns(model, table.layout))
     if isinstance(metric, str):
         metric = metric_named(metric)
     if table.layout.categories:

@@ -17,7 +17,7 @@ from pgmpy_lingam._runtime.compiler import interpreted
 Job = tuple[int, int, int]  # A kernel's items, as the arguments of ``range``.
 
 # Costs count passes over one sample, about a third of a nanosecond each.
-_WORTH_SHARING = 1_000_000  # Waking a thread and waiting for it takes about as long.
+_WORTH_SHARING = 2_000_000  # Less work gains nothing: waking a thread and waiting for it takes half as long.
 MOST_PER_CALL = 100_000_000  # Ctrl-C is noticed only between calls.
 
 _cpu_count = cache(joblib.cpu_count)

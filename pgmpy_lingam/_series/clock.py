@@ -58,6 +58,7 @@ class Clock:
     zone: tzinfo | None = None
     utc_offsets: frozenset[float] | None = None  # Those by which times without that zone are known to be local.
     day: int = 0  # Of the month, in a monthly series. 31 is its end.
+    skips_weekends: bool = False  # Whether that day gives way to the month's nearest working day.
     n_rows: int = 0  # Those of the shortest series.
     lead: pd.Timedelta | None = None  # What takes local midnights that are written in UTC to their own days.
 
@@ -127,10 +128,13 @@ class Clock:
             return pd.DatetimeIndex(np.busday_offset(dates.to_numpy("datetime64[D]"), ahead, "backward"))
         if self.unit is Unit.LOCAL_SECONDS:
             return dates + pd.to_timedelta(round(self.step / _DAY) * ahead, "D")
-        is_usual = dates.day == np.minimum(self.day, dates.days_in_month)
+        is_usual = (dates.day == np.minimum(self.day, dates.days_in_month)) | self.skips_weekends
         days = np.select([is_usual, dates.is_month_end], [self.day, _MONTHS_END], dates.day)
         months = dates.to_period("M") + round(self.step) * ahead
-        return months.to_timestamp() + pd.to_timedelta(np.minimum(days, months.days_in_month) - 1, "D")
+        moved = months.to_timestamp() + pd.to_timedelta(np.minimum(days, months.days_in_month) - 1, "D")
+        if self.skips_weekends:
+            return moved.map(pd.offsets.BDay().rollback if self.day == _MONTHS_END else pd.offsets.BDay().rollforward)
+        return moved
 
 
 def find_clock(times: pd.Index, ids: Indices, names: list[Hashable], notes: list[str]) -> Clock:
@@ -168,6 +172,9 @@ def find_clock(times: pd.Index, ids: Indices, names: list[Hashable], notes: list
     has_holidays = unit is Unit.WORKING_DAYS and np.mean(steps > 1) >= _LEAST_HOLIDAYS / _WORKING_YEAR
     clock = Clock(unit, _step(steps[is_usual], unit), origin=float(counts.min()), has_holidays=bool(has_holidays))
     if unit is Unit.MONTHS and isinstance(times, pd.DatetimeIndex):
+        for day, offset in (1, pd.offsets.BMonthBegin()), (_MONTHS_END, pd.offsets.BMonthEnd()):
+            if times.day.nunique() > 2 and all(map(offset.is_on_offset, times.unique())):
+                return replace(clock, day=day, skips_weekends=True)
         return replace(clock, day=_MONTHS_END if times.is_month_end.all() else int(np.bincount(times.day).argmax()))
     if not are_row_numbers:
         return clock

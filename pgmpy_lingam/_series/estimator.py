@@ -6,22 +6,23 @@ from typing import Any, Self, cast
 
 import pandas as pd
 
-from pgmpy_lingam._estimators import queries
+from pgmpy_lingam._clean.missing import varying_sample
+from pgmpy_lingam._clean.screening import Outliers
 from pgmpy_lingam._estimators.base import FromResults, Settings
 from pgmpy_lingam._estimators.direct import direct_search
-from pgmpy_lingam._estimators.results import labelled
-from pgmpy_lingam._estimators.screening import Outliers
 from pgmpy_lingam._estimators.single_model import SingleModel
-from pgmpy_lingam._estimators.steps import Learned, Run, suspect_cells
-from pgmpy_lingam._numerics.plan import Recipe
+from pgmpy_lingam._fit.steps import Learned, Run, suspect_cells
 from pgmpy_lingam._numerics.sample import DegenerateData
+from pgmpy_lingam._pipeline.plan import Recipe
 from pgmpy_lingam._read.arguments import check_count, check_prune
 from pgmpy_lingam._read.data_warnings import data_warnings
 from pgmpy_lingam._read.groups import warn_of_y
-from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.table import read_table
+from pgmpy_lingam._results import queries
+from pgmpy_lingam._results.results import labelled
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import Note, Topic
+from pgmpy_lingam._select.pruning import Pruning
 from pgmpy_lingam._series.forecasts import forecast
 from pgmpy_lingam._series.knowledge import least_lags, window_constraints
 from pgmpy_lingam._series.lags import repeated, responses
@@ -31,7 +32,6 @@ from pgmpy_lingam._series.preparation import best_window, check_steps, listed, w
 from pgmpy_lingam._series.results import SeriesResults
 from pgmpy_lingam._series.tables import Window, read_series, stack_series
 from pgmpy_lingam._series.wrong_cells import in_series
-from pgmpy_lingam._weigh.pruning import Pruning
 
 
 class VARLiNGAM(SingleModel):
@@ -275,7 +275,7 @@ class VARLiNGAM(SingleModel):
         0.5
         """
         results = self._fitted()
-        series = results.read_series(history)
+        series = results.without_wrong_cells(results.read_series(history))
         check_horizon(steps, 1, len(series.labels) * len(series.steps.names))
         return forecast(results.by_lag, results.model.intercepts[: len(series.labels)], series, steps, future)
 

@@ -54,7 +54,8 @@ def _past(history: Series, lasts: Indices, lags: int) -> list[Floats]:
     is_whole &= (steps.runs[rows[0].clip(0)] == steps.runs[lasts]) & ~np.isnan(past).any(axis=(0, 2))
     if not is_whole.all():
         where = f" That fails for the series {history.stacked.names[is_whole.argmin()]!r}." * (len(lasts) > 1)
-        raise ValueError(f"history must end in {counted(lags, 'consecutive row')} without missing cells.{where}")
+        needed = counted(lags, "consecutive row")
+        raise ValueError(f"history must end in {needed} without missing cells, or any in outliers_.{where}")
     return list(past)
 
 

@@ -10,9 +10,9 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.special import chdtri
 
 from pgmpy_lingam._numerics.sample import Sample, embedded
+from pgmpy_lingam._pipeline.model import Fit, Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._results.effects import means
-from pgmpy_lingam._results.model import Fit, Model
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _LEVEL = 0.001  # The chance that a lag without effects is taken for one with them.

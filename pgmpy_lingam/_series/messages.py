@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
+from pgmpy_lingam._clean.missing import varying_sample
 from pgmpy_lingam._numerics.exogenous import without_unknown_levels
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, embedded
+from pgmpy_lingam._pipeline.model import Fit
 from pgmpy_lingam._read.arguments import check_count
 from pgmpy_lingam._read.counters import names_rows
-from pgmpy_lingam._read.missing import varying_sample
 from pgmpy_lingam._read.refusal import Fault, refusal, why_too_large
-from pgmpy_lingam._results.model import Fit
 from pgmpy_lingam._runtime.messages import Note, Topic, counted, listing
 from pgmpy_lingam._runtime.types import Indices
 from pgmpy_lingam._series.lags import by_lag, spectral_radius

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgmpy_lingam._numerics.constraints import Constraints
-from pgmpy_lingam._numerics.plan import FindOrder, Ordering, Plan
 from pgmpy_lingam._numerics.robust import in_normal_scores
 from pgmpy_lingam._numerics.sample import DegenerateData, Sample, make_sample
 from pgmpy_lingam._order.routes import DirectSearch
 from pgmpy_lingam._order.scored import reorder_mixed
+from pgmpy_lingam._pipeline.plan import FindOrder, Ordering, Plan
 from pgmpy_lingam._runtime.messages import Progress
 from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam._runtime.types import Mask
-from pgmpy_lingam._weigh.pruning import Pruning
+from pgmpy_lingam._select.pruning import Pruning
 
 _SPIKY = 6.0  # An excess kurtosis, twice that of Laplace's noise.
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_lingam._clean.missing import sample_of
 from pgmpy_lingam._numerics.sample import DegenerateData, count_values, is_constant
 from pgmpy_lingam._read.arguments import variables_named
-from pgmpy_lingam._read.missing import sample_of
 from pgmpy_lingam._read.refusal import MOST_COLUMNS
 from pgmpy_lingam._runtime.messages import columns_that, counted
 from pgmpy_lingam._runtime.types import Indices, Mask

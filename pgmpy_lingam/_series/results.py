@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph, csr_array
 
-from pgmpy_lingam._estimators.results import Results, labelled
+from pgmpy_lingam._pipeline.model import Model
 from pgmpy_lingam._read.categories import Layout
 from pgmpy_lingam._read.groups import groups_of
 from pgmpy_lingam._read.table import Table, read_columns
-from pgmpy_lingam._results.effects import deviations
+from pgmpy_lingam._results.effects import deviations, over_columns
 from pgmpy_lingam._results.graphs import SummaryGraph, WeightedDAG
-from pgmpy_lingam._results.model import Model
 from pgmpy_lingam._results.picture import Picture
+from pgmpy_lingam._results.results import Results, labelled
 from pgmpy_lingam._runtime.messages import counted, listing
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.lags import by_lag
@@ -127,7 +127,7 @@ class SeriesResults(Results):
 
     def picture(self) -> Picture:
         model, layout = self.matrix_model
-        return super().picture().as_window(model.over(layout).order.tolist())
+        return super().picture().as_window(over_columns(model, layout).order.tolist())
 
     def caveats(self) -> list[str]:
         baseline = self.setting.baseline

@@ -9,7 +9,8 @@ import pandas as pd
 
 from pgmpy_lingam._read.categories import Category, Levels, index_of
 from pgmpy_lingam._read.groups import Stacked, stack
-from pgmpy_lingam._read.table import Resampler, Table
+from pgmpy_lingam._read.resampler import Resampler
+from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import warn
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 from pgmpy_lingam._series.baseline import LEAST_UNITS, Baseline, Steps

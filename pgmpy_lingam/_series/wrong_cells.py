@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pgmpy_lingam._estimators.screening import EXTREME, Outliers, true_shocks
+from pgmpy_lingam._clean.screening import EXTREME, Outliers, true_shocks
 from pgmpy_lingam._numerics.robust import rescaled
 from pgmpy_lingam._numerics.sample import is_constant
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask

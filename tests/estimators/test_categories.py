@@ -90,8 +90,12 @@ def test_every_feature_of_every_estimator_takes_a_dirty_table_with_a_category(tr
     fit = pickle.loads(pickle.dumps(kind(outliers="drop").fit(data, **options)))
     result, report = bootstrap(fit, data, 20, random_state=0, **options), check_assumptions(fit, data, **options)
     expected = {((cause, 0), (effect, 0)) for cause, effect in EDGES} if kind is VARLiNGAM else EDGES
-    assert set(result.graph(0.8).edges) == set(zip(report.edges.cause, report.edges.effect, strict=True)) == expected
-    assert set(report.graph().directed_edges) == expected - result.graph(0.8).guessed
+    assert (
+        set(result.graph(confidence=0.8).edges)
+        == set(zip(report.edges.cause, report.edges.effect, strict=True))
+        == expected
+    )
+    assert set(report.graph().directed_edges) == expected - result.graph(confidence=0.8).guessed
     assert (result.n_degenerate_, sorted(report.edges.verdict)) == (0, ["supported", "undecided"])
     np.testing.assert_allclose(fit.level_effects_["arm"].y[:4], [0, 1, 2, 3], atol=0.12)
     assert (9, "y") in set(zip(fit.outliers_.row, fit.outliers_.variable, strict=True))

@@ -310,7 +310,7 @@ def test_the_questions_work_with_experiments():
     for same in clone(est).fit(data, groups=data.arm), pickle.loads(pickle.dumps(est)):
         assert bases(same) == bases(est) and same.shifts_.equals(est.shifts_)
     for keep_order in False, True:
-        edges = bootstrap(est, data, 30, keep_order, random_state=0).edges().query("in_fit")
+        edges = bootstrap(est, data, 30, keep_order=keep_order, random_state=0).edges().query("in_fit")
         assert (edges.frequency == 1).all() and ((edges.low < 0.8) & (edges.high > 0.8)).sum() >= 2
     report = check_assumptions(est, data)
     assert set(report.edges.verdict) == {"supported"} and report.fit_indices.p_value > 0.01

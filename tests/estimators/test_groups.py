@@ -17,6 +17,10 @@ from pgmpy_lingam._runtime.threads import ThreadPool
 from pgmpy_lingam.metrics import order_errors
 
 
+def fitted(estimator, data, groups=None):
+    return estimator.fit(data, groups=groups)
+
+
 @pytest.fixture
 def sites(base):
     """The second site has other means, units and signs, so that pooling would cancel the effects."""
@@ -31,13 +35,13 @@ def stacked(sites):
     "arguments",
     [
         lambda s: (s,),
-        lambda s: (stacked(s), None, "site"),
-        lambda s: (stacked(s), None, stacked(s).site),
-        lambda s: (stacked(s).drop(columns="site"), None, stacked(s).site.to_numpy()),
+        lambda s: (stacked(s), "site"),
+        lambda s: (stacked(s), stacked(s).site),
+        lambda s: (stacked(s).drop(columns="site"), stacked(s).site.to_numpy()),
     ],
 )
 def test_one_graph_and_each_groups_own_weights(sites, arguments):
-    fit = MultiGroupDirectLiNGAM().fit(*arguments(sites))
+    fit = fitted(MultiGroupDirectLiNGAM(), *arguments(sites))
     assert (fit.causal_order_, set(fit.causal_graph_.edges)) == (["a", "b", "c"], BASE_EDGES)
     for name, table in sites.items():
         own, (intercept, weights, std) = fit.estimators_[name], least_squares(table, "c", ["a", "b"])
@@ -75,7 +79,7 @@ def test_a_dirty_group_and_a_constant_column(sites, base):
 
 def test_knowledge_holds(sites):
     knowledge = ExpertKnowledge(required_edges=[("c", "a")], forbidden_edges=[("a", "b"), ("b", "a")])
-    edges = set(MultiGroupDirectLiNGAM(knowledge).fit(sites).estimators_["B"].causal_graph_.edges)
+    edges = set(MultiGroupDirectLiNGAM(expert_knowledge=knowledge).fit(sites).estimators_["B"].causal_graph_.edges)
     assert ("c", "a") in edges
     assert not edges & {("a", "b"), ("b", "a")}
 
@@ -91,14 +95,14 @@ def test_the_bootstrap_keeps_the_groups_apart(sites):
     [
         (lambda s: (s | {"C": s["A"].head(4)},), r"at least 10 rows.*'C' \(4\)"),
         (lambda s: (s | {"C": s["A"][["a", "b"]]},), "'A' and 'C' must have the same columns.*'c'"),
-        (lambda s: (stacked(s), None, "Site"), "Did you mean 'site'"),
-        (lambda s: (s["A"], None, [1, 2]), "2 labels"),
+        (lambda s: (stacked(s), "Site"), "Did you mean 'site'"),
+        (lambda s: (s["A"], [1, 2]), "2 labels"),
         (lambda s: (s["A"],), "which rows belong together"),
     ],
 )
 def test_misuse_is_explained(sites, arguments, message):
     with pytest.raises(ValueError, match=message):
-        MultiGroupDirectLiNGAM().fit(*arguments(sites))
+        fitted(MultiGroupDirectLiNGAM(), *arguments(sites))
 
 
 def test_the_pairwise_evidence_equals_the_equations(base):

@@ -11,7 +11,7 @@ from support.faulty_tables import BROKEN
 from support.structured_tables import confounded, f1
 
 from pgmpy_lingam import DataWarning, LatentLiNGAM, bootstrap, check_assumptions
-from pgmpy_lingam._weigh.hidden_graphs import fit_district
+from pgmpy_lingam._select.hidden_graphs import fit_district
 from pgmpy_lingam.simulation import simulate_lingam
 
 EDGES = {("a", "x"), ("x", "m"), ("m", "y"), ("y", "z")}
@@ -84,7 +84,7 @@ def test_knowledge_holds(data):
     knowledge = ExpertKnowledge(
         required_edges=[("x", "y")], forbidden_edges=[("a", "x")], temporal_order=[["z"], ["m"]]
     )
-    fit = LatentLiNGAM(knowledge).fit(data)
+    fit = LatentLiNGAM(expert_knowledge=knowledge).fit(data)
     assert fit.weights_.loc["x", "y"] != 0 == fit.weights_.loc["a", "x"]
     assert ("y", "x") not in fit.confounded_
     assert fit.causal_order_.index("z") < fit.causal_order_.index("m")
@@ -159,7 +159,7 @@ def test_a_curved_pair_is_an_edge_and_a_doubtful_one_is_named():
 def test_resamples_invent_no_hidden_causes():
     data, edges, _ = confounded(1, n_hidden=0)
     result = bootstrap(LatentLiNGAM(), data, 30, random_state=0)
-    assert len(edges & set(result.graph(0.9).edges)) >= 0.8 * len(edges)
+    assert len(edges & set(result.graph(confidence=0.9).edges)) >= 0.8 * len(edges)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -174,7 +174,7 @@ def test_an_effect_that_could_run_through_a_masked_edge_is_not_zero(strength, fo
     h, x, u, v, w = np.random.default_rng(0).exponential(size=(5, 4000))
     a = strength * x + 1.5 * h + u
     data = pd.DataFrame({"x": x, "a": a, "b": 0.02 * a + 1.5 * h + v, "apart": w})
-    est = LatentLiNGAM(ExpertKnowledge(forbidden_edges=forbidden)).fit(data)
+    est = LatentLiNGAM(expert_knowledge=ExpertKnowledge(forbidden_edges=forbidden)).fit(data)
     totals = est.total_effects_
     assert est.confounded_ == [("a", "b")] and np.isnan(totals.loc["x", "b"])
     assert totals.loc["x", ["a", "apart"]].tolist() == pytest.approx([strength, 0], abs=0.1)

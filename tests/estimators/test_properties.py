@@ -6,7 +6,12 @@ from reference import random_model
 from pgmpy_lingam import DirectLiNGAM, ICALiNGAM
 from pgmpy_lingam.simulation import simulate_lingam
 
-ESTIMATORS = [DirectLiNGAM(), DirectLiNGAM("tanh", False, "adaptive_lasso"), DirectLiNGAM(prune=None), ICALiNGAM()]
+ESTIMATORS = [
+    DirectLiNGAM(),
+    DirectLiNGAM("tanh", refine=False, prune="adaptive_lasso"),
+    DirectLiNGAM(prune=None),
+    ICALiNGAM(),
+]
 CHANGES = {
     "rows": lambda data, rng: data.sample(frac=1, random_state=rng),
     "columns": lambda data, rng: data.sample(frac=1, axis=1, random_state=rng),

@@ -139,7 +139,14 @@ def test_every_picture_tells_guessed_arrows_from_settled_ones():
     est = DirectLiNGAM(expert_knowledge=ExpertKnowledge(temporal_order=[["dose"], ["level", "relief"]])).fit(data)
     result = bootstrap(est, data, 20, random_state=0)
     mechanisms = fit_mechanisms(est, data)
-    for source in est, est.causal_graph_.copy(), check_assumptions(est, data), result, result.graph(0.5), mechanisms:
+    for source in (
+        est,
+        est.causal_graph_.copy(),
+        check_assumptions(est, data),
+        result,
+        result.graph(confidence=0.5),
+        mechanisms,
+    ):
         graph = plot_graph(source)
         names = {node: node.attr["label"].strip("<>") for node in graph}
         is_hollow = {(names[edge[0]], names[edge[1]]): edge.attr["arrowhead"] == "empty" for edge in graph.edges()}

@@ -45,7 +45,7 @@ def test_bisection_equals_dropping_one_weight_at_a_time():
 
 def test_the_seed_decides_the_result():
     data = simulate_lingam(10, 100, random_state=0)[0]
-    first, again, other = (ICALiNGAM(seed).fit(data) for seed in (1, 1, 2))
+    first, again, other = (ICALiNGAM(random_state=seed).fit(data) for seed in (1, 1, 2))
     assert_same_fit(first, again)
     assert first.ica_weights_.equals(again.ica_weights_)
     assert not first.ica_weights_.equals(other.ica_weights_)

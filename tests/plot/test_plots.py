@@ -45,9 +45,11 @@ def test_only_significant_edges_are_solid():
     result = bootstrap(DirectLiNGAM(), simulate_lingam(8, 150, random_state=0)[0], 100, random_state=0)
     graph = plot_graph(result, confidence=0.9)
     styles = {(f"x{edge[0]}", f"x{edge[1]}"): edge.attr["style"] for edge in graph.edges()}
-    assert {edge for edge, style in styles.items() if style != "dashed"} == set(result.graph(0.9).edges)
+    assert {edge for edge, style in styles.items() if style != "dashed"} == set(result.graph(confidence=0.9).edges)
     assert "dashed" in styles.values()
-    assert plot_graph(result, confidence=0.9, significant_only=True).number_of_edges() == len(result.graph(0.9).edges)
+    assert plot_graph(result, confidence=0.9, significant_only=True).number_of_edges() == len(
+        result.graph(confidence=0.9).edges
+    )
 
 
 @pytest.mark.parametrize("plot", ["graph", "bootstrap", "report", "weights", "residuals"])

@@ -64,9 +64,9 @@ def estimator_1(est):
 
 def bootstrap_1(result):
     return {
-        "edges": result.edges(0.9)[INTERVALS[:-1]],
-        "totals": result.total_effects(0.9)[INTERVALS[:-1]],
-        "graph": sorted(result.graph(0.9).edges(data="low")),
+        "edges": result.edges(confidence=0.9)[INTERVALS[:-1]],
+        "totals": result.total_effects(confidence=0.9)[INTERVALS[:-1]],
+        "graph": sorted(result.graph(confidence=0.9).edges(data="low")),
         "precedence": result.precedence_,
         "counts": [result.n_resamples_, result.n_degenerate_],
     }
@@ -87,7 +87,7 @@ def report_1(report):
 def estimator_2(est, table=tables.table):
     data = table()
     cause, *_, effect = est.causal_order_
-    paths = est.paths(cause, effect, 10)
+    paths = est.paths(cause, effect, limit=10)
     return {
         "summary": est.summary()[SUMMARY],
         "expect": est.expect({cause: 1.0}),
@@ -141,7 +141,10 @@ def groups_2(est):
 
 
 def bootstrap_2(result):
-    return {"edges": result.edges(0.9)[INTERVALS], "expect": result.expect({"a": 1.0}, 0.9)[["mean", "low", "high"]]}
+    return {
+        "edges": result.edges(confidence=0.9)[INTERVALS],
+        "expect": result.expect({"a": 1.0}, confidence=0.9)[["mean", "low", "high"]],
+    }
 
 
 def report_2(report):
@@ -184,7 +187,7 @@ def category_3(est):
 
 def seasons_3(est):
     data = tables.seasonal()
-    forecast = est.forecast(data, 3, FUTURE)
+    forecast = est.forecast(data, 3, future=FUTURE)
     rows = data.tail(12).assign(a=lambda rows: rows.a + 9.0 * (np.arange(12) >= 8))
     return {
         "fit": [est.lags_, est.seasons_, est.weights_, est.lag_weights_],
@@ -204,7 +207,7 @@ def panel_3(est):
 
 
 def responses_3(result):
-    return result.impulse_responses(2, 0.9)[["step", *ENDS, "mean", "low", "high"]]
+    return result.impulse_responses(2, confidence=0.9)[["step", *ENDS, "mean", "low", "high"]]
 
 
 def effect_3(answer):
@@ -225,7 +228,7 @@ def mechanisms_4(model):
     return {
         "expect": [model.expect({"dose": 0.5}), model.expect({"arm": "z", "age": -0.5})],
         "counterfactual": model.counterfactual(tables.curved().head(3), {"dose": 0.6, "age": 0.4}),
-        "simulate": [model.simulate(4, {"arm": "y"}, 0), model.simulate(2, random_state=1).shape],
+        "simulate": [model.simulate(4, do={"arm": "y"}, random_state=0), model.simulate(2, random_state=1).shape],
         "summary": model.summary()[["parents", "kind", "error", "line_error"]],
         "graph": sorted(model.causal_graph_.edges),
     }
@@ -244,7 +247,7 @@ def effect_4(answer):
 
 
 def series_4(est):
-    forecast = est.forecast(tables.shuffled_series(), 2, FUTURE.head(2))
+    forecast = est.forecast(tables.shuffled_series(), 2, future=FUTURE.head(2))
     return [est.time, est.lags_, est.weights_, est.lag_weights_, forecast, forecast.index.tolist()]
 
 
@@ -343,11 +346,11 @@ def unfitted_6(est):
 
 def bootstrap_6(result):
     """Release 0.6 leaves hidden causes out of the graph, so only its part among the columns is read."""
-    edges = result.edges(0.9)
+    edges = result.edges(confidence=0.9)
     return held(result, "precedence_", "n_resamples_", "n_degenerate_") | {
         "edges": columns(edges, LEVEL_INTERVALS),
-        "totals": columns(result.total_effects(0.9), LEVEL_INTERVALS),
-        "graph": graph_6(result.graph(0.9), result.precedence_.columns),
+        "totals": columns(result.total_effects(confidence=0.9), LEVEL_INTERVALS),
+        "graph": graph_6(result.graph(confidence=0.9), result.precedence_.columns),
     }
 
 
@@ -355,8 +358,8 @@ def resampled_paths_6(result, cause, effect):
     return bootstrap_6(result) | {
         "paths": result.paths(cause, effect)[[*PATHS, "frequency"]],
         "samples": result.samples(cause, effect)[["direct", "total"]],
-        "drivers": result.drivers(effect, 0.9)[["direct", "total", "guessed", "low", "high", "frequency"]],
-        "expect": result.expect({cause: 1.0}, 0.9)[["mean", "low", "high"]],
+        "drivers": result.drivers(effect, confidence=0.9)[["direct", "total", "guessed", "low", "high", "frequency"]],
+        "expect": result.expect({cause: 1.0}, confidence=0.9)[["mean", "low", "high"]],
     }
 
 
@@ -413,7 +416,7 @@ READERS = {
         "category": category_3,
         "seasons": seasons_3,
         "panel": panel_3,
-        "bootstrap": lambda result: result.edges(0.9)[LEVEL_INTERVALS],
+        "bootstrap": lambda result: result.edges(confidence=0.9)[LEVEL_INTERVALS],
         "responses": responses_3,
         "report": lambda report: [verdicts(report.edges), report.ok],
         "effect": effect_3,
@@ -429,7 +432,7 @@ READERS = {
         "trial": effect_4,
         "series": series_4,
         "guess": lambda est: [est.order_method_, est.causal_order_, est.weights_],
-        "bootstrap": lambda result: result.edges(0.9)[INTERVALS],
+        "bootstrap": lambda result: result.edges(confidence=0.9)[INTERVALS],
         "network": network_4,
     },
     5: {
@@ -442,7 +445,10 @@ READERS = {
             sorted(graph.copy().guessed),
         ],
         "report": report_4,
-        "bootstrap": lambda result: [result.edges(0.9)[INTERVALS], sorted(result.graph(0.9).guessed)],
+        "bootstrap": lambda result: [
+            result.edges(confidence=0.9)[INTERVALS],
+            sorted(result.graph(confidence=0.9).guessed),
+        ],
         "knowledge": knowledge_5,
         "asked": asked_5,
         "mixed": asked_5,

@@ -115,7 +115,7 @@ def assert_same(now, then, where=""):
 
 def graphs_of(value):
     if isinstance(value, BootstrapResult):
-        return [value.graph(0.9)]
+        return [value.graph(confidence=0.9)]
     if isinstance(value, nx.Graph):
         return [value]
     names = ["causal_graph_", "bayesian_network_", "summary_graph_"]

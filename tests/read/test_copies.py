@@ -76,3 +76,10 @@ def test_shares_of_a_whole_are_refused_together(base, write):
     amounts = pd.DataFrame(np.random.default_rng(1).lognormal(size=(len(base), 6))).add_prefix("taxon")
     data = base.join(write(amounts.div(amounts.sum(axis=1), axis=0)))
     assert list(without_refused(DirectLiNGAM(), data, "shares of a whole.*log ratios")[0]) == list(base)
+
+
+def test_a_precise_response_to_a_dozen_doses_is_no_copy():
+    rng = np.random.default_rng(0)
+    dose = rng.choice(np.outer([1, 10, 100, 1000], [1, 2, 5]).ravel(), 1000)
+    data = pd.DataFrame({"dose": dose, "response": dose * rng.uniform(0.8, 1.2, 1000)})
+    assert DirectLiNGAM().fit(data).causal_graph_.size() == 1

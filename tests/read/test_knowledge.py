@@ -107,7 +107,7 @@ def test_random_consistent_knowledge_holds(measure, prune):
         knowledge = ExpertKnowledge(
             forbidden_edges=forbidden, required_edges=required, temporal_order=tiers, search_space=space
         )
-        result = DirectLiNGAM(measure, bool(seed % 3), prune, knowledge).fit(data)
+        result = DirectLiNGAM(measure, refine=bool(seed % 3), prune=prune, expert_knowledge=knowledge).fit(data)
         edges, place = set(result.causal_graph_.edges), result.causal_order_.index
         assert required <= edges <= space - forbidden
         assert all(place(cause) < place(effect) for cause, effect in edges)

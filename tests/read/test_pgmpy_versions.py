@@ -100,7 +100,7 @@ def test_knowledge_without_tiers_still_serves_pc(base):
 
 @pytest.mark.skipif(not hasattr(ExpertKnowledge, "fit"), reason="pgmpy 1.1.2's knowledge has no fit.")
 def test_knowledge_that_has_been_fitted_is_read(base):
-    for knowledge in ExpertKnowledge(temporal_order=[["c"], ["b"], ["a"]]), known_order(base, "c", "a"):
+    for knowledge in ExpertKnowledge(temporal_order=[["c"], ["b"], ["a"]]), known_order(base, first="c", last="a"):
         assert DirectLiNGAM(expert_knowledge=knowledge.fit(base)).fit(base).causal_order_ == list("cba")
 
 

@@ -32,9 +32,9 @@ from pgmpy_lingam import (
     known_order,
     to_networkx,
 )
+from pgmpy_lingam._pipeline.model import Basis, Model
 from pgmpy_lingam._read.categories import Category, Layout
 from pgmpy_lingam._results.graphs import SummaryGraph, make_dag
-from pgmpy_lingam._results.model import Basis, Model
 from pgmpy_lingam.plot import plot_graph
 
 matplotlib.use("agg")
@@ -78,7 +78,9 @@ SOURCES = {
     "summary": lambda: source("series").summary_graph_,
     "network": lambda: source("direct").bayesian_network_,
     "mechanisms": lambda: fit_mechanisms(source("direct"), farm(), random_state=0),
-    "report": lambda: check_assumptions(DirectLiNGAM(expert_knowledge=known_order(farm(), "soil")).fit(farm()), farm()),
+    "report": lambda: check_assumptions(
+        DirectLiNGAM(expert_knowledge=known_order(farm(), first="soil")).fit(farm()), farm()
+    ),
     "bootstrap": lambda: bootstrap(source("direct"), farm(), 10, random_state=0),
 }
 

@@ -53,7 +53,9 @@ def test_a_short_panel_says_what_is_biased():
 
 def test_a_short_panel_without_own_means_keeps_its_weights():
     values = lfilter([1], [1, -0.5], noise(400, 25, 2), axis=1)[:, -5:]
-    assert VARLiNGAM(1).fit(long(values), groups="id").lag_weights_[1].loc["a", "a"] == pytest.approx(0.5, abs=0.06)
+    assert VARLiNGAM(lags=1).fit(long(values), groups="id").lag_weights_[1].loc["a", "a"] == pytest.approx(
+        0.5, abs=0.06
+    )
 
 
 def test_shocks_that_all_units_share_make_no_edges():
@@ -124,7 +126,7 @@ def test_an_exogenous_column_may_act_late_and_is_not_explained():
     fit = VARLiNGAM(exogenous="a").fit(pair())
     assert edges(fit) == EDGES - {(("a", -1), ("a", 0))}
     future = pd.DataFrame({"a": [1.0, 0.0, 0.0]})
-    assert fit.forecast(0 * pair(), 3, future).b.round(1).tolist() == pytest.approx([0.8, 0, 0.6], abs=0.11)
+    assert fit.forecast(0 * pair(), 3, future=future).b.round(1).tolist() == pytest.approx([0.8, 0, 0.6], abs=0.11)
     with pytest.raises(ValueError, match="'a' is exogenous"):
         VARLiNGAM(exogenous="a", expert_knowledge=ExpertKnowledge(required_edges=[("b", "a")])).fit(pair())
 
@@ -208,7 +210,7 @@ def units():
 
 def test_a_sorted_panel_with_its_old_row_numbers_loses_no_step(units):
     data = units.sort_values(["id", "date"]).drop(columns="date")
-    assert len(quietly(VARLiNGAM(2), data, groups="id").residuals(data)) == len(data) - 4 * 2
+    assert len(quietly(VARLiNGAM(lags=2), data, groups="id").residuals(data)) == len(data) - 4 * 2
 
 
 def test_a_panel_gets_a_forecast_for_each_series(units):
@@ -262,7 +264,9 @@ def test_a_forecast_keeps_to_the_fitted_clock():
 
 
 def test_a_search_space_beyond_the_lags_joins_no_pair():
-    assert not joined_pairs(VARLiNGAM(1, expert_knowledge=ExpertKnowledge(search_space=[(("a", -2), "b")])).fit(pair()))
+    assert not joined_pairs(
+        VARLiNGAM(lags=1, expert_knowledge=ExpertKnowledge(search_space=[(("a", -2), "b")])).fit(pair())
+    )
 
 
 def test_no_returned_object_changes_a_later_answer():
@@ -286,3 +290,19 @@ def test_impulse_responses_with_intervals():
     for source, n_bands in ((fit, 0), (result, 1)):
         axes = plot.plot_impulse_responses(source, 3).axes
         assert (axes[1].get_title(), axes[2].get_ylabel(), len(axes[1].collections)) == ("b", "b", n_bands)
+
+
+@pytest.mark.parametrize("step", ["BME", "BMS", "BQE"])
+def test_a_forecast_keeps_to_a_months_working_days(step):
+    times = pd.date_range("1990", periods=212, freq=step)
+    data = pair(200).set_axis(times[:200])
+    assert VARLiNGAM().fit(data).forecast(data, 12).index.tolist() == times[200:].tolist()
+
+
+def test_a_forecast_does_not_start_from_a_cell_that_was_set_aside():
+    data = pair()
+    data.iloc[-1, 0] = -999
+    fit = VARLiNGAM().fit(data)
+    with pytest.raises(ValueError, match="or any in outliers_"):
+        fit.forecast(data, 1)
+    assert fit.forecast(data[:-1], 1).abs().max(axis=None) < 10

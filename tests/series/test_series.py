@@ -17,6 +17,10 @@ from pgmpy_lingam import DataWarning, VARLiNGAM, bootstrap, check_assumptions
 EDGES = {(("a", -1), ("a", 0)), (("a", 0), ("b", 0)), (("b", -2), ("c", 0)), (("c", -1), ("a", 0))}
 
 
+def fitted(estimator, data, groups=None):
+    return estimator.fit(data, groups=groups)
+
+
 @pytest.fixture(scope="module")
 def data():
     a, b, c = np.random.default_rng(0).uniform(-1, 1, (3, 1500))
@@ -76,19 +80,18 @@ def dated(data, frequency="D"):
         lambda d: (d.drop(index=700),),
         lambda d: (d.drop(index=700).reindex(d.index),),
         *(lambda d, f=f: (dated(d, f).drop(index=dated(d, f).index[700]),) for f in ("D", "B", "MS")),
-        lambda d: (d.drop(index=700).assign(id=lambda x: x.index > 700).reset_index(drop=True), None, "id"),
-        lambda d: (d.drop(index=700).reset_index(drop=True), None, np.arange(len(d) - 1) >= 700),
+        lambda d: (d.drop(index=700).assign(id=lambda x: x.index > 700).reset_index(drop=True), "id"),
+        lambda d: (d.drop(index=700).reset_index(drop=True), np.arange(len(d) - 1) >= 700),
         lambda d: (
             pd.concat({"x": d[:700], "y": d[701:].reset_index(drop=True)}, names=["id", "t"]).sort_index(level="t"),
-            None,
             "id",
         ),
     ],
 )
 def test_no_lag_crosses_a_break(data, split):
-    expected = VARLiNGAM(2).fit([data[:700], data[701:][["a", "b", "c"]]])
+    expected = VARLiNGAM(lags=2).fit([data[:700], data[701:][["a", "b", "c"]]])
     with warnings.catch_warnings(record=True, action="always") as caught:
-        fit = VARLiNGAM(2).fit(*split(data))
+        fit = fitted(VARLiNGAM(lags=2), *split(data))
     assert [str(warning.message)[:26] for warning in caught] == ["2 of 1,397 steps are lost,"] * (len(split(data)) == 1)
     pd.testing.assert_frame_equal(fit.summary(), expected.summary(), rtol=1e-9)
     assert len(expected.residuals(data.drop(index=700))) == len(data) - 1 - 2 * 2
@@ -188,7 +191,7 @@ def test_the_checks_and_the_bootstrap(data):
     report = check_assumptions(VARLiNGAM().fit(data), data)
     assert report.ok
     assert report.edges.verdict.value_counts().to_dict() == {"assumed": 3, "supported": 1}
-    assert "autocorrelated. Try more lags" in str(check_assumptions(VARLiNGAM(0).fit(data), data))
+    assert "autocorrelated. Try more lags" in str(check_assumptions(VARLiNGAM(lags=0).fit(data), data))
     result = bootstrap(VARLiNGAM(), data, 40, random_state=0)
     assert set(result.graph().edges) == EDGES
     interval = result.graph().edges[("b", -2), ("c", 0)]

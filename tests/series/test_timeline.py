@@ -59,7 +59,7 @@ def test_one_panel_in_any_dress_gives_the_same_answers(clock, seed):
     n = 120
     common = noise(n, 2, seed=seed) + 2.0 * (np.arange(n) % 5 == 0)[:, None]
     parts = {f"u{k}": pair(n, 10 * seed + k) + 30 * k + common for k in range(6)}
-    plain = VARLiNGAM(1, seasons=5).fit(parts)
+    plain = VARLiNGAM(lags=1, seasons=5).fit(parts)
 
     order = [np.arange(n), np.arange(n)[::-1], rng.permutation(n)][seed]
     dressed = {name: part.assign(when=CLOCKS[clock](n)).iloc[order] for name, part in parts.items()}
@@ -72,7 +72,7 @@ def test_one_panel_in_any_dress_gives_the_same_answers(clock, seed):
         (long, "id", long[long.id == "u4"]),
         (long.set_index("id", append=True), "id", dressed["u4"]),
     ][rng.integers(4)]
-    fit = VARLiNGAM(1, seasons=5, time="when").fit(data, groups=groups)
+    fit = VARLiNGAM(lags=1, seasons=5, time="when").fit(data, groups=groups)
 
     pd.testing.assert_frame_equal(fit.summary(), plain.summary())
     np.testing.assert_allclose(fit.residuals(data), plain.residuals(parts), atol=1e-9)
@@ -137,7 +137,7 @@ def test_a_category_may_act_a_step_later():
     effect = estimate_effect(fit, data, ("offer", -1), "sales", levels=("none", "radio"))
     assert effect.low < 3 < effect.high < 3.3
     future = pd.DataFrame({"offer": ["radio", "none", "none"]})
-    assert fit.forecast(data, 3, future).sales[1:].tolist() == pytest.approx([3, 0], abs=0.15)
+    assert fit.forecast(data, 3, future=future).sales[1:].tolist() == pytest.approx([3, 0], abs=0.15)
     assert check_assumptions(fit, data).ok
     figure = plot_impulse_responses(bootstrap(fit, data, 10, random_state=0), 2, causes="offer", effects=["sales"])
     assert [ax.get_ylabel() for ax in figure.axes] == ["offer=post", "offer=radio"]
@@ -213,7 +213,7 @@ def test_a_file_read_with_arrow(clock):
 def test_a_monthly_series_keeps_its_day_after_february(day, expected):
     months = pd.date_range(end="2023-02-01", periods=300, freq="MS")
     data = pair().set_axis(months.map(lambda first: first + pd.DateOffset(day=day)))
-    assert VARLiNGAM(1).fit(data).forecast(data.tail(1), 1).index[0] == pd.Timestamp(expected)
+    assert VARLiNGAM(lags=1).fit(data).forecast(data.tail(1), 1).index[0] == pd.Timestamp(expected)
 
 
 @pytest.mark.parametrize("place", ["column", "index", "unnamed"])
@@ -225,16 +225,16 @@ def test_a_future_is_matched_by_year(place):
     future = pd.DataFrame({"year": [2021, 2022, 2023], "a": [10.0, 0, 0]})
     fit = VARLiNGAM(exogenous="a").fit(data)
     for given in (dress(future[::-1]), future[["a"]]):
-        assert fit.forecast(data, 3, given).b.tolist() == pytest.approx([8, 0, 0], abs=0.6)
+        assert fit.forecast(data, 3, future=given).b.tolist() == pytest.approx([8, 0, 0], abs=0.6)
     with pytest.raises(ValueError, match="future lacks 2021"):
-        fit.forecast(data, 3, dress(future.assign(year=future.year + 1)))
+        fit.forecast(data, 3, future=dress(future.assign(year=future.year + 1)))
 
 
 def test_each_series_gets_its_own_future():
     data = firms(6)
-    fit = VARLiNGAM(1, exogenous="a").fit(data, groups="id")
+    fit = VARLiNGAM(lags=1, exogenous="a").fit(data, groups="id")
     future = pd.DataFrame({"id": [f"u{k}" for k in range(6)], "year": 2020, "a": 10.0 * np.arange(6) + 5})
-    np.testing.assert_allclose(fit.forecast(data, 1, future[::-1]).b, 10 * np.arange(6) + 4, atol=1)
+    np.testing.assert_allclose(fit.forecast(data, 1, future=future[::-1]).b, 10 * np.arange(6) + 4, atol=1)
 
 
 def test_semicolons_and_decimal_commas_are_named():
@@ -246,7 +246,7 @@ def test_semicolons_and_decimal_commas_are_named():
 def test_a_shift_in_every_unit_is_no_shared_shock():
     data = firms(12, 70)
     data[["a", "b"]] += np.tile(2 * noise(70, 2, seed=99), (12, 1))
-    fit = VARLiNGAM(1).fit(data[data.year < 2040], groups="id")
+    fit = VARLiNGAM(lags=1).fit(data[data.year < 2040], groups="id")
     rows = data[data.year >= 2040].assign(b=lambda d: d.b + 50 * (d.year >= 2045))
     ranking = fit.rank_causes(rows)
     assert ranking.index[0] == "b" and ranking.score["a"] < 0.2
@@ -269,13 +269,13 @@ def test_a_large_panel_is_forecast_at_once():
     values = lfilter([1], [1, -0.5], noise(20_000, 6, 2), axis=1)
     data = pd.DataFrame(values.reshape(-1, 2), columns=["a", "b"]).assign(id=np.arange(20_000).repeat(6))
     with warnings.catch_warnings(action="ignore"):
-        fit = VARLiNGAM(1).fit(data, groups="id")
+        fit = VARLiNGAM(lags=1).fit(data, groups="id")
     expected = fit.intercepts_["a"] + values[:, -1] @ fit.lag_weights_[1].a
     assert_close(fit.forecast(data, 1).a, expected)
 
 
 def test_the_grid_of_responses_says_what_is_left_out():
-    fit = VARLiNGAM(1).fit(pd.DataFrame(noise(300, 9, seed=8)).join(pair()))
+    fit = VARLiNGAM(lags=1).fit(pd.DataFrame(noise(300, 9, seed=8)).join(pair()))
     figure = plot_impulse_responses(fit, 3)
     assert "25 of 121 pairs" in figure.get_supxlabel()
     assert "a" in [ax.get_ylabel() for ax in figure.axes[::5]] and "b" in [ax.get_title() for ax in figure.axes[:5]]
@@ -316,7 +316,7 @@ def test_a_long_lag_is_found_unless_the_user_set_a_limit(lag):
     assert fit.lag_weights_[lag].loc["spend", "sales"] == pytest.approx(2.1, abs=0.15)
     with pytest.warns(DataWarning, match="'spend' seems to move 'sales' at a lag of .* beyond max_lags=5,"):
         assert VARLiNGAM(max_lags=5).fit(data).lags_ <= 5
-    assert VARLiNGAM(2).fit(data).lags_ == 2
+    assert VARLiNGAM(lags=2).fit(data).lags_ == 2
 
 
 def test_a_long_lag_is_found_beside_a_column_that_repeats():
@@ -349,9 +349,9 @@ def test_a_column_that_rises_within_each_unit_can_stay_a_cause():
 def test_gaps_in_a_column_of_times_are_counted(time, groups):
     data = pair().assign(day=pd.date_range("2020-01-01", periods=330).delete(range(50, 330, 28))[:300])
     data = data.assign(unit=np.arange(300) // 100) if groups else data
-    (said,) = messages(VARLiNGAM(1, time=time), data, groups=groups)
+    (said,) = messages(VARLiNGAM(lags=1, time=time), data, groups=groups)
     assert "steps are lost" in said and "before 2020-02-21" in said
-    assert messages(VARLiNGAM(1), data.drop(columns="day"), groups=groups) == []
+    assert messages(VARLiNGAM(lags=1), data.drop(columns="day"), groups=groups) == []
 
 
 @pytest.mark.parametrize("time", [list(range(300)), np.arange(300)])
@@ -383,8 +383,8 @@ def test_dates_in_words_keep_the_order_of_time(form, step, dtype):
     dates = pd.date_range("2001-01-01", periods=300, freq=step)
     texts = pd.Index(dates.strftime(form), dtype)
     assert (as_times(texts).tz_localize(None) == dates).all()
-    fit = VARLiNGAM(1, seasons=None).fit(pair().set_axis(texts)[::-1])
-    assert_close(fit.lag_weights_[1], VARLiNGAM(1, seasons=None).fit(pair()).lag_weights_[1])
+    fit = VARLiNGAM(lags=1, seasons=None).fit(pair().set_axis(texts)[::-1])
+    assert_close(fit.lag_weights_[1], VARLiNGAM(lags=1, seasons=None).fit(pair()).lag_weights_[1])
 
 
 def test_offsets_that_change_with_the_season_are_followed():

@@ -76,7 +76,7 @@ def test_an_effect_beside_a_trend_is_that_of_least_squares():
 @pytest.mark.parametrize("memory", [0.0, 0.9, 1.0])
 def test_memory_is_seldom_taken_for_a_trend(memory):
     """A plain t test finds a trend in most of the persistent ones."""
-    fits = [VARLiNGAM(1).fit(noise(300, 2, memory=memory, seed=seed)) for seed in range(40)]
+    fits = [VARLiNGAM(lags=1).fit(noise(300, 2, memory=memory, seed=seed)) for seed in range(40)]
     assert sum(map(has_trend, fits)) <= 2
 
 

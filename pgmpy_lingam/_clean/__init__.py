@@ -1,0 +1,1 @@
+"""Step 2: missing cells are filled, and wrong ones are found."""

@@ -1,0 +1,1 @@
+"""Step 4: each variable's parents and their weights, given the order."""

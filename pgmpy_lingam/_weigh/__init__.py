@@ -1,1 +1,0 @@
-"""Step 3: each variable's parents and their weights, given the order."""
