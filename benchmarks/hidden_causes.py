@@ -1,4 +1,4 @@
-"""LatentLiNGAM beside its peers, where the model is bent, and on a real table. Writes to docs/accuracy.md."""
+"""LatentLiNGAM beside its peers, and where the model is bent. Writes to docs/accuracy.md."""
 
 import warnings
 
@@ -6,12 +6,10 @@ import lingam
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from support.faulty_tables import BROKEN
-from support.real_tables import read
 from support.runs import compare, publish
 from support.structured_tables import cells, confounded, f1
 
-from pgmpy_lingam import DirectLiNGAM, LatentLiNGAM, bootstrap, check_assumptions
+from pgmpy_lingam import LatentLiNGAM
 
 OURS = "this package"
 PUBLISHED = 600_000
@@ -29,20 +27,8 @@ def pairs_in(data):
 
 def trial(seed):
     warnings.simplefilter("ignore")
-    false = {
-        kind: len(pairs_in(BROKEN[kind](seed, p=8, n=1000)[0])) for kind in ("curves", "logarithms", "uneven spread")
-    }
     tables = {name: confounded(seed, **options) for name, options in VARIANTS.items()}
-    scores = {name: f1(pairs_in(data), pairs) for name, (data, _, pairs) in tables.items()}
-    data, _, pairs = confounded(seed)
-    edges = check_assumptions(DirectLiNGAM(**QUIET).fit(data), data, show_progress=False).edges
-    within = edges.verdict[[frozenset(edge) in pairs for edge in zip(edges.cause, edges.effect, strict=True)]]
-    counts = [(within == "supported").sum(), len(within), 0, 0]
-    if seed % 2 == seed // 6 % 2:
-        valid, true, _ = confounded(seed, n_hidden=0)
-        found = bootstrap(LatentLiNGAM(), valid, 40, random_state=0, **QUIET).graph(confidence=0.9).edges
-        counts[2:] = len(true & set(found)), len(true)
-    return false, scores, counts
+    return {name: f1(pairs_in(data), pairs) for name, (data, _, pairs) in tables.items()}
 
 
 def hidden_causes(method, data):
@@ -74,25 +60,5 @@ def beside_peers(redo):
 
 def main(options):
     beside_peers(options.redo)
-    tunnel = read(options.data / "light_tunnel")
-    false, scores, counts = zip(*Parallel(-1)(delayed(trial)(PUBLISHED + seed) for seed in range(48)), strict=True)
-    table = pd.DataFrame(false).agg(["mean", "median", "max"]).T.rename(columns={"max": "worst"})
-    publish("accuracy.md", "false pairs", table.map("{:.1f}".format))
-    publish(
-        "accuracy.md", "variants", pd.DataFrame(scores).mean().map("{:.2f}".format).to_frame("F1 of confounded pairs")
-    )
-    supported, arrows, kept, true = np.sum(counts, axis=0)
-    text = (
-        f"Of the arrows that `DirectLiNGAM` draws between a confounded pair, its report supports "
-        f"{supported / arrows:.0%}. On valid tables without\na hidden cause, the bootstrap's `graph(0.9)` keeps "
-        f"{kept / true:.0%} of the true edges."
-    )
-    publish("accuracy.md", "hidden elsewhere", text)
-    rows = {"the whole table": (len(pairs_in(tunnel.data)), "–")}
-    for colour in ("red", "green", "blue"):
-        children = {effect for cause, effect in tunnel.edges if cause == colour}
-        pairs = pairs_in(tunnel.data.drop(columns=colour))
-        rows[f"without `{colour}`"] = len(pairs), sum(pair <= children for pair in pairs)
-    publish(
-        "accuracy.md", "tunnel", pd.DataFrame(rows, ["pairs reported", "of those, children of the missing colour"]).T
-    )
+    scores = pd.DataFrame(Parallel(-1)(delayed(trial)(PUBLISHED + seed) for seed in range(48)))
+    publish("accuracy.md", "variants", scores.mean().map("{:.2f}".format).to_frame("F1 of confounded pairs"))

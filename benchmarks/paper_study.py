@@ -83,9 +83,15 @@ def main(options):
     grid = results[results.repeat < repeats]
     draw_medians(grid)
     medians = grid.pivot_table("errors", ["graph", "p", "method"], "n", "median", sort=False).sort_index(axis=1)
-    medians = medians.sort_index(level=[0, 1], ascending=[False, True], sort_remaining=False)
-    medians.index = [f"{graph}, {p} variables, {method}" for graph, p, method in medians.index]
-    publish("paper-study.md", "medians", medians.map(lambda value: f"{value:g}".replace("nan", "–")))
+    by_method = medians.stack().unstack("method").dropna()
+    is_best = by_method.default <= by_method.min(axis=1)
+    text = (
+        f"Of the {len(by_method)} cells where both run, tanh has the lower median in "
+        f"{(by_method.tanh < by_method.ICA).sum()}, and ICA in {(by_method.tanh > by_method.ICA).sum()}. The "
+        f"default is best or tied in {is_best.sum()}."
+    )
+    print(medians.to_markdown())
+    publish("paper-study.md", "medians", text)
 
     cell = results[(results.p == BOX_CELL[0]) & (results.n == BOX_CELL[1]) & (results.repeat < BOX_REPEATS)]
     draw_boxes(cell, "errors", "order errors", "paper-figure-2.png")

@@ -9,6 +9,7 @@ PUBLISHED = 6_000_000  # The method was developed on seeds below 10,000.
 RIVALS = ["refine=False", "FLOP"]
 COLUMNS = [5, 10]
 TABLES = {300: 24, 4000: 24, 100_000: 8}  # Of each kind and number of columns, by their rows.
+SHOWN = ["valid", "Gaussian noises", "curves", "logarithms"]  # Beside the three worst kinds.
 
 
 def recorded_graph(method, kind, seed, p, n):
@@ -28,6 +29,8 @@ def main(options):
     by_length = results.pivot_table("arrows", ["kind", "n"], "method")
     leads = (by_length["default"] - by_length[RIVALS].max(axis=1)).unstack()
     means = by_length.groupby("kind").mean()[["default", *RIVALS]]
-    table = pd.concat([means.map("{:.2f}".format), leads.map("{:+.2f}".format)], axis=1)
-    table.columns = [*means, *(f"lead at {n:,}" for n in leads)]
-    publish("accuracy.md", "recorded", table.loc[leads.min(axis=1).sort_values().index].rename_axis("the table"))
+    table = means.assign(**{"least lead": leads.min(axis=1)}).sort_values("least lead")
+    print(table.join(leads).round(2).to_markdown())
+    overall = table.agg(["mean", "median"]).rename(lambda name: f"**{name} of the {len(table)} kinds**")
+    shown = pd.concat([overall, table.head(3), table.loc[table.index.isin(SHOWN) & ~table.index.isin(table.index[:3])]])
+    publish("accuracy.md", "recorded", shown.map("{:.2f}".format).rename_axis("the table"))

@@ -49,4 +49,4 @@ def main(options):
     worst = by_method.agg({"adjacencies": "min", "arrows": "min", "SHD": "max"})
     table = by_method.mean().map("{:.2f}".format) + worst.map(" ({:.2f})".format)
     publish("accuracy.md", "whole", table.rename(columns=SCORES).rename_axis("mean (worst family)"))
-    publish("accuracy.md", "whole arrows", families.arrows.unstack().loc[methods].map("{:.2f}".format))
+    print(families.arrows.unstack().loc[methods].round(2).to_markdown())

@@ -55,8 +55,10 @@ def test_the_api_page_lists_exactly_the_public_names():
 
 
 def test_the_api_page_lists_exactly_each_classs_methods():
-    lines = re.findall(r"^- `([\w.]+)`:(.*(?:\n  .*)*)", API, re.MULTILINE)
-    listed = {name: set(re.findall(r"`(\w+)\(\)`", members)) for name, members in lines}
+    listed = {}
+    for names, members in re.findall(r"^- ((?:`[\w.]+`(?:, )?)+):(.*(?:\n  .*)*)", API, re.MULTILINE):
+        for name in re.findall(r"[\w.]+", names):
+            listed.setdefault(name, set()).update(re.findall(r"`(\w+)\(\)`", members))
     methods = {name: set(SITE["public_members"](kind)) for name, kind in PUBLIC.items() if inspect.isclass(kind)}
     assert listed == {name: members for name, members in methods.items() if members}
 
