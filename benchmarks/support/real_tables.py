@@ -58,6 +58,7 @@ def usable(data):
     try:
         with warnings.catch_warnings(action="ignore"):
             DirectLiNGAM(refine=False, outliers="keep", show_progress=False).fit(data)
+            DirectLiNGAM(show_progress=False).fit(data)  # Other edges may join two random walks.
     except ValueError as error:
         return usable(data.drop(columns=error.columns))
     return data

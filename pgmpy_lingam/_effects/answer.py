@@ -40,8 +40,9 @@ def answer(study: Study, found: Adjustment | NoNumber, question: Question) -> Ef
     arrows = [] if question.randomised else study.arrows()
     edges = pd.DataFrame(arrows, columns=EDGE_COLUMNS)
     guessed = sum(arrow.guessed for arrow in arrows)
-    is_news = any(arrow.verdict != "assumed" for arrow in arrows)
-    last = (finding("arrows", counts={"firm": len(arrows) - guessed, "guessed": guessed}),) * is_news
+    firm = sum(arrow.verdict != "undecided" for arrow in arrows)
+    counts = {"firm": firm, "guessed": guessed, "in doubt, since paths may cancel": len(arrows) - firm - guessed}
+    last = (finding("arrows", counts=counts),) * any(arrow.verdict != "assumed" for arrow in arrows)
     if isinstance(found, NoNumber):
         value = found.value
         facts = _facts(study.rows([], question.levels)[0], question)

@@ -46,7 +46,7 @@ class Diagram:
         has_marks = any("guessed" in attributes for *_, attributes in edges_of(graph))
         if is_learnt and not (has_marks or isinstance(graph, PDAG)):  # The data cannot tell it from its equivalents.
             lines = edges - set(WeightedDAG(edges).to_pdag().directed_edges)
-        return cls(arrows, lines | guessed_edges(graph), observed, is_learnt or has_marks)
+        return cls(arrows, lines | doubtful_edges(graph), observed, is_learnt or has_marks)
 
     def back_doors(self, cause: Hashable, effect: Hashable) -> nx.DiGraph:
         return _without_effects(self.arrows, {cause, effect})
@@ -73,6 +73,16 @@ class Diagram:
                 and nx.is_d_separator(_without_effects(arrows, door), door, effect, {cause})
             ):
                 yield door
+
+
+def doubtful_edges(graph: Any) -> frozenset[Any]:
+    """Return the guessed edges, and those in a triangle that only conditional independence directs.
+
+    In so dense a part of a graph, two paths often nearly cancel, and fake the independence that an arrow rests on.
+    """
+    compelled = [edge[:2] for edge in edges_of(graph) if edge[2].get("basis") == "independence"]
+    skeleton = nx.Graph(edge[:2] for edge in edges_of(graph)) if compelled else None
+    return guessed_edges(graph) | {edge for edge in compelled if nx.common_neighbors(skeleton, *edge)}
 
 
 def _graph(nodes: Iterable[Hashable], edges: Iterable[Any]) -> nx.DiGraph:

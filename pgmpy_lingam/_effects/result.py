@@ -31,7 +31,7 @@ class Effect(Stored):
         interval is if the rows leave no noise to measure it by.
     edges : DataFrame with the columns cause, effect, weight, verdict, guessed and basis
         The arrows on the paths from the cause to the effect, or on those the other way if there are none. The verdict
-        is that of the basis, which ``check_assumptions`` may lower.
+        is that of the basis, but ``undecided`` in a triangle that only conditional independence directs.
     if_cause_first : Effect or None
         The answer had the cause been known to come before the effect. It is None where the data or the knowledge
         already settle the direction.

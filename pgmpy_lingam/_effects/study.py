@@ -15,7 +15,7 @@ from pgmpy_lingam._effects.adjustment import Adjustment, Knowledge, NoNumber
 from pgmpy_lingam._effects.cleaning import distinct_rows, without_wrong_cells
 from pgmpy_lingam._effects.clusters import assigned_by, can_be_held, no_variables
 from pgmpy_lingam._effects.columns import Columns, Design, coded, is_held_by_level, read_design
-from pgmpy_lingam._effects.diagram import Diagram
+from pgmpy_lingam._effects.diagram import Diagram, doubtful_edges
 from pgmpy_lingam._effects.estimand import Ends, ends_in_window, read_estimand
 from pgmpy_lingam._effects.rows import Rows
 from pgmpy_lingam._effects.words import Finding
@@ -33,7 +33,7 @@ from pgmpy_lingam._runtime.messages import Note
 from pgmpy_lingam._runtime.types import Floats, Indices
 from pgmpy_lingam._series.tables import Window
 
-_VERDICTS = {"guess": "undecided", "knowledge": "assumed", "time": "assumed"}
+_VERDICTS = {"knowledge": "assumed", "time": "assumed"}
 _NO_COLUMN = object()
 
 
@@ -81,7 +81,7 @@ class Study:
         """The graph of the fit. That of a series has only the arrows into the present step."""
         assert self.results is not None
         graph = self.results.dag(self.results.model)
-        return Diagram(nx.DiGraph(graph), graph.guessed, set(graph) - graph.latents, is_learnt=True)
+        return Diagram(nx.DiGraph(graph), doubtful_edges(graph), set(graph) - graph.latents, is_learnt=True)
 
     def adjustment(self, first: Collection[Hashable] = ()) -> Adjustment | NoNumber:
         """Return what the knowledge and the fit say to hold."""
@@ -101,15 +101,17 @@ class Study:
         if self.results.is_series:
             graph = self.results.dag(self.results.graph_model)
             cause = (cause[0], -lag)  # type: ignore[index]
+        doubtful = doubtful_edges(graph)
         found = {}
         for start, end in [(cause, effect), (effect, cause)] if cause in graph else ():
             between = (nx.descendants(graph, start) | {start}) & (nx.ancestors(graph, end) | {end})
             for first, second, own in graph.edges(data=True):
                 if first in between and second in between:
                     has_levels = graph.nodes[first].get("category") or graph.nodes[second].get("category")
+                    verdict = "undecided" if (first, second) in doubtful else _VERDICTS.get(own["basis"], "supported")
                     if self.results.is_series:  # Each step repeats the arrows into the present one.
                         first, second = (first[0], first[1] - second[1]), (second[0], 0)
-                    marks = _VERDICTS.get(own["basis"], "supported"), own["guessed"], own["basis"]
+                    marks = verdict, own["guessed"], own["basis"]
                     found[first, second] = (
                         -own["strength"],
                         Arrow(first, second, np.nan if has_levels else own["weight"], *marks),

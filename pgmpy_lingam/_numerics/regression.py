@@ -192,7 +192,12 @@ class Regression:
         dose = self._cause[0]
         if len(dose) < _KNOTS[0] * _ROWS_PER_KNOT or count_values(self._cause, 2)[0] <= 2:
             return False
-        return self.p_value(curves_in(dose[rows_to_test(len(dose))], _KNOTS[0])(dose)) < BEND_LEVEL
+        rows = rows_to_test(len(dose))
+        splines = curves_in(dose[rows], _KNOTS[0])(dose[rows])
+        if isinstance(rows, slice):
+            return self.p_value(splines) < BEND_LEVEL
+        left = Span(np.vstack([self._held[:, rows], dose[rows]]), [slice(None)]).left
+        return score_test(left(splines), left(self.residual[rows])) < BEND_LEVEL
 
     def explained(self) -> float:
         """Return the share of the cause's variance that the held variables explain."""

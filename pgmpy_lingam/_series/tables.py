@@ -9,6 +9,7 @@ import pandas as pd
 
 from pgmpy_lingam._read.categories import Category, Levels, index_of
 from pgmpy_lingam._read.groups import Stacked, stack
+from pgmpy_lingam._read.misread import check_header
 from pgmpy_lingam._read.resampler import Resampler
 from pgmpy_lingam._read.table import Table
 from pgmpy_lingam._runtime.messages import warn
@@ -144,6 +145,8 @@ def read_series(
     stacked: Stacked, read: Callable[[Any], Table], spared: list[Hashable], time: Hashable, fitted: Clock | None = None
 ) -> Series:
     """Put the rows in time order, and ``read`` them. A time without values breaks its series."""
+    if not any(dtype.kind in "biuf" for dtype in stacked.frame.dtypes):
+        check_header(stacked.frame)
     stacked = without_blank_rows(stacked, spared, time if fitted is None else clock_name(fitted))
     clock, rows, times, steps, is_placed, notes = read_timeline(stacked, spared, time, fitted)
     frame = stacked.frame if clock.column is None else stacked.frame.drop(columns=[clock.column])

@@ -88,9 +88,9 @@ def test_the_prompt_counts_and_undoes(monkeypatch):
 def test_one_list_settles_an_effect(monkeypatch):
     data = chain("a", "b", "c", "x", "m", "n", "y")
     data["y"] += data.a + data.b + data.c
-    prompts = typing(monkeypatch, "9", "", "1-2, 3")
+    prompts = typing(monkeypatch, "1", "9", "", "1-2, 3")
     asked = ask_expert(DirectLiNGAM(), data, about=("x", "y"))
-    assert "Which of these come before 'x'?\n  1. 'a'" in prompts[0] and len(prompts) == 3
+    assert "Which of these come before 'x'?\n  1. 'a'" in prompts[1] and len(prompts) == 4
     answer = estimate_effect(asked, data, "x", "y")
     assert answer.adjusted_for == ["a", "b", "c"] and "guess" not in repr(answer)
 

@@ -286,3 +286,15 @@ def test_weights_do_not_make_copies_count():
     assert size(stacked) == pytest.approx(
         size(estimate_effect(DirectLiNGAM(), data, "x", "y", adjust_for=["z"])), abs=1e-9
     )
+
+
+def test_independence_alone_settles_an_effect_except_in_a_triangle():
+    a, b, u, v = np.random.default_rng(0).normal(size=(4, 3000))
+    data = pd.DataFrame({"a": a, "b": b, "x": a + b + u})
+    assert estimate_effect(DirectLiNGAM(), data.assign(y=data.x + v), "x", "y").estimate == pytest.approx(1, abs=0.05)
+    fit = DirectLiNGAM().fit(dense := data.assign(y=data.x + a + v))
+    assert fit.causal_graph_["x"]["y"]["basis"] == "independence"
+    for source in fit, to_networkx(fit):
+        answer = estimate_effect(source, dense, "x", "y")
+        assert np.isnan(answer.estimate) and answer.low <= 1 <= answer.high
+    assert "1 in doubt, since paths may cancel" in str(estimate_effect(fit, dense, "x", "y"))

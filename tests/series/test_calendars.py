@@ -1,5 +1,6 @@
 """Panels, seasons, exogenous columns and the ways in which people write dates."""
 
+import io
 import pickle
 import warnings
 
@@ -306,3 +307,9 @@ def test_a_forecast_does_not_start_from_a_cell_that_was_set_aside():
     with pytest.raises(ValueError, match="or any in outliers_"):
         fit.forecast(data, 1)
     assert fit.forecast(data[:-1], 1).abs().max(axis=None) < 10
+
+
+def test_a_title_row_is_named_as_the_cause():
+    text = pair().set_axis(pd.date_range("2020", periods=600)).rename_axis("date").to_csv()
+    with pytest.raises(ValueError, match="seems to have a title row"):
+        VARLiNGAM().fit(pd.read_csv(io.StringIO(f"Report,,\n{text}")))
