@@ -149,7 +149,7 @@ def _resample(
                 raise
             warn(
                 f"The bootstrap was stopped after {len(by_number):,} of {n_resamples:,} resamples. The result rests "
-                "on those.",
+                "on those, and its intervals need a few hundred.",
                 UserWarning,
             )
     return [by_number[number] for number in sorted(by_number)]

@@ -45,7 +45,7 @@ class ICALiNGAM(CrossSection):
         The column labels, causes first.
     causal_graph_ : pgmpy.base.DAG
         The graph. Each edge has a finite ``"weight"``, its absolute standardised value ``"strength"``, and the
-        ``"basis"`` of its direction: ``"knowledge"``, ``"time"``, ``"noise"``, ``"independence"`` or ``"guess"``.
+        ``"basis"`` of its direction: ``"noise"``, ``"independence"`` or ``"guess"``.
         ``"guessed"`` is true for the last, and the graph's ``guessed`` is the set of those edges.
     bayesian_network_ : pgmpy.models.LinearGaussianBayesianNetwork
         The graph with its fitted CPDs.

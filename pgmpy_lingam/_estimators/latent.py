@@ -22,7 +22,7 @@ class LatentLiNGAM(CrossSection):
 
     Each pair of columns gets an edge, a hidden common cause (a latent confounder), or neither. The result is a bow-free
     acyclic directed mixed graph (ADMG), which non-Gaussian noise makes identifiable [1]_. The local search for it is
-    this package's own, and starts from the graph of DirectLiNGAM [2]_.
+    this package's own, and starts from DirectLiNGAM's linear order [2]_. With Gaussian noise its arrows are guesses.
 
     A hidden cause masks any direct edge between its children, so such a pair has no weight, and the effects that would
     run along it are NaN.

@@ -17,6 +17,7 @@ _KNOTS = 6  # They show nonlinearity, and more would cost the test its power.
 _ROWS_PER_REGRESSOR = 5  # With fewer, a further term would fit the noise.
 _MOST_CROSSED = 10  # Products are tried among so many columns, the parents first.
 _MOST_IN_PRODUCT = 100  # Regressors. Two categories of many levels are left to the trees.
+_DIGITS = 9  # Of a standardised mean. Beyond them, equal means differ by an error that goes with the outcome.
 _ROWS_TO_SEARCH = 10_000  # More would cost time, and find only spline terms too slight to matter.
 
 
@@ -79,7 +80,7 @@ class _Terms:
     def weigh_rows(self, chosen: list[Term]) -> None:
         """Use weighted least squares where the noise is heteroscedastic in the mean, as that of amounts is."""
         residual = self._span(chosen).left(self._y)
-        means = self._y - residual
+        means = (self._y - residual).round(_DIGITS)
         self._scale = 1 / np.interp(means, *spreads(means, np.abs(residual)))
         self._y = self._y * self._scale
 

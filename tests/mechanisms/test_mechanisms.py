@@ -23,7 +23,9 @@ from pgmpy_lingam import (
     fit_mechanisms,
     plot,
 )
+from pgmpy_lingam._mechanisms import parents
 from pgmpy_lingam._mechanisms.means import Tree
+from pgmpy_lingam._numerics.curves import standardised
 
 X, Z, U, V = np.random.default_rng(0).uniform(-1, 1, (4, 3000))
 HUMP = pd.DataFrame({"x": 4 + 4 * X, "y": 16 - 16 * X**2 + U})
@@ -230,3 +232,12 @@ def test_trees_as_arrays_predict_as_scikit_learn_does():
     tree = ExtraTreeRegressor(min_samples_leaf=3, random_state=0).fit(x[:2000], (X * Z + U)[:2000])
     np.testing.assert_array_equal(Tree.of(tree)(x), tree.predict(x))
     assert b"sklearn" not in pickle.dumps(in_order(HUMP))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rows_are_not_weighted_by_rounding_error(seed):
+    rng = np.random.default_rng(seed)
+    x, y = standardised(np.array([rng.normal(size=3000), rng.choice([0, 25, 95], 3000, p=[0.6, 0.3, 0.1])]))[0]
+    terms = parents._Terms(x[None], np.zeros(1, int), y)
+    terms.weigh_rows([])
+    assert np.ptp(terms._scale) == 0
