@@ -159,9 +159,9 @@ def with_gaps(seed):
 def cost_in_fits(data):
     """Ask about both ends of the strongest edge, and about the first number in the order and the last, both ways."""
     est = DirectLiNGAM(n_jobs=1, show_progress=False).fit(data)
-    numbers = [label for label in est.causal_order_ if label not in est.level_effects_]
+    numbers = [label for label in est.causal_order_ if label not in est.level_effects_ and data[label].nunique() > 1]
     edges = [edge[1:] for edge in est.summary()[["cause", "effect"]].itertuples() if {*edge[1:]} <= {*numbers}]
-    pairs = [pair for ends in (*edges[:1], (numbers[0], numbers[-1])) for pair in (ends, ends[::-1])]
+    pairs = [pair for ends in (*edges[:1], (numbers[0], numbers[-1])) for pair in (ends, ends[::-1]) if edges]
     fit = seconds(partial(est.fit, data), 3)
     return [seconds(partial(ask, data, *pair), 3) / fit for pair in pairs]
 
@@ -189,6 +189,10 @@ def main(options):
     errors = np.mean([with_gaps(PUBLISHED + k) for k in range(50)], axis=0)
     text = "Over 50 tables, the mean error is {:+.3f} in `total_effects_`, and {:+.3f} in `estimate_effect`."
     publish("accuracy.md", "gaps", text.format(*errors))
+    speed(data)
+
+
+def speed(data):
     files = sorted(data.glob("whole_files/*/data.csv"))
     costs = np.concatenate([cost_in_fits(usable(pd.read_csv(path))) for path in files])
     long = max(cost_in_fits(simulate_lingam(10, 1_000_000, random_state=PUBLISHED)[0]))

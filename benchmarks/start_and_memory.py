@@ -57,6 +57,7 @@ def cold(code):
 
 
 def start_up():
+    run(PRELUDE + WARM_UP + f"data = simulate_lingam(100, 1000, random_state=0)[0]\n{FIT}")  # It fills the cache.
     rows = {}
     for p, n in [(20, 1000), (11, 7500), (50, 1000), (100, 1000)]:
         prelude = PRELUDE + f"import andrey\ndata = simulate_lingam({p}, {n}, random_state=0)[0]\n"

@@ -106,13 +106,15 @@ def fit_mechanisms(
         for note in notes:
             warn(note)
         fitter = _Fitter(table, learned, rng)
-        is_given = learned.recipe.constraints.exogenous & ~learned.fit.model.edges.any(axis=0)
-        variables = [v for v in learned.fit.model.order.tolist() if not is_given[v]]
+        values, model = learned.values, learned.fit.model
+        is_given = learned.recipe.constraints.exogenous & ~model.edges.any(axis=0)
+        del learned  # Its sample is as large as the table.
+        variables = [v for v in model.order.tolist() if not is_given[v]]
         fitted = {v: fitter.fit(v) for v in progress(variables, "Fitting mechanisms")}
     return Mechanisms(
         table,
-        learned.values,
-        learned.fit.model,
+        values,
+        model,
         {v: equation.mechanism for v, equation in fitted.items()},
         pd.DataFrame([equation[1:] for equation in fitted.values()], list(fitted), _Fitted._fields[1:]),
         as_frame(data).dtypes,
@@ -134,7 +136,8 @@ class _Fitter:
         fit = learned.fit
         self._table = table
         self._values = learned.values
-        self._sample = fit.sample
+        self._corr = fit.sample.corr
+        self._with_gaps = None if fit.sample.rows is None else fit.sample
         self._varying = fit.varying
         self._constraints = learned.recipe.constraints
         self._edges = fit.model.edges
@@ -206,7 +209,7 @@ class _Fitter:
         return choose_parents(x, self._owner[candidates], y[0], start, required)
 
     def _shortlist(self, candidates: Indices, v: int) -> Indices:
-        corr = self._sample.corr[self._varying.searchsorted(v), self._varying.searchsorted(candidates)]
+        corr = self._corr[self._varying.searchsorted(v), self._varying.searchsorted(candidates)]
         is_parent = self._edges[candidates, v]
         ranked = pd.unique(self._owner[candidates[np.argsort(-np.abs(corr) - is_parent, kind="stable")]])
         return candidates[is_parent | np.isin(self._owner[candidates], ranked[:_MOST_CANDIDATES])]
@@ -214,8 +217,8 @@ class _Fitter:
     def _rows(self, parents: Indices, v: int) -> tuple[Floats, Floats]:
         """Return the parents and the variable in shuffled rows. The variable itself is never imputed."""
         values = self._values[np.append(parents, v)]
-        sample = self._sample
-        if sample.rows is not None and self._loses_rows(values, parents):
+        sample = self._with_gaps
+        if sample is not None and self._loses_rows(values, parents):
             places = self._varying.searchsorted(parents)
             values[:-1, sample.rows] = sample.mean[places, None] + sample.std[places, None] * sample.values[places]
         is_used = _complete(values) & self._is_eligible(v)
