@@ -22,6 +22,7 @@ from pgmpy_lingam._effects.words import Finding
 from pgmpy_lingam._estimators.base import BaseLiNGAM
 from pgmpy_lingam._estimators.interface import knowledge_of, read_to_fit, results_for, stated_constraints
 from pgmpy_lingam._numerics.batches import untouched
+from pgmpy_lingam._read.counters import names_rows
 from pgmpy_lingam._read.experiments import Batches
 from pgmpy_lingam._read.groups import Grouped
 from pgmpy_lingam._read.knowledge import extended, read_knowledge
@@ -166,12 +167,13 @@ class PlainStudy(Study):
         return self.holdable(self.adjustment(first=set(many_levels) - designing))
 
     def holdable(self, found: Adjustment | NoNumber) -> Adjustment | NoNumber:
-        """Leave out the levels that would hold the cause too, as the clusters of a trial would."""
+        """Leave out the rows' names, and the levels that would hold the cause too, as the clusters of a trial would."""
         if isinstance(found, NoNumber):
             return found
         outside = {*found.held, *found.undecided} - (set() if self.results is None else self.diagram.observed)
         cause = self.frame[self.ends.cause]
         barred = {label for label in outside if self._has_levels(label) and not can_be_held(self.frame[label], cause)}
+        barred.update(filter(names_rows, outside))
         undecided = set(found.undecided) - barred
         return found._replace(held=found.held - barred, certain=found.certain - barred, undecided=undecided)
 

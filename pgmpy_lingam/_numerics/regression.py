@@ -75,11 +75,14 @@ class _FixedEffects:
             [sparse.csr_array((scale, (codes, np.arange(len(codes))))) for codes in categories]
         )
         self._products = self._levels @ self._levels.T
+        self._is_single = len(categories) == 1  # Then the means need no iteration.
         n_sets = connected_components(self._products)[0]
         self.n_parameters = self._products.shape[0] - (len(categories) - 1) * n_sets - 1
 
     def left(self, values: Floats) -> Floats:
         sizes = sparse.diags_array(1 / self._products.diagonal())
+        if self._is_single:
+            return values - (self._levels.T @ (sizes @ (self._levels @ values.T))).T
         left = np.array(values)
         for row in np.atleast_2d(left):
             tolerance = 1e-11 * np.linalg.norm(row)

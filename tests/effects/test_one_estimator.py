@@ -298,3 +298,9 @@ def test_independence_alone_settles_an_effect_except_in_a_triangle():
         answer = estimate_effect(source, dense, "x", "y")
         assert np.isnan(answer.estimate) and answer.low <= 1 <= answer.high
     assert "1 in doubt, since paths may cancel" in str(estimate_effect(fit, dense, "x", "y"))
+
+
+def test_the_rows_names_are_no_candidate_to_hold():
+    data = confounded().sort_values("y", ignore_index=True)
+    named = estimate_effect(DirectLiNGAM(), data.reset_index(names="rownames"), "x", "y")
+    assert size(named) == pytest.approx(size(estimate_effect(DirectLiNGAM(), data, "x", "y")), abs=1e-9)
