@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from reference import assert_close
-from root_causes import simulated
 from scipy.signal import lfilter
+from support import faulty_tables
 
 from pgmpy_lingam import (
     DataWarning,
@@ -101,8 +101,21 @@ def test_a_missing_cause_does_not_move_the_blame_downstream():
     assert fit.root_causes(row).abs().iloc[0].idxmax() == fit.rank_causes(row, "c").index[0] == "b"
 
 
+def is_ranked_first(seed):
+    """A shock of five noise deviations starts in the middle of twelve rows, and a tenth of the cells are missing."""
+    rng = np.random.default_rng(seed)
+    data, truth = faulty_tables.table(seed, n=2012, noises=faulty_tables.NOISES)
+    normal, unmixing = data[:2000], np.eye(12) - truth.to_numpy()
+    mixing = np.linalg.inv(unmixing)
+    cause = rng.integers(12)
+    target = rng.choice(np.flatnonzero(np.abs(mixing[cause]) > 0.3))
+    rows = data[2000:] + np.outer(np.arange(12) >= 6, 5 * (normal @ unmixing).std().iloc[cause] * mixing[cause])
+    rows = rows.mask(rng.random(rows.shape) < 0.1)
+    return DirectLiNGAM().fit(normal).rank_causes(rows, data.columns[target]).index[0] == data.columns[cause]
+
+
 def test_simulated_shocks_are_ranked_first():
-    assert np.mean([simulated(seed)[0] for seed in range(9000, 9080, 2)]) >= 0.9
+    assert np.mean([is_ranked_first(seed) for seed in range(9000, 9080, 2)]) >= 0.9
 
 
 def test_the_ranking_is_drawn_with_its_reasons(base):
