@@ -88,7 +88,9 @@ def test_a_dag_of_the_class_keeps_the_weights_that_hold():
 def test_an_edge_directed_against_the_fit_leaves_no_wrong_weight(stored):
     fitted = WeightedDAG()
     fitted.add_edges_from(["ab", "bc", "cd"], weight=2.0, strength=0.5, guessed=False, basis="noise")
-    pdag = nx.relabel_nodes(fitted.to_pdag(), str.upper) if not stored else as_in_format_6(fitted.to_pdag())
+    pdag = as_in_format_6(fitted.to_pdag()) if stored else fitted.to_pdag()
+    if not (stored or HAS_TYPED_EDGES):  # networkx cannot relabel the development branch's PDAG.
+        pdag = nx.relabel_nodes(pdag, str.upper)
     a, b, c, d = pdag
     assert to_networkx(pdag.orient_undirected_edge(b, c))[b][c]["weight"] == 2
     pdag.orient_undirected_edge(c, b, inplace=True)
