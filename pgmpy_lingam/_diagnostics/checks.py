@@ -13,6 +13,7 @@ from pgmpy_lingam._numerics.robust import robust_residuals, squashed
 from pgmpy_lingam._numerics.sample import Sample
 from pgmpy_lingam._numerics.shapes import normality
 from pgmpy_lingam._runtime.types import Floats, Indices, Mask
+from pgmpy_lingam._series.lags import ROWS_FOR_LAGS, STEPS_PER_FAR_LAG
 
 # Each level holds for a whole family of tests. The two that raise an alarm share 5%.
 _STRICT_LEVEL = 0.01
@@ -21,11 +22,8 @@ _LEAST_ROWS = 20  # The tests of normality need these.
 _MOST_CROSSED = 10  # Products are tested among so many variables, the parents first.
 _MOST_LAGS = 10  # The usual number for Box and Pierce's test,
 _STEPS_PER_LAG = 5  # and the usual limit on it in a short series.
-# A single missed effect is sought so far back, and no further than this part of the series. That takes in all that the
-# fit itself looks at.
+# A single missed effect is sought so far back, which takes in all that the fit itself looks at.
 _FURTHEST_LAG = 64
-_STEPS_PER_FAR_LAG = 4
-_ROWS_FOR_LAGS = 20_000  # More would cost time, and show only negligible correlations.
 
 
 class Claims(NamedTuple):
@@ -151,10 +149,10 @@ def _cross_correlation(residuals: Floats, tested: Mask, runs: Indices, rows: Ind
     """
     timed = np.zeros((len(residuals), len(runs)))
     timed[:, rows] = np.nan_to_num(residuals - np.nanmean(residuals, axis=1, keepdims=True))
-    timed = timed[:, :_ROWS_FOR_LAGS]
-    runs = runs[:_ROWS_FOR_LAGS]
+    timed = timed[:, :ROWS_FOR_LAGS]
+    runs = runs[:ROWS_FOR_LAGS]
     squares = timed * timed
-    n_lags = min(_FURTHEST_LAG, residuals.shape[1] // _STEPS_PER_FAR_LAG) if tested.any() else 0
+    n_lags = min(_FURTHEST_LAG, residuals.shape[1] // STEPS_PER_FAR_LAG) if tested.any() else 0
     clearest, strength = np.zeros((2, np.count_nonzero(tested)))
     for lag in range(1, n_lags + 1):
         is_unbroken = runs[:-lag] == runs[lag:]

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pgmpy_lingam._numerics.likelihoods import logistic
 from pgmpy_lingam._numerics.regression import Estimate, Regression
 from pgmpy_lingam._runtime.compiler import sized_for
 from pgmpy_lingam._runtime.messages import counted, listing
-from pgmpy_lingam._runtime.types import Floats, Indices
+from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 
 _LEAST_UNITS = 3  # Rows or clusters in an arm. Fewer show nothing of their noise, so a table gives no interval.
 _FEW_IN_ARM = 10  # With fewer, an arm's own noise is poorly measured.
@@ -38,7 +39,7 @@ class Measurement:
         self._curves = curves
         self._n_rows = len(rows.outcome)
         complete = rows.complete(held)
-        _check_arms(rows, held)
+        _check_arms(rows, held, complete)
         self.seen = seen = rows if complete.all() else rows.take(complete)
         causes = seen.causes()
         covariates = seen.covariates(held)
@@ -72,7 +73,7 @@ class Measurement:
         if self.seen.design.by is None:
             return [(None, *row) for row in _by_arm(self.seen, self, confidence)]
         table = []
-        for name, subgroup in self._subgroups().items():
+        for name, subgroup in self._subgroups.items():
             own = None
             with suppress(ValueError):  # It lacks an arm, or has too few rows or clusters.
                 own = Measurement(subgroup, self.held, self._curves)
@@ -105,6 +106,7 @@ class Measurement:
         elif len(seen.outcome) < (1 - _FEW_LOST) * self._n_rows:
             yield finding("gaps", count=len(seen.outcome), total=self._n_rows)
 
+    @cached_property
     def _subgroups(self) -> dict[Any, Rows]:
         design = self.seen.design
         return {name: self.seen.take(np.asarray(design.by == code)) for code, name in enumerate(design.subgroups)}
@@ -115,7 +117,7 @@ class Measurement:
         if np.isnan(self._size.error):
             yield finding("no noise")
             return
-        parts = {"": seen} | {f" in the subgroup {name!r}": rows for name, rows in self._subgroups().items()}
+        parts = {"": seen} | {f" in the subgroup {name!r}": rows for name, rows in self._subgroups.items()}
         for where, rows in parts.items():
             for level, name in seen.estimand.names.items() if seen.estimand.has_arms else ():
                 if 0 < (count := rows.n_units(rows.cause == level)) < _FEW_IN_ARM:
@@ -125,9 +127,9 @@ class Measurement:
             yield finding("few clusters", count=count, least=_FEW_CLUSTERS)
 
 
-def _check_arms(rows: Rows, held: Covariates) -> None:
+def _check_arms(rows: Rows, held: Covariates, complete: Mask) -> None:
     for level, in_arm in rows.arms().items():
-        if not (in_arm & rows.complete(held)).any():
+        if not (in_arm & complete).any():
             gappy: list[Hashable] = [label for label in held if not (in_arm & rows.complete([label])).any()]
             needed = (gappy or held) if (in_arm & rows.complete([])).any() else [rows.ends.effect]
             raise NotMeasurable(

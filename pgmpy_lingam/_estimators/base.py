@@ -164,9 +164,10 @@ class BaseLiNGAM(BaseCausalDiscovery):
             learned = self._with_bases(table, learned, notes)
             if learned.set_aside and settings.outliers == "auto":
                 learned = steps.with_true_values(table, learned, run)
-        notes += self._assumption_warnings(table, learned)
+        shown = self._capped(learned)  # Last, so that the test, the wrong cells and the bases had every edge.
+        notes += self._assumption_warnings(table, shown)
         notes += knowledge_notes(settings.expert_knowledge, table)
-        return learned._replace(notes=steps.ranked_notes(table, learned, notes))
+        return shown._replace(notes=steps.ranked_notes(table, learned, notes))
 
     def _on_clean_cells(self, table: Table, recipe: Recipe, run: Run) -> Learned:
         """Fit the table. If that model shows suspect cells, fit again without them."""
@@ -259,6 +260,10 @@ class BaseLiNGAM(BaseCausalDiscovery):
 
     def _store_extras(self, table: Table, learned: Learned) -> None:
         """Set the attributes that only this estimator has."""
+
+    def _capped(self, learned: Learned) -> Learned:
+        """Return the fit within the estimator's ``max_indegree``, if it has one."""
+        return learned
 
     # The steps that differ for groups and for a time series.
 

@@ -15,7 +15,6 @@ from pgmpy_lingam._fit import batches
 from pgmpy_lingam._fit.basis import within_its_class
 from pgmpy_lingam._fit.learn import capped
 from pgmpy_lingam._fit.steps import Learned, Run
-from pgmpy_lingam._numerics.constraints import Constraints
 from pgmpy_lingam._order.experiments import ExperimentalSearch
 from pgmpy_lingam._order.measure import Measure, UserMeasure
 from pgmpy_lingam._order.other_measures import KernelVariance, NonlinearCorrelation
@@ -260,21 +259,11 @@ class DirectLiNGAM(CrossSection):
             self.outliers, self.refine, self.expert_knowledge, self.n_jobs, self.show_progress, self.return_type
         )
 
-    def _learn(self, table: Table, suppose: Callable[[Constraints], Constraints] | None = None) -> Learned:
-        """The cap comes last, so that the model's test, the wrong cells and the bases are judged with every edge."""
-        if self.max_indegree is not None:
-            check_count("max_indegree", self.max_indegree, 0)
-        return self._capped(super()._learn(table, suppose))
-
     def _capped(self, learned: Learned) -> Learned:
         if self.max_indegree is None:
             return learned
         recipe = replace(learned.recipe, max_indegree=int(self.max_indegree))
         return learned._replace(recipe=recipe, fit=within_its_class(capped(learned.fit, recipe)))
-
-    def _assumption_warnings(self, table: Table, learned: Learned) -> Iterator[Note]:
-        """They name and count the arrows that the user will see."""
-        return super()._assumption_warnings(table, self._capped(learned))
 
     def _read(self, X: Any, groups: Any) -> Table:
         return self._batches(X, groups, read_table)
@@ -320,6 +309,8 @@ class DirectLiNGAM(CrossSection):
             yield from batch_notes(table, np.isin(np.arange(len(table.labels)), learned.fit.varying))
 
     def _recipe(self, table: Table) -> Recipe:
+        if self.max_indegree is not None:
+            check_count("max_indegree", self.max_indegree, 0)
         recipe = self._plain_recipe(table)
         if not isinstance(table, Batches):
             return recipe

@@ -82,9 +82,8 @@ def with_bases(fit: Fit, circumstances: Circumstances) -> tuple[Fit, Indices]:
         basis[is_clear & (basis == Basis.GUESS) & ~reversible_counts(values, model.weights)] = Basis.NOISE
         # An equivalence class means something only if it is known to be that of the sparsest graph.
         is_sparsest = (plan.score is Score.LINEAR or gaussian.any()) and not (lacks_edges or np.any(model.confounded))
-        edges = model.edges & embedded(np.outer(~fit.noiseless, ~fit.noiseless), fit.varying, len(basis))
         if is_beyond_doubt and is_sparsest:
-            basis[_compelled(edges, model.order, basis == Basis.GUESS)] = Basis.INDEPENDENCE
+            basis[_compelled(fit, basis == Basis.GUESS)] = Basis.INDEPENDENCE
     return replace(fit, ordering=ordering), fit.varying[gaussian]
 
 
@@ -95,8 +94,7 @@ def within_its_class(fit: Fit) -> Fit:
     """
     model = fit.model
     is_by_class = model.bases == Basis.INDEPENDENCE
-    has_noise = embedded(np.outer(~fit.noiseless, ~fit.noiseless), fit.varying, len(model.order))
-    is_open = is_by_class & ~_compelled(model.edges & has_noise, model.order, model.guessed | is_by_class)
+    is_open = is_by_class & ~_compelled(fit, model.guessed | is_by_class)
     return replace(fit, model=replace(model, basis=np.where(is_open, Basis.GUESS, model.bases).astype(np.int8)))
 
 
@@ -135,8 +133,10 @@ def _by_experiments(fit: Fit, targets: Mask) -> tuple[Mask, list[Fit]]:
     return is_shown & ~fit.exogenous[:, None] & ~fit.exogenous, parts
 
 
-def _compelled(edges: Mask, order: Indices, guessed: Mask) -> Mask:
+def _compelled(fit: Fit, guessed: Mask) -> Mask:
     """Return the guessed edges that the others and the colliders compel. Only their ends' neighbours bear on that."""
+    order = fit.model.order
+    edges = fit.model.edges & embedded(np.outer(~fit.noiseless, ~fit.noiseless), fit.varying, len(order))
     is_open = edges & guessed
     is_end = is_open.any(axis=0) | is_open.any(axis=1)
     near = order[np.isin(order, (edges | edges.T)[is_end].nonzero()[1])]

@@ -33,9 +33,8 @@ def is_very_wide(sample: Sample) -> bool:
 
 
 def suits_layers(sample: Sample) -> bool:
-    if not (
-        is_very_wide(sample) if sample.wide else sample.n_variables >= _LEAST_VARIABLES and sample.well_conditioned
-    ):
+    is_large = not sample.wide and sample.n_variables >= _LEAST_VARIABLES and sample.well_conditioned
+    if not (is_large or is_very_wide(sample)):
         return False
     return bool(np.mean(np.abs(sample.corr) > _least_correlation(sample, _CORRELATED)) < _SPARSE_SHARE)
 

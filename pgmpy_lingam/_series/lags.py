@@ -18,9 +18,9 @@ from pgmpy_lingam._runtime.types import Floats, Indices, Mask
 _LEVEL = 0.001  # The chance that a lag without effects is taken for one with them.
 USUAL_LAGS = 5  # So many are always tried. Among more, that chance is shared out.
 _FURTHEST_LAG = 52  # A year of weeks, or two days of hours.
-_STEPS_PER_FAR_LAG = 4  # As is usual for a correlogram.
+STEPS_PER_FAR_LAG = 4  # As is usual for a correlogram.
 _LEAST_FAR = 0.05  # A smaller correlation between two innovations is not worth a longer window.
-_ROWS_FOR_LAGS = 20_000  # More would cost time, and show only such correlations.
+ROWS_FOR_LAGS = 20_000  # More would cost time, and show only such correlations.
 
 
 class FarEffect(NamedTuple):
@@ -63,14 +63,14 @@ def far_effect(innovations: Floats, runs: Indices, is_explained: Mask, beyond: i
     The innovations read ``[variable, step]``, with 0 where there is none. The statistic is self-normalised, so that
     neither heavy tails nor spells of large noise raise it.
     """
-    noises = innovations[:, :_ROWS_FOR_LAGS].astype(np.float32)
+    noises = innovations[:, :ROWS_FOR_LAGS].astype(np.float32)
     noises /= np.sqrt(np.vecdot(noises, noises))[:, None] + 1e-30
-    runs = runs[:_ROWS_FOR_LAGS]
+    runs = runs[:ROWS_FOR_LAGS]
     explained = noises * is_explained[:, None]
     clearest = chdtri(1, _LEVEL / _FURTHEST_LAG / len(noises) ** 2)
     least = max(_LEAST_FAR, math.sqrt(clearest / len(runs)))
     found = None
-    for lag in range(beyond + 1, min(_FURTHEST_LAG, len(runs) // _STEPS_PER_FAR_LAG) + 1):
+    for lag in range(beyond + 1, min(_FURTHEST_LAG, len(runs) // STEPS_PER_FAR_LAG) + 1):
         later = explained[:, lag:] if runs[0] == runs[-1] else explained[:, lag:] * (runs[:-lag] == runs[lag:])
         products = noises[:, :-lag] @ later.T
         if np.abs(products).max() > least:
